@@ -14,8 +14,8 @@ ERRORS = 4
 def every_team(path: Path, limit: float) -> Task:
     """Sample the cascades and fill the table of values. Part of a table is no use, so there is no limit."""
     import pspe
-    from pspe.coverage import coverage_of, coverage_oracle
     from pspe.run import Run
+    from pspe.valuations.coverage import coverage_of, coverage_oracle
 
     game = pspe.load(path)
 

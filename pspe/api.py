@@ -28,12 +28,12 @@ from pspe.analysis import (
 from pspe.answer import Answer
 from pspe.bargaining import Payments, Ranges, Simulation, Stabilization, payments, ranges, simulate, stabilize
 from pspe.equilibrium.placement import FirmResult
-from pspe.equilibrium.programs import ilp_model, lp_model, lpr_model
+from pspe.equilibrium.pyomo_models import ilp_model, lp_model, lpr_model
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
 from pspe.equilibrium.solving import exists, partition, prices, relax
 from pspe.errors import InputError, TooLargeError
 from pspe.exact import ExactCheck, GapSearch, check_exact, search_gap
-from pspe.exact.either import solve
+from pspe.exact.dispatch import solve
 from pspe.formats import (
     dumps,
     game_from_dict,
@@ -66,7 +66,7 @@ from pspe.game import (
 )
 from pspe.reports.export import export_model
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
-from pspe.reports.market import Report, report
+from pspe.reports.market_report import Report, report
 from pspe.reports.study_charts import study_figures
 from pspe.run import Progress
 from pspe.solvers import SolverError, SolverMissingError, available_solvers, solve_model

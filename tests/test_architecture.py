@@ -10,10 +10,9 @@ GENERAL = {"models", "solvers", "packing"}
 LAYERS = [
     GENERAL,
     {"errors", "limits", "tolerances", "answer"},
-    {"run"},
+    {"run", "validation"},
     {"game"},
-    {"formats", "oracles"},
-    {"coverage"},
+    {"formats", "valuations"},
     {"equilibrium"},
     {"analysis", "bargaining", "exact"},
     {"study"},

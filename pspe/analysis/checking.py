@@ -9,18 +9,18 @@ from contextlib import suppress
 from pspe import tolerances
 from pspe.analysis.conditions import Books, examine
 from pspe.analysis.firms import gross
-from pspe.analysis.payslips import Demands, Payslips, by_name
+from pspe.analysis.individual_salaries import Demands, Payslips, by_name
 from pspe.analysis.stability import TITLES, Check, Condition, Deviation, Status
 from pspe.equilibrium.assembly import NO_TIME
+from pspe.equilibrium.disaggregation import notes_on
+from pspe.equilibrium.evidence import checked
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.naming import notes_on
-from pspe.equilibrium.noise import sampling_notes
 from pspe.equilibrium.placement import Placement, as_outcome
-from pspe.equilibrium.search import checked
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
-from pspe.oracles.base import Demand, Team
 from pspe.run import Callback, OutOfTime, Run
+from pspe.valuations.oracle import Demand, Team
 
 DEMAND_SHARE = 0.9
 """The share of a time limit for the demand queries. The rest is for simple deviations, if those fail."""

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 
 from pspe.analysis.effort import Effort, Undecided
-from pspe.analysis.likeness import worker_types
-from pspe.analysis.payslips import Payslips, Slip, by_name
+from pspe.analysis.equivalence import worker_types
+from pspe.analysis.individual_salaries import Payslips, Slip, by_name
 from pspe.analysis.stability import Condition, Offence
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.pricing import moved
-from pspe.oracles.base import Oracle, Team
+from pspe.equilibrium.salary_lp import moved
 from pspe.run import Run
+from pspe.valuations.oracle import Oracle, Team
 
 
 def cost(slips: Iterable[Slip]) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pspe.analysis.likeness import Types, types_in
+from pspe.analysis.equivalence import Types, types_in
 from pspe.analysis.properties import Properties, properties_in
 from pspe.analysis.weighted import almost_balanced, is_weighted
 from pspe.equilibrium.market import Market

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from pspe.errors import InputError, suggestion
 from pspe.game import Game
-from pspe.oracles.base import Oracle
-from pspe.oracles.preferences import NetOracle
+from pspe.valuations.oracle import Oracle
+from pspe.valuations.preferences import NetOracle
 
 
 def gross(oracle: Oracle) -> Oracle:

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from pspe.coverage import coverage_of, exact_coverage, network_sparsity
-from pspe.coverage.arcs import arcs_of
-from pspe.coverage.masks import as_integers, sizes
-from pspe.coverage.outcomes import UNCERTAIN_ARCS
-from pspe.coverage.spread import reach
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError, TooLargeError
 from pspe.game import AnyValuation, Game, Influence, Synergy
-from pspe.game.numbers import Number
 from pspe.run import Run
+from pspe.validation import Number
+from pspe.valuations.coverage import coverage_of, exact_coverage, network_sparsity
+from pspe.valuations.coverage.exact_influence import UNCERTAIN_ARCS
+from pspe.valuations.coverage.masks import as_integers, sizes
+from pspe.valuations.coverage.probabilities import arcs_of
+from pspe.valuations.coverage.spread import reach
 
 Sets = Mapping[int, Fraction]
 """A coverage: the weight of each set of workers, as a bit mask."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pspe.analysis.firms import copy_finder
 from pspe.errors import InputError
 from pspe.game import Game, Worker
-from pspe.game.numbers import Number, exact, name, number
+from pspe.validation import Number, exact, name, number
 
 Offers = Mapping[str, Mapping[str, Number | None]] | Sequence[Sequence[Number | None]] | NDArray[Any]
 """Firm → worker → pay, where a firm of the game file stands for all its copies and None or no entry is no offer.

@@ -9,19 +9,19 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pspe.analysis import weighted
+from pspe.analysis.equivalence import Types, types_in
 from pspe.analysis.existence import Cell, cell_of
-from pspe.analysis.likeness import Types, types_in
 from pspe.analysis.properties import Properties, properties_in
-from pspe.analysis.tables import LISTED_TEAMS
+from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import Heuristic
 from pspe.answer import Answer, Table, show
+from pspe.equilibrium.disaggregation import notes_on
+from pspe.equilibrium.evidence import Verdict, checked
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.naming import notes_on
-from pspe.equilibrium.noise import sampling_notes
-from pspe.equilibrium.search import Verdict, checked
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game
-from pspe.oracles.table import team_count
 from pspe.run import Callback, Run
+from pspe.valuations.table import team_count
 
 T = TypeVar("T")
 Interval = tuple[float, float]

@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 
 from pspe.analysis.firms import gross
+from pspe.analysis.individual_salaries import by_name, demand_at
 from pspe.analysis.offers import Bids, Offers, least_pay, read_offers
-from pspe.analysis.payslips import by_name, demand_at
 from pspe.analysis.stability import Deviation, Status, verdict_words
 from pspe.answer import Table, show
+from pspe.equilibrium.disaggregation import idle_workers, notes_on
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.naming import idle_workers, notes_on
-from pspe.equilibrium.noise import sampling_notes
 from pspe.equilibrium.placement import FirmResult, Placement, as_outcome
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game, Outcome
-from pspe.oracles.base import Floats
 from pspe.run import Callback, OutOfTime, Run
+from pspe.valuations.oracle import Floats
 
 TIE_RULES = {
     "first": "A tie goes to the first firm in the game, and to work rather than idleness.",

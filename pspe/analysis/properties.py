@@ -14,22 +14,22 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.analysis.firms import gross
-from pspe.analysis.tables import LISTED_TEAMS
+from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import Weights
 from pspe.analysis.witnesses import Box, Breach, box_size
 from pspe.answer import show
-from pspe.coverage import network_sparsity
-from pspe.coverage.oracle import CoverageOracle
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.pricing import change
+from pspe.equilibrium.salary_lp import change
 from pspe.game import Game, Homogeneous, Influence, Synergy, Weighted
-from pspe.oracles.additive import AdditiveOracle
-from pspe.oracles.base import Oracle, Team
-from pspe.oracles.bids import BidOracle
-from pspe.oracles.curve import Curve
-from pspe.oracles.custom import CustomOracle
-from pspe.oracles.weighted import WeightedOracle
 from pspe.run import Callback, OutOfTime, Run
+from pspe.valuations.additive import AdditiveOracle
+from pspe.valuations.bids import BidOracle
+from pspe.valuations.coverage import network_sparsity
+from pspe.valuations.coverage.oracle import CoverageOracle
+from pspe.valuations.custom import CustomOracle
+from pspe.valuations.oracle import Oracle, Team
+from pspe.valuations.weighted.curve import Curve
+from pspe.valuations.weighted.oracle import WeightedOracle
 
 SEARCHED = ("monotone", "submodular", "gross_substitutes")
 PROBED_TEAMS, PROBED_BIDS = 256, 20

@@ -8,16 +8,16 @@ from fractions import Fraction
 import numpy as np
 
 from pspe.analysis.networks import BUILT_NODES, Sets, network_of
-from pspe.analysis.tables import all_values
-from pspe.coverage import exact_coverage
+from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.noise import sampling_notes
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError, TooLargeError
 from pspe.game import Bid, Firm, Game, Influence, Synergy, Worker, Xor
-from pspe.game.numbers import exact
-from pspe.oracles.base import Floats
-from pspe.oracles.table import TeamIndex, team_count
 from pspe.run import Run
+from pspe.validation import exact
+from pspe.valuations.coverage import exact_coverage
+from pspe.valuations.oracle import Floats
+from pspe.valuations.table import TeamIndex, team_count
 
 WRITTEN_TEAMS = 2**14
 """Teams of the original game when the new valuation is written out, with up to three bids for each."""

@@ -11,14 +11,14 @@ import numpy as np
 
 from pspe.analysis.firms import copy_finder
 from pspe.answer import Answer, Table, show
-from pspe.coverage import sample_values
+from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.naming import notes_on
-from pspe.equilibrium.noise import sampled_firms
+from pspe.equilibrium.sampling_error import sampled_firms
 from pspe.errors import InputError
 from pspe.game import Firm, Game, Influence, Worker
 from pspe.game.valuations import TeamLike, as_team
 from pspe.run import Callback, Run
+from pspe.valuations.coverage import sample_values
 
 
 @dataclass(frozen=True)

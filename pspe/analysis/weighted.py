@@ -15,20 +15,20 @@ import numpy as np
 
 from pspe.analysis.checking import relative_gain
 from pspe.analysis.effort import Undecided
-from pspe.analysis.likeness import firm_types
+from pspe.analysis.equivalence import firm_types
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.placement import as_outcome
-from pspe.equilibrium.pricing import Pricer
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.results import PartitionResult, Result
-from pspe.equilibrium.search import Search
+from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.steps import find_partition, find_verdict, until_time_is_up
 from pspe.errors import InputError
 from pspe.game import Firm, Game, Homogeneous, Weighted, Worker
-from pspe.game.numbers import Number, exact
-from pspe.oracles.curve import Curve, in_units
 from pspe.run import Callback, Run
+from pspe.validation import Number, exact
+from pspe.valuations.weighted.curve import Curve, in_units
 
 
 @dataclass(frozen=True)
@@ -94,28 +94,28 @@ def almost_balanced(
     caps = {share + 1: heavier, share: len(game.copies) - heavier}
     firms = [Firm(str(cap), Weighted(cap=cap // weights.step), n) for cap, n in caps.items() if n]
     people = zip(game.workers, weights.each, strict=True)
-    search = begin(Game([Worker(w.name, load // weights.step, w.count) for w, load in people], firms), run)
-    with until_time_is_up(search):
-        find_partition(search)
+    evidence = begin(Game([Worker(w.name, load // weights.step, w.count) for w, load in people], firms), run)
+    with until_time_is_up(evidence):
+        find_partition(evidence)
     full = weights.total // weights.step
-    if search.welfare < full and search.safe_upper > full - 0.5:
+    if evidence.welfare < full and evidence.safe_upper > full - 0.5:
         raise Undecided("it was not settled whether an almost balanced partition exists")
-    return search.welfare == full
+    return evidence.welfare == full
 
 
-def optimal_search(game: Game, run: Run, partition: PartitionResult | None) -> Search:
+def optimal_search(game: Game, run: Run, partition: PartitionResult | None) -> Evidence:
     """A search that holds an optimal partition, with workers of unlike weight kept apart."""
-    search = begin(game, run, "auto", [worker.weight for worker in require_game(game).workers])
+    evidence = begin(game, run, "auto", [worker.weight for worker in require_game(game).workers])
     if partition is not None:
         if not isinstance(partition, PartitionResult):
             raise InputError(f"must be a result of solve or partition, not {partition!r}", "partition")
-        search.offer_partition([search.market.team(team) for team in as_outcome(partition, game).teams])
-        if partition.optimal and abs(partition.welfare - search.welfare) <= search.tolerance:
-            return search
-    find_partition(search)
-    if not search.optimal:
+        evidence.offer_partition([evidence.market.team(team) for team in as_outcome(partition, game).teams])
+        if partition.optimal and abs(partition.welfare - evidence.welfare) <= evidence.tolerance:
+            return evidence
+    find_partition(evidence)
+    if not evidence.optimal:
         raise Undecided("no partition was proved optimal")
-    return search
+    return evidence
 
 
 def unit_pay_interval(
@@ -131,9 +131,11 @@ def unit_pay_interval(
     return interval_in(optimal_search(game, Run(solver, time_limit, progress), partition))
 
 
-def interval_in(search: Search) -> tuple[float, float] | None:
+def interval_in(evidence: Evidence) -> tuple[float, float] | None:
     """`unit_pay_interval` from an `optimal_search`."""
-    return unit_pay_range(search, np.array([worker.weight for worker in search.market.workers], np.float64))
+    return unit_pay_range(
+        evidence, np.array([worker.weight for worker in evidence.market.workers], np.float64)
+    )
 
 
 def revenue_range(
@@ -154,22 +156,22 @@ def revenue_range(
     return revenues_in(optimal_search(game, Run(solver, time_limit, progress), partition), solved)
 
 
-def revenues_in(search: Search, solved: Result | None = None) -> tuple[float, float] | None:
+def revenues_in(evidence: Evidence, solved: Result | None = None) -> tuple[float, float] | None:
     """`revenue_range` from an `optimal_search`. An end that is `solved` already is not sought again."""
-    pricer, counts, ends = Pricer(search), search.market.counts.astype(np.float64), []
+    salary_solver, counts, ends = SalarySolver(evidence), evidence.market.counts.astype(np.float64), []
     for objective, costs in (("min-revenue", -counts), ("max-revenue", counts)):
         if solved is not None and solved.objective == objective and solved.objective_met:
             ends.append(math.fsum(firm.profit or 0.0 for firm in solved.firms))
             continue
-        if (salaries := pricer.cheapest(costs)) is None:
+        if (salaries := salary_solver.cheapest(costs)) is None:
             # "Infeasible" is only a solver's word, so look for the proof.
-            find_verdict(search, pricer)
-            if search.verdict == "no-equilibrium":
+            find_verdict(evidence, salary_solver)
+            if evidence.verdict == "no-equilibrium":
                 return None
-            if (salaries := pricer.cheapest(costs)) is None:
+            if (salaries := salary_solver.cheapest(costs)) is None:
                 raise Undecided("the range of revenue is beyond the solver's precision")
-        ends.append(search.welfare - math.fsum(salaries * counts))
-    lowest, highest = (end / len(search.partition) if end > search.precision else 0.0 for end in ends)
+        ends.append(evidence.welfare - math.fsum(salaries * counts))
+    lowest, highest = (end / len(evidence.partition) if end > evidence.precision else 0.0 for end in ends)
     return min(lowest, highest), highest
 
 
@@ -183,15 +185,15 @@ def heuristic_pay(
 ) -> Heuristic:
     """The weight gap, the heuristic unit pay δ, its instability h and the baseline revenue r₀ of like firms."""
     _weights(game)
-    search = optimal_search(game, Run(solver, time_limit, progress), partition)
-    if len(firm_types(search.market, search.run)[0]) > 1:
+    evidence = optimal_search(game, Run(solver, time_limit, progress), partition)
+    if len(firm_types(evidence.market, evidence.run)[0]) > 1:
         raise InputError("must all have the same values for the heuristic unit pay", "firms")
-    return heuristic_in(search)
+    return heuristic_in(evidence)
 
 
-def heuristic_in(search: Search) -> Heuristic:
+def heuristic_in(evidence: Evidence) -> Heuristic:
     """`heuristic_pay` from an `optimal_search`."""
-    market, weights, valuation = search.market, _weights(search.game), search.game.firms[0].valuation
+    market, weights, valuation = evidence.market, _weights(evidence.game), evidence.game.firms[0].valuation
     assert isinstance(valuation, Weighted)
     curve = Curve(valuation, weights.unit, weights.total + 1)
 
@@ -199,7 +201,7 @@ def heuristic_in(search: Search) -> Heuristic:
         return float(curve(min(load, curve.full)))
 
     each = [weights.each[members[0]] for members in market.members]
-    loads = _full_loads(search, each)
+    loads = _full_loads(evidence, each)
     share = weights.total // len(loads)
     low, high = (min(loads), max(loads)) if len(set(loads)) > 1 else (share, share + 1)
     # With heavy teams, the difference of two near values would be mostly rounding.
@@ -211,23 +213,25 @@ def heuristic_in(search: Search) -> Heuristic:
     else:
         rise = value(high) - value(low)
     pay = rise / (high - low)
-    best = market.oracles[0].demand(pay * np.array(each, np.float64), search.run).bound
+    best = market.oracles[0].demand(pay * np.array(each, np.float64), evidence.run).bound
     profits = [value(load) - pay * load for load in set(loads)]
     gain = best - min(profits)
     return Heuristic(
         weight_gap=float((max(loads) - min(loads)) * weights.unit),
         unit_pay=pay / float(weights.unit),
-        gain=gain if gain > search.tolerance else 0.0,
-        instability=relative_gain(((best - profit, profit) for profit in profits), search.tolerance),
+        gain=gain if gain > evidence.tolerance else 0.0,
+        instability=relative_gain(((best - profit, profit) for profit in profits), evidence.tolerance),
         baseline_revenue=value(share) - pay * share,
         baseline_value=value(share),
     )
 
 
-def _full_loads(search: Search, each: list[int]) -> list[int]:
+def _full_loads(evidence: Evidence, each: list[int]) -> list[int]:
     """The teams' weights once the idle, who add nothing anywhere, have joined the lightest teams."""
-    loads = sorted(sum(each[j] * n for j, n in team) for team in search.partition)
-    for weight, left in sorted(zip(each, search.market.idle(search.partition), strict=True), reverse=True):
+    loads = sorted(sum(each[j] * n for j, n in team) for team in evidence.partition)
+    for weight, left in sorted(
+        zip(each, evidence.market.idle(evidence.partition), strict=True), reverse=True
+    ):
         while left:
             batch = max(1, left // (2 * len(loads)))
             heapq.heapreplace(loads, loads[0] + weight * batch)

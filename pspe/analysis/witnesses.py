@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.pricing import change
-from pspe.oracles.base import Oracle, Team
-from pspe.oracles.table import TeamIndex, small_enough
+from pspe.equilibrium.salary_lp import change
 from pspe.run import Run
+from pspe.valuations.oracle import Oracle, Team
+from pspe.valuations.table import TeamIndex, small_enough
 
 ASKED_TEAMS = 64
 """Up to so many teams are valued one by one rather than looked up in the table of all teams."""

@@ -15,11 +15,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pspe.bargaining.offers import Employer
+from pspe.bargaining.best_response import Employer
 from pspe.equilibrium.market import Market, Partition
 from pspe.errors import TooLargeError
-from pspe.oracles.base import Floats
 from pspe.run import Run
+from pspe.valuations.oracle import Floats
 
 SIMULATED_PAIRS = 10**7
 """People times firms, since each pair has a permitted salary."""

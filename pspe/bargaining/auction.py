@@ -13,18 +13,18 @@ import numpy as np
 from pspe import tolerances
 from pspe.answer import Answer, Table, show
 from pspe.bargaining.coalitions import Unproved, hiring, prove_partition, solve_coalition
-from pspe.bargaining.core import Core
+from pspe.bargaining.core_payments import Core
 from pspe.equilibrium import assembly
-from pspe.equilibrium.noise import sampling_notes
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import PartitionResult
-from pspe.equilibrium.search import Search
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.steps import until_time_is_up
 from pspe.errors import one_of
 from pspe.game import Game
-from pspe.oracles.base import Floats, Ints
 from pspe.run import Callback, OutOfTime, Run
+from pspe.valuations.oracle import Floats, Ints
 
 RULES = {
     "vcg": "Under the VCG rule each firm pays what its presence costs the others.",
@@ -87,59 +87,59 @@ class Payments(Answer):
         }
 
 
-def _poorest(search: Search) -> Floats:
+def _poorest(evidence: Evidence) -> Floats:
     """For each firm type, the least value of its teams. Like firms profit alike, so none profits more."""
-    values = np.full(len(search.market.oracles), np.inf)
-    for i, team in zip(search.market.firm_types, search.partition, strict=True):
-        values[i] = min(values[i], max(0.0, search.value((i, team))))
+    values = np.full(len(evidence.market.oracles), np.inf)
+    for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
+        values[i] = min(values[i], max(0.0, evidence.value((i, team))))
     return values
 
 
-def _marginal_products(search: Search, profits: Floats) -> list[tuple[Ints, float]]:
+def _marginal_products(evidence: Evidence, profits: Floats) -> list[tuple[Ints, float]]:
     """Fill in the unknown VCG profits: what one firm adds to the welfare. Returns the coalitions met."""
-    poorest, unknown, met = _poorest(search), np.flatnonzero(np.isnan(profits)).tolist(), []
+    poorest, unknown, met = _poorest(evidence), np.flatnonzero(np.isnan(profits)).tolist(), []
     for done, i in enumerate(unknown):
-        search.report(f"leaving out winner {done + 1} of {len(unknown)}")
-        members, rest = search.market.firm_counts.copy(), 0.0
+        evidence.report(f"leaving out winner {done + 1} of {len(unknown)}")
+        members, rest = evidence.market.firm_counts.copy(), 0.0
         members[i] -= 1
         if members.any():
-            members, rest = hiring(solve_coalition(search, members))
+            members, rest = hiring(solve_coalition(evidence, members))
             met.append((members, rest))
-        added = search.welfare - rest
-        profits[i] = min(added, poorest[i]) if added > tolerances.ROUNDING * search.welfare else 0.0
+        added = evidence.welfare - rest
+        profits[i] = min(added, poorest[i]) if added > tolerances.ROUNDING * evidence.welfare else 0.0
     return met
 
 
-def _charges(search: Search, firms: tuple[FirmResult, ...], profits: Floats) -> dict[str, float | None]:
+def _charges(evidence: Evidence, firms: tuple[FirmResult, ...], profits: Floats) -> dict[str, float | None]:
     """Each firm's value less its profit; None where that is not known."""
-    charges = (f.value - float(profits[i]) for f, i in zip(firms, search.market.firm_types, strict=True))
-    noise = tolerances.ROUNDING * search.welfare
+    charges = (f.value - float(profits[i]) for f, i in zip(firms, evidence.market.firm_types, strict=True))
+    noise = tolerances.ROUNDING * evidence.welfare
     return {
         firm.name: None if math.isnan(charge) else charge if abs(charge) > min(noise, firm.value / 2) else 0.0
         for firm, charge in zip(firms, charges, strict=True)
     }
 
 
-def _priced(result: Payments, search: Search) -> Payments:
+def _priced(result: Payments, evidence: Evidence) -> Payments:
     """The result with as many payments as can be proved. An unknown profit is NaN."""
-    market, poorest, core = search.market, _poorest(search), None
+    market, poorest, core = evidence.market, _poorest(evidence), None
     vcg = np.where(poorest > 0, np.nan, 0.0)
     profits = vcg if result.rule == "vcg" else vcg.copy()
-    with until_time_is_up(search), suppress(Unproved):
-        met = _marginal_products(search, vcg)
+    with until_time_is_up(evidence), suppress(Unproved):
+        met = _marginal_products(evidence, vcg)
         if result.rule == "core":
-            core = Core(search, vcg)
+            core = Core(evidence, vcg)
             for members, welfare in met:
                 core.add(members, welfare)
             profits = core.profits()
-    charges = _charges(search, result.firms, profits)
+    charges = _charges(evidence, result.firms, profits)
     known = [charge for charge in charges.values() if charge is not None]
     revenue = math.fsum(known) if len(known) == len(charges) else None
     most_kept = np.where(np.isnan(vcg), poorest, vcg) @ market.firm_counts - (core.least_extra if core else 0)
     return replace(
         result,
         payments=charges,
-        vcg_payments=_charges(search, result.firms, vcg),
+        vcg_payments=_charges(evidence, result.firms, vcg),
         revenue=revenue,
         revenue_bound=math.fsum([f.value for f in result.firms]) - float(most_kept)
         if revenue is None
@@ -184,15 +184,15 @@ def payments(
     one_of(rule, RULES, "rule")
     run = Run(solver, time_limit, progress)
     try:
-        search = begin(game, run, method)
+        evidence = begin(game, run, method)
     except OutOfTime:
         return _unpriced(rule, assembly.no_partition(game))
-    search.run = run
-    with until_time_is_up(search):
-        prove_partition(search)
-    result = _unpriced(rule, assembly.partition_result(search))
-    if search.optimal:
-        result = _priced(result, search)
+    evidence.run = run
+    with until_time_is_up(evidence):
+        prove_partition(evidence)
+    result = _unpriced(rule, assembly.partition_result(evidence))
+    if evidence.optimal:
+        result = _priced(result, evidence)
     return replace(
-        result, notes=assembly.notes(search, complete=result.complete) + sampling_notes(search.market)
+        result, notes=assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
     )

@@ -13,11 +13,11 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.bargaining.coalitions import Unproved, hiring, search_among, solve_coalition
-from pspe.equilibrium.balancing import weighted_curves
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition
-from pspe.equilibrium.search import Search
+from pspe.equilibrium.load_balancing import weighted_curves
 from pspe.equilibrium.steps import narrow
-from pspe.oracles.base import Floats, Ints
+from pspe.valuations.oracle import Floats, Ints
 
 LISTED_COALITIONS = 2**16
 """Up to this many coalitions, those of a weighted game are solved one by one."""
@@ -29,20 +29,20 @@ Blocker = Callable[[Floats], tuple[Ints, float] | None]
 """From each firm type's profit to a blocking coalition and a welfare that it reaches; None when none blocks."""
 
 
-def _to_beat(whole: Search, profits: Floats) -> float:
+def _to_beat(whole: Evidence, profits: Floats) -> float:
     """The revenue, with a margin that keeps rounding from passing for a better offer."""
     return whole.welfare * (1 + tolerances.CONVERGED) - math.fsum(profits * whole.market.firm_counts)
 
 
-def _by_fees(whole: Search, profits: Floats) -> tuple[Ints, float] | None:
+def _by_fees(whole: Evidence, profits: Floats) -> tuple[Ints, float] | None:
     """One partition problem, in which each firm's values are lowered by its profit."""
     revenue = _to_beat(whole, profits)
-    search = search_among(whole, whole.market.firm_counts, profits)
-    first_partition(search)
-    narrow(search, lambda: search.optimal or not search.welfare <= revenue < search.upper)
-    if search.welfare > revenue:
-        return hiring(search)
-    if not search.optimal and search.upper > revenue + whole.tolerance:
+    evidence = search_among(whole, whole.market.firm_counts, profits)
+    first_partition(evidence)
+    narrow(evidence, lambda: evidence.optimal or not evidence.welfare <= revenue < evidence.upper)
+    if evidence.welfare > revenue:
+        return hiring(evidence)
+    if not evidence.optimal and evidence.upper > revenue + whole.tolerance:
         whole.run.check()
         raise Unproved
     return None
@@ -54,7 +54,7 @@ class _Census:
     Fees spoil the structure that makes a weighted game or a graph quick to solve; leaving out firms does not.
     """
 
-    def __init__(self, whole: Search, varying: Ints) -> None:
+    def __init__(self, whole: Evidence, varying: Ints) -> None:
         self.whole, counts = whole, whole.market.firm_counts
         self.varying, shape = varying, counts[varying] + 1
         #: For each coalition, its firms of the varying types. It has all the others, who cost nothing.
@@ -63,14 +63,14 @@ class _Census:
         self.bounds = np.where(self.solved, 0.0, whole.welfare)
         self._learn(whole, counts)
 
-    def _learn(self, search: Search, members: Ints) -> None:
+    def _learn(self, evidence: Evidence, members: Ints) -> None:
         """No part of a coalition is worth more than it, and its salaries bound every other coalition too."""
         parts = (self.members <= members[self.varying]).all(axis=1)
-        self.bounds[parts] = np.minimum(self.bounds[parts], search.welfare)
-        if search.best is not None:
-            quote = self.whole.quote(search.best.salaries)
+        self.bounds[parts] = np.minimum(self.bounds[parts], evidence.welfare)
+        if evidence.best is not None:
+            dual = self.whole.dual_point(evidence.best.salaries)
             absent = self.whole.market.firm_counts[self.varying] - self.members
-            self.bounds = np.minimum(self.bounds, quote.bound - absent @ quote.profits[self.varying])
+            self.bounds = np.minimum(self.bounds, dual.bound - absent @ dual.profits[self.varying])
 
     def __call__(self, profits: Floats) -> tuple[Ints, float] | None:
         revenue, kept = _to_beat(self.whole, profits), self.members @ profits[self.varying]
@@ -84,7 +84,7 @@ class _Census:
         return None
 
 
-def blocker(whole: Search, varying: Ints) -> Blocker:
+def blocker(whole: Evidence, varying: Ints) -> Blocker:
     """The way that suits the market. Only the firm types in `varying` can have a profit."""
     market = whole.market
     coalitions = math.prod(n + 1 for n in market.firm_counts[varying].tolist())

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from pspe.equilibrium import shortcuts
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.pricing import Pricer
-from pspe.equilibrium.search import Search
+from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.steps import narrow
-from pspe.oracles.base import Demand, Floats, Ints, Oracle, Team
 from pspe.run import Run
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team
 
 
 class Unproved(Exception):
@@ -87,43 +87,43 @@ class Coalition(Market):
         return self.whole.tolerance(welfare)
 
 
-def search_among(whole: Search, members: Ints, fees: Floats | None = None) -> Search:
+def search_among(whole: Evidence, members: Ints, fees: Floats | None = None) -> Evidence:
     """A search of the coalition, which sets out from its firms' best teams in the whole market."""
     market = Coalition(whole.market, members, fees)
-    search = Search(market, whole.run, whole.method)
+    evidence = Evidence(market, whole.run, whole.method)
     place = {i: at for at, i in enumerate(market.kept)}
     hired = [column for column in zip(whole.market.firm_types, whole.partition, strict=True) if column[1]]
     hired.sort(key=whole.value, reverse=True)
-    search.offer_partition(market.place((place[i], team) for i, team in hired if i in place))
-    return search
+    evidence.offer_partition(market.place((place[i], team) for i, team in hired if i in place))
+    return evidence
 
 
-def hiring(search: Search) -> tuple[Ints, float]:
+def hiring(evidence: Evidence) -> tuple[Ints, float]:
     """How many firms of each type gain from the partition of a coalition's search, and their value before fees."""
-    market = search.market
+    market = evidence.market
     assert isinstance(market, Coalition)
-    columns = zip(market.firm_types, search.partition, strict=True)
-    hired = [(market.kept[i], team) for i, team in columns if search.value((i, team)) > 0]
+    columns = zip(market.firm_types, evidence.partition, strict=True)
+    hired = [(market.kept[i], team) for i, team in columns if evidence.value((i, team)) > 0]
     members = np.bincount([i for i, _ in hired], minlength=len(market.whole.oracles))
     return members, math.fsum(market.whole.oracles[i].value(team) for i, team in hired)
 
 
-def prove_partition(search: Search) -> None:
+def prove_partition(evidence: Evidence) -> None:
     """Solve ILP(G). Salaries for the first partition are often a far quicker proof than the relaxation."""
-    shortcuts.start(search)
-    unlisted = any(oracle.shortlist() is None for oracle in search.market.oracles)
-    if search.method == "auto" and unlisted and not search.optimal:
-        Pricer(search).cheapest(search.market.counts.astype(np.float64))
-    narrow(search, lambda: search.optimal)
+    shortcuts.start(evidence)
+    unlisted = any(oracle.shortlist() is None for oracle in evidence.market.oracles)
+    if evidence.method == "auto" and unlisted and not evidence.optimal:
+        SalarySolver(evidence).cheapest(evidence.market.counts.astype(np.float64))
+    narrow(evidence, lambda: evidence.optimal)
 
 
-def solve_coalition(whole: Search, members: Ints) -> Search:
+def solve_coalition(whole: Evidence, members: Ints) -> Evidence:
     """The search that proves the coalition's optimal welfare."""
-    search = search_among(whole, members)
-    search.offer_bound(whole.welfare, "the welfare of all firms", whole.tolerance)
-    if not search.optimal:
-        prove_partition(search)
-    if not search.optimal:
+    evidence = search_among(whole, members)
+    evidence.offer_bound(whole.welfare, "the welfare of all firms", whole.tolerance)
+    if not evidence.optimal:
+        prove_partition(evidence)
+    if not evidence.optimal:
         whole.run.check()
         raise Unproved
-    return search
+    return evidence

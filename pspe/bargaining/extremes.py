@@ -16,18 +16,18 @@ from pspe import tolerances
 from pspe.answer import Answer, Table
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
-from pspe.equilibrium.generation import solved
-from pspe.equilibrium.naming import difference
-from pspe.equilibrium.noise import sampling_notes
-from pspe.equilibrium.pricing import Pricer
+from pspe.equilibrium.disaggregation import difference
+from pspe.equilibrium.evidence import Evidence, Verdict
 from pspe.equilibrium.proportional import unit_pay_range
-from pspe.equilibrium.search import Search, Verdict
+from pspe.equilibrium.row_generation import solved
+from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.steps import find_verdict, until_time_is_up
 from pspe.game import Game
-from pspe.oracles.base import Floats, Team, dense, payroll
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import Status
+from pspe.valuations.oracle import Floats, Team, dense, payroll
 
 Range = tuple[float, float]
 
@@ -95,53 +95,53 @@ class Ranges(Answer):
         }
 
 
-class _Prover(Pricer):
-    """A pricer that can also prove a known cost to be the least."""
+class _Prover(SalarySolver):
+    """A salary_solver that can also prove a known cost to be the least."""
 
     def rules_out_less(self, costs: Floats, known: float) -> bool:
         """Whether the rows so far allow no lower cost. Most ends share a few equilibria, and need no oracle."""
         from pspe.models.salaries import set_cost
 
-        if (program := self._program) is None or self._partition is not self.search.partition:
+        if (program := self._program) is None or self._partition is not self.evidence.partition:
             return False
         size = float(np.abs(costs).max())
         set_cost(program.model, dict(enumerate((costs / size).tolist())))
         program.session.update_objective()
-        least = solved(program.session, self.search, Status.INFEASIBLE).objective
+        least = solved(program.session, self.evidence, Status.INFEASIBLE).objective
         return least is not None and known - least * size * program.unit <= tolerances.CONVERGED * abs(known)
 
 
 class _Payrolls:
     """The least and the most that each of some teams costs in an equilibrium."""
 
-    def __init__(self, search: Search, teams: Sequence[Team]) -> None:
-        assert search.stable is not None
-        self.search = search
+    def __init__(self, evidence: Evidence, teams: Sequence[Team]) -> None:
+        assert evidence.stable is not None
+        self.evidence = evidence
         self.ends = {team: [math.inf, -math.inf] for team in teams}
         #: The ends still to prove: a team, and 0 for its least cost or 1 for its most.
         self.open = dict.fromkeys((team, end) for end in (0, 1) for team in teams)
-        self._idle = search.market.idle(search.partition)
-        self._see(search.stable)
+        self._idle = evidence.market.idle(evidence.partition)
+        self._see(evidence.stable)
 
     def _see(self, salaries: Floats) -> None:
         for team, ends in self.ends.items():
             cost = payroll(team, salaries)
             ends[:] = min(ends[0], cost), max(ends[1], cost)
 
-    def prove(self, pricer: _Prover) -> None:
+    def prove(self, salary_solver: _Prover) -> None:
         """Find the ends one by one, for as long as there is time."""
-        search, types = self.search, len(self._idle)
-        if types == 1 and search.method == "auto" and (interval := unit_pay_range(search, np.ones(1))):
+        evidence, types = self.evidence, len(self._idle)
+        if types == 1 and evidence.method == "auto" and (interval := unit_pay_range(evidence, np.ones(1))):
             for pay in interval:
                 self._see(np.array([pay]))
             self.open.clear()
         for done, (team, end) in enumerate(ends := list(self.open)):
-            search.report(f"finding end {done + 1:,} of {len(ends):,}")
+            evidence.report(f"finding end {done + 1:,} of {len(ends):,}")
             sign = -1 if end else 1
             costs, known = sign * dense(team, types).astype(np.float64), sign * self.ends[team][end]
             unpaid = all(self._idle[j] for j, _ in team) or (known == 0 and not end)
-            if not (unpaid or pricer.rules_out_less(costs, known)):
-                if (salaries := pricer.cheapest(costs)) is None:
+            if not (unpaid or salary_solver.rules_out_less(costs, known)):
+                if (salaries := salary_solver.cheapest(costs)) is None:
                     continue
                 self._see(salaries)
             del self.open[team, end]
@@ -156,31 +156,31 @@ class _Payrolls:
         return (team, 0) not in self.open and (team, 1) not in self.open
 
 
-def _symmetry(search: Search) -> tuple[list[int], list[int | None]]:
+def _symmetry(evidence: Evidence) -> tuple[list[int], list[int | None]]:
     """For each worker, the first worker with the same range, and a label if they must be set apart.
 
     Twins can be paid differently only when one firm hires them all: otherwise a firm would swap the
     dearer for the cheaper. Even then, paying all but one of them their mean keeps an equilibrium.
     So it is enough to set one entry of each size apart from the rest of its type.
     """
-    market = search.market
-    together = {j for team in search.partition for j, n in team if n == market.counts[j]}
+    market = evidence.market
+    together = {j for team in evidence.partition for j, n in team if n == market.counts[j]}
     first: dict[tuple[int, int], int] = {}
     models, labels = [], []
-    for j, worker in enumerate(search.game.workers):
+    for j, worker in enumerate(evidence.game.workers):
         t = market.type_of[worker.name]
         models.append(first.setdefault((t, worker.count if t in together else 0), j))
         labels.append(j if t in together and models[j] == j else None)
     return models, labels
 
 
-def _measure(search: Search, pricer: _Prover) -> Ranges:
-    game, market = search.game, search.market
-    models, labels = _symmetry(search)
+def _measure(evidence: Evidence, salary_solver: _Prover) -> Ranges:
+    game, market = evidence.game, evidence.market
+    models, labels = _symmetry(evidence)
     split = None
-    with until_time_is_up(search):
-        split = told_apart(search, labels, market.named(search.partition))
-    fine = split or search
+    with until_time_is_up(evidence):
+        split = told_apart(evidence, labels, market.named(evidence.partition))
+    fine = split or evidence
     people = {
         worker.name: ((fine.market.type_of[game.workers[j].name], 1),)
         for worker, j in zip(game.workers, models, strict=True)
@@ -191,8 +191,8 @@ def _measure(search: Search, pricer: _Prover) -> Ranges:
         teams[i] = min(teams.get(i, team), team, key=len)
     costs = _Payrolls(fine, [*people.values(), *teams.values()])
     if split is not None:
-        with until_time_is_up(search):
-            costs.prove(pricer if fine is search else _Prover(fine))
+        with until_time_is_up(evidence):
+            costs.prove(salary_solver if fine is evidence else _Prover(fine))
     salaries = {}
     for worker in game.workers:
         low, high = costs.range(people[worker.name])
@@ -225,12 +225,16 @@ def ranges(
     The people of one entry with a count share one salary.
     """
     try:
-        search = begin(game, Run(solver, time_limit, progress), method)
+        evidence = begin(game, Run(solver, time_limit, progress), method)
     except OutOfTime:
         return Ranges(status="undecided", notes=assembly.NO_TIME)
-    pricer = _Prover(search)
-    with until_time_is_up(search):
-        find_verdict(search, pricer)
-    result = _measure(search, pricer) if search.verdict == "equilibrium" else Ranges(status=search.verdict)
-    notes = assembly.notes(search, complete=result.complete) + sampling_notes(search.market)
+    salary_solver = _Prover(evidence)
+    with until_time_is_up(evidence):
+        find_verdict(evidence, salary_solver)
+    result = (
+        _measure(evidence, salary_solver)
+        if evidence.verdict == "equilibrium"
+        else Ranges(status=evidence.verdict)
+    )
+    notes = assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
     return replace(result, notes=notes)

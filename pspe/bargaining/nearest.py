@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pspe import tolerances
-from pspe.oracles.base import Floats
 from pspe.run import Run
+from pspe.valuations.oracle import Floats
 
 STEPS_A_ROW = 50
 """The method is finite in exact arithmetic; this ends it should rounding make it circle."""

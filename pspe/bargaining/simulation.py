@@ -14,20 +14,20 @@ from pspe.answer import Table, show
 from pspe.bargaining.adjustment import Process
 from pspe.bargaining.trace import Round, play
 from pspe.equilibrium import assembly
+from pspe.equilibrium.disaggregation import difference, firm_results, idle_workers
+from pspe.equilibrium.evidence import Evidence, Verdict
 from pspe.equilibrium.greedy import first_partition
 from pspe.equilibrium.market import require_game
-from pspe.equilibrium.naming import difference, firm_results, idle_workers
-from pspe.equilibrium.noise import sampling_notes
 from pspe.equilibrium.objectives import Objective
 from pspe.equilibrium.placement import FirmResult, Placement
-from pspe.equilibrium.pricing import Pricer
-from pspe.equilibrium.search import Search, Verdict
+from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.steps import find_verdict, until_time_is_up
 from pspe.errors import InputError
 from pspe.game import Game
-from pspe.game.numbers import number, whole
 from pspe.run import Callback, OutOfTime, Run
+from pspe.validation import number, whole
 
 MAX_ROUNDS = 100_000
 PERSON_ROUNDS = 5 * 10**8
@@ -142,13 +142,13 @@ class Simulation(Placement):
         return document | measures | {"firms": [firm.to_dict() for firm in self.firms], "trace": trace}
 
 
-def _default_step(search: Search) -> float:
+def _default_step(evidence: Evidence) -> float:
     """1, 2 or 5 times a power of ten. The welfare a person, here of a quick partition, is about a salary."""
-    first_partition(search)
-    welfare = search.welfare or float(search.market.ceilings.max())
+    first_partition(evidence)
+    welfare = evidence.welfare or float(evidence.market.ceilings.max())
     if welfare <= 0:
         return 1.0
-    digits, exponent = f"{welfare / search.market.counts.sum() / STEPS_A_SALARY:e}".split("e")
+    digits, exponent = f"{welfare / evidence.market.counts.sum() / STEPS_A_SALARY:e}".split("e")
     return float(f"{max(d for d in (1, 2, 5) if d <= float(digits))}e{exponent}")
 
 
@@ -235,19 +235,19 @@ def simulate(
     if step is not None and not (step := float(number(step, "step", signed=True))) > 0:
         raise InputError(f"must be above 0, not {step:g}", "step")
     try:
-        search = begin(game, run, method)
-        search.run = run
-        process = Process(search.market, step or _default_step(search), run.share(PROCESS_SHARE))
+        evidence = begin(game, run, method)
+        evidence.run = run
+        process = Process(evidence.market, step or _default_step(evidence), run.share(PROCESS_SHARE))
     except OutOfTime:
         return _not_begun(game, step)
-    result = _outcome(process, play(process, search, max_rounds), run)
-    with until_time_is_up(search):
-        pricer = Pricer(search)
-        found = find_verdict(search, pricer, goal.costs(search.market))
-        if search.verdict == "equilibrium" and (lowest := goal.salaries(pricer, found)) is not None:
-            result = replace(result, lowest_salaries=search.market.named_salaries(lowest))
-    result = replace(result, status=search.verdict)
+    result = _outcome(process, play(process, evidence, max_rounds), run)
+    with until_time_is_up(evidence):
+        salary_solver = SalarySolver(evidence)
+        found = find_verdict(evidence, salary_solver, goal.costs(evidence.market))
+        if evidence.verdict == "equilibrium" and (lowest := goal.salaries(salary_solver, found)) is not None:
+            result = replace(result, lowest_salaries=evidence.market.named_salaries(lowest))
+    result = replace(result, status=evidence.verdict)
     capped = not result.converged and result.rounds == max_rounds
-    notes = assembly.notes(search, complete=result.complete or capped) + sampling_notes(search.market)
+    notes = assembly.notes(evidence, complete=result.complete or capped) + sampling_notes(evidence.market)
     advice = ("The cap on rounds was reached; allow more rounds, or take a larger step.",) if capped else ()
     return replace(result, notes=notes + advice)

@@ -16,20 +16,20 @@ from typing import Any
 from pspe.answer import Table, show
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
+from pspe.equilibrium.disaggregation import firm_results
+from pspe.equilibrium.evidence import DualPoint, Evidence, Verdict
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.naming import firm_results
-from pspe.equilibrium.noise import sampling_notes
 from pspe.equilibrium.objectives import Objective
 from pspe.equilibrium.placement import FirmResult, Placement
-from pspe.equilibrium.pricing import SalaryProgram
 from pspe.equilibrium.results import Result
-from pspe.equilibrium.search import Quote, Search, Verdict
+from pspe.equilibrium.salary_lp import SalaryProgram
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin, settle
 from pspe.equilibrium.steps import until_time_is_up
 from pspe.game import Game
-from pspe.oracles.base import payroll
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError
+from pspe.valuations.oracle import payroll
 
 PARTITION_SHARE = 0.75
 """The share of a time limit for finding the partition, so that one that is not proved still gets salaries."""
@@ -112,26 +112,26 @@ class Stabilization(Placement):
         return asdict(self) | {"firms": [firm.to_dict() for firm in self.firms]}
 
 
-def _gains(search: Search, quote: Quote) -> dict[str, float]:
+def _gains(evidence: Evidence, dual: DualPoint) -> dict[str, float]:
     """What each firm gains by its best deviation, as 0 when that is within the LP's precision."""
     gains = {}
     for (name, _), i, team in zip(
-        search.game.copies, search.market.firm_types, search.partition, strict=True
+        evidence.game.copies, evidence.market.firm_types, evidence.partition, strict=True
     ):
-        gain = float(quote.profits[i]) - search.value((i, team)) + payroll(team, quote.salaries)
-        gains[name] = gain if gain > search.precision else 0.0
+        gain = float(dual.profits[i]) - evidence.value((i, team)) + payroll(team, dual.salaries)
+        gains[name] = gain if gain > evidence.precision else 0.0
     return gains
 
 
-def _subsidised(result: Stabilization, search: Search, quote: Quote) -> Stabilization:
-    market = search.market
-    firms = {name: gain for name, gain in _gains(search, quote).items() if gain}
-    owed = {name: n * float(quote.salaries[market.type_of[name]]) for name, n in result.idle.items()}
-    workers = {name: amount for name, amount in owed.items() if amount > search.precision}
+def _subsidised(result: Stabilization, evidence: Evidence, dual: DualPoint) -> Stabilization:
+    market = evidence.market
+    firms = {name: gain for name, gain in _gains(evidence, dual).items() if gain}
+    owed = {name: n * float(dual.salaries[market.type_of[name]]) for name, n in result.idle.items()}
+    workers = {name: amount for name, amount in owed.items() if amount > evidence.precision}
     return replace(
         result,
         subsidy=math.fsum([*firms.values(), *workers.values()]),
-        subsidies=Subsidies(market.named_salaries(quote.salaries), firms, workers),
+        subsidies=Subsidies(market.named_salaries(dual.salaries), firms, workers),
     )
 
 
@@ -155,36 +155,36 @@ def _places(market: Market, teams: Sequence[Mapping[str, int]], idle: Mapping[st
     return labels
 
 
-def _least_gain(result: Stabilization, search: Search) -> tuple[Stabilization, float]:
-    """The result at the salaries of least largest gain for the search's types, and the LP's own optimum."""
-    program = SalaryProgram(search, approximate=True)
-    if (quote := program.minimise()) is None:
-        raise SolverError(f"{search.run.solver} found no salaries, though any gain was allowed")
-    gains, teams = _gains(search, quote), [dict(firm.workers) for firm in result.firms]
+def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilization, float]:
+    """The result at the salaries of least largest gain for the incumbent types, and the LP's own optimum."""
+    program = SalaryProgram(evidence, approximate=True)
+    if (dual := program.minimise()) is None:
+        raise SolverError(f"{evidence.run.solver} found no salaries, though any gain was allowed")
+    gains, teams = _gains(evidence, dual), [dict(firm.workers) for firm in result.firms]
     better = replace(
         result,
         epsilon=max(gains.values()),
         gains=gains,
-        salaries=search.market.named_salaries(quote.salaries),
-        firms=firm_results(search.market, search.partition, quote.salaries, teams),
+        salaries=evidence.market.named_salaries(dual.salaries),
+        firms=firm_results(evidence.market, evidence.partition, dual.salaries, teams),
     )
     return better, program.unit * program.model.epsilon.value
 
 
-def _remedies(result: Stabilization, search: Search) -> Stabilization:
+def _remedies(result: Stabilization, evidence: Evidence) -> Stabilization:
     teams = [firm.workers for firm in result.firms]
     # The teams as they are reported, without the hires who add nothing.
-    search.partition = [search.market.team(team) for team in teams]
-    if search.best is not None:
-        result = _subsidised(result, search, search.best)
+    evidence.partition = [evidence.market.team(team) for team in teams]
+    if evidence.best is not None:
+        result = _subsidised(result, evidence, evidence.best)
     # The firms' gains add up to the gap at least, so some firm gains an equal share of it or more.
-    bound = max(0.0, search.fractional - search.welfare) / len(teams)
-    with until_time_is_up(search):
-        result, optimum = _least_gain(result, search)
-        if optimum - bound > search.precision:
-            split = told_apart(search, _places(search.market, teams, result.idle), teams)
-            result, bound = (result, optimum) if split is search else _least_gain(result, split)
-    met = result.epsilon is not None and result.epsilon - bound <= search.tolerance
+    bound = max(0.0, evidence.fractional - evidence.welfare) / len(teams)
+    with until_time_is_up(evidence):
+        result, optimum = _least_gain(result, evidence)
+        if optimum - bound > evidence.precision:
+            split = told_apart(evidence, _places(evidence.market, teams, result.idle), teams)
+            result, bound = (result, optimum) if split is evidence else _least_gain(result, split)
+    met = result.epsilon is not None and result.epsilon - bound <= evidence.tolerance
     return replace(result, epsilon_bound=result.epsilon or 0.0 if met else bound)
 
 
@@ -218,14 +218,14 @@ def stabilize(
     """
     run, goal = Run(solver, time_limit, progress), Objective("max-revenue", require_game(game))
     try:
-        search = begin(game, run, method)
+        evidence = begin(game, run, method)
     except OutOfTime:
         return _from_solution(assembly.nothing_known(game, goal.name))
-    search.run = run.share(PARTITION_SHARE)
-    result = _from_solution(settle(search, goal))
+    evidence.run = run.share(PARTITION_SHARE)
+    result = _from_solution(settle(evidence, goal))
     if result.status != "equilibrium":
-        search.run = run
-        result = _remedies(result, search)
+        evidence.run = run
+        result = _remedies(result, evidence)
     return replace(
-        result, notes=assembly.notes(search, complete=result.complete) + sampling_notes(search.market)
+        result, notes=assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
     )

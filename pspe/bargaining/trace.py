@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pspe.bargaining.adjustment import NOBODY, Process
-from pspe.equilibrium.search import Search
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.steps import until_time_is_up
 
 TRACED_ROUNDS = 1_000
@@ -44,11 +44,11 @@ def _snapshot(process: Process) -> Round:
     )
 
 
-def play(process: Process, search: Search, max_rounds: int) -> tuple[Round, ...]:
+def play(process: Process, evidence: Evidence, max_rounds: int) -> tuple[Round, ...]:
     """Play to the end or a limit. Whenever the trace is full, every second round is dropped from it."""
     trace: list[Round] = []
     stride = 1
-    with until_time_is_up(search):
+    with until_time_is_up(evidence):
         while process.waiting and process.rounds < max_rounds:
             process.advance()
             if (process.rounds - 1) % stride == 0:

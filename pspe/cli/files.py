@@ -92,7 +92,7 @@ def export(
     ILP(G) is compact, and the two LPs have the teams that column generation needed.
     An MPS file for --solver glpk or cbc minimises minus the welfare, as they cannot read a maximum.
     """
-    from pspe.equilibrium import programs, solving
+    from pspe.equilibrium import pyomo_models, solving
     from pspe.reports.export import export_model
 
     job = Job(game_path, outcome_path or "", **settings)
@@ -100,16 +100,19 @@ def export(
         raise InputError("goes with --model lp only", "--outcome")
     game = job.load(game_path)
     if model != "lp":
-        built = job.call(programs.ilp_model if model == "ilp" else programs.lpr_model, game)
+        built = job.call(pyomo_models.ilp_model if model == "ilp" else pyomo_models.lpr_model, game)
     elif outcome_path is not None:
         built = job.call(
-            programs.lp_model, game, job.load_outcome(outcome_path, game, salaries=False), objective=objective
+            pyomo_models.lp_model,
+            game,
+            job.load_outcome(outcome_path, game, salaries=False),
+            objective=objective,
         )
     else:
         best = job.call(solving.partition, game)
         if not best.optimal:
             raise TimeoutError("no partition was proved optimal; give the teams with --outcome")
-        built = job.call(programs.lp_model, game, best.outcome, objective=objective)
+        built = job.call(pyomo_models.lp_model, game, best.outcome, objective=objective)
     form = form or ("mps" if (job.output or "").lower().endswith(".mps") else "lp")
     text = export_model(built, form, settings["solver"])
     if job.wants_json:

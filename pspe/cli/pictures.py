@@ -12,7 +12,7 @@ from pspe.errors import InputError
 from pspe.reports.safe import printable
 
 
-@command(Section.JUDGING, "pspe report studios.json -o market.html")
+@command(Section.JUDGING, "pspe report studios.json -o market_report.html")
 @options.game
 @options.objective
 @options.proportional
@@ -22,15 +22,15 @@ from pspe.reports.safe import printable
 def report(game_path: str, **settings: Any) -> int:
     """One web page with the verdict and pictures of the market.
 
-    With --json and -o market.html, the page is written and the JSON document is printed.
+    With --json and -o market_report.html, the page is written and the JSON document is printed.
     """
-    from pspe.reports import market
+    from pspe.reports import market_report
 
     job = Job(game_path, **settings)
     ending = Path(job.output or "").suffix.lower()
     if ending in (".pdf", ".png", ".svg", ".jpg", ".jpeg"):
         raise InputError("the report is a web page; give a name that ends in .html", file=job.output or "")
-    answer = job.call(market.report, job.load(game_path))
+    answer = job.call(market_report.report, job.load(game_path))
     if ending == ".csv" or (job.wants_json and ending not in (".html", ".htm")):
         return job.report(answer)
     if job.output is None:

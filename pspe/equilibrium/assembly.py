@@ -6,14 +6,14 @@ import math
 import time
 from typing import Any
 
-from pspe.equilibrium.naming import firm_results, fractional_teams, idle_workers, notes_on, trimmed
-from pspe.equilibrium.noise import sampling_notes
+from pspe.equilibrium.disaggregation import firm_results, fractional_teams, idle_workers, notes_on, trimmed
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.objectives import guarantees
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result, Sampling, Statistics
-from pspe.equilibrium.search import Search
+from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game
-from pspe.oracles.base import Floats
+from pspe.valuations.oracle import Floats
 
 NO_TIME = ("The time limit passed while the teams were still being valued.",)
 NO_RELAXATION = Relaxation(
@@ -21,46 +21,48 @@ NO_RELAXATION = Relaxation(
 )
 
 
-def notes(search: Search, *, complete: bool) -> tuple[str, ...]:
+def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     if complete:
-        return notes_on(search.game)
+        return notes_on(evidence.game)
     why = (
         "The time limit passed."
-        if search.timed_out
+        if evidence.timed_out
         else "The rest is finer than the solver's precision, or a firm has too many teams to list and no compact model."
     )
-    return (*notes_on(search.game), f"Part of the answer is not proved. {why}")
+    return (*notes_on(evidence.game), f"Part of the answer is not proved. {why}")
 
 
-def welfare_bound(search: Search) -> float:
-    return search.welfare if search.optimal else search.upper
+def welfare_bound(evidence: Evidence) -> float:
+    return evidence.welfare if evidence.optimal else evidence.upper
 
 
 def _partition_fields(
-    search: Search, salaries: Floats | None, teams: list[dict[str, int]] | None
+    evidence: Evidence, salaries: Floats | None, teams: list[dict[str, int]] | None
 ) -> dict[str, Any]:
-    partition = search.partition if teams else trimmed(search.market, search.partition, salaries)
-    firms = firm_results(search.market, partition, salaries, teams)
-    seconds = time.monotonic() - search.run.started
+    partition = evidence.partition if teams else trimmed(evidence.market, evidence.partition, salaries)
+    firms = firm_results(evidence.market, partition, salaries, teams)
+    seconds = time.monotonic() - evidence.run.started
     return {
-        "welfare": search.welfare,
-        "welfare_bound": welfare_bound(search),
+        "welfare": evidence.welfare,
+        "welfare_bound": welfare_bound(evidence),
         "firms": firms,
-        "idle": idle_workers(search.game, firms),
-        "proof": search.proof,
-        "statistics": Statistics(search.run.solver, search.method, seconds, search.rounds, len(search.pool)),
+        "idle": idle_workers(evidence.game, firms),
+        "proof": evidence.proof,
+        "statistics": Statistics(
+            evidence.run.solver, evidence.method, seconds, evidence.rounds, len(evidence.pool)
+        ),
     }
 
 
-def partition_result(search: Search) -> PartitionResult:
+def partition_result(evidence: Evidence) -> PartitionResult:
     """The answer to ILP(G)."""
     return PartitionResult(
-        **_partition_fields(search, None, None), notes=notes(search, complete=search.optimal)
+        **_partition_fields(evidence, None, None), notes=notes(evidence, complete=evidence.optimal)
     )
 
 
 def result(
-    search: Search,
+    evidence: Evidence,
     objective: str,
     salaries: Floats | None,
     *,
@@ -68,57 +70,59 @@ def result(
     priced: bool = True,
 ) -> Result:
     """The whole answer. Without `salaries` for the objective, any stable ones are given if `priced`."""
-    met, verdict = salaries is not None, search.verdict
+    met, verdict = salaries is not None, evidence.verdict
     if salaries is None and priced:
-        salaries = search.stable
-    fields = _partition_fields(search, salaries, teams)
-    relaxation = search.welfare if verdict == "equilibrium" else search.fractional if search.relaxed else None
+        salaries = evidence.stable
+    fields = _partition_fields(evidence, salaries, teams)
+    relaxation = (
+        evidence.welfare if verdict == "equilibrium" else evidence.fractional if evidence.relaxed else None
+    )
     gap = None
-    if relaxation is not None and search.optimal:
-        gap = relaxation / search.welfare if search.welfare else 1.0
+    if relaxation is not None and evidence.optimal:
+        gap = relaxation / evidence.welfare if evidence.welfare else 1.0
     complete = (met or not priced) if verdict == "equilibrium" else verdict != "undecided" and gap is not None
     return Result(
         **fields,
         status=verdict,
         relaxation=relaxation,
         integrality_gap=gap,
-        salaries=None if salaries is None else search.market.named_salaries(salaries),
+        salaries=None if salaries is None else evidence.market.named_salaries(salaries),
         payroll=None if salaries is None else math.fsum(firm.value - firm.profit for firm in fields["firms"]),
         objective=objective,
         objective_met=met,
-        witness=fractional_teams(search) if verdict == "no-equilibrium" else None,
-        guarantees=guarantees(search.market, objective) if met else (),
-        notes=notes(search, complete=complete or (teams is not None and not search.timed_out)),
+        witness=fractional_teams(evidence) if verdict == "no-equilibrium" else None,
+        guarantees=guarantees(evidence.market, objective) if met else (),
+        notes=notes(evidence, complete=complete or (teams is not None and not evidence.timed_out)),
     )
 
 
-def existence(search: Search, sampling: Sampling | None) -> Existence:
+def existence(evidence: Evidence, sampling: Sampling | None) -> Existence:
     """The verdict alone."""
     return Existence(
-        status=search.verdict,
-        welfare=search.welfare,
-        welfare_bound=welfare_bound(search),
+        status=evidence.verdict,
+        welfare=evidence.welfare,
+        welfare_bound=welfare_bound(evidence),
         sampling=sampling,
-        notes=notes(search, complete=search.verdict != "undecided"),
+        notes=notes(evidence, complete=evidence.verdict != "undecided"),
     )
 
 
-def relaxation(search: Search) -> Relaxation:
+def relaxation(evidence: Evidence) -> Relaxation:
     """The answer to LPR(G)."""
-    market, quote, profits = search.market, search.best, None
-    if quote is not None:
+    market, dual, profits = evidence.market, evidence.best, None
+    if dual is not None:
         copies = zip(market.game.copies, market.firm_types, strict=True)
-        profits = {market.game.firms[entry].name: float(quote.profits[i]) for (_, entry), i in copies}
+        profits = {market.game.firms[entry].name: float(dual.profits[i]) for (_, entry), i in copies}
     return Relaxation(
-        relaxation=search.fractional if search.relaxed else None,
-        lower_bound=search.fractional,
+        relaxation=evidence.fractional if evidence.relaxed else None,
+        lower_bound=evidence.fractional,
         upper_bound=float(market.ceilings @ market.firm_counts)
-        if quote is None
-        else max(quote.bound, search.fractional),
-        teams=fractional_teams(search),
-        salaries=None if quote is None else market.named_salaries(quote.salaries),
+        if dual is None
+        else max(dual.bound, evidence.fractional),
+        teams=fractional_teams(evidence),
+        salaries=None if dual is None else market.named_salaries(dual.salaries),
         profits=profits,
-        notes=notes(search, complete=search.relaxed) + sampling_notes(market),
+        notes=notes(evidence, complete=evidence.relaxed) + sampling_notes(market),
     )
 
 

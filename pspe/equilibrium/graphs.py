@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
 from pspe.equilibrium.relaxation import solve_relaxation
-from pspe.equilibrium.search import Search
-from pspe.equilibrium.subsets import search_subsets
-from pspe.oracles.base import Floats, Team, dense, sparse
+from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
+from pspe.valuations.oracle import Floats, Team, dense, sparse
 
 if TYPE_CHECKING:
-    from pspe.coverage import Coverage
+    from pspe.valuations.coverage import Coverage
 
 TABLED_MEMBERSHIPS = 300_000
 """With more workers in all masks than this, tables of values are quicker to search than the masks."""
@@ -28,60 +28,62 @@ RELAXED_WORKERS = 45
 STRUCTURE = "a search that follows the graph's structure"
 
 
-def start_on_graphs(search: Search) -> None:
+def start_on_graphs(evidence: Evidence) -> None:
     """Find a first partition and, with the method auto, the bounds that the graphs' structure proves."""
-    from pspe.coverage import best_partition
+    from pspe.valuations.coverage import best_partition
 
-    market = search.market
+    market = evidence.market
     coverages: list[Coverage] = [market.oracles[i].coverage for i in market.firm_types]  # type: ignore[attr-defined]
     tabled = all(oracle.table() is not None for oracle in market.oracles)
-    if search.method != "auto" or (
+    if evidence.method != "auto" or (
         tabled and max(each.memberships for each in coverages) > TABLED_MEMBERSHIPS
     ):
-        first_partition(search)
+        first_partition(evidence)
     elif market.firm_counts.tolist() == [2] and coverages[0].sparsity <= 2:
-        _maximum_cut(search, coverages[0])
+        _maximum_cut(evidence, coverages[0])
     else:
-        _offer(search, *best_partition(coverages, search.run, partial(_try_salaries, search, coverages)))
+        _offer(
+            evidence, *best_partition(coverages, evidence.run, partial(_try_salaries, evidence, coverages))
+        )
         alone = np.stack([each.incidence.alone for each in dict.fromkeys(coverages)]).max(axis=0)
-        if alone.sum() - search.welfare <= search.tolerance:
-            search.quote(alone, "each worker adding all that it is worth alone")
+        if alone.sum() - evidence.welfare <= evidence.tolerance:
+            evidence.dual_point(alone, "each worker adding all that it is worth alone")
 
 
-def _offer(search: Search, partition: list[Team], bound: float) -> None:
-    search.offer_partition(partition)
-    search.offer_bound(bound, STRUCTURE)
+def _offer(evidence: Evidence, partition: list[Team], bound: float) -> None:
+    evidence.offer_partition(partition)
+    evidence.offer_bound(bound, STRUCTURE)
 
 
-def _try_salaries(search: Search, coverages: list[Coverage], partition: list[Team], bound: float) -> bool:
+def _try_salaries(evidence: Evidence, coverages: list[Coverage], partition: list[Team], bound: float) -> bool:
     """Bound a partition by salaries, which on dense graphs is far tighter than by structure.
 
     Returns whether a longer search of the structure would be wasted.
     """
-    _offer(search, partition, bound)
-    oracles = search.market.oracles
+    _offer(evidence, partition, bound)
+    oracles = evidence.market.oracles
     small_graphs = all(each.sparsity <= 2 and each.workers <= RELAXED_WORKERS for each in coverages)
-    with _for_a_while(search, 0.4):
-        if not search.optimal:
-            search.report("bounding the welfare")
-            search.quote(_middle_salaries(coverages, partition))
-        if not search.optimal and (small_graphs or not any(oracle.slow for oracle in oracles)):
-            solve_relaxation(search)
-            round_fractions(search)
-        if not search.optimal:
-            search_subsets(search)
-    return search.optimal
+    with _for_a_while(evidence, 0.4):
+        if not evidence.optimal:
+            evidence.report("bounding the welfare")
+            evidence.dual_point(_middle_salaries(coverages, partition))
+        if not evidence.optimal and (small_graphs or not any(oracle.slow for oracle in oracles)):
+            solve_relaxation(evidence)
+            round_fractions(evidence)
+        if not evidence.optimal:
+            search_subsets(evidence)
+    return evidence.optimal
 
 
 @contextmanager
-def _for_a_while(search: Search, share: float) -> Iterator[None]:
+def _for_a_while(evidence: Evidence, share: float) -> Iterator[None]:
     """Let the steps inside use only this share of the time left, so that the next ones get their turn."""
-    whole, search.run = search.run, search.run.share(share)
+    whole, evidence.run = evidence.run, evidence.run.share(share)
     try:
         with suppress(OutOfTime):
             yield
     finally:
-        search.run = whole
+        evidence.run = whole
 
 
 def _middle_salaries(coverages: list[Coverage], partition: list[Team]) -> Floats:
@@ -96,14 +98,14 @@ def _middle_salaries(coverages: list[Coverage], partition: list[Team]) -> Floats
     return np.sort(adds, axis=0)[-2:].mean(axis=0)
 
 
-def _maximum_cut(search: Search, coverage: Coverage) -> None:
+def _maximum_cut(evidence: Evidence, coverage: Coverage) -> None:
     """Two like firms on a synergy graph: pay the mean of a worker's value alone and last.
 
     A firm's profit is then half the cut around its team, so the team that it demands and the
     rest are an optimal partition.
     """
-    first_partition(search)
-    search.report("finding a maximum cut")
+    first_partition(evidence)
+    evidence.report("finding a maximum cut")
     salaries = (coverage.incidence.alone + coverage.incidence.own) / 2
-    _, team = search.quote(salaries, "a maximum cut").teams[0]
-    search.offer_partition([team, sparse(1 - dense(team, coverage.workers))])
+    _, team = evidence.dual_point(salaries, "a maximum cut").teams[0]
+    evidence.offer_partition([team, sparse(1 - dense(team, coverage.workers))])

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Partition
-from pspe.equilibrium.pricing import moved
-from pspe.equilibrium.search import Column, Search
-from pspe.oracles.base import sparse
+from pspe.equilibrium.salary_lp import moved
+from pspe.valuations.oracle import sparse
 
 VALUE_QUERIES = 200_000
 DEMAND_QUERIES = 20
@@ -19,30 +19,30 @@ DISCOUNT = 0.9
 """A firm left without a team is quoted this share of the salaries, so that what it barely wants counts too."""
 
 
-def first_partition(search: Search) -> None:
+def first_partition(evidence: Evidence) -> None:
     """Offer the best team of any one firm, and then the bids in order of value for their size."""
-    market = search.market
+    market = evidence.market
     keenest = int(market.ceilings.argmax())
     teams = market.oracles[keenest].shortlist() or [sparse(market.counts)]
-    search.offer_partition(market.place([(keenest, max(teams, key=market.oracles[keenest].value))]))
+    evidence.offer_partition(market.place([(keenest, max(teams, key=market.oracles[keenest].value))]))
     bids = [
         (-oracle.value(team) / math.sqrt(sum(n for _, n in team)), i, team)
         for i, oracle in enumerate(market.oracles)
         for team in oracle.shortlist() or ()
     ]
-    _pack(search, (((i, team), int(market.firm_counts[i])) for _, i, team in sorted(bids)))
+    _pack(evidence, (((i, team), int(market.firm_counts[i])) for _, i, team in sorted(bids)))
 
 
-def round_fractions(search: Search) -> None:
+def round_fractions(evidence: Evidence) -> None:
     """Offer the teams of the fractional assignment: their whole parts, then the largest remainders."""
-    wholes = [(column, int(weight + 1e-6)) for column, weight in search.fractions.items()]
-    remainders = sorted(search.fractions, key=lambda column: -((search.fractions[column] + 1e-6) % 1))
-    _pack(search, [*wholes, *((column, 1) for column in remainders)])
+    wholes = [(column, int(weight + 1e-6)) for column, weight in evidence.fractions.items()]
+    remainders = sorted(evidence.fractions, key=lambda column: -((evidence.fractions[column] + 1e-6) % 1))
+    _pack(evidence, [*wholes, *((column, 1) for column in remainders)])
 
 
-def _pack(search: Search, wishes: Iterable[tuple[Column, int]]) -> None:
+def _pack(evidence: Evidence, wishes: Iterable[tuple[Column, int]]) -> None:
     """Take each team as often as is wished and still fits, then hand out the workers who are left."""
-    workers, firms = search.market.counts.tolist(), search.market.firm_counts.tolist()
+    workers, firms = evidence.market.counts.tolist(), evidence.market.firm_counts.tolist()
     hired: list[Column] = []
     for (i, team), wish in wishes:
         if times := min(wish, firms[i], *(workers[j] // n for j, n in team)):
@@ -50,32 +50,32 @@ def _pack(search: Search, wishes: Iterable[tuple[Column, int]]) -> None:
             firms[i] -= times
             for j, n in team:
                 workers[j] -= n * times
-    partition = search.market.place(hired)
-    search.offer_partition(partition)
-    search.offer_partition(_hand_out(search, list(partition), list(workers)))
-    if not search.optimal and _refill(search, partition := list(partition), workers):
-        search.offer_partition(_hand_out(search, partition, workers))
+    partition = evidence.market.place(hired)
+    evidence.offer_partition(partition)
+    evidence.offer_partition(_hand_out(evidence, list(partition), list(workers)))
+    if not evidence.optimal and _refill(evidence, partition := list(partition), workers):
+        evidence.offer_partition(_hand_out(evidence, partition, workers))
 
 
-def _refill(search: Search, partition: Partition, left: list[int]) -> bool:
+def _refill(evidence: Evidence, partition: Partition, left: list[int]) -> bool:
     """Let firms without a team choose among the idle, as a large team seldom fits whole. True if any hired."""
-    market, before = search.market, list(left)
+    market, before = evidence.market, list(left)
     asked = [oracle.shortlist() is None and not oracle.slow for oracle in market.oracles]
     empty = [(c, i) for c, i in enumerate(market.firm_types) if asked[i] and not partition[c]]
     for c, i in empty[:DEMAND_QUERIES]:
-        if search.best is None or not any(left):
+        if evidence.best is None or not any(left):
             break
-        salaries = np.where(np.array(left) > 0, DISCOUNT * search.best.salaries, 2 * market.ceilings[i])
-        wanted = market.oracles[i].demand(salaries, search.run).team
+        salaries = np.where(np.array(left) > 0, DISCOUNT * evidence.best.salaries, 2 * market.ceilings[i])
+        wanted = market.oracles[i].demand(salaries, evidence.run).team
         partition[c] = tuple((j, min(n, left[j])) for j, n in wanted if left[j])
         for j, n in partition[c]:
             left[j] -= n
     return left != before
 
 
-def _hand_out(search: Search, partition: Partition, left: list[int]) -> Partition:
+def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Partition:
     """Give the idle, a few at a time, to the firm that gains most from them."""
-    market = search.market
+    market = evidence.market
     takers = {
         c: market.oracles[i] for c, i in enumerate(market.firm_types) if market.oracles[i].shortlist() is None
     }
@@ -84,7 +84,7 @@ def _hand_out(search: Search, partition: Partition, left: list[int]) -> Partitio
     for j in reversed(range(len(left))):
         lot = max(1, left[j] // (2 * len(partition)))
         while takers and left[j] and (queries := queries + len(takers)) <= VALUE_QUERIES:
-            if search.run.remaining == 0:
+            if evidence.run.remaining == 0:
                 return partition
             n = min(lot, left[j])
             gain, c = max(

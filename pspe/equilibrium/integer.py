@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from pspe.equilibrium.search import Column, Search
+from pspe.equilibrium.evidence import Column, Evidence
 from pspe.run import OutOfTime
 from pspe.solvers import Session, Solution, SolverError, Status
 
 
-def solve_integer(search: Search, model: Any) -> Solution:
+def solve_integer(evidence: Evidence, model: Any) -> Solution:
     """Solve the model in the time that is left."""
-    return Session(model, search.run.solver, watch=search.timed).solve(search.run.remaining)
+    return Session(model, evidence.run.solver, watch=evidence.timed).solve(evidence.run.remaining)
 
 
-def trusted(search: Search, solution: Solution, bound: float, doubt: float) -> float:
+def trusted(evidence: Evidence, solution: Solution, bound: float, doubt: float) -> float:
     """A solver's own tolerances can flatter its optimum a little; the partition's true value counts."""
-    met = solution.status is Status.OPTIMAL and bound - search.welfare <= doubt
-    return min(bound, search.welfare) if met else bound
+    met = solution.status is Status.OPTIMAL and bound - evidence.welfare <= doubt
+    return min(bound, evidence.welfare) if met else bound
 
 
 def taken(model: Any) -> list[Column]:
@@ -29,10 +29,10 @@ def taken(model: Any) -> list[Column]:
     ]
 
 
-def stop_unless_finished(search: Search, solution: Solution) -> None:
+def stop_unless_finished(evidence: Evidence, solution: Solution) -> None:
     """Raise if the solver failed or ran out of time, and otherwise note any equilibrium."""
     if solution.status is Status.UNBOUNDED:
-        raise SolverError(f"{search.run.solver} called a bounded integer program unbounded")
+        raise SolverError(f"{evidence.run.solver} called a bounded integer program unbounded")
     if solution.status is Status.TIME_LIMIT:
         raise OutOfTime("the time limit passed while an integer program was being solved")
-    search.confirm()
+    evidence.confirm()

@@ -13,10 +13,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.search import Search
-from pspe.oracles.base import Floats, Ints
-from pspe.oracles.curve import Curve
-from pspe.oracles.weighted import Scales
+from pspe.equilibrium.evidence import Evidence
+from pspe.valuations.oracle import Floats, Ints
+from pspe.valuations.weighted.curve import Curve
+from pspe.valuations.weighted.oracle import Scales
 
 VALUED_LOADS = 2 * 10**7
 WORK, STEP_WORK = 10**9, 3_000
@@ -25,19 +25,19 @@ WORK, STEP_WORK = 10**9, 3_000
 STORED = 5 * 10**7
 
 
-def best_loads(search: Search, scales: Scales, curves: Sequence[Curve], pay: float) -> list[int] | None:
+def best_loads(evidence: Evidence, scales: Scales, curves: Sequence[Curve], pay: float) -> list[int] | None:
     """A load for each firm; together they make the total and are worth most. None when too much work."""
     if scales.total * len(curves) > VALUED_LOADS:
         return None
     loads = _team_loads(scales)
     profits = [curve(loads) - pay * loads for curve in curves]
-    bound = pay * scales.total + np.dot([profit.max() for profit in profits], search.market.firm_counts)
-    gap = bound - search.welfare + tolerances.CONVERGED * bound
+    bound = pay * scales.total + np.dot([profit.max() for profit in profits], evidence.market.firm_counts)
+    gap = bound - evidence.welfare + tolerances.CONVERGED * bound
     options = []
     for profit in profits:
         within = np.flatnonzero(profit >= profit.max() - gap)
         options.append((loads[within], profit.max() - profit[within]))
-    return _least_loss([options[i] for i in search.market.firm_types], scales.total, gap, search)
+    return _least_loss([options[i] for i in evidence.market.firm_types], scales.total, gap, evidence)
 
 
 def _team_loads(scales: Scales) -> Ints:
@@ -50,13 +50,13 @@ def _team_loads(scales: Scales) -> Ints:
 
 
 def _least_loss(
-    options: Sequence[tuple[Ints, Floats]], total: int, gap: float, search: Search
+    options: Sequence[tuple[Ints, Floats]], total: int, gap: float, evidence: Evidence
 ) -> list[int] | None:
     """One option for each firm. A table holds the least loss of each sum so far, from its `start` on."""
     least, most = (sum(int(loads[end]) for loads, _ in options) for end in (0, -1))
     tables, work, stored = [(0, np.zeros(1))], 0, 0
     for loads, losses in options:
-        search.run.check()
+        evidence.run.check()
         start, before = tables[-1]
         work += len(loads) * (len(before) + STEP_WORK)
         if work > WORK or (stored := stored + len(before)) > STORED:

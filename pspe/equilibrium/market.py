@@ -27,14 +27,14 @@ from pspe.game import (
 )
 from pspe.game.game import BuiltIn
 from pspe.game.valuations import PerWorker
-from pspe.oracles.additive import AdditiveOracle
-from pspe.oracles.base import Floats, Oracle, Team
-from pspe.oracles.bids import BidOracle
-from pspe.oracles.curve import Curve, in_units
-from pspe.oracles.custom import CustomOracle, function_oracle
-from pspe.oracles.preferences import NetOracle
-from pspe.oracles.weighted import Scales, WeightedOracle
 from pspe.run import Run
+from pspe.valuations.additive import AdditiveOracle
+from pspe.valuations.bids import BidOracle
+from pspe.valuations.custom import CustomOracle, function_oracle
+from pspe.valuations.oracle import Floats, Oracle, Team
+from pspe.valuations.preferences import NetOracle
+from pspe.valuations.weighted.curve import Curve, in_units
+from pspe.valuations.weighted.oracle import Scales, WeightedOracle
 
 Partition = list[Team]
 """A team for each firm, in file order with copies expanded."""
@@ -105,7 +105,7 @@ class Market:
                         self.counts, [(self.team(b.workers), float(b.value)) for b in valuation.bids]
                     )
                 case Synergy() | Influence():
-                    from pspe.coverage import coverage_of, coverage_oracle
+                    from pspe.valuations.coverage import coverage_of, coverage_oracle
 
                     return coverage_oracle(coverage_of(valuation, names, run))
         if isinstance(valuation, Valuation):

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.pricing import Pricer, largest_gain
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.results import Guarantee
+from pspe.equilibrium.salary_lp import SalarySolver, largest_gain
 from pspe.errors import one_of
 from pspe.game import Game
-from pspe.game.numbers import name, number
-from pspe.oracles.base import Floats
-from pspe.oracles.weighted import WeightedOracle
+from pspe.validation import name, number
+from pspe.valuations.oracle import Floats
+from pspe.valuations.weighted.oracle import WeightedOracle
 
 OBJECTIVES = ("max-revenue", "min-revenue", "midpoint", "any")
 
@@ -43,9 +43,9 @@ class Objective:
         """The cost of each type's salary; for the midpoint, that of its first end."""
         return np.array([self.per_person[members[0]] for members in market.members]) * market.counts
 
-    def salaries(self, pricer: Pricer, found: Floats | None) -> Floats | None:
+    def salaries(self, salary_solver: SalarySolver, found: Floats | None) -> Floats | None:
         """The salaries asked for, in a game with an equilibrium. `found` minimise `costs`, if given."""
-        search = pricer.search
+        search = salary_solver.evidence
         if self.name == "any":
             return search.stable
         costs = self.costs(search.market)
@@ -53,13 +53,13 @@ class Objective:
         uniform = found is None and search.method == "auto" and len(costs) == 1
         if uniform and (interval := unit_pay_range(search, np.ones(1))):
             return np.array([self.within(interval, costs[0])])
-        first = pricer.cheapest(costs) if found is None else found
+        first = salary_solver.cheapest(costs) if found is None else found
         if self.name != "midpoint" or first is None:
             return first
-        if (second := pricer.cheapest(-costs)) is None:
+        if (second := salary_solver.cheapest(-costs)) is None:
             return None
         middle = (first + second) / 2
-        return middle if largest_gain(search, search.quote(middle)) <= search.tolerance else None
+        return middle if largest_gain(search, search.dual_point(middle)) <= search.tolerance else None
 
     def within(self, interval: tuple[float, float], unit_cost: float) -> float:
         """The best unit pay in an interval, when one more of it costs `unit_cost`."""

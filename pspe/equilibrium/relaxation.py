@@ -7,46 +7,49 @@ from typing import Any
 
 import numpy as np
 
-from pspe.equilibrium.generation import Point, fill_pool, generate, solved
-from pspe.equilibrium.search import Column, Search
+from pspe.equilibrium.evidence import Column, Evidence
+from pspe.equilibrium.row_generation import Point, fill_pool, generate, solved
 from pspe.solvers import Session
 from pspe.solvers.scaling import LP_SIZE
 
 
 class DualProgram:
-    """The dual of LPR(G) over the teams so far. Each solve offers its fractional assignment to the search."""
+    """The dual of LPR(G) over the teams so far. Each solve offers its fractional assignment as evidence."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, evidence: Evidence) -> None:
         from pspe.models.dual import dual_model
 
-        market = search.market
-        self.search, self.unit = search, search.unit(LP_SIZE)
+        market = evidence.market
+        self.evidence, self.unit = evidence, evidence.unit(LP_SIZE)
         self.model = dual_model(
             dict(enumerate(market.counts.tolist())), dict(enumerate(market.firm_counts.tolist()))
         )
-        self.session = Session(self.model, search.run.solver)
+        self.session = Session(self.model, evidence.run.solver)
         self.rows: dict[Column, Any] = {}
-        self.add(list(search.pool))
+        self.add(list(evidence.pool))
 
     def add(self, columns: Sequence[Column]) -> int:
         from pspe.models.dual import add_teams
         from pspe.models.terms import Offer
 
-        new = [column for column in columns if column not in self.rows and self.search.value(column) > 0]
+        new = [column for column in columns if column not in self.rows and self.evidence.value(column) > 0]
         if new:
             rows = add_teams(
                 self.model,
-                (Offer(*column, self.search.value(column) / self.unit) for column in self.search.timed(new)),
+                (
+                    Offer(*column, self.evidence.value(column) / self.unit)
+                    for column in self.evidence.timed(new)
+                ),
             )
             self.rows.update(zip(new, rows, strict=True))
-            self.session.add(self.search.timed(rows))
+            self.session.add(self.evidence.timed(rows))
         return len(new)
 
     def solve(self) -> Point | None:
-        search = self.search
-        duals = solved(self.session, search).duals
-        search.offer_fractions({column: duals[row] for column, row in self.rows.items()})
-        if search.best is not None and search.best.bound - search.fractional <= search.precision:
+        evidence = self.evidence
+        duals = solved(self.session, evidence).duals
+        evidence.offer_fractions({column: duals[row] for column, row in self.rows.items()})
+        if evidence.best is not None and evidence.best.bound - evidence.fractional <= evidence.precision:
             return None
         salaries, profits = (
             self.unit * np.maximum([entry.value for entry in variable.values()], 0.0)
@@ -55,8 +58,8 @@ class DualProgram:
         return Point(salaries, profits)
 
 
-def solve_relaxation(search: Search) -> None:
+def solve_relaxation(evidence: Evidence) -> None:
     """Bring the fractional assignment and the bound from salaries together."""
-    if not search.relaxed:
-        fill_pool(search)
-        generate(search, DualProgram(search), "solving the relaxation")
+    if not evidence.relaxed:
+        fill_pool(evidence)
+        generate(evidence, DualProgram(evidence), "solving the relaxation")

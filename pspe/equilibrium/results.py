@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from pspe.answer import Answer, Table, show
+from pspe.equilibrium.evidence import Verdict
 from pspe.equilibrium.placement import FirmResult, Placement
-from pspe.equilibrium.search import Verdict
 
 
 @dataclass(frozen=True)

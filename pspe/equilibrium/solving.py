@@ -12,29 +12,29 @@ from dataclasses import replace
 import numpy as np
 
 from pspe.equilibrium import assembly
+from pspe.equilibrium.evidence import Evidence, checked
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.noise import measure_noise, sampled_firms
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
 from pspe.equilibrium.placement import Placement, as_outcome
-from pspe.equilibrium.pricing import Pricer
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.relaxation import solve_relaxation
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
-from pspe.equilibrium.search import Search, checked
+from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.sampling_error import measure_noise, sampled_firms
 from pspe.equilibrium.steps import find_partition, find_relaxation, find_verdict, until_time_is_up
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
-from pspe.oracles.base import Floats
 from pspe.run import Callback, OutOfTime, Run
+from pspe.valuations.oracle import Floats
 
 SEARCH_SHARE = 0.85
 """The share of a time limit that the search may use when sampling errors must be measured after it."""
 
 
-def begin(game: Game, run: Run, method: str = "auto", labels: Iterable[Hashable] | None = None) -> Search:
+def begin(game: Game, run: Run, method: str = "auto", labels: Iterable[Hashable] | None = None) -> Evidence:
     """A search that knows nothing yet. Raises `OutOfTime` when even valuing the teams takes too long."""
     market = Market(game, checked(run, method), labels)
-    return Search(market, run.share(SEARCH_SHARE) if sampled_firms(market) else run, method)
+    return Evidence(market, run.share(SEARCH_SHARE) if sampled_firms(market) else run, method)
 
 
 def solve(
@@ -60,40 +60,40 @@ def solve(
         raise InputError("cannot be combined with reservation_wage or preferences", "proportional")
     weights = [worker.weight if proportional else 0 for worker in game.workers]
     try:
-        search = begin(game, run, method, zip(goal.per_person, weights, strict=True))
+        evidence = begin(game, run, method, zip(goal.per_person, weights, strict=True))
     except OutOfTime:
         return assembly.nothing_known(game, goal.name)
-    result = settle_proportional(search, goal) if proportional else settle(search, goal)
-    salaries = None if result.salaries is None else search.market.surpluses(result.salaries)
-    return replace(result, sampling=measure_noise(search, salaries, run))
+    result = settle_proportional(evidence, goal) if proportional else settle(evidence, goal)
+    salaries = None if result.salaries is None else evidence.market.surpluses(result.salaries)
+    return replace(result, sampling=measure_noise(evidence, salaries, run))
 
 
-def settle(search: Search, goal: Objective) -> Result:
-    """The whole answer, as far as the search's time allows."""
-    pricer, salaries = Pricer(search), None
-    with until_time_is_up(search):
-        found = find_verdict(search, pricer, goal.costs(search.market), fully=True)
-        if search.verdict == "equilibrium":
-            salaries = goal.salaries(pricer, found)
-    return assembly.result(search, goal.name, salaries)
+def settle(evidence: Evidence, goal: Objective) -> Result:
+    """The whole answer, as far as the incumbent time allows."""
+    salary_solver, salaries = SalarySolver(evidence), None
+    with until_time_is_up(evidence):
+        found = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)
+        if evidence.verdict == "equilibrium":
+            salaries = goal.salaries(salary_solver, found)
+    return assembly.result(evidence, goal.name, salaries)
 
 
-def settle_proportional(search: Search, goal: Objective) -> Result:
+def settle_proportional(evidence: Evidence, goal: Objective) -> Result:
     """The same, with salaries in proportion to weight."""
-    market = search.market
+    market = evidence.market
     weights = np.array([worker.weight for worker in market.workers], np.float64)
     pay: float | None = None
-    with until_time_is_up(search):
-        find_verdict(search, Pricer(search), fully=True)
-        if search.verdict == "equilibrium" and (interval := unit_pay_range(search, weights)):
+    with until_time_is_up(evidence):
+        find_verdict(evidence, SalarySolver(evidence), fully=True)
+        if evidence.verdict == "equilibrium" and (interval := unit_pay_range(evidence, weights)):
             pay = goal.within(interval, float(goal.costs(market) @ weights))
     if pay is not None:
-        result = assembly.result(search, goal.name, pay * weights)
+        result = assembly.result(evidence, goal.name, pay * weights)
         kept = result.guarantees if len(weights) == 1 else ()
         return replace(result, restriction="proportional", unit_pay=pay, guarantees=kept)
-    result = replace(assembly.result(search, goal.name, None, priced=False), restriction="proportional")
+    result = replace(assembly.result(evidence, goal.name, None, priced=False), restriction="proportional")
     if result.status == "equilibrium":
-        return replace(result, status="undecided" if search.timed_out else "no-equilibrium")
+        return replace(result, status="undecided" if evidence.timed_out else "no-equilibrium")
     return result
 
 
@@ -108,12 +108,12 @@ def exists(
     """Whether the game has an equilibrium, by the quickest proof."""
     run = Run(solver, time_limit, progress)
     try:
-        search = begin(game, run, method)
+        evidence = begin(game, run, method)
     except OutOfTime:
         return Existence(status="undecided", welfare=0.0, welfare_bound=None, notes=assembly.NO_TIME)
-    with until_time_is_up(search):
-        find_verdict(search, Pricer(search))
-    return assembly.existence(search, measure_noise(search, search.stable, run))
+    with until_time_is_up(evidence):
+        find_verdict(evidence, SalarySolver(evidence))
+    return assembly.existence(evidence, measure_noise(evidence, evidence.stable, run))
 
 
 def partition(
@@ -127,12 +127,12 @@ def partition(
     """Solve ILP(G): the partition of greatest welfare."""
     run = Run(solver, time_limit, progress)
     try:
-        search = begin(game, run, method)
+        evidence = begin(game, run, method)
     except OutOfTime:
         return assembly.no_partition(game)
-    with until_time_is_up(search):
-        find_partition(search)
-    return replace(assembly.partition_result(search), sampling=measure_noise(search, None, run))
+    with until_time_is_up(evidence):
+        find_partition(evidence)
+    return replace(assembly.partition_result(evidence), sampling=measure_noise(evidence, None, run))
 
 
 def relax(
@@ -145,12 +145,12 @@ def relax(
 ) -> Relaxation:
     """Solve LPR(G): its value, a fractional assignment that attains it, and its dual prices."""
     try:
-        search = begin(game, Run(solver, time_limit, progress), method)
+        evidence = begin(game, Run(solver, time_limit, progress), method)
     except OutOfTime:
         return assembly.NO_RELAXATION
-    with until_time_is_up(search):
-        find_relaxation(search)
-    return assembly.relaxation(search)
+    with until_time_is_up(evidence):
+        find_relaxation(evidence)
+    return assembly.relaxation(evidence)
 
 
 def prices(
@@ -170,22 +170,22 @@ def prices(
     run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
     teams = [dict(team) for team in as_outcome(outcome, game, salaries=False).teams]
     try:
-        search = begin(game, run, method, goal.per_person)
+        evidence = begin(game, run, method, goal.per_person)
     except OutOfTime:
         return assembly.nothing_known(game, goal.name)
-    search.insist_on([search.market.team(team) for team in teams])
-    pricer = Pricer(search)
+    evidence.insist_on([evidence.market.team(team) for team in teams])
+    salary_solver = SalarySolver(evidence)
     salaries: Floats | None = None
-    with until_time_is_up(search):
-        found = pricer.cheapest(goal.costs(search.market))
+    with until_time_is_up(evidence):
+        found = salary_solver.cheapest(goal.costs(evidence.market))
         if found is None:
             # "Infeasible" is only a solver's word. A better fractional assignment is a proof.
-            solve_relaxation(search)
-        if search.confirm():
-            salaries = goal.salaries(pricer, found)
+            solve_relaxation(evidence)
+        if evidence.confirm():
+            salaries = goal.salaries(salary_solver, found)
     result = replace(
-        assembly.result(search, goal.name, salaries, teams=teams), restriction="teams", witness=None
+        assembly.result(evidence, goal.name, salaries, teams=teams), restriction="teams", witness=None
     )
-    if search.stable is None and search.fractional - search.welfare > search.tolerance:
+    if evidence.stable is None and evidence.fractional - evidence.welfare > evidence.tolerance:
         result = replace(result, status="no-equilibrium")
-    return replace(result, sampling=measure_noise(search, salaries, run, as_given=True))
+    return replace(result, sampling=measure_noise(evidence, salaries, run, as_given=True))

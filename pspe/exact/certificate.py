@@ -15,7 +15,7 @@ from pspe.exact.rationals import parse, text
 from pspe.formats import outcome_from_dict
 from pspe.formats.scalars import read_list
 from pspe.game import Game
-from pspe.game.numbers import exact, shown
+from pspe.validation import exact, shown
 
 FORMAT = 1
 

@@ -7,22 +7,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from pspe.answer import Answer
-from pspe.coverage import coverage_of
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
 from pspe.exact.audit import Audit, ExactCheck, Step
 from pspe.exact.certificate import FORMAT, Claims, read_claims, worker_labels, written
-from pspe.exact.figures import differences, figures
-from pspe.exact.market import ExactMarket
+from pspe.exact.derived_figures import differences, figures
+from pspe.exact.deviations import check_outcome
 from pspe.exact.proof import check_claims
+from pspe.exact.rational_market import ExactMarket
 from pspe.exact.rationals import text
-from pspe.exact.stability import check_outcome
 from pspe.formats import outcome_from_dict
 from pspe.formats.documents import check_version
 from pspe.game import Game, Influence, Weighted
 from pspe.game.game import BuiltIn
-from pspe.game.numbers import shown
 from pspe.run import Callback, OutOfTime, Run
+from pspe.validation import shown
+from pspe.valuations.coverage import coverage_of
 
 CONCAVE_PEOPLE = 100_000
 

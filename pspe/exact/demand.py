@@ -14,9 +14,9 @@ import numpy as np
 
 from pspe.exact.rationals import Scaled, TooMuchWork, divisor, scaled
 from pspe.exact.values import Steps
-from pspe.oracles.base import Team
-from pspe.oracles.knapsack import lots
 from pspe.run import Run
+from pspe.valuations.knapsack import lots
+from pspe.valuations.oracle import Team
 
 LAYER_STATES = 2**20
 """States in one layer of a diagram."""

@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspe.exact.demand import Diagram
-from pspe.exact.market import Column, ExactMarket
+from pspe.exact.rational_market import Column, ExactMarket
 from pspe.exact.rationals import Scaled, TooMuchWork, divisor, scaled
 from pspe.exact.values import Load
-from pspe.oracles.base import Team
+from pspe.valuations.oracle import Team
 
 SEARCH_STEPS = 4_000_000
 """Pairs of a partial partition and a team that the exhaustive search tries."""

@@ -8,13 +8,13 @@ from fractions import Fraction
 from pspe.errors import InputError, within
 from pspe.exact.audit import Audit
 from pspe.exact.certificate import ENDS, Amounts, Claims, Fork, Share, worker_labels
-from pspe.exact.market import ExactMarket
+from pspe.exact.deviations import check_stable, surpluses_of
 from pspe.exact.optimum import Prices, Rivals, Split
-from pspe.exact.proportional import best_unit_pay
+from pspe.exact.rational_market import ExactMarket
 from pspe.exact.rationals import TooMuchWork, scaled, text
-from pspe.exact.stability import check_stable, surpluses_of
+from pspe.exact.unit_pay import best_unit_pay
 from pspe.game import Game
-from pspe.game.numbers import exact, shown
+from pspe.validation import exact, shown
 
 OPTIMUM = "no partition is worth more than these teams"
 

@@ -10,8 +10,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pspe.errors import InputError
-from pspe.game.numbers import shown
-from pspe.oracles.base import Team
+from pspe.validation import shown
+from pspe.valuations.oracle import Team
 
 _FRACTION = re.compile(r"(-?\d{1,100000})(?:/([1-9]\d{0,99999}))?", re.ASCII)
 

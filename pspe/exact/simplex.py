@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from pspe.exact.rationals import Scaled, scaled
-from pspe.oracles.base import Team
+from pspe.valuations.oracle import Team
 
 _LEVEL, _TIE = -1, -2
 

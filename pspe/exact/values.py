@@ -17,8 +17,8 @@ import numpy as np
 
 from pspe.exact.rationals import Irrational, TooMuchWork, power, scaled, text
 from pspe.game import Weighted
-from pspe.game.numbers import exact, number
-from pspe.oracles.base import Team
+from pspe.validation import exact, number
+from pspe.valuations.oracle import Team
 
 COVERAGE_CELLS = 10**8
 """Workers × workers × sets in a coverage, in words of 64 sets: the work of choosing an order."""

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pspe.equilibrium.generation import Point, fill_pool, generate, solved
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.relaxation import DualProgram
-from pspe.equilibrium.search import Search
-from pspe.exact.market import Column, ExactMarket
+from pspe.equilibrium.row_generation import Point, fill_pool, generate, solved
 from pspe.exact.optimum import Prices
+from pspe.exact.rational_market import Column, ExactMarket
 from pspe.exact.rationals import Scaled, TooMuchWork, scaled
 from pspe.exact.simplex import Activity, Basis, slack
-from pspe.oracles.base import Team, payroll
 from pspe.solvers.scaling import LP_SIZE
+from pspe.valuations.oracle import Team, payroll
 
 NOISE = 1e-9
 """A solver's weight or price below this share of its scale is taken for 0. It steers only the first basis."""
@@ -35,7 +35,7 @@ FIRST_SCALE = 1000
 class AssistedMarket(ExactMarket):
     """The market beside a floating-point search, whose oracles answer the demand queries that are too large."""
 
-    search: Search
+    evidence: Evidence
     #: Turned off while the checker's steps run, which must not be helped.
     assisted = True
 
@@ -45,15 +45,15 @@ class AssistedMarket(ExactMarket):
         except TooMuchWork:
             if not self.assisted:
                 raise
-        rough, each = self.search.market, surpluses.fractions()
+        rough, each = self.evidence.market, surpluses.fractions()
         salaries = np.array([float(each[j]) for j in self.exact_types()])
         found = rough.oracles[rough.firm_types[self.firm_types.index(i)]].demand(salaries, self.run)
         self.run.check()
         return self.team(rough.named([found.team])[0])
 
     def exact_types(self) -> list[int]:
-        """The type here of each of the search's worker types."""
-        return [self.team({worker.name: 1})[0][0] for worker in self.search.market.workers]
+        """The type here of each of the incumbent worker types."""
+        return [self.team({worker.name: 1})[0][0] for worker in self.evidence.market.workers]
 
 
 class Vertex(NamedTuple):
@@ -66,17 +66,17 @@ class Vertex(NamedTuple):
 class _Corner(DualProgram):
     """The dual of LPR(G) with other supplies of workers, solved to the end rather than until the bounds meet."""
 
-    def __init__(self, search: Search, supply: Sequence[float]) -> None:
+    def __init__(self, evidence: Evidence, supply: Sequence[float]) -> None:
         from pspe.models.terms import linear
 
-        super().__init__(search)
-        amounts = [*supply, *search.market.firm_counts.tolist()]
+        super().__init__(evidence)
+        amounts = [*supply, *evidence.market.firm_counts.tolist()]
         self.variables = [*self.model.salary.values(), *self.model.profit.values()]
         self.model.total.expr = linear(zip(amounts, self.variables, strict=True))
         self.session.update_objective()
 
     def solve(self) -> Point:
-        self.duals = solved(self.session, self.search).duals
+        self.duals = solved(self.session, self.evidence).duals
         values = self.unit * np.maximum([variable.value for variable in self.variables], 0.0)
         self.point = Point(*np.split(values, [len(self.model.salary)]))
         return self.point
@@ -88,10 +88,10 @@ def relaxation(market: AssistedMarket) -> Vertex:
 
 
 def rounded(market: AssistedMarket, welfare: Fraction) -> Vertex | None:
-    """The search's stable salaries as simple fractions, if they are exactly stable. That saves finding a vertex."""
-    if market.search.stable is None:
+    """The best stable salaries as simple fractions, if they are exactly stable. That saves finding a vertex."""
+    if market.evidence.stable is None:
         return None
-    near = dict(zip(market.exact_types(), market.search.stable.tolist(), strict=True))
+    near = dict(zip(market.exact_types(), market.evidence.stable.tolist(), strict=True))
     surpluses = scaled(Fraction(near[j]).limit_denominator(SIMPLE) for j in range(len(market.counts)))
     wishes = ((i, market.demand(i, surpluses)) for i in range(len(market.employers)))
     prices = Prices(surpluses, [market.value(wish) - surpluses.total(wish[1]) for wish in wishes])
@@ -153,24 +153,24 @@ def _first_basis(
     market: AssistedMarket, supply: Sequence[Fraction], scale: Fraction
 ) -> tuple[Basis, list[Activity]]:
     """A feasible basis from the solver's optimum, and the teams that are about as good as those in it."""
-    search, rough, types = market.search, market.search.market, len(market.counts)
+    evidence, rough, types = market.evidence, market.evidence.market, len(market.counts)
     workers = market.exact_types()
     firms = dict(zip(rough.firm_types, market.firm_types, strict=True))
-    fill_pool(search)
+    fill_pool(evidence)
     dual = _Corner(
-        search,
+        evidence,
         [
             float(supply[j] / scale / market.counts[j]) * n
             for j, n in zip(workers, rough.counts.tolist(), strict=True)
         ],
     )
-    generate(search, dual, "finding a vertex")
+    generate(evidence, dual, "finding a vertex")
     (salaries, profits), noise = dual.point, NOISE * dual.unit * LP_SIZE
     priced = {workers[t] for t in np.flatnonzero(salaries > noise)}
     priced |= {types + firms[int(i)] for i in np.flatnonzero(profits > noise)}
     ranked, left = [], [float(amount / scale) for amount in supply]
     for (i, team), row in dual.rows.items():
-        loss, weight = payroll(team, salaries) + profits[i] - search.value((i, team)), dual.duals[row]
+        loss, weight = payroll(team, salaries) + profits[i] - evidence.value((i, team)), dual.duals[row]
         if weight > NOISE or loss <= 100 * noise:
             activity = _activity(market, (firms[i], market.team(rough.named([team])[0])))
             ranked.append((weight <= NOISE, loss, activity))

@@ -15,7 +15,7 @@ from pspe.formats.scalars import read_name
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import heading
 from pspe.game import Network, Synergy
-from pspe.game.numbers import Number
+from pspe.validation import Number
 
 T = TypeVar("T")
 

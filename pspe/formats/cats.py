@@ -14,7 +14,7 @@ from pspe.formats.notation import Notation
 from pspe.formats.scalars import read_number
 from pspe.formats.source import Source, at_most
 from pspe.game import Bid, Firm, Game, Xor
-from pspe.game.numbers import number, shown, whole
+from pspe.validation import number, shown, whole
 
 _HEADERS = ("goods", "bids", "dummy")
 _HEADER = re.compile(rf"(?i)({'|'.join(_HEADERS)})[\s:=]++[-+]?\d")

@@ -11,7 +11,7 @@ from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
 from pspe.formats.scalars import parse_number, read_keys, read_number
 from pspe.formats.source import PathLike, Source, at_most, printable, read_source
-from pspe.game.numbers import shown, whole
+from pspe.validation import shown, whole
 
 VERSION = 1
 """The newest version of game files and results."""

@@ -14,7 +14,7 @@ from pspe.formats.scalars import fold, lookalikes
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
-from pspe.game.numbers import shown
+from pspe.validation import shown
 
 _COMMENTS = "#%"
 _FORM = "an arc is 'from to' or 'from to number'"

@@ -11,7 +11,7 @@ from pspe.errors import InputError
 from pspe.formats.arcs import NUMBER_LABELS
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import Row, heading
-from pspe.game.numbers import shown
+from pspe.validation import shown
 
 TAILS = frozenset({"from", "source", "src", "fromnodeid", "fromnode", "fromid", "sourceid", "sender"})
 HEADS = frozenset({"to", "target", "dst", "dest", "destination", "tonodeid", "tonode", "toid", "targetid"})

@@ -15,7 +15,7 @@ from pspe.formats.schema import GAME_FILE
 from pspe.formats.top_nodes import restricted, top_out_degree
 from pspe.game import AnyValuation, Firm, Game, Influence, Network, Synergy, Worker
 from pspe.game.graphs import require_nodes
-from pspe.game.numbers import whole
+from pspe.validation import whole
 
 
 def build_game(document: object, files: LinkedFiles, notes: Iterable[str] = ()) -> Game:

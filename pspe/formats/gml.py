@@ -12,7 +12,7 @@ from pspe.errors import InputError
 from pspe.formats.arcs import Arcs, Meaning, pick_number
 from pspe.formats.scalars import read_name, read_number
 from pspe.formats.source import Source, at_most, printable
-from pspe.game.numbers import shown
+from pspe.validation import shown
 
 # networkx needs some 5 µs a word.
 _WORDS = 2_000_000

@@ -10,7 +10,7 @@ from pspe.errors import InputError, within
 from pspe.formats.arcs import Arcs, Meaning, pick_number
 from pspe.formats.scalars import read_number, read_truth
 from pspe.formats.source import Source, at_most
-from pspe.game.numbers import shown
+from pspe.validation import shown
 
 
 def parse_graphml(source: Source, meaning: Meaning) -> Arcs:

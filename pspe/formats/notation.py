@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from pspe.errors import InputError
 from pspe.formats.scalars import read_number
-from pspe.game.numbers import Number, exact, number, shown
+from pspe.validation import Number, exact, number, shown
 
 _CURRENCIES = "$€£¥₹₪"
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)

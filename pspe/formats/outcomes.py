@@ -11,7 +11,7 @@ from pspe.formats.documents import check_version, is_json, parse_document
 from pspe.formats.scalars import read_by_name, read_keys, read_list, read_name, read_number, read_team
 from pspe.formats.source import PathLike, read_source, require_path
 from pspe.game import Outcome
-from pspe.game.numbers import Number, shown
+from pspe.validation import Number, shown
 
 
 def load_outcome(path: PathLike) -> Outcome:

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
-from pspe.game.numbers import Number, loosely, name, number, shown
+from pspe.validation import Number, loosely, name, number, shown
 
 T = TypeVar("T")
 

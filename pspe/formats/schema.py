@@ -17,7 +17,7 @@ from pspe.formats.documents import VERSION
 from pspe.formats.shapes import Shape, by_type, choice, object_or, record
 from pspe.game import Additive, Bid, BudgetAdditive, Homogeneous, UnitDemand, Weighted, Worker, Xor
 from pspe.game.graphs import WEIGHTED_CASCADE
-from pspe.game.numbers import UNPRINTABLE, Number, shown
+from pspe.validation import UNPRINTABLE, Number, shown
 
 
 def _read_edge(edge: object) -> tuple[str, str, Number | None]:

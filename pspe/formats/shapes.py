@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.scalars import read_at, read_by_name, read_choice, read_keys, read_list
 from pspe.formats.source import at_most
-from pspe.game.numbers import shown
+from pspe.validation import shown
 
 
 class Shape(NamedTuple):

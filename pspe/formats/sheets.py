@@ -14,7 +14,7 @@ from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import summary_columns, without_summary_rows
 from pspe.game import Additive, AnyValuation, Bid, BudgetAdditive, Firm, Game, UnitDemand, Worker, Xor
-from pspe.game.numbers import Number, shown
+from pspe.validation import Number, shown
 
 
 def _headings(*words: str, endings: tuple[str, ...] = ("", "s", "name")) -> set[str]:

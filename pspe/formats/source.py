@@ -16,7 +16,7 @@ from pathlib import Path
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
-from pspe.game.numbers import UNPRINTABLE
+from pspe.validation import UNPRINTABLE
 
 PathLike = str | os.PathLike[str]
 

@@ -16,7 +16,7 @@ from pspe.errors import InputError
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.scalars import fold, read_name
 from pspe.formats.source import Source, at_most
-from pspe.game.numbers import Number, number, shown, whole
+from pspe.validation import Number, number, shown, whole
 
 T = TypeVar("T")
 

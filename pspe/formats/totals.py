@@ -18,7 +18,7 @@ from pspe.errors import InputError
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source
 from pspe.formats.tables import BLANKS, Row, Table
-from pspe.game.numbers import shown
+from pspe.validation import shown
 
 _SURE = re.compile(r"(?i)\W*(sub|grand)[ -]?totals?\W*")
 _MEAN = re.compile(r"(?i)\W*(average|avg|mean)\b")

@@ -11,8 +11,8 @@ from functools import cached_property, partial
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.game.graphs import Influence, Synergy, require_nodes
-from pspe.game.numbers import Number, exact, listed, name, named, number, shown, whole
 from pspe.game.valuations import Homogeneous, PerWorker, TeamFunction, Valuation, Weighted, Xor
+from pspe.validation import Number, exact, listed, name, named, number, shown, whole
 
 BuiltIn = Weighted | PerWorker | Xor | Synergy | Influence
 AnyValuation = BuiltIn | Valuation | TeamFunction

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.game.numbers import Number, listed, name, number, shown, whole
+from pspe.validation import Number, listed, name, number, shown, whole
 
 WEIGHTED_CASCADE: Literal["weighted-cascade"] = "weighted-cascade"
 

@@ -1,4 +1,4 @@
-"""What teams are worth to a firm. These classes describe values; `pspe.oracles` computes with them."""
+"""What teams are worth to a firm. These classes describe values; `pspe.valuations` computes with them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import partial
 from typing import Protocol, runtime_checkable
 
 from pspe.errors import InputError, within
-from pspe.game.numbers import Number, listed, name, named, number, shown, whole
+from pspe.validation import Number, listed, name, named, number, shown, whole
 
 TeamLike = Mapping[str, int] | Iterable[str]
 """A team: worker name → how many, or names with repeats."""

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from pspe.reports.labels import brief, clipped, least_width, text_width
 from pspe.reports.layout import LONGEST_LABEL
 from pspe.reports.lettering import Lettering
-from pspe.reports.shapes import INK, MUTED, PALE, WHITE, WIDTH, Bars, Chart, Drawing, Mark, ink_on
+from pspe.reports.marks import INK, MUTED, PALE, WHITE, WIDTH, Bars, Chart, Drawing, Mark, ink_on
 
 # Sizes are in inches. Everything is placed by hand from the top down, because the height of a figure
 # follows from its rows, and a layout engine gives up with a warning on long names.

@@ -9,7 +9,7 @@ from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import Result
 from pspe.game import Game, Homogeneous, Influence, Synergy, Weighted
 from pspe.reports.labels import apart, brief, counted, text_width
-from pspe.reports.shapes import (
+from pspe.reports.marks import (
     BLUE,
     FIRM_COLOURS,
     FIRM_MARKS,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pspe.errors import InputError
 from pspe.reports.extra import require_matplotlib
-from pspe.reports.market import Report
+from pspe.reports.market_report import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from pspe.oracles.base import Floats
 from pspe.reports.labels import brief, clipped, text_width
-from pspe.reports.shapes import BYSTANDER, INK, WIDTH, Drawing, Mark, Node, Point, Stroke
+from pspe.reports.marks import BYSTANDER, INK, WIDTH, Drawing, Mark, Node, Point, Stroke
+from pspe.valuations.oracle import Floats
 
 FONT_SIZE = 13
 LONGEST_LABEL = 16

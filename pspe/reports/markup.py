@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 from pspe.answer import Table, and_more, show
 from pspe.reports.labels import brief, clipped, counted, least_width
 from pspe.reports.layout import LONGEST_LABEL
+from pspe.reports.marks import WIDTH, Bars, Drawing, Mark, Point, Row, ink_on
 from pspe.reports.safe import printable
-from pspe.reports.shapes import WIDTH, Bars, Drawing, Mark, Point, Row, ink_on
 
 MOST_TABLE_ROWS = 2_000
 MOST_NAMES = 20_000

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pspe.answer import abridged
-from pspe.coverage.arcs import arcs_of
 from pspe.equilibrium.results import Result
 from pspe.game import Game, Influence, Synergy
 from pspe.game.graphs import WEIGHTED_CASCADE
-from pspe.oracles.base import Floats, Ints
 from pspe.reports.charts import firm_marks, graph_owners
 from pspe.reports.labels import counted
 from pspe.reports.layout import Edge, lay_out
-from pspe.reports.shapes import BYSTANDER, GREY, IDLE, OTHER_FIRM, Chart, Drawing, Mark
+from pspe.reports.marks import BYSTANDER, GREY, IDLE, OTHER_FIRM, Chart, Drawing, Mark
+from pspe.valuations.coverage.probabilities import arcs_of
+from pspe.valuations.oracle import Floats, Ints
 
 MOST_GRAPHS = 4
 MOST_NODES = 200

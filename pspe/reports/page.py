@@ -10,8 +10,8 @@ from pspe.equilibrium.results import Result
 from pspe.game import Game
 from pspe.reports.charts import hiring
 from pspe.reports.labels import apart, brief, counted
+from pspe.reports.marks import Chart
 from pspe.reports.markup import panel_element, table_element, tag
-from pspe.reports.shapes import Chart
 from pspe.reports.style import STYLE
 from pspe.reports.witness import argument
 

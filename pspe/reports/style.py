@@ -1,13 +1,13 @@
 """The page's style sheet. It is ASCII, and names no font or image to fetch."""
 
-from pspe.reports import shapes
+from pspe.reports import marks
 from pspe.reports.layout import FONT_SIZE
 
 _SHARED = f"""
-:root {{ --ink: {shapes.INK}; --muted: {shapes.MUTED}; --rule: {shapes.PALE}; --label: {FONT_SIZE}px; }}
-.equilibrium {{ --accent: {shapes.GREEN}; }}
-.no-equilibrium {{ --accent: {shapes.VERMILION}; }}
-.undecided, aside {{ --accent: {shapes.ORANGE}; }}"""
+:root {{ --ink: {marks.INK}; --muted: {marks.MUTED}; --rule: {marks.PALE}; --label: {FONT_SIZE}px; }}
+.equilibrium {{ --accent: {marks.GREEN}; }}
+.no-equilibrium {{ --accent: {marks.VERMILION}; }}
+.undecided, aside {{ --accent: {marks.ORANGE}; }}"""
 
 STYLE = (
     _SHARED

@@ -10,7 +10,7 @@ from pspe.answer import abridged
 from pspe.equilibrium.results import FractionalTeam, Result
 from pspe.game import Game
 from pspe.reports.labels import apart, brief, counted
-from pspe.reports.shapes import BLUE, GREY, PALE, SKY, VERMILION, Bars, Chart, Mark, Row, Span, stack
+from pspe.reports.marks import BLUE, GREY, PALE, SKY, VERMILION, Bars, Chart, Mark, Row, Span, stack
 from pspe.tolerances import ROUNDING
 
 FEW_ROWS = 12

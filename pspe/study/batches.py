@@ -12,7 +12,7 @@ from typing import Any
 from pspe.answer import Answer, Table
 from pspe.equilibrium.objectives import OBJECTIVES
 from pspe.errors import one_of
-from pspe.exact.either import solve
+from pspe.exact.dispatch import solve
 from pspe.formats.source import PathLike
 from pspe.run import Callback, Run
 from pspe.study.rows import Row

@@ -17,13 +17,13 @@ from pspe.answer import Answer, Table
 from pspe.errors import InputError, one_of
 from pspe.formats import read_document, write_atomically
 from pspe.formats.source import PathLike, printable
-from pspe.game.numbers import whole
 from pspe.run import Callback, Run
 from pspe.study.batches import errors_table, whereabouts
 from pspe.study.datasets import INSTANCES, Instance
 from pspe.study.measures import FIELDS, measure
 from pspe.study.rows import Row
 from pspe.study.runner import Runner, Task, digest
+from pspe.validation import whole
 
 MOST_INSTANCES = 1_000_000
 """Games in a dataset, whose rows are held in memory."""

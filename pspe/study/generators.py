@@ -22,8 +22,8 @@ from pspe.game import (
     Worker,
     Xor,
 )
-from pspe.game.numbers import whole
 from pspe.study.draws import Draws
+from pspe.validation import whole
 
 GENERATED_ENTRIES = 500_000
 """Values, bids and edges in a generated game, so that its file is one that pspe reads."""

@@ -9,10 +9,9 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from pspe.equilibrium.search import checked
+from pspe.equilibrium.evidence import checked
 from pspe.errors import InputError
 from pspe.formats.source import PathLike, printable
-from pspe.game.numbers import whole
 from pspe.run import Callback, Progress, Run
 from pspe.solvers import SolverMissingError
 from pspe.study.cluster import on_cluster
@@ -20,6 +19,7 @@ from pspe.study.journal import journal
 from pspe.study.processes import on_processes, usable_cores
 from pspe.study.rows import Layout, Row
 from pspe.study.worker import Work
+from pspe.validation import whole
 
 MOST_JOBS = 256
 """Local worker processes. Each takes two descriptors of the 1,024 that a process often has."""

@@ -7,10 +7,10 @@ from random_games import CLASSES, random_game
 
 from pspe.bargaining.coalitions import FeeOracle
 from pspe.equilibrium.market import Market
-from pspe.oracles.base import dense
-from pspe.oracles.table import TeamIndex
 from pspe.run import Run
 from pspe.solvers import solve_model
+from pspe.valuations.oracle import dense
+from pspe.valuations.table import TeamIndex
 
 
 @pytest.mark.parametrize("seed", range(2 * len(CLASSES)))

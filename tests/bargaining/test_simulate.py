@@ -11,7 +11,7 @@ from random_games import Pairs, random_game
 
 import pspe
 from pspe.bargaining import simulate
-from pspe.bargaining.offers import Employer
+from pspe.bargaining.best_response import Employer
 from pspe.bargaining.trace import TRACED_ROUNDS
 from pspe.equilibrium.market import Market
 from pspe.errors import InputError, TooLargeError

@@ -1,4 +1,4 @@
-"""Files, commands and calls of format version 1 keep working. What ``v1`` holds may grow, but never change."""
+"""Files, commands and calls of format version 1 keep working. What ``v1`` holds never changes."""
 
 import inspect
 import json
@@ -73,7 +73,7 @@ def surface():
             ours = [base for base in getattr(thing, "__mro__", ()) if base.__module__.startswith("pspe")]
             members = {key for base in ours for key in [*vars(base), *vars(base).get("__annotations__", ())]}
             built = inspect.isfunction(thing) or (
-                thing.__module__.startswith("pspe.game") and name != "Valuation"
+                thing.__module__.startswith(("pspe.game", "pspe.valuations")) and name != "Valuation"
             )
             entries = [
                 *(arguments(thing) if built else ()),
@@ -91,8 +91,9 @@ def surface():
 
 
 def test_the_public_surface_is_the_recorded_one():
-    """Nothing may leave it. What joins it is a promise, so it must be added to the record on purpose."""
-    recorded = json.loads(Path("surface.json").read_text())
-    assert {name: set(entries) for name, entries in surface().items()} == {
-        name: set(entries) for name, entries in recorded.items()
-    }
+    """Nothing may leave it. What joins it is a promise, so it must be recorded on purpose, in ``additions``."""
+    recorded = {}
+    for path in [FROZEN / "surface.json", *FROZEN.with_name("additions").glob("*.json")]:
+        for name, entries in json.loads(path.read_text()).items():
+            recorded.setdefault(name, set()).update(entries)
+    assert {name: set(entries) for name, entries in surface().items()} == recorded

@@ -3,9 +3,9 @@
 import networkx as nx
 import pytest
 
-from pspe.coverage import best_partition, coverage_of, partition
 from pspe.game import Synergy
 from pspe.run import Run
+from pspe.valuations.coverage import best_partition, coverage_of, optimal_partition
 
 
 def firms_of(c):
@@ -22,9 +22,9 @@ def welfare(coverages, teams):
 @pytest.fixture
 def branching_alone(monkeypatch):
     """No elimination and no good first partition, and the smallest tables."""
-    monkeypatch.setattr(partition, "ELIMINATION_CELLS", 1)
-    monkeypatch.setattr(partition, "improve", lambda firms, owners, *_: 0 * owners)
-    monkeypatch.setattr(partition, "QUICK", (1, 1e9))
+    monkeypatch.setattr(optimal_partition, "ELIMINATION_CELLS", 1)
+    monkeypatch.setattr(optimal_partition, "improve", lambda firms, owners, *_: 0 * owners)
+    monkeypatch.setattr(optimal_partition, "QUICK", (1, 1e9))
 
 
 @pytest.mark.parametrize("route", ["elimination", "branching"])
@@ -55,7 +55,7 @@ def test_bound_stays_true_wherever_time_runs_out(case, branching_alone, ticking)
 def test_thorough_search_follows_the_quick_one_unless_the_caller_has_enough(
     case, branching_alone, monkeypatch
 ):
-    monkeypatch.setattr(partition, "QUICK", (1, 1))
+    monkeypatch.setattr(optimal_partition, "QUICK", (1, 1))
     c, heard = case(2, size=9, largest=2, density=12), []
     coverages = [c.coverage] * 3
     teams, bound = best_partition(coverages, Run(), lambda *answer: heard.append(answer) or True)

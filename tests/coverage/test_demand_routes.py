@@ -5,12 +5,12 @@ import random
 import numpy as np
 import pytest
 
-from pspe.coverage import Coverage, coverage_oracle, demand, routes
-from pspe.coverage.oracle import SearchedCoverage, TabledCoverage
-from pspe.coverage.plans import affinity, exact_plan, thin_plan
-from pspe.coverage.search import regroup, separate_changes
-from pspe.oracles.base import dense
 from pspe.run import Run
+from pspe.valuations.coverage import Coverage, coverage_oracle, decomposition, routes
+from pspe.valuations.coverage.local_search import regroup, separate_changes
+from pspe.valuations.coverage.oracle import SearchedCoverage, TabledCoverage
+from pspe.valuations.coverage.plans import affinity, exact_plan, thin_plan
+from pspe.valuations.oracle import dense
 
 
 def nobody(c):
@@ -33,7 +33,7 @@ ROUTES = {
     "elimination": by_elimination,
     "tree with tiny tables": lambda c: by_tree(c, 1),
     "tree with larger tables": lambda c: by_tree(c, 200),
-    "shrunk and split": lambda c: demand.best_team(c.incidence, c.salaries, Run()),
+    "shrunk and split": lambda c: decomposition.best_team(c.incidence, c.salaries, Run()),
 }
 
 
@@ -74,28 +74,28 @@ def test_maximum_cut_proves_a_best_team(case):
 def no_tables(monkeypatch):
     """Send small queries the way that large ones go."""
     for name, value in {"SMALL_TABLE": 1, "LARGE_TABLE": 1, "ELIMINATION_CELLS": 8, "QUICK_CELLS": 1}.items():
-        monkeypatch.setattr(demand, name, value)
-    monkeypatch.setattr(demand, "QUICK_WORK", 1)
-    monkeypatch.setattr(demand, "LAST_TABLE", 1)
-    monkeypatch.setattr(demand, "improve", lambda firms, owners, *_: owners)
+        monkeypatch.setattr(decomposition, name, value)
+    monkeypatch.setattr(decomposition, "QUICK_WORK", 1)
+    monkeypatch.setattr(decomposition, "LAST_TABLE", 1)
+    monkeypatch.setattr(decomposition, "improve", lambda firms, owners, *_: owners)
 
 
 @pytest.mark.parametrize(
     "limits",
     [
         {},
-        {"demand.PROGRAM_WORKERS": 1, "maxcut.CORE_NODES": 1},
-        {"demand.TREE_WORKERS": 1},
-        {"demand.LAST_TABLE": 11},
+        {"decomposition.PROGRAM_WORKERS": 1, "maxcut.CORE_NODES": 1},
+        {"decomposition.TREE_WORKERS": 1},
+        {"decomposition.LAST_TABLE": 11},
     ],
     ids=str,
 )
 def test_searches_in_turn_prove_a_best_team(case, no_tables, monkeypatch, limits):
     for name, value in limits.items():
-        monkeypatch.setattr(f"pspe.coverage.{name}", value)
+        monkeypatch.setattr(f"pspe.valuations.coverage.{name}", value)
     for seed in range(8):
         c = case(seed, size=11, density=4)
-        assert_best(c, demand.best_team(c.incidence, c.salaries, Run()))
+        assert_best(c, decomposition.best_team(c.incidence, c.salaries, Run()))
 
 
 def test_interchangeable_workers_are_tried_by_number(case, no_tables):
@@ -107,8 +107,8 @@ def test_interchangeable_workers_are_tried_by_number(case, no_tables):
         c.coverage = Coverage.from_weights(11, weights | {1 << j: rng.randint(0, 2) for j in range(11)})
         incidence, c.close = c.coverage.incidence, 1e-10
         c.salaries = incidence.alone * [rng.uniform(0.4, 0.7) for _ in range(11)]
-        assert demand._twins(affinity([incidence])).tolist() == list(range(8))
-        assert_best(c, demand.best_team(incidence, c.salaries, Run()))
+        assert decomposition._twins(affinity([incidence])).tolist() == list(range(8))
+        assert_best(c, decomposition.best_team(incidence, c.salaries, Run()))
 
 
 @pytest.mark.parametrize("largest", [2, 4])
@@ -117,7 +117,7 @@ def test_gap_stays_true_wherever_time_runs_out(case, no_tables, ticking, largest
     for seed in range(3):
         c = case(seed, size=14, largest=largest, density=6)
         for limit in (0, 2, 10, 20, 30, 45, 60, 70, 80, 120):
-            team, gap = demand.best_team(c.incidence, c.salaries, Run(time_limit=limit))
+            team, gap = decomposition.best_team(c.incidence, c.salaries, Run(time_limit=limit))
             assert c.shortfall(team) <= gap + c.close
             gaps.append(gap)
     assert len(set(gaps)) > 4
@@ -192,7 +192,7 @@ def test_separate_changes_each_gain_and_together_gain_no_less_than_the_whole(cas
 def test_regrouping_only_gains_and_ends_at_a_best_team_when_one_group_holds_everyone(
     case, monkeypatch, group
 ):
-    monkeypatch.setattr("pspe.coverage.search.GROUP", group)
+    monkeypatch.setattr("pspe.valuations.coverage.local_search.GROUP", group)
     moves = 0
     for seed in range(40):
         c, draws = case(seed), np.random.default_rng(seed)

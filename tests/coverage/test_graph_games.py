@@ -11,11 +11,11 @@ from brute import Brute
 
 import pspe
 from pspe import limits
-from pspe.coverage import demand, oracle, partition
 from pspe.equilibrium import graphs
 from pspe.equilibrium.solving import begin
 from pspe.game import Firm, Game, Influence, Synergy, Worker
 from pspe.run import Run
+from pspe.valuations.coverage import decomposition, optimal_partition, oracle
 
 METHODS = ["auto", "generate", "enumerate"]
 
@@ -67,8 +67,8 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(limits, "TABLE_TEAMS", 1)
     monkeypatch.setattr(oracle, "LARGEST_TABLE", 1)
     for name in ("SMALL_TABLE", "LARGE_TABLE", "LAST_TABLE", "ELIMINATION_CELLS"):
-        monkeypatch.setattr(demand, name, 1)
-    monkeypatch.setattr(partition, "ELIMINATION_CELLS", 1)
+        monkeypatch.setattr(decomposition, name, 1)
+    monkeypatch.setattr(optimal_partition, "ELIMINATION_CELLS", 1)
 
 
 def hold(truth, solver="highs", method="auto"):
@@ -102,7 +102,7 @@ def test_routes_of_large_games(truths, as_if_large, method):
 
 
 def test_salaries_are_tried_when_the_structure_leaves_a_gap(truths, as_if_large, monkeypatch):
-    monkeypatch.setattr(partition._Part, "search", lambda *_: None)
+    monkeypatch.setattr(optimal_partition._Part, "search", lambda *_: None)
     steps = set()
     for truth in truths[1::2]:
         truth.verify(pspe.solve(truth.game, progress=lambda event: steps.add(event.step)))
@@ -191,9 +191,9 @@ def test_more_than_64_workers_give_the_sum_of_their_independent_parts(parts, spo
 @pytest.mark.parametrize("size", [16, 22], ids=["table", "search"])
 def test_bounds_round_down_to_the_step_of_the_weights(size):
     graph = [(a, b, 0.1) for a, b in itertools.combinations(map(str, range(size)), 2)]
-    search = begin(Game(list(map(str, range(size))), [Firm("f", Synergy(graph), 3)]), Run())
-    search.offer_bound(1.27, "a guess")
-    assert search.upper == pytest.approx(1.2)
+    evidence = begin(Game(list(map(str, range(size))), [Firm("f", Synergy(graph), 3)]), Run())
+    evidence.offer_bound(1.27, "a guess")
+    assert evidence.upper == pytest.approx(1.2)
 
 
 @pytest.mark.parametrize(

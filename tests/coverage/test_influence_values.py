@@ -11,7 +11,10 @@ import numpy as np
 import pytest
 
 import pspe
-from pspe.coverage import (
+from pspe.errors import TooLargeError
+from pspe.game import Influence, Synergy
+from pspe.run import OutOfTime, Run
+from pspe.valuations.coverage import (
     assumes_certain,
     coverage_of,
     coverage_oracle,
@@ -22,9 +25,6 @@ from pspe.coverage import (
     sample_values,
     sampling,
 )
-from pspe.errors import TooLargeError
-from pspe.game import Influence, Synergy
-from pspe.run import OutOfTime, Run
 
 WORKERS = ["a", "b", "c", "absent"]
 TEAMS = [[j for j in range(4) if team >> j & 1] for team in range(16)]

@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pspe.coverage import maxcut
-from pspe.coverage.core import Core
-from pspe.coverage.incidence import common_unit
-from pspe.coverage.semidefinite import Relaxation, certified_bound
 from pspe.run import Run
+from pspe.valuations.coverage import maxcut
+from pspe.valuations.coverage.incidence import common_unit
+from pspe.valuations.coverage.kernelization import Core
+from pspe.valuations.coverage.semidefinite import Relaxation, certified_bound
 
 
 def graph(seed, size):

@@ -8,11 +8,11 @@ import pytest
 from brute import Brute
 
 import pspe
-from pspe.coverage import masks, sample_values
-from pspe.equilibrium import noise
+from pspe.equilibrium import sampling_error
 from pspe.equilibrium.solving import begin
 from pspe.game import Additive, Firm, Game, Influence, Outcome, Worker
 from pspe.run import Run
+from pspe.valuations.coverage import masks, sample_values
 
 NAMES = list("abcd")
 ARCS = [
@@ -61,7 +61,7 @@ def test_standard_errors_are_the_scatter_of_values_between_seeds(truth):
 
 @pytest.mark.parametrize("wage", [0, 0.25])
 def test_fresh_gain_is_what_a_firm_gains_in_the_true_game(monkeypatch, wage):
-    monkeypatch.setattr(noise, "FEWEST", 20_000)
+    monkeypatch.setattr(sampling_error, "FEWEST", 20_000)
     workers = [Worker(name, reservation_wage=wage) for name in NAMES]
     truth, large = Brute(market(workers=workers)), 0
     for seed in range(6):
@@ -122,15 +122,15 @@ def test_firm_with_exact_values_has_no_error():
 def test_errors_are_measured_on_fewer_samples_when_all_would_not_fit(monkeypatch):
     expected = pspe.solve(market(5000)).sampling
     monkeypatch.setattr(masks, "MASK_BYTES", 100_000)
-    monkeypatch.setattr("pspe.coverage.sampling.BATCH_CELLS", 2000)
-    monkeypatch.setattr(noise, "READINGS", 3000)
+    monkeypatch.setattr("pspe.valuations.coverage.sampling.BATCH_CELLS", 2000)
+    monkeypatch.setattr(sampling_error, "READINGS", 3000)
     report = pspe.solve(market(5000)).sampling
     assert report.samples == 5000
     assert report.welfare_error == pytest.approx(expected.welfare_error, rel=0.1)
 
 
 def test_errors_are_measured_when_the_search_for_a_fresh_gain_runs_out_of_time(monkeypatch):
-    monkeypatch.setattr(noise, "WISH_SHARE", 0)
+    monkeypatch.setattr(sampling_error, "WISH_SHARE", 0)
     result = pspe.solve(market(300), time_limit=1000)
     assert (report := result.sampling).fresh_gain is None
     assert "would have taken too long" in str(result)
@@ -139,6 +139,6 @@ def test_errors_are_measured_when_the_search_for_a_fresh_gain_runs_out_of_time(m
 
 
 def test_answer_is_still_called_sampled_when_no_time_is_left_to_measure():
-    report = noise.measure_noise(begin(market(300), Run()), None, Run(time_limit=0))
+    report = sampling_error.measure_noise(begin(market(300), Run()), None, Run(time_limit=0))
     assert report.welfare_error is None
     assert "sampled game (300 cascades)" in report.sentences()[0]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pspe
-from pspe.equilibrium import bidding
+from pspe.equilibrium import set_packing
 from pspe.packing import Packing, Tree, problem, tree
 
 
@@ -77,7 +77,7 @@ def random_auction(seed):
 @pytest.mark.parametrize("gives_up", [False, True])
 def test_whole_auctions_agree_with_the_integer_program(gives_up, monkeypatch):
     if gives_up:
-        monkeypatch.setattr(bidding, "TIED_BATCHES", -2)
+        monkeypatch.setattr(set_packing, "TIED_BATCHES", -2)
     proofs = set()
     for seed in range(16):
         game = random_auction(seed)
@@ -90,8 +90,8 @@ def test_whole_auctions_agree_with_the_integer_program(gives_up, monkeypatch):
 
 def test_a_search_earns_time_for_the_last_of_its_gap(monkeypatch):
     monkeypatch.setattr(tree, "BATCH", 1)
-    monkeypatch.setattr(bidding, "TIED_BATCHES", 0)
-    monkeypatch.setattr(bidding, "TIED", 0.02)
+    monkeypatch.setattr(set_packing, "TIED_BATCHES", 0)
+    monkeypatch.setattr(set_packing, "TIED", 0.02)
     endings, advance = [], Tree.advance
 
     def watched(self):

@@ -11,10 +11,11 @@ from random_games import random_valuation
 
 import pspe
 from pspe import Additive, BudgetAdditive, Firm, Game, Weighted, Worker
-from pspe.equilibrium import listing, subsets
-from pspe.oracles import outline, weighted
-from pspe.oracles.curve import Curve
+from pspe.equilibrium import reduced_cost_ilp, subset_search
 from pspe.run import Run
+from pspe.valuations.weighted import oracle as weighted
+from pspe.valuations.weighted import outline
+from pspe.valuations.weighted.curve import Curve
 
 
 @pytest.mark.parametrize("shape", ["root", "power", "rising table", "concave table"])
@@ -45,8 +46,8 @@ def test_an_outline_is_never_below_its_curve_and_meets_it_at_the_pins(shape):
 def test_outlines_alone_prove_the_optimum_of_small_games(monkeypatch):
     monkeypatch.setattr(weighted, "PLAIN_CORNERS", 0)
     monkeypatch.setattr(outline, "FIRST_PINS", 1)
-    monkeypatch.setattr(subsets, "WORK", 0)
-    monkeypatch.setattr(listing, "_teams_within", lambda *_, **__: None)
+    monkeypatch.setattr(subset_search, "WORK", 0)
+    monkeypatch.setattr(reduced_cost_ilp, "_teams_within", lambda *_, **__: None)
     proofs = []
     for seed in range(40):
         rng = random.Random(seed)

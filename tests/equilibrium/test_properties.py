@@ -8,7 +8,7 @@ from brute import Brute
 from random_games import COUNTED, random_game, tangled_game
 
 import pspe
-from pspe.equilibrium import listing, subsets
+from pspe.equilibrium import reduced_cost_ilp, subset_search
 
 METHODS = ["auto", "generate", "enumerate"]
 
@@ -62,9 +62,9 @@ def test_reservation_wages_and_preferences(method):
 
 @pytest.mark.parametrize("route", ["lists", "compact"])
 def test_each_route_to_the_integer_optimum(route, monkeypatch):
-    monkeypatch.setattr(subsets, "WORK", 0)
+    monkeypatch.setattr(subset_search, "WORK", 0)
     if route == "compact":
-        monkeypatch.setattr(listing, "_teams_within", lambda *_, **__: None)
+        monkeypatch.setattr(reduced_cost_ilp, "_teams_within", lambda *_, **__: None)
     proofs = []
     for seed in range(60):
         game = tangled_game(seed)

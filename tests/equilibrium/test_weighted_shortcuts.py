@@ -9,8 +9,8 @@ import pytest
 from brute import Brute
 
 import pspe
-from pspe.equilibrium import balancing, generation, pricing
-from pspe.oracles.curve import Curve
+from pspe.equilibrium import load_balancing, row_generation, salary_lp
+from pspe.valuations.weighted.curve import Curve
 
 
 def random_curve(rng, total):
@@ -40,9 +40,9 @@ def weighted_game(seed):
 
 
 def test_balancing_load_bounds_exchanges_and_smoothing_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr(balancing, "TABLE_CELLS", 0)
-    monkeypatch.setattr(generation, "PLAIN_TYPES", 0)
-    monkeypatch.setattr(pricing, "PLAIN_TYPES", 0)
+    monkeypatch.setattr(load_balancing, "TABLE_CELLS", 0)
+    monkeypatch.setattr(row_generation, "PLAIN_TYPES", 0)
+    monkeypatch.setattr(salary_lp, "PLAIN_TYPES", 0)
     proofs, verdicts = set(), set()
     for seed in range(80):
         truth = Brute(game := weighted_game(seed))
@@ -73,13 +73,13 @@ def test_a_table_of_few_cells_is_not_taken_for_little_work(workers, firms, welfa
 
 
 def test_exchanges_end_although_each_gains_a_little(monkeypatch):
-    monkeypatch.setattr(balancing, "MOST_STEPS", 20)
+    monkeypatch.setattr(load_balancing, "MOST_STEPS", 20)
     firms = [
         pspe.Firm("convex", pspe.Weighted(exponent=1.5), 2),
         pspe.Firm("concave", pspe.Weighted(exponent=0.5, scale=1e4)),
     ]
-    steps, exchange = itertools.count(), balancing._exchange
-    monkeypatch.setattr(balancing, "_exchange", lambda *given: (next(steps), exchange(*given)))
+    steps, exchange = itertools.count(), load_balancing._exchange
+    monkeypatch.setattr(load_balancing, "_exchange", lambda *given: (next(steps), exchange(*given)))
     workers = [pspe.Worker("a", count=10**5), pspe.Worker("b", 3, 10**4)]
     result = pspe.relax(pspe.Game(workers, firms))
     assert result.complete

@@ -19,9 +19,9 @@ from random_games import random_game
 from pspe.errors import InputError
 from pspe.exact import check_exact, solve_exact
 from pspe.exact.certificate import read_claims, worker_labels, written
-from pspe.exact.figures import figures
-from pspe.exact.market import ExactMarket
+from pspe.exact.derived_figures import figures
 from pspe.exact.optimum import Prices, Rivals
+from pspe.exact.rational_market import ExactMarket
 from pspe.exact.rationals import Irrational, divisor, scaled, text
 from pspe.formats import game_from_dict, read_document
 from pspe.formats.examples import example

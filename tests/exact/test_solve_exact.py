@@ -11,7 +11,7 @@ from brute import Brute
 from random_games import random_game
 
 from pspe.errors import InputError
-from pspe.exact import check_exact, demand, market, optimum, solve_exact, tree
+from pspe.exact import check_exact, demand, optimum, proof_tree, rational_market, solve_exact
 from pspe.formats import load, read_document
 from pspe.game import (
     Additive,
@@ -331,7 +331,7 @@ def test_a_proof_tree_stands_in_for_a_search_that_is_too_large(monkeypatch, solv
 
 def test_an_optimum_that_rests_on_the_solver_is_not_called_proved(monkeypatch):
     monkeypatch.setattr(optimum, "SEARCH_STEPS", 0)
-    monkeypatch.setattr(tree, "TREE_NODES", 0)
+    monkeypatch.setattr(proof_tree, "TREE_NODES", 0)
     result = solve_exact(pentagons())
     assert (result.status, result.exact["welfare"], result.complete) == ("no-equilibrium", "102", False)
     assert "rests on a floating-point solver: no partition is worth more" in str(result)
@@ -341,7 +341,7 @@ def test_an_optimum_that_rests_on_the_solver_is_not_called_proved(monkeypatch):
 
 def test_a_gap_too_small_for_the_solver_and_too_large_to_search_is_undecided(monkeypatch):
     monkeypatch.setattr(optimum, "SEARCH_STEPS", 0)
-    monkeypatch.setattr(tree, "TREE_NODES", 0)
+    monkeypatch.setattr(proof_tree, "TREE_NODES", 0)
     result = solve_exact(triangle(-Fraction(3, 10**20)))
     assert (result.status, result.salaries, result.exact["certificate"]) == ("undecided", None, None)
 
@@ -350,7 +350,7 @@ def test_a_gap_too_small_for_the_solver_and_too_large_to_search_is_undecided(mon
 def test_a_demand_query_that_rests_on_floats_is_not_called_proved(monkeypatch, examples, name):
     game = load(examples / f"{name}.json")
     proved = solve_exact(game).exact
-    monkeypatch.setattr(market, "STATES", 0)
+    monkeypatch.setattr(rational_market, "STATES", 0)
     result = solve_exact(game)
     assert (result.exact["relaxation"], result.complete) == (proved["relaxation"], False)
     assert "too large for exact search" in result.exact["unproved"][0]

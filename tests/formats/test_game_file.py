@@ -13,7 +13,7 @@ import pytest
 from pspe.errors import InputError
 from pspe.formats import game_schema, load, loads
 from pspe.game import Bid, BudgetAdditive, Firm, Game, Homogeneous, UnitDemand, Weighted, Worker, Xor
-from pspe.game.numbers import exact
+from pspe.validation import exact
 
 CAP = '{"type": "weighted", "cap": 1}'
 

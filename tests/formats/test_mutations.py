@@ -8,7 +8,7 @@ import re
 from pspe.errors import InputError
 from pspe.formats import dumps, loads
 from pspe.game import Game
-from pspe.game.numbers import UNPRINTABLE
+from pspe.validation import UNPRINTABLE
 
 WORDS = [
     *re.split(" ", "0 -1 1 2 3.0 0.5 1,5 1/3 1/0 1e-320 1e99 1e400 1e99999999999 NaN inf -0 ² ٣ 50% $3"),

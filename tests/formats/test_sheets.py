@@ -8,7 +8,7 @@ import pytest
 from pspe.errors import InputError
 from pspe.formats import game_from_dict, records_to_csv
 from pspe.game import Additive, BudgetAdditive, Firm, Worker, Xor
-from pspe.game.numbers import exact
+from pspe.validation import exact
 
 
 @pytest.fixture

@@ -24,7 +24,7 @@ from pspe.game import (
     Worker,
     Xor,
 )
-from pspe.game.numbers import exact, number
+from pspe.validation import exact, number
 
 CAP = Weighted(cap=1)
 PAIR = Worker("a", count=2)

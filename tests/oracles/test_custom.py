@@ -9,7 +9,7 @@ from random_games import Pairs
 
 import pspe
 from pspe import Firm, Game, InputError, TooLargeError, Weighted, Worker
-from pspe.equilibrium import greedy, listing
+from pspe.equilibrium import greedy, reduced_cost_ilp
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.steps import find_relaxation
 from pspe.run import Run
@@ -59,19 +59,19 @@ def test_an_inexact_demand_is_caught_once_all_teams_are_valued():
             return super().demand(salaries)[-3:]
 
     rng, names = random.Random(0), [f"w{j}" for j in range(9)]
-    search = begin(Game(names, [Firm("f", Hasty(rng, names), 2)]), Run())
-    search.quote(np.ones(9))
+    evidence = begin(Game(names, [Firm("f", Hasty(rng, names), 2)]), Run())
+    evidence.dual_point(np.ones(9))
     with pytest.raises(InputError, match="is not exact"):
-        listing._tabulate(search, 512)
+        reduced_cost_ilp._tabulate(evidence, 512)
 
 
 def test_rounding_finds_teams_for_the_firms_whose_own_do_not_fit(monkeypatch):
     def rounded():
         searches = [begin(crew_game(seed, 18, 4), Run()) for seed in range(4)]
-        for search in searches:
-            find_relaxation(search)
-            greedy.round_fractions(search)
-        return sum(search.welfare for search in searches)
+        for evidence in searches:
+            find_relaxation(evidence)
+            greedy.round_fractions(evidence)
+        return sum(evidence.welfare for evidence in searches)
 
     welfare = rounded()
     monkeypatch.setattr(greedy, "DEMAND_QUERIES", 0)

@@ -10,10 +10,11 @@ from random_games import CLASSES, random_game
 
 from pspe import Firm, Game, Weighted, Worker, solve_model
 from pspe.equilibrium.market import Market
-from pspe.oracles import additive, weighted
-from pspe.oracles.base import dense, sparse
-from pspe.oracles.table import TeamIndex
 from pspe.run import Run
+from pspe.valuations import additive
+from pspe.valuations.oracle import dense, sparse
+from pspe.valuations.table import TeamIndex
+from pspe.valuations.weighted import oracle as weighted
 
 
 def queries(kind, games=25, **options):

@@ -16,9 +16,9 @@ from random_games import random_game, tangled_game
 
 import pspe
 from pspe import Additive, Firm, Game, Influence, InputError, Synergy, Worker
-from pspe.reports import labels, network, shapes
+from pspe.reports import labels, marks, network
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
-from pspe.reports.market import Report, report
+from pspe.reports.market_report import Report, report
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -89,7 +89,7 @@ def test_a_worker_who_pays_to_join_is_drawn_left_of_zero():
 def test_many_salaries_are_sampled_from_highest_to_lowest_and_the_caption_says_so():
     values = {f"w{j}": j // 2 for j in range(200)}
     bars = solved(Game(list(values), [Firm("firm", Additive(values), 2)]))._charts["salaries"].panels[0]
-    assert len(bars.rows) == shapes.MOST_ROWS
+    assert len(bars.rows) == marks.MOST_ROWS
     assert (bars.rows[0].name, bars.rows[0].dot, bars.rows[-1].dot) == ("w198 and 1 more", 99, 0)
     assert "50 of the 200 workers" in bars.caption
 
@@ -121,7 +121,7 @@ def test_a_large_network_is_cut_to_each_workers_surroundings_and_says_so():
     assert [sum(node.name[0] == worker for node in drawing.nodes) for worker in "ab"] == [100, 100]
     assert "excerpt: 200 of 1,002 nodes" in drawing.caption
     for node in drawing.nodes:
-        assert 0 < node.centre[0] < shapes.WIDTH and 0 < node.centre[1] < drawing.height
+        assert 0 < node.centre[0] < marks.WIDTH and 0 < node.centre[1] < drawing.height
     for a, b in itertools.combinations(drawing.nodes, 2):
         assert math.dist(a.centre, b.centre) > a.radius + b.radius
 
@@ -159,13 +159,13 @@ def test_numbers_are_short(number, text):
     [(0, 0, [0, 1]), (0, 2, [0, 1, 2]), (0, 1.5, [0, 0.5, 1, 1.5]), (-3, 4, [-2, 0, 2, 4])],
 )
 def test_ticks_are_round_and_never_split_a_head_count(start, end, ticks):
-    row = shapes.Row("", (shapes.Span(start, end, shapes.BLUE),), "")
-    assert shapes.Bars(columns=("", "", ""), rows=(row,)).ticks == ticks
+    row = marks.Row("", (marks.Span(start, end, marks.BLUE),), "")
+    assert marks.Bars(columns=("", "", ""), rows=(row,)).ticks == ticks
 
 
 def test_no_two_firms_in_a_legend_look_alike():
-    marks = [*shapes.FIRM_MARKS, shapes.OTHER_FIRM, shapes.IDLE, shapes.BYSTANDER]
-    assert len(set(marks)) == len(marks)
+    used = [*marks.FIRM_MARKS, marks.OTHER_FIRM, marks.IDLE, marks.BYSTANDER]
+    assert len(set(used)) == len(used)
 
 
 def test_figures_hold_the_figures_of_the_result():

@@ -12,8 +12,8 @@ import pytest
 import pspe
 from pspe import Additive, Firm, Game, Influence, InputError, TooLargeError, Weighted, Worker, Xor
 from pspe.bargaining import Ranges
-from pspe.reports import market
-from pspe.reports.market import Report, report
+from pspe.reports import market_report
+from pspe.reports.market_report import Report, report
 
 
 def words(page):
@@ -79,7 +79,9 @@ def test_sampling_caveats_and_notes_are_on_the_page():
 def test_ranges_get_bounded_time_and_a_note_when_it_is_too_little(monkeypatch, time_limit, least, most):
     given = []
     monkeypatch.setattr(
-        market.bargaining, "ranges", lambda *args, **_: given.append(args[3]) or Ranges(status="undecided")
+        market_report.bargaining,
+        "ranges",
+        lambda *args, **_: given.append(args[3]) or Ranges(status="undecided"),
     )
     answer = report(pspe.example("studios"), time_limit=time_limit)
     assert least <= given[0] <= most
@@ -90,7 +92,7 @@ def test_ranges_get_bounded_time_and_a_note_when_it_is_too_little(monkeypatch, t
 
 def test_an_unproved_range_is_not_drawn_as_if_it_were_whole(monkeypatch, studios):
     partial = replace(studios.ranges, unproved_salaries=("director",))
-    monkeypatch.setattr(market.bargaining, "ranges", lambda *_, **__: partial)
+    monkeypatch.setattr(market_report.bargaining, "ranges", lambda *_, **__: partial)
     text = words(report(studios.game).to_html())
     assert "director not proved senior 45 – 90" in text
     assert "leave out the ranges of 1 worker" in text
@@ -101,7 +103,7 @@ def test_a_size_limit_or_solver_failure_in_the_ranges_costs_only_the_ranges(monk
     def refuse(*_, **__):
         raise error("too many teams")
 
-    monkeypatch.setattr(market.bargaining, "ranges", refuse)
+    monkeypatch.setattr(market_report.bargaining, "ranges", refuse)
     assert "left out: too many teams" in words(report(pspe.example("studios")).to_html())
 
 
@@ -165,8 +167,9 @@ def test_the_page_needs_no_extra_and_figures_say_which_they_need():
 import sys
 sys.modules.update(matplotlib=None, scipy=None, jinja2=None, pandas=None)
 import pspe
-from pspe.reports import figures, market
-answer = market.report(pspe.example("influence-figure"))
+from pspe.reports import figures
+from pspe.reports import market_report
+answer = market_report.report(pspe.example("influence-figure"))
 print(answer.to_html().count('class="graph"'))
 figures.plot_graph(answer)
 """

@@ -12,7 +12,7 @@ import pytest
 
 import pspe
 from pspe import Firm, Game, Synergy, Weighted, Worker
-from pspe.reports.market import Report, report
+from pspe.reports.market_report import Report, report
 
 NAMES = [
     "<script>document.title='ran'</script>",

@@ -10,10 +10,10 @@ import pytest
 from pspe.cli import study as commands
 from pspe.errors import InputError, TooLargeError
 from pspe.formats import dumps, game_to_dict, loads
-from pspe.game.numbers import exact
 from pspe.study import generate
 from pspe.study.draws import Draws
 from pspe.study.generators import KINDS
+from pspe.validation import exact
 
 
 @pytest.mark.parametrize("kind", KINDS)

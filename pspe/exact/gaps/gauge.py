@@ -13,7 +13,7 @@ import numpy as np
 from pspe.exact.gaps.drafts import Draft
 from pspe.exact.gaps.teams import best_partition, members, tables_of
 from pspe.exact.simplex import Activity, Basis, slack
-from pspe.oracles.base import sparse
+from pspe.valuations.oracle import sparse
 
 Assignment = dict[tuple[int, int], Fraction]
 """The weight with which the firms of one set of pieces hire a team."""

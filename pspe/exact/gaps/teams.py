@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from pspe.exact.gaps.drafts import Draft
-from pspe.oracles.base import Ints
+from pspe.valuations.oracle import Ints
 
 
 @cache

@@ -17,8 +17,8 @@ import numpy as np
 from pspe.exact.gaps.drafts import Draft
 from pspe.exact.gaps.gauge import Assignment
 from pspe.exact.gaps.teams import best_partition, loads_of, members, piece_values
-from pspe.oracles.base import Floats, Ints
 from pspe.run import Run
+from pspe.valuations.oracle import Floats, Ints
 
 MOST_COPIES = 24
 """Of one piece in a tuned draft, which keeps the game small."""

@@ -1,0 +1,92 @@
+"""Proving a partition optimal with an integer program that has a block for each firm, and no list of teams."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pspe import limits, tolerances
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.integer import solve_integer, stop_unless_finished, taken, trusted
+from pspe.solvers import SolverError, Status
+from pspe.solvers.scaling import MIP_SIZE
+from pspe.valuations.oracle import Team, sparse
+from pspe.valuations.table import TeamIndex, team_count
+
+
+def _compact_program(evidence: Evidence, unit: float) -> Any | None:
+    """ILP(G) with a block for each firm that has no short list of teams; None when a class has no model."""
+    from pspe.models.compact import compact_model, order_by_weight
+    from pspe.models.terms import Offer
+
+    market = evidence.market
+    lists = [oracle.shortlist() for oracle in market.oracles]
+    blocks = {
+        c: formulation(evidence, i, outlined=True)
+        for c, i in enumerate(market.firm_types)
+        if lists[i] is None
+    }
+    if len(blocks) * len(market.counts) > limits.WRITTEN_TEAMS:
+        return None
+    offers = [
+        Offer(i, team, evidence.value((i, team)) / unit)
+        for i, teams in enumerate(lists)
+        for team in teams or ()
+    ]
+    workers, firms = dict(enumerate(market.counts.tolist())), dict(enumerate(market.firm_counts.tolist()))
+    if (model := compact_model(workers, firms, offers, blocks, unit)) is not None:
+        by_type = sorted(blocks, key=market.firm_types.__getitem__)
+        pairs = itertools.pairwise(by_type)
+        order_by_weight(model, [(a, b) for a, b in pairs if market.firm_types[a] == market.firm_types[b]])
+    return model
+
+
+def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callable[[Any, Sequence[Any]], Any]:
+    """The class's own compact model or, in a game that is small enough, a bid for every team."""
+    oracle, counts = evidence.market.oracles[i], evidence.market.counts
+
+    def formulate(block: Any, hires: Sequence[Any]) -> Any:
+        from pspe.models.values import best_bid
+
+        evidence.run.check()
+        value = (oracle.outline if outlined else oracle.formulate)(block, hires)
+        if value is None and team_count(counts) * len(evidence.partition) <= limits.WRITTEN_TEAMS:
+            index = TeamIndex(counts)
+            teams = map(index.team, range(1, index.size))
+            return best_bid(block, hires, [(team, oracle.value(team)) for team in teams], exactly=True)
+        return value
+
+    return formulate
+
+
+def solve_compact(evidence: Evidence, done: Callable[[], bool]) -> bool:
+    """Solve the compact model, and again while that sharpens an outline. False when there is no such model."""
+    from pspe.models.compact import measure_from
+
+    market, rough = evidence.market, True
+    while rough and not (done() or evidence.optimal):
+        evidence.report("solving the compact model")
+        unit, rough = evidence.unit(MIP_SIZE), False
+        if (model := _compact_program(evidence, unit)) is None:
+            return False
+        known = evidence.welfare
+        measure_from(model, known / unit)
+        solution = solve_integer(evidence, model)
+        if solution.objective is not None:
+            blocks: list[tuple[int, Team]] = [
+                (market.firm_types[c], sparse(round(model.hires[c, j].value) for j in model.workers))
+                for c in model.copies
+            ]
+            evidence.offer_partition(market.place([*taken(model), *blocks]))
+            rough = sum(market.oracles[i].pin(team) for i, team in blocks) > 0
+        if solution.status is Status.INFEASIBLE:
+            raise SolverError(
+                f"{evidence.run.solver} called ILP(G) infeasible, though hiring nobody is a solution"
+            )
+        if solution.bound is not None:
+            bound, doubt = known + unit * solution.bound, tolerances.INTEGER_SOLVER * evidence.upper
+            bound = bound if rough else trusted(evidence, solution, bound, doubt)
+            evidence.offer_bound(bound, "the compact integer program", 2 * doubt)
+        stop_unless_finished(evidence, solution)
+    return True

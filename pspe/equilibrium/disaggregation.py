@@ -1,0 +1,183 @@
+"""From types and numbers back to the names in the game."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from pspe.equilibrium.evidence import Column, Evidence
+from pspe.equilibrium.market import Market, Partition
+from pspe.equilibrium.placement import FirmResult
+from pspe.equilibrium.results import FractionalTeam
+from pspe.equilibrium.salary_lp import moved
+from pspe.game import Game, Homogeneous, Influence, Weighted
+from pspe.validation import loosely
+from pspe.valuations.oracle import Floats, Team, payroll
+
+TRIMMED_TYPES = 300
+"""Larger teams are reported as they were found: trimming takes a value query a member."""
+
+
+def trimmed(market: Market, partition: Partition, salaries: Floats | None) -> Partition:
+    """The partition without the unpaid hires who add nothing."""
+    result = []
+    for i, team in zip(market.firm_types, partition, strict=True):
+        oracle = market.oracles[i]
+        value = oracle.value(team)
+        for j, n in reversed(team) if len(team) <= TRIMMED_TYPES else ():
+            if (salaries is None or not salaries[j]) and oracle.value(moved(team, j, -1)) == value:
+                low, high = 1, n
+                while low < high:
+                    middle = (low + high + 1) // 2
+                    low, high = (
+                        (middle, high)
+                        if oracle.value(moved(team, j, -middle)) == value
+                        else (low, middle - 1)
+                    )
+                team = moved(team, j, -low)
+        result.append(team)
+    return result
+
+
+def firm_results(
+    market: Market, partition: Partition, salaries: Floats | None, teams: list[dict[str, int]] | None = None
+) -> tuple[FirmResult, ...]:
+    """Each firm's team by name (`teams`, if they are known already), value and profit."""
+    game, results = market.game, []
+    wages = None if salaries is None else market.named_salaries(salaries)
+    for (name, entry), i, team, hires in zip(
+        game.copies, market.firm_types, partition, teams or market.named(partition), strict=True
+    ):
+        oracle = market.oracles[i]
+        profit = None if salaries is None else difference(oracle.value(team), payroll(team, salaries))
+        pay = None
+        if game.has_preferences and wages is not None:
+            firm = game.firms[entry].name
+            pay = {
+                key: wages[key] - float(game.workers[game.index[key]].preferences.get(firm, 0))
+                for key in hires
+            }
+        results.append(FirmResult(name, hires, getattr(oracle, "gross", oracle).value(team), profit, pay))
+    return tuple(results)
+
+
+def difference(value: float, cost: float) -> float:
+    """The difference, as 0 when it is only the rounding of its two terms."""
+    return 0.0 if abs(value - cost) <= 1e-14 * abs(value) else value - cost
+
+
+def idle_workers(game: Game, firms: tuple[FirmResult, ...]) -> dict[str, int]:
+    """Who is left without work."""
+    left = Counter({worker.name: worker.count for worker in game.workers})
+    for firm in firms:
+        left.subtract(firm.workers)
+    return dict(+left)
+
+
+def spread(
+    market: Market, weights: Mapping[Column, Any]
+) -> Iterator[tuple[int, int, dict[str, int], Team, Any]]:
+    """A fractional assignment by name: firm entry, firm type, named team, team and weight.
+
+    A team over merged types becomes several, which use each named worker and each firm of the
+    file in proportion to their counts, so the result is as feasible as the original.
+    """
+    game = market.game
+    entries: dict[int, Counter[int]] = {}
+    for (_, entry), i in zip(game.copies, market.firm_types, strict=True):
+        entries.setdefault(i, Counter())[entry] += 1
+    for (i, team), weight in weights.items():
+        for named, share in _apportion(market, team):
+            for entry, copies in entries[i].items():
+                yield entry, i, named, team, weight * (share * Fraction(copies, entries[i].total()))
+
+
+def _apportion(market: Market, team: Team) -> Iterator[tuple[dict[str, int], Fraction]]:
+    """Systematic rounding: every way to round the named workers' fair shares, with its probability."""
+    workers = market.game.workers
+    shares: list[tuple[int, tuple[Fraction, Fraction]]] = []
+    for t, n in team:
+        people = itertools.accumulate((workers[j].count for j in market.members[t]), initial=0)
+        marks = [Fraction(n * before, int(market.counts[t])) for before in people]
+        shares += zip(market.members[t], itertools.pairwise(marks), strict=True)
+    # Shift all marks by u, from 0 up to 1. A worker's number changes only when one of their marks passes a whole.
+    hires = {j: math.floor(end) - math.floor(start) for j, (start, end) in shares}
+    steps: dict[Fraction, list[tuple[int, int]]] = {Fraction(1): []}
+    for j, ends in shares:
+        for mark, step in zip(ends, (-1, 1), strict=True):
+            if mark.denominator > 1:
+                steps.setdefault(-mark % 1, []).append((j, step))
+    for low, high in itertools.pairwise([Fraction(0), *sorted(steps)]):
+        yield {workers[j].name: hires[j] for j in sorted(filter(hires.get, hires))}, high - low
+        for j, step in steps[high]:
+            hires[j] += step
+
+
+def fractional_teams(evidence: Evidence) -> tuple[FractionalTeam, ...]:
+    """The best fractional assignment, in the order of the firms."""
+    market = evidence.market
+    if evidence.fractional <= evidence.welfare:
+        # The assignment is the partition itself, which needs no spreading.
+        hired = zip(
+            market.game.copies,
+            market.named(evidence.partition),
+            evidence.partition,
+            market.firm_types,
+            strict=True,
+        )
+        rows = [(entry, i, named, team, 1.0) for (_, entry), named, team, i in hired if team]
+    else:
+        rows = list(spread(market, evidence.fractions))
+    return tuple(
+        FractionalTeam(market.game.firms[entry].name, named, evidence.value((i, team)), float(weight))
+        for entry, i, named, team, weight in sorted(rows, key=lambda row: row[0])
+    )
+
+
+def notes_on(game: Game) -> tuple[str, ...]:
+    """What a reader should know about how the game was understood."""
+    notes = list(game.notes)
+    people = sum(worker.count for worker in game.workers)
+    weight = sum(worker.weight * worker.count for worker in game.workers)
+    short, certain = [], []
+    slips: dict[str, str] = {}
+    for firm in game.firms:
+        valuation = firm.valuation
+        if isinstance(valuation, Weighted) and valuation.values is not None:
+            if len(valuation.values) <= (people if isinstance(valuation, Homogeneous) else weight):
+                short.append(f"{firm.name} ({len(valuation.values) - 1})")
+        elif isinstance(valuation, Influence):
+            from pspe.valuations.coverage import assumes_certain
+
+            if assumes_certain(valuation):
+                certain.append(firm.name)
+            if not valuation.network.file:
+                slips |= _near_misses(game, valuation.network.nodes)
+    if short:
+        notes.append(f"Past the end of its table, the value stays at the last entry for: {_some(short)}.")
+    if certain:
+        notes.append(f"Arcs without a probability were given probability 1 for: {_some(certain)}.")
+    if slips:
+        pairs = [f"{worker!r} is not the node {node!r}" for worker, node in slips.items()]
+        notes.append(f"Names must match exactly, so some workers have no arcs: {_some(pairs)}.")
+    if game.has_preferences:
+        notes.append(
+            "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
+            "for that firm. Welfare is net of reservation wages and includes preferences."
+        )
+    return tuple(notes)
+
+
+def _near_misses(game: Game, nodes: Sequence[str]) -> dict[str, str]:
+    """The workers who are no node, each with a node that differs only in letter case or spacing."""
+    absent = {loosely(worker): worker for worker in sorted(game.index.keys() - set(nodes))}
+    others = (node for node in nodes if node not in game.index) if absent else ()
+    return {absent[loosely(node)]: node for node in others if loosely(node) in absent}
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

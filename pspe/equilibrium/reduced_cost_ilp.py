@@ -1,0 +1,155 @@
+"""Proving a partition optimal with an integer program over the teams that come close to demand.
+
+At any salaries, a partition's welfare is the bound that they give less a sum of losses, none
+negative: each firm's shortfall from its best profit, and the salaries of the idle. So a partition
+within some slack of the bound uses only teams within that slack of their firm's best, and hires
+every worker who is paid more than the slack. The program over just those teams is small, and its
+objective can be the losses alone, which keeps a tiny gap within a solver's precision.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from pspe import tolerances
+from pspe.equilibrium.evidence import Column, DualPoint, Evidence
+from pspe.equilibrium.integer import solve_integer, stop_unless_finished, taken, trusted
+from pspe.equilibrium.row_generation import every_team
+from pspe.equilibrium.set_packing import search_bids
+from pspe.equilibrium.subset_search import search_subsets
+from pspe.solvers import Status
+from pspe.solvers.scaling import MIP_SIZE
+from pspe.valuations.oracle import Oracle, payroll
+from pspe.valuations.table import team_count
+
+FIRST_LIST = 1_000
+LONGEST_LIST = 64_000
+
+TABLED_FOR_LISTED = 100
+"""Listing a team by demand queries and choosing among such costs about as much as valuing this many."""
+
+
+def search_lists(
+    evidence: Evidence, done: Callable[[], bool], longest: int, *, by_demand: bool = False
+) -> bool:
+    """Choose among the teams in demand, and then among ever more that come close. False if the oracles gave no list."""
+    dual = evidence.best
+    assert dual is not None
+    covered = tolerances.TIGHT * dual.bound
+    within = partial(_teams_within, evidence, dual, by_demand=by_demand)
+    tight = within(covered, min(longest, FIRST_LIST))
+    if tight is None and _tabulate(evidence, TABLED_FOR_LISTED * FIRST_LIST) and done():
+        return True
+    if tight is None and longest > FIRST_LIST:
+        tight = within(covered, longest)
+    if tight is not None:
+        _solve_listed(evidence, dual, covered, tight)
+    if evidence.method == "auto" and not (done() or evidence.optimal):
+        search_bids(evidence, done)
+    limit, listing = FIRST_LIST, tight is not None
+    while limit <= longest and not (done() or evidence.optimal):
+        if _tabulate(evidence, TABLED_FOR_LISTED * limit):
+            listing = True
+            continue
+        if listing and (widest := _widest_list(evidence, dual, covered, partial(within, limit=limit))):
+            covered = widest[0]
+            _solve_listed(evidence, dual, *widest)
+        limit *= 4
+    return listing
+
+
+def _tabulate(evidence: Evidence, most: int) -> bool:
+    """Ask users' own classes about all teams, if there are at most this many, and search those. True if new."""
+    market = evidence.market
+    if evidence.method != "auto" or team_count(market.counts) > most:
+        return False
+    if news := sum(oracle.tabulate(evidence.run) for oracle in market.oracles) > 0:
+        assert evidence.best is not None
+        evidence.dual_point(evidence.best.salaries)  # Now each demand is held against its table.
+        search_subsets(evidence)
+        evidence.confirm()
+    return news
+
+
+def _teams_within(
+    evidence: Evidence, dual: DualPoint, slack: float, limit: int, *, by_demand: bool
+) -> list[Column] | None:
+    """Every team within `slack` of its firm's best profit; None when the oracles give more than `limit`.
+
+    With `by_demand`, a class that cannot list its teams itself is put through many demand queries.
+    """
+    evidence.report("listing teams")
+    floors = dual.profits - slack - evidence.precision
+    if evidence.method == "enumerate":
+        return [
+            c
+            for c in evidence.timed(every_team(evidence))
+            if evidence.value(c) - payroll(c[1], dual.salaries) >= floors[c[0]]
+        ]
+    found: list[Column] = []
+    for i, oracle in enumerate(evidence.market.oracles):
+        teams = oracle.near(dual.salaries, float(floors[i]), limit, evidence.run)
+        if teams is None and by_demand:
+            teams = Oracle.near(oracle, dual.salaries, float(floors[i]), limit, evidence.run)
+        if teams is None:
+            return None
+        if oracle.shortlist() is None:
+            limit -= len(teams)
+        found += [(i, team) for team in teams if team]
+    return found
+
+
+def _widest_list(
+    evidence: Evidence, dual: DualPoint, covered: float, within: Callable[[float], list[Column] | None]
+) -> tuple[float, list[Column]] | None:
+    """About the largest slack past `covered` whose teams `within` will list, and those teams."""
+    slack = dual.bound - evidence.welfare - evidence.step + evidence.tolerance
+    while slack > covered:
+        if (teams := within(slack)) is not None:
+            return slack, teams
+        slack /= 2
+    return None
+
+
+def _solve_listed(evidence: Evidence, dual: DualPoint, slack: float, teams: Sequence[Column]) -> None:
+    """Find the best partition within `slack` of the dual point's bound, or show that there is none."""
+    from pspe.models.partition import partition_model
+    from pspe.models.terms import Offer
+
+    market, unit = evidence.market, evidence.unit(MIP_SIZE)
+    evidence.report(f"choosing among {len(teams):,} teams")
+    # What every such partition must pay or earn is a constant, so it is taken out of the objective.
+    salaries = np.where(dual.salaries > slack + evidence.precision, dual.salaries, 0.0)
+    profits = np.where(dual.profits > slack + evidence.precision, dual.profits, 0.0)
+    constant = math.fsum(salaries * market.counts) + math.fsum(profits * market.firm_counts)
+    offers = []
+    for i, team in evidence.timed(teams):
+        rest = market.oracles[i].value(team) - payroll(team, salaries) - float(profits[i])
+        offers.append(Offer(i, team, rest / unit if abs(rest) > evidence.precision else 0.0))
+    model = partition_model(
+        dict(enumerate(market.counts.tolist())),
+        dict(enumerate(market.firm_counts.tolist())),
+        offers,
+        all_hired=set(np.flatnonzero(salaries).tolist()),
+        all_hiring=set(np.flatnonzero(profits).tolist()),
+    )
+    solution = solve_integer(evidence, model)
+    if solution.objective is not None:
+        evidence.offer_partition(market.place(taken(model)))
+    proof = f"an integer program over the {len(teams):,} teams that a better partition could use"
+    outside = dual.bound - slack
+    if solution.status is Status.INFEASIBLE:
+        evidence.offer_bound(outside, proof)
+    elif solution.bound is not None:
+        doubt = (
+            tolerances.INTEGER_SOLVER * (dual.bound - constant + slack)
+            + len(evidence.partition) * evidence.precision
+        )
+        inside = trusted(evidence, solution, constant + unit * solution.bound, doubt)
+        bound = max(outside, inside)
+        evidence.offer_bound(bound, proof, max(0.0, constant + unit * solution.bound + doubt - bound))
+    stop_unless_finished(evidence, solution)

@@ -1,0 +1,174 @@
+"""LP(G,P), by row generation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pspe.equilibrium.evidence import Column, DualPoint, Evidence
+from pspe.equilibrium.row_generation import PLAIN_TYPES, Point, fill_pool, generate, solved
+from pspe.solvers import Session, Status
+from pspe.solvers.scaling import LP_SIZE
+from pspe.valuations.oracle import Floats, Team, payroll
+from pspe.valuations.weighted import exchanges
+from pspe.valuations.weighted.oracle import WeightedOracle
+
+NEIGHBOURS = 100_000
+"""The most teams one hire or dismissal away from the partition that are tried beforehand."""
+
+
+def change(before: Team, after: Team) -> Team:
+    """The hires that lead from one team to another; dismissals count as negative."""
+    difference = dict(after)
+    for j, n in before:
+        difference[j] = difference.get(j, 0) - n
+    return tuple(sorted([item for item in difference.items() if item[1]]))
+
+
+def moved(team: Team, j: int, n: int) -> Team:
+    """The team with n more workers of type j."""
+    return change(((j, -n),), team)
+
+
+class SalaryProgram:
+    """LP(G,P) for the incumbent partition. It keeps its rows from one objective to the next.
+
+    A firm may gain `slack`. The `approximate` program instead minimises the largest gain.
+    """
+
+    def __init__(self, evidence: Evidence, slack: float = 0.0, *, approximate: bool = False) -> None:
+        from pspe.models.salaries import salary_model
+
+        self.evidence, self.slack, self.approximate = evidence, slack, approximate
+        self.unit = evidence.unit(LP_SIZE)
+        self.idle = np.array(evidence.market.idle(evidence.partition)) > 0
+        self.hired: dict[int, dict[Team, float]] = {}
+        for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
+            self.hired.setdefault(i, {})[team] = evidence.value((i, team))
+        #: For each firm type, the team that earned least at the last salaries, and so gains most by moving.
+        self.poorest = {i: next(iter(teams)) for i, teams in self.hired.items()}
+        self.gains: dict[Team, float] = {}
+        bounds = {j: (0.0, 0.0 if unpaid else None) for j, unpaid in enumerate(self.idle.tolist())}
+        self.model = salary_model(bounds, approximate=approximate)
+        self.session = Session(self.model, evidence.run.solver)
+        fill_pool(evidence)
+        self._add_moves(self._first_moves())
+
+    def _move(self, i: int, before: Team, after: Team, value: float) -> tuple[Team, float]:
+        return change(before, after), value - self.hired[i][before]
+
+    def _first_moves(self) -> Iterable[tuple[Team, float]]:
+        """Moves to the pool's teams, to no team, and by one worker: the marginal bounds."""
+        evidence, counts = self.evidence, self.evidence.market.counts.tolist()
+        for (i, team), value in evidence.pool.items():
+            yield self._move(i, self.poorest[i], team, value)
+        budget = NEIGHBOURS if evidence.method == "auto" else 0
+        for i, teams in self.hired.items():
+            oracle, first = evidence.market.oracles[i], self.poorest[i]
+            for team, value in teams.items():
+                yield self._move(i, team, (), 0.0)
+                yield self._move(i, team, first, teams[first])
+                if oracle.shortlist() is None and (budget := budget - len(counts) - len(team)) >= 0:
+                    evidence.run.check()
+                    have = dict(team)
+                    hires = [(j, 1) for j, count in enumerate(counts) if have.get(j, 0) < count]
+                    for j, n in [*hires, *((j, -1) for j in have)]:
+                        yield ((j, n),), oracle.value(moved(team, j, n)) - value
+
+    def _exchanges(self, salaries: Floats, least: float) -> Iterable[tuple[Team, float]]:
+        """Broken rows with few terms. A large team's best deviation has many, and pins salaries down far less."""
+        best: dict[tuple[int, int], exchanges.Exchange] = {}
+        if self.evidence.method == "auto" and PLAIN_TYPES < len(salaries) <= exchanges.MOST_TYPES:
+            for i, team in self.poorest.items():
+                if isinstance(oracle := self.evidence.market.oracles[i], WeightedOracle):
+                    self.evidence.run.check()
+                    for found in exchanges.best_exchanges(oracle, team, salaries, least):
+                        if found.profit > best.setdefault(found.pivot, found).profit:
+                            best[found.pivot] = found
+        return [(found.change, found.value) for found in best.values()]
+
+    def _add_moves(self, moves: Iterable[tuple[Team, float]]) -> int:
+        from pspe.models.salaries import Move, add_moves
+
+        new: dict[Team, float] = {}
+        for hires, gain in self.evidence.timed(moves):
+            if hires and gain > self.gains.get(hires, -np.inf):
+                new[hires] = self.gains[hires] = gain
+        if new:
+            rows = add_moves(
+                self.model,
+                (
+                    Move(hires, (gain - self.slack) / self.unit)
+                    for hires, gain in self.evidence.timed(new.items())
+                ),
+            )
+            self.session.add(self.evidence.timed(rows))
+        return len(new)
+
+    def add(self, columns: Sequence[Column]) -> int:
+        """Add the rows that keep firms from moving to these teams."""
+        return self._add_moves(
+            self._move(i, self.poorest[i], team, self.evidence.value((i, team))) for i, team in columns
+        )
+
+    def solve(self) -> Point | None:
+        """The optimum over the rows so far; None when they already rule out all salaries."""
+        while True:
+            if solved(self.session, self.evidence, Status.INFEASIBLE).status is Status.INFEASIBLE:
+                return None
+            values = np.maximum([salary.value for salary in self.model.salary.values()], 0.0)
+            salaries = np.where(self.idle, 0.0, self.unit * values)
+            allowed = self.slack + (self.unit * self.model.epsilon.value if self.approximate else 0.0)
+            if not self._add_moves(self._exchanges(salaries, allowed + self.evidence.precision)):
+                break
+        profits = np.empty(len(self.hired))
+        for i, teams in self.hired.items():
+            profits[i], self.poorest[i] = min(
+                (value - payroll(team, salaries), team) for team, value in teams.items()
+            )
+        return Point(salaries, profits + allowed)
+
+    def minimise(self, costs: Floats | None = None) -> DualPoint | None:
+        """The dual point at the salaries of least cost, or None when the LP is infeasible."""
+        from pspe.models.salaries import set_cost
+
+        if costs is not None:
+            set_cost(self.model, dict(enumerate((costs / (np.abs(costs).max() or 1.0)).tolist())))
+            self.session.update_objective()
+        return generate(self.evidence, self, "finding salaries")
+
+
+class SalarySolver:
+    """The equilibrium salaries of least cost, for one objective after another."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence = evidence
+        self._program: SalaryProgram | None = None
+        self._partition = evidence.partition
+
+    def cheapest(self, costs: Floats) -> Floats | None:
+        """Verified salaries that minimise ``costs @ salaries``; None when none were found."""
+        evidence = self.evidence
+        if self._program is None or self._partition is not evidence.partition:
+            self._program, self._partition = SalaryProgram(evidence), evidence.partition
+        dual = self._program.minimise(costs)
+        if dual is None and evidence.stable is not None and not self._program.slack:
+            # The known salaries are stable only within the tolerance, so allow what they allow.
+            self._program = SalaryProgram(
+                evidence, largest_gain(evidence, evidence.dual_point(evidence.stable)) + evidence.precision
+            )
+            dual = self._program.minimise(costs)
+        if dual is None or largest_gain(evidence, dual) > evidence.tolerance:
+            return None
+        if evidence.stable is None and not evidence.stabilises(dual):
+            return None
+        evidence.stable = dual.salaries
+        return dual.salaries
+
+
+def largest_gain(evidence: Evidence, dual: DualPoint) -> float:
+    """The most that any firm gains by leaving its team in the incumbent partition."""
+    hired = set(zip(evidence.market.firm_types, evidence.partition, strict=True))
+    gains = (dual.profits[i] - evidence.value((i, team)) + payroll(team, dual.salaries) for i, team in hired)
+    return max(0.0, float(max(gains)))

@@ -1,0 +1,146 @@
+"""The sampling error of an answer about influence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pspe.equilibrium.disaggregation import trimmed
+from pspe.equilibrium.evidence import Column, Evidence
+from pspe.equilibrium.market import Market, Partition
+from pspe.equilibrium.results import Sampling
+from pspe.errors import TooLargeError
+from pspe.game import Influence
+from pspe.run import OutOfTime, Run
+from pspe.valuations.oracle import Floats, Team, payroll
+from pspe.valuations.preferences import NetOracle
+
+NOISY = 2.0
+"""A gap of fewer standard errors than this is within the noise."""
+
+WISH_SHARE = 0.7
+"""The share of the time left that the search for deviations on fresh samples may use."""
+
+FEWEST = 200
+"""The fewest fresh samples that measure anything: a game's own handful would understate its error."""
+
+READINGS = 2**22
+"""Fresh samples times teams that are held at once. Past it fewer samples measure the spread as well."""
+
+
+def sampled_firms(market: Market) -> dict[int, int]:
+    """The number of samples behind each firm type whose values are sampled."""
+    coverages = (getattr(getattr(oracle, "gross", oracle), "coverage", None) for oracle in market.oracles)
+    return {i: coverage.samples for i, coverage in enumerate(coverages) if coverage and coverage.samples}
+
+
+def sampling_notes(market: Market) -> tuple[str, ...]:
+    """The note for answers that carry no standard errors of their own."""
+    samples = sampled_firms(market).values()
+    return (f"This is the answer for the sampled game ({min(samples):,} cascades).",) if samples else ()
+
+
+def measure_noise(
+    evidence: Evidence, salaries: Floats | None, run: Run, *, as_given: bool = False
+) -> Sampling | None:
+    """Standard errors and the gains on fresh samples; None when no value is sampled.
+
+    They are those of the teams that a result reports: trimmed, unless they are `as_given` by the user.
+    A hire who adds nothing in the game's samples may well add something in fresh ones.
+    """
+    if not (sampled := sampled_firms(evidence.market)):
+        return None
+    with suppress(OutOfTime):
+        run.report("measuring the sampling error")
+        teams = evidence.partition if as_given else trimmed(evidence.market, evidence.partition, salaries)
+        return _measure(evidence, teams, salaries, sampled, run)
+    return Sampling(min(sampled.values()))
+
+
+def _influence(market: Market, i: int, samples: int) -> Influence:
+    """The valuation of a firm type, with samples enough to measure by."""
+    valuation = market.game.firms[market.entries[i]].valuation
+    assert isinstance(valuation, Influence)
+    return replace(valuation, samples=max(samples, FEWEST))
+
+
+class _Fresh:
+    """What some teams reach in fresh cascades: as many as the game has, or as time and room allow."""
+
+    def __init__(self, market: Market, columns: Sequence[Column], run: Run) -> None:
+        from pspe.valuations.coverage import sample_values
+
+        self.sampled = sampled_firms(market)
+        self.reach: dict[Column, Floats] = {}
+        names = [worker.name for worker in market.workers]
+        for done, (i, samples) in enumerate(self.sampled.items()):
+            teams = list(dict.fromkeys(team for firm, team in columns if firm == i))
+            members = [[j for j, _ in team] for team in teams]
+            valuation = _influence(market, i, min(samples, READINGS // len(teams)))
+            turn = run.share(1 / (len(self.sampled) - done))
+            values = sample_values(valuation, names, members, turn, fresh=True, enough=FEWEST)
+            self.reach.update({(i, team): values[:, column] for column, team in enumerate(teams)})
+
+    def error(self, terms: Iterable[tuple[Column, float]]) -> float:
+        """The standard error of a weighted sum of the game's values. Firm types add up, whatever their correlation."""
+        sums: dict[int, Floats] = {}
+        for column, weight in terms:
+            if column in self.reach:
+                sums[column[0]] = sums.get(column[0], 0.0) + weight * self.reach[column]
+        return sum(float(np.std(total, ddof=1)) / math.sqrt(self.sampled[i]) for i, total in sums.items())
+
+    def gain(self, i: int, before: Team, after: Team, costs: Floats) -> tuple[float, float]:
+        """What a firm gains by changing its team, and the standard error of that."""
+        changes = self.reach[i, after] - self.reach[i, before]
+        gain = float(changes.mean()) - payroll(after, costs) + payroll(before, costs)
+        return gain, float(np.std(changes, ddof=1)) / math.sqrt(len(changes))
+
+
+def _measure(
+    evidence: Evidence, teams: Partition, salaries: Floats | None, sampled: dict[int, int], run: Run
+) -> Sampling:
+    market = evidence.market
+    hired = list(zip(market.firm_types, teams, strict=True))
+    firms = dict(zip((name for name, _ in market.game.copies), hired, strict=True))
+    fractions = evidence.fractions if evidence.verdict == "no-equilibrium" else {}
+    wishes: dict[int, Team] = {}
+    if salaries is not None:
+        # The standard errors come first, so the search for deviations must leave them time.
+        with suppress(OutOfTime, TooLargeError):
+            turn = run.share(WISH_SHARE)
+            wishes = {i: _fresh_wish(market, i, samples, salaries, turn) for i, samples in sampled.items()}
+    fresh = _Fresh(market, [*hired, *fractions, *wishes.items()], run)
+    sampling = Sampling(
+        samples=min(sampled.values()),
+        welfare_error=fresh.error((column, 1.0) for column in hired),
+        value_errors={name: fresh.error([(column, 1.0)]) for name, column in firms.items()},
+    )
+    if salaries is not None and wishes:
+        gain, error, name = max(
+            (*fresh.gain(i, team, wishes[i], salaries + getattr(market.oracles[i], "costs", 0.0)), name)
+            for name, (i, team) in firms.items()
+            if i in wishes
+        )
+        gainer = name if gain > evidence.tolerance else None
+        return replace(
+            sampling, fresh_gain=gain if gainer else 0.0, fresh_gain_error=error, fresh_gain_firm=gainer
+        )
+    if fractions:
+        gap = evidence.fractional - (evidence.welfare if evidence.optimal else evidence.upper)
+        error = fresh.error([*fractions.items(), *((column, -1.0) for column in hired)])
+        return replace(sampling, gap=gap, gap_error=error, gap_within_noise=gap < NOISY * error)
+    return sampling
+
+
+def _fresh_wish(market: Market, i: int, samples: int, salaries: Floats, run: Run) -> Team:
+    """The best team on a second set of samples. A third measures it, so its luck does not count."""
+    from pspe.valuations.coverage import coverage_oracle, fresh_coverage
+
+    names = [worker.name for worker in market.workers]
+    fresh = coverage_oracle(fresh_coverage(_influence(market, i, samples), names, run))
+    own = market.oracles[i]
+    return (NetOracle(fresh, own.costs) if isinstance(own, NetOracle) else fresh).demand(salaries, run).team

@@ -1,0 +1,55 @@
+"""The exact interval of unit pay at which a partition is stable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from pspe.exact.rational_market import ExactMarket
+from pspe.exact.rationals import Scaled, scaled
+from pspe.validation import exact
+from pspe.valuations.oracle import Team
+
+
+def best_unit_pay(
+    market: ExactMarket, partition: Sequence[Team], costs: Sequence[Fraction], *, midpoint: bool
+) -> Fraction | None:
+    """The stable pay for a unit of weight that costs least, or the middle one; None when none is stable.
+
+    `costs` are those of a unit of salary for one worker of each type.
+    """
+    weights = scaled(exact(worker.weight) for worker in market.workers)
+    lowest = _first_stable(market, partition, weights, Fraction(0), 1)
+    if lowest is None:
+        return None
+    loads = [weights.total(team) for team in partition]
+    if sum(loads) < weights.total(tuple(enumerate(market.counts))) or not any(loads):
+        return None if lowest else lowest  # The idle are unpaid.
+    unit_cost = sum(c * w * n for c, w, n in zip(costs, weights.whole, market.counts, strict=True))
+    if unit_cost >= 0 and not midpoint:
+        return lowest
+    hired = zip(market.firm_types, partition, loads, strict=True)
+    break_even = min(market.value((i, team)) / load for i, team, load in hired if load)
+    highest = _first_stable(market, partition, weights, break_even, -1) or lowest
+    return (lowest + highest) / 2 if midpoint else highest
+
+
+def _first_stable(
+    market: ExactMarket, partition: Sequence[Team], weights: Scaled, pay: Fraction, direction: int
+) -> Fraction | None:
+    """Move the pay one way, each time just far enough that a firm stops wanting its best other team."""
+    hired = dict.fromkeys(zip(market.firm_types, partition, strict=True))
+    while True:
+        salaries = scaled(pay * weight for weight in weights.fractions())
+        wishes = [market.demand(i, salaries) for i in range(len(market.employers))]
+        limits = []
+        for i, team in hired:
+            more_value = market.value((i, wishes[i])) - market.value((i, team))
+            more_load = weights.total(wishes[i]) - weights.total(team)
+            if more_value > pay * more_load:
+                if more_load * direction <= 0:
+                    return None
+                limits.append(more_value / more_load)
+        if not limits:
+            return pay
+        pay = max(limits) if direction > 0 else min(limits)

@@ -1,0 +1,143 @@
+"""The function behind ``report``: a market solved, with the ranges that there was time for."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from pspe import bargaining
+from pspe.answer import Answer, Table
+from pspe.equilibrium.objectives import ObjectiveLike
+from pspe.equilibrium.results import Result
+from pspe.errors import InputError, TooLargeError
+from pspe.exact.dispatch import solve
+from pspe.formats import write_atomically
+from pspe.formats.source import PathLike
+from pspe.game import Game
+from pspe.reports.charts import Limits, salaries_chart, split_chart, teams_chart
+from pspe.reports.labels import counted
+from pspe.reports.marks import Chart
+from pspe.reports.network import graph_chart
+from pspe.reports.page import page
+from pspe.reports.witness import witness_chart
+from pspe.run import Callback, Run
+from pspe.solvers import SolverError
+
+RANGES_SECONDS = 10.0
+"""What the ranges may take without a time limit. They need two programs a worker, and a page should be quick."""
+
+RANGES_SHARE = 0.75
+"""Their share of what is left of a time limit. The rest is for drawing."""
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Answer):
+    """A game with its `result` and perhaps its `ranges`, ready for a web page or the ``plot_`` functions."""
+
+    game: Game
+    result: Result
+    ranges: bargaining.Ranges | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.game, Game):
+            raise InputError(f"must be a Game, not {type(self.game).__name__}", "game")
+        if not isinstance(self.result, Result):
+            raise InputError(f"must be what solve returns, not {type(self.result).__name__}", "result")
+        named = {*self.result.idle, *(name for firm in self.result.firms for name in firm.workers)}
+        firms = [firm.name for firm in self.result.firms]
+        if named != self.game.index.keys() or firms != [name for name, _ in self.game.copies]:
+            raise InputError("has other workers or firms than the game", "result")
+        object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.result.notes, *self.notes])))
+
+    def __repr__(self) -> str:
+        return f"<Report: {self.result.status}, welfare {self.result.welfare:g}>"
+
+    @property
+    def complete(self) -> bool:
+        """Whether the result is complete. Ranges that were left out only earn a note."""
+        return self.result.complete
+
+    def summary(self) -> list[str]:
+        return self.result.summary()
+
+    def tables(self) -> list[Table]:
+        titles = {"Salaries": "Salary ranges", "Profits": "Profit ranges"}
+        extra = self.ranges.tables() if self.ranges else []
+        return [*self.result.tables(), *(replace(table, title=titles[table.title]) for table in extra)]
+
+    def _document(self) -> dict[str, Any]:
+        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None}
+
+    @cached_property
+    def _charts(self) -> dict[str, Chart]:
+        """The charts that this result has, in the order of the page."""
+        game, result, ranges = self.game, self.result, self.ranges or bargaining.Ranges(status="undecided")
+        teams = teams_chart(game, result)
+        charts = {
+            "witness": witness_chart(game, result),
+            "teams": teams,
+            "split": split_chart(result, _proved(ranges.profits, ranges.unproved_profits)),
+            "salaries": salaries_chart(result, _proved(ranges.salaries, ranges.unproved_salaries)),
+            "graph": teams and graph_chart(game, result),
+        }
+        return {name: chart for name, chart in charts.items() if chart}
+
+    def to_html(self) -> str:
+        """The whole page."""
+        return page(self.game, self.result, self._charts, self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the page to a file, whole or not at all."""
+        write_atomically(path, self.to_html())
+
+    def _repr_html_(self) -> str:
+        # In a frame, the page's styles and the notebook's leave each other alone.
+        source, style = html.escape(self.to_html()), "width:100%;height:42rem;border:0"
+        return f'<div><iframe title="Market report" style="{style}" srcdoc="{source}"></iframe></div>'
+
+
+def _proved(limits: Mapping[str, tuple[float, float]] | None, unproved: tuple[str, ...]) -> Limits:
+    return {name: limits[name] for name in limits.keys() - set(unproved)} if limits else {}
+
+
+def report(
+    game: Game,
+    solver: str = "highs",
+    objective: ObjectiveLike = "max-revenue",
+    method: str = "auto",
+    time_limit: float | None = None,
+    *,
+    proportional: bool = False,
+    exact: bool = False,
+    progress: Callback = None,
+) -> Report:
+    """Solve the game as `solve` does, and find the salary and profit ranges.
+
+    The ranges get three quarters of the time that solving leaves, or ten seconds without a
+    `time_limit`. A note says which of them were not proved by then.
+    """
+    run = Run(solver, time_limit, progress)
+    result = solve(
+        game, solver, objective, method, time_limit, proportional=proportional, exact=exact, progress=progress
+    )
+    if result.salaries is None:
+        return Report(game, result)
+    seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
+    try:
+        ranges = bargaining.ranges(game, solver, method, seconds, progress=progress)
+    except (TooLargeError, SolverError) as error:
+        return Report(game, result, notes=(f"The salary and profit ranges are left out: {error}.",))
+    remedy = "in the time that they had. A longer time limit, or pspe ranges, gives them more."
+    salaries = _proved(ranges.salaries, ranges.unproved_salaries)
+    if not salaries and not _proved(ranges.profits, ranges.unproved_profits):
+        return Report(
+            game, result, notes=(f"The salary and profit ranges are left out: none was proved {remedy}",)
+        )
+    if ranges.complete:
+        return Report(game, result, ranges)
+    who = f"{counted(len(ranges.unproved_salaries), 'worker')} and {counted(len(ranges.unproved_profits), 'firm')}"
+    return Report(game, result, ranges, (f"The charts leave out the ranges of {who}, not proved {remedy}",))

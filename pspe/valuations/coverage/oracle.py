@@ -1,0 +1,174 @@
+"""The demand oracles of a weighted coverage."""
+
+from __future__ import annotations
+
+import heapq
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from pspe import limits
+from pspe.run import Run
+from pspe.tolerances import ROUNDING
+from pspe.valuations.coverage.branching import TREE_WORKERS, Tree
+from pspe.valuations.coverage.decomposition import QUICK_CELLS, best_team, settle
+from pspe.valuations.coverage.incidence import Flags, Incidence, value_table
+from pspe.valuations.coverage.local_search import local_optima, regroup, separate_changes, walk
+from pspe.valuations.coverage.masks import Coverage
+from pspe.valuations.coverage.plans import Plan, affinity, exact_plan, thin_plan
+from pspe.valuations.coverage.routes import with_market
+from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, sparse
+from pspe.valuations.table import TableOracle
+
+LARGEST_TABLE, TEAMS_A_MEMBER = 2**24, 64
+"""A table past the usual size, of up to 128 MB, beats a search when it has few teams for each member of a mask."""
+
+REMEMBERED = 8
+"""Proved answers that are kept, because a result is checked at the salaries at which it was found."""
+
+STARTS, PATIENCE = 5, 20
+"""Earlier teams that a suggestion sets out from, and the moves without gain after which it stops."""
+
+MATRIX_WORKERS = 300
+"""The most workers for whom a suggestion builds the matrix of their overlaps."""
+
+GRAPH_STARTS = 32
+"""Searches that go side by side on a graph: so many from old teams, and so many from random ones."""
+
+REGROUPINGS, REGROUPED = 15, 500_000
+"""The exact moves after each walk, and the most members in all masks for which they are quick."""
+
+KEPT, SUGGESTIONS = 8, 40
+"""The best teams that are kept from each walk, and from all. Each spares a later round of the LP."""
+
+SPARSE, WHOLE = 10, 3
+"""Up to so many masks a worker, suggestions come in their separate parts, and only the best few also whole."""
+
+NEAR_CELLS, NEAR_WORK = 2**24, 2e9
+"""The effort after which listing the good teams is given up: a few seconds."""
+
+
+class CoverageOracle(Oracle):
+    """What the oracles for few and for many workers share."""
+
+    coverage: Coverage
+
+    def amounts(self) -> Floats:
+        return self.coverage.weights
+
+    def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
+        from pspe.models.coverage import add_coverage
+
+        return add_coverage(block, hires, self.coverage.members(), self.coverage.weights.tolist())
+
+
+class TabledCoverage(CoverageOracle, TableOracle):
+    """Few workers: every team is valued at once."""
+
+    def __init__(self, coverage: Coverage) -> None:
+        values = value_table(coverage.workers, coverage.masks[:, 0].astype(np.int64), coverage.weights)
+        TableOracle.__init__(self, np.ones(coverage.workers, np.int64), values)
+        self.coverage = coverage
+
+
+class SearchedCoverage(CoverageOracle):
+    """Many workers: each query is a search."""
+
+    def __init__(self, coverage: Coverage) -> None:
+        super().__init__(np.ones(coverage.workers, np.int64))
+        self.coverage = coverage
+        self._recent: dict[bytes, Demand] = {}
+
+    @cached_property
+    def _narrow_plan(self) -> Plan | None:
+        return exact_plan([self.coverage.incidence] * 2, QUICK_CELLS)
+
+    @cached_property
+    def slow(self) -> bool:  # type: ignore[override]
+        """Whether the masks tie too many workers together for a quick elimination."""
+        return self._narrow_plan is None
+
+    def value(self, team: Team) -> float:
+        return self.coverage.value(j for j, _ in team)
+
+    def demand(self, salaries: Floats, run: Run) -> Demand:
+        salaries = np.asarray(salaries, np.float64)
+        if (known := self._recent.get(salaries.tobytes())) is not None:
+            return known
+        hired, gap = best_team(self.coverage.incidence, salaries, run)
+        team = sparse(hired)
+        answer = Demand(team, self.profit(team, salaries) + gap)
+        if not gap:
+            # A new dictionary each time, so that another thread never sees one that is changing.
+            self._recent = dict([*self._recent.items(), (salaries.tobytes(), answer)][-REMEMBERED:])
+        return answer
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        hired, doubtful, rest = settle(self.coverage.incidence, salaries)
+        origins = [dense(team, len(hired))[doubtful] > 0 for team in starts]
+        # Seeded by the query, so that each one looks in new places and yet a run can be repeated.
+        random = np.random.default_rng(zlib.crc32(salaries.tobytes()))
+        found = {}
+        for chosen in _good_teams(rest, salaries[doubtful], origins, random):
+            hired[doubtful] = chosen
+            if (team := sparse(hired)) not in found:
+                found[team] = self.profit(team, salaries)
+        best = sorted(found, key=found.__getitem__, reverse=True)[:SUGGESTIONS]
+        if not starts or len(self.coverage.weights) > SPARSE * len(hired):
+            return best
+        return list(dict.fromkeys([*best[:WHOLE], *self._in_parts(salaries, starts[0], best)]))
+
+    def _in_parts(self, salaries: Floats, start: Team, teams: list[Team]) -> Iterator[Team]:
+        """Each team as its separate gains over `start`, or whole if it has none."""
+        coverage = self.coverage.incidence
+        before = dense(start, coverage.size) > 0
+        for team in teams:
+            parts = separate_changes(coverage, salaries, before, dense(team, coverage.size) > 0, SUGGESTIONS)
+            yield from map(sparse, parts) if len(parts) else [team]
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        coverage = self.coverage.incidence
+        if coverage.size > TREE_WORKERS:
+            return None
+        # A salary that puts any team below the floor is as good as a higher one, and rounds less.
+        capped = np.minimum(salaries, 2 * (coverage.total + abs(floor)) or 1.0)
+        plan = self._narrow_plan or thin_plan(affinity([coverage]), 2, NEAR_CELLS)
+        tree = Tree(with_market(coverage, capped), plan, run, least=np.zeros(coverage.size))
+        market = float(capped.sum())
+        margin = ROUNDING * (market + coverage.total) or 1.0
+        partitions = tree.above(floor + market - margin, limit, NEAR_WORK)
+        if partitions is None:
+            return None
+        teams = (sparse(owners == 0) for owners in partitions)
+        return [team for team in teams if self.profit(team, salaries) >= floor]
+
+
+def _good_teams(
+    coverage: Incidence, salaries: Floats, origins: list[Flags], random: np.random.Generator
+) -> Iterator[Flags]:
+    """The results of local searches from earlier teams and from random ones."""
+    few = coverage.size <= MATRIX_WORKERS
+    if few and coverage.lengths.max(initial=0) == 2:
+        fresh = random.random((GRAPH_STARTS, coverage.size)) < random.random((GRAPH_STARTS, 1))
+        yield from local_optima(coverage, salaries, np.vstack([*origins[:GRAPH_STARTS], fresh]), random)
+        return
+    firms = with_market(coverage, salaries)
+    tangled = few and SPARSE * coverage.size < len(coverage.weights) and len(coverage.rows) <= REGROUPED
+    overlap = affinity([coverage]) if tangled else None
+    origins = [*origins[:STARTS], *(random.random(coverage.size) < share for share in (0, 0.25, 0.5))]
+    for seed, team in enumerate(origins):
+        met = walk(firms, np.where(team, 0, 1), PATIENCE, Run(), seed)
+        kept = [owners == 0 for _, owners in heapq.nlargest(KEPT, met, key=itemgetter(0))]
+        yield from kept
+        if overlap is not None:
+            yield from regroup(coverage, overlap, salaries, kept[0], REGROUPINGS, random)
+
+
+def coverage_oracle(coverage: Coverage) -> CoverageOracle:
+    """The oracle that suits the number of workers, each of whom is a type of its own, and their overlap."""
+    room = max(limits.TABLE_TEAMS, min(LARGEST_TABLE, TEAMS_A_MEMBER * coverage.memberships))
+    return TabledCoverage(coverage) if 2**coverage.workers <= room else SearchedCoverage(coverage)

@@ -1,0 +1,33 @@
+"""The step in which values come. No partition is worth something between two steps, so bounds round down."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from pspe.valuations.oracle import Floats, Oracle
+
+DIGITS = 9
+"""Finer steps than this, beside the largest value, are below the tolerance anyway."""
+
+
+def common_granularity(oracles: Iterable[Oracle]) -> float:
+    """The largest decimal of which every value is a multiple, rounding aside; 0 when there is none."""
+    parts = []
+    for oracle in oracles:
+        if (amounts := oracle.amounts()) is None:
+            return 0.0
+        parts.append(amounts)
+    amounts = np.abs(np.concatenate(parts))
+    if not amounts.any():
+        return 0.0
+    unit = 10.0 ** (math.floor(math.log10(amounts.max())) - DIGITS)
+    if not _whole(amounts[:: len(amounts) // 16 + 1] / unit) or not _whole(amounts / unit):
+        return 0.0
+    return unit * int(np.gcd.reduce(np.round(amounts / unit).astype(np.int64)))
+
+
+def _whole(numbers: Floats) -> bool:
+    return bool((np.abs(numbers - np.round(numbers)) <= 4 * np.spacing(numbers)).all())

@@ -1,0 +1,78 @@
+"""Reservation wages and preferences over firms, folded into the firm's valuation.
+
+A worker whose surplus over idling is u must be paid u + reservation wage - preference. So the
+game is an ordinary one in surpluses, in which each hire costs the firm that difference as well.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pspe.run import Run
+from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, payroll, sparse
+from pspe.valuations.table import TeamIndex, near_by_table
+
+
+class NetOracle(Oracle):
+    """The value of `gross` less ``costs[j]`` a hire. It may fall as a team grows."""
+
+    def __init__(self, gross: Oracle, costs: Floats) -> None:
+        super().__init__(gross.counts)
+        self.gross, self.costs, self.slow = gross, costs, gross.slow
+        self._never_paid_to_hire = bool((costs >= 0).all())
+
+    def value(self, team: Team) -> float:
+        return self.gross.value(team) - payroll(team, self.costs)
+
+    def ceiling(self) -> float:
+        return self.gross.ceiling() - float(np.minimum(self.costs, 0) @ self.counts)
+
+    def _with_volunteers(self, team: Team, pay: Floats) -> Team:
+        """Gross values never fall, so a firm takes everyone who would pay to join."""
+        return sparse(np.where(pay < 0, self.counts, dense(team, len(pay))))
+
+    def demand(self, salaries: Floats, run: Run) -> Demand:
+        pay = salaries + self.costs
+        found = self.gross.demand(np.maximum(pay, 0), run)
+        team, *others = (self._with_volunteers(team, pay) for team in (found.team, *found.others))
+        return Demand(team, found.bound - float(np.minimum(pay, 0) @ self.counts), others)
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        pay = salaries + self.costs
+        return [self._with_volunteers(team, pay) for team in self.gross.suggest(np.maximum(pay, 0), starts)]
+
+    def shortlist(self) -> list[Team] | None:
+        return self.gross.shortlist() if self._never_paid_to_hire else None
+
+    def amounts(self) -> Floats | None:
+        amounts = self.gross.amounts()
+        return None if amounts is None else np.append(amounts, self.costs)
+
+    def table(self) -> Floats | None:
+        values = self.gross.table()
+        return None if values is None else values - TeamIndex(self.counts).totals(self.costs)
+
+    def tabulate(self, run: Run) -> bool:
+        return self.gross.tabulate(run)
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        if self._never_paid_to_hire:
+            return self.gross.near(salaries + self.costs, floor, limit, run)
+        return near_by_table(self, salaries, floor, limit, run)
+
+    def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
+        return self._net(self.gross.formulate(block, hires), hires)
+
+    def outline(self, block: Any, hires: Sequence[Any]) -> Any | None:
+        return self._net(self.gross.outline(block, hires), hires)
+
+    def pin(self, team: Team) -> bool:
+        return self.gross.pin(team)
+
+    def _net(self, value: Any | None, hires: Sequence[Any]) -> Any | None:
+        from pspe.models.terms import linear
+
+        return None if value is None else value - linear(zip(self.costs.tolist(), hires, strict=True))

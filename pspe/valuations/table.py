@@ -1,0 +1,101 @@
+"""Valuations given as a full table, where a demand query is an argmax."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pspe import limits
+from pspe.run import Run
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team
+
+SUGGESTIONS = 12
+
+
+def team_count(counts: Ints) -> float:
+    """How many different teams there are; infinite when far too many to list."""
+    return math.prod(n + 1 for n in counts.tolist()) if len(counts) < 64 else math.inf
+
+
+def small_enough(counts: Ints) -> bool:
+    """Whether a table of all teams is within the limit."""
+    return team_count(counts) <= limits.TABLE_TEAMS
+
+
+class TeamIndex:
+    """Numbers all teams in mixed radix, type 0 lowest. With single workers that is a bit mask."""
+
+    def __init__(self, counts: Ints) -> None:
+        self.sizes = [n + 1 for n in counts.tolist()]
+        self.strides = [math.prod(self.sizes[:j]) for j in range(len(self.sizes))]
+        self.size = math.prod(self.sizes)
+
+    def number(self, team: Team) -> int:
+        """The position of the team."""
+        return sum(self.strides[j] * n for j, n in team)
+
+    def team(self, number: int) -> Team:
+        """The team at this position."""
+        digits = (number // stride % size for stride, size in zip(self.strides, self.sizes, strict=True))
+        return tuple((j, n) for j, n in enumerate(digits) if n)
+
+    def totals(self, each: Floats) -> Floats:
+        """For every team, the sum of ``each[j]`` over its members."""
+        totals = np.zeros(self.size)
+        for amount, stride, size in zip(each.tolist(), self.strides, self.sizes, strict=True):
+            rows = totals[: stride * size].reshape(size, stride)
+            np.add(rows[0], amount * np.arange(1, size)[:, None], out=rows[1:])
+        return totals
+
+    def best_parts(self, values: Floats) -> Floats:
+        """For every team, the greatest value among its parts, itself included."""
+        best = values.copy()
+        for stride, size in zip(self.strides, self.sizes, strict=True):
+            layers = best.reshape(-1, size, stride)
+            for n in range(1, size):
+                np.maximum(layers[:, n], layers[:, n - 1], out=layers[:, n])
+        return best
+
+
+def near_by_table(oracle: Oracle, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+    """`Oracle.near` from the oracle's table of values; None when it has none."""
+    values = oracle.table()
+    return None if values is None else TableOracle(oracle.counts, values).near(salaries, floor, limit, run)
+
+
+class TableOracle(Oracle):
+    """Answers every query from the value of each team."""
+
+    def __init__(self, counts: Ints, values: Floats) -> None:
+        super().__init__(counts)
+        self.index = TeamIndex(counts)
+        self.values = values
+
+    def value(self, team: Team) -> float:
+        return float(self.values[self.index.number(team)])
+
+    def _profits(self, salaries: Floats) -> Floats:
+        totals = self.index.totals(salaries)
+        return np.subtract(self.values, totals, out=totals)
+
+    def demand(self, salaries: Floats, run: Run) -> Demand:
+        return self.answer(self.index.team(int(self._profits(salaries).argmax())), salaries)
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        # The best of each slice of the table, rather than the best overall, gives unlike teams.
+        profits = self._profits(salaries)
+        width = next((s for s in self.index.strides if s * 16 * SUGGESTIONS >= len(profits)), 1)
+        best = profits.reshape(-1, width).argmax(axis=1) + np.arange(0, len(profits), width)
+        return [self.index.team(int(i)) for i in best[np.argsort(-profits[best])[:SUGGESTIONS]]]
+
+    def amounts(self) -> Floats:
+        return self.values
+
+    def table(self) -> Floats:
+        return self.values
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        found = np.flatnonzero(self._profits(salaries) >= floor)
+        return None if len(found) > limit else [self.index.team(i) for i in found.tolist()]

@@ -1,0 +1,1 @@
+"""Values that depend on total weight."""
