@@ -2,7 +2,8 @@
 
 from .base import SolverError, SolverMissingError, Status
 from .registry import SolverInfo, available_solvers, require
-from .session import Session, Solution, solve_model
+from .session import Session, Solution
+from .user_model import solve_model
 
 __all__ = [
     "Session",

@@ -125,8 +125,3 @@ def _without_rows(matrix: Matrix) -> Reply:
     if not np.isfinite(point).all():
         return Reply(Status.UNBOUNDED, "trivial")
     return Reply(Status.OPTIMAL, "trivial", point, None if matrix.is_mip else np.zeros(len(matrix.row_lower)))
-
-
-def solve_model(model: Any, solver: str = "highs", time_limit: float | None = None) -> Solution:
-    """Solve a linear or mixed-integer Pyomo model, and load the checked answer into its variables."""
-    return Session(model, solver, rescale=True).solve(time_limit)
