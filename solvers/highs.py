@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .base import Adapter, Reply, SolverError, Status
+from .interrupts import run_interruptibly
 from .matrix import Floats, Matrix
 
 OPTIONS = {
@@ -45,8 +46,6 @@ unbounded, and the dual simplex can stall on an LP that is barely infeasible. Ev
 QUICK_ENTRIES = 20_000
 """An LP up to this size ends well within a second, so it needs no thread to stay interruptible."""
 
-GRACE_SECONDS = 0.5
-
 
 class Highs(Adapter):
     """Keeps one HiGHS object a model, so that each solve starts from the last basis."""
@@ -66,7 +65,7 @@ class Highs(Adapter):
     def version(cls) -> str:
         return str(_new_highs().version())
 
-    def solve(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
+    def optimize(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
         deadline = time.monotonic() + seconds
         status = self._attempt(matrix, seconds, start, {"presolve": "choose" if matrix.is_mip else "off"})
         for options in RETRIES:
@@ -137,8 +136,7 @@ def _accepted(status: Any) -> None:
 
 
 def _run_interruptibly(highs: Any, seconds: float) -> bool:
-    """Solve in a thread, so that this one stays free for Ctrl-C. False if HiGHS overran its limit."""
-    stop, done = threading.Event(), threading.Event()
+    stop = threading.Event()
 
     def poll(event: Any) -> None:
         event.interrupt(stop.is_set())
@@ -152,11 +150,5 @@ def _run_interruptibly(highs: Any, seconds: float) -> bool:
         finally:
             for hook in hooks:
                 hook.unsubscribe(poll)
-            done.set()
 
-    threading.Thread(target=work, name="highs", daemon=True).start()
-    try:
-        return done.wait(min(seconds + GRACE_SECONDS, threading.TIMEOUT_MAX))
-    finally:
-        stop.set()
-        done.wait(GRACE_SECONDS)
+    return run_interruptibly(work, stop.set, seconds)

@@ -73,7 +73,7 @@ class Program(Adapter):
             )
         return log
 
-    def solve(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
+    def optimize(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
         began = time.monotonic()
         sides = list(_sides(matrix))
         try:

@@ -8,8 +8,9 @@ from .base import Adapter, SolverError, SolverMissingError
 from .cbc import Cbc
 from .glpk import Glpk
 from .highs import Highs
+from .scip import Scip
 
-ADAPTERS: dict[str, type[Adapter]] = {"highs": Highs, "glpk": Glpk, "cbc": Cbc}
+ADAPTERS: dict[str, type[Adapter]] = {"highs": Highs, "glpk": Glpk, "cbc": Cbc, "scip": Scip}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def public_data():
     return folder
 
 
-@pytest.fixture(scope="session", params=["highs", "glpk", "cbc"])
+@pytest.fixture(scope="session", params=["highs", "glpk", "cbc", "scip"])
 def solver(request):
     """Each solver in turn. A missing one skips, except in CI, where all must run."""
     from pspe.solvers import available_solvers

@@ -104,7 +104,7 @@ game = click.argument("game_path", metavar="GAME")
 outcome = click.argument("outcome_path", metavar="OUTCOME")
 solver = click.option(
     "--solver",
-    type=choice("highs", "glpk", "cbc"),
+    type=choice("highs", "glpk", "cbc", "scip"),
     default="highs",
     show_default=True,
     help="The LP and MIP solver.",

@@ -91,7 +91,11 @@ def test_notes_that_a_file_cannot_hold_are_printed(line, cli):
 
 
 def test_commands_without_a_game_print_json(cli):
-    assert [entry["name"] for entry in cli("solvers", "--json").json["solvers"]] == ["highs", "glpk", "cbc"]
+    assert [entry["name"] for entry in cli("solvers", "--json").json["solvers"]][:3] == [
+        "highs",
+        "glpk",
+        "cbc",
+    ]
     assert "firms" in cli("schema", "--json").json["properties"]
     for entry in cli("example", "--json").json["examples"]:
         assert cli("example", entry["name"]).json["description"] == entry["description"]

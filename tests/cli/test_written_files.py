@@ -26,13 +26,19 @@ NAMES = [
 
 
 def optimum(path, solver):
-    if solver == "highs":
+    if solver not in ("glpk", "cbc", "scip"):
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         assert highs.readModel(path).name == "kOk"
         highs.run()
         assert highs.getModelStatus().name == "kOptimal"
         return highs.getObjectiveValue()
+    if solver == "scip":
+        scip = pytest.importorskip("pyscipopt").Model()
+        scip.hideOutput()
+        scip.readProblem(path)
+        scip.optimize()
+        return scip.getObjVal()
     if solver == "glpk":
         command = ["glpsol", "--lp" if path.endswith("lp") else "--freemps", path, "-o", "answer"]
     else:

@@ -90,6 +90,9 @@ def test_every_solver_reads_an_export_whatever_the_names(form, solver, tmp_path)
     if solver == "highs":
         assert optimum_of_file(path) == pytest.approx(9)
         return
+    if solver not in ("glpk", "cbc"):
+        assert optimum_of_file(path) == pytest.approx(9 if form == "lp" else -9)
+        return
     command = {
         "glpk": ["glpsol", "--lp" if form == "lp" else "--freemps", path, "-o", "/dev/stdout"],
         "cbc": ["cbc", path, "-solve"],

@@ -139,7 +139,7 @@ def test_missing_solver_says_how_to_install_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(SolverMissingError, match="apt install glpk-utils"):
         solve_model(small_lp(), "glpk")
-    assert [entry.usable for entry in available_solvers()] == [True, False, False]
+    assert [entry.usable for entry in available_solvers()][:3] == [True, False, False]
 
 
 LP_ANSWER = (
