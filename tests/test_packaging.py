@@ -28,8 +28,9 @@ def installed(tmp_path_factory):
         shutil.copy(ROOT / file, source)
     # uv has the build's requirements in its cache once it has set up the project, and so needs no network.
     builders = [[sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", source / "dist", source]]
-    if shutil.which("uv"):
-        uv = ["uv", "build", "--wheel", "--python", sys.executable, source]
+    # Started by its path, uv need not be on PATH, but it tells its children where it is.
+    if program := shutil.which(os.environ.get("UV", "uv")):
+        uv = [program, "build", "--wheel", "--python", sys.executable, source]
         builders = [[*uv, "--offline"], uv]
     for command in builders:
         if (done := subprocess.run(command, capture_output=True, text=True)).returncode == 0:
