@@ -8,7 +8,25 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import os
+import sys
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import TYPE_CHECKING, Any
+
+
+class _CheckoutFinder:
+    """Finds the three subpackages that a checkout keeps beside this one, where no link leads to them."""
+
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name in ("pspe.examples", "pspe.models", "pspe.solvers"):
+            return PathFinder.find_spec(name, [os.path.dirname(os.path.dirname(__file__))])
+        return None
+
+
+# A wheel has the folders themselves. Git makes each link a small text file where it cannot make links.
+if not os.path.isdir(os.path.join(os.path.dirname(__file__), "models")):
+    sys.meta_path.insert(0, _CheckoutFinder)
 
 if TYPE_CHECKING:
     from pspe.api import *  # noqa: F403

@@ -1,4 +1,4 @@
-"""The wheel holds the whole product, and works away from the source tree."""
+"""The wheel holds the whole product and works away from the source tree, and a clone needs no links."""
 
 import json
 import os
@@ -16,16 +16,27 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDERS = {"pspe": "pspe", "models": "pspe/models", "solvers": "pspe/solvers", "examples": "pspe/examples"}
 
 
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    """The unpacked wheel, built from a copy so that no earlier build can add to it."""
-    source, target = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("installed")
+@pytest.fixture(scope="module", params=["as cloned", "without links"])
+def source(request, tmp_path_factory):
+    """A copy of the source, so that no earlier build can add to the wheel."""
+    copy = tmp_path_factory.mktemp("source")
     for folder in FOLDERS:
         shutil.copytree(
-            ROOT / folder, source / folder, symlinks=True, ignore=shutil.ignore_patterns("__pycache__")
+            ROOT / folder, copy / folder, symlinks=True, ignore=shutil.ignore_patterns("__pycache__")
         )
     for file in ("pyproject.toml", "README.md"):
-        shutil.copy(ROOT / file, source)
+        shutil.copy(ROOT / file, copy)
+    if request.param == "without links":
+        for folder in FOLDERS.keys() - {"pspe"}:
+            (copy / "pspe" / folder).unlink()
+            (copy / "pspe" / folder).write_text(f"../{folder}")
+    return copy
+
+
+@pytest.fixture(scope="module")
+def installed(source, tmp_path_factory):
+    """The unpacked wheel."""
+    target = tmp_path_factory.mktemp("installed")
     # uv has the build's requirements in its cache once it has set up the project, and so needs no network.
     builders = [[sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", source / "dist", source]]
     # Started by its path, uv need not be on PATH, but it tells its children where it is.
@@ -71,3 +82,11 @@ def test_its_command_solves_an_example_from_another_folder(installed, tmp_path):
     pspe("example studios -o game.json")
     result = json.loads(pspe("solve game.json --method generate --json"))
     assert (result["status"], result["welfare"]) == ("equilibrium", 700)
+
+
+def test_a_checkout_runs_as_a_module_without_being_installed(source):
+    libraries = os.pathsep.join(sysconfig.get_path(kind) for kind in ("purelib", "platlib"))
+    line = "-S -m pspe solve examples/studios.json --method generate --json"
+    env = os.environ | {"PYTHONPATH": libraries, "PYTHONSAFEPATH": ""}
+    out = subprocess.check_output([sys.executable, *line.split()], cwd=source, env=env)
+    assert json.loads(out)["welfare"] == 700
