@@ -10,11 +10,13 @@ from itertools import filterfalse, islice
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
+from pspe.formats.empty_bids import net_of_empty_bid, note_empty_bids
 from pspe.formats.notation import Notation
 from pspe.formats.scalars import read_number
 from pspe.formats.source import Source, at_most
-from pspe.game import Bid, Firm, Game, Xor
-from pspe.validation import number, shown, whole
+from pspe.formats.unread import is_more_than_title
+from pspe.game import Firm, Game
+from pspe.validation import Number, number, shown, whole
 
 _HEADERS = ("goods", "bids", "dummy")
 _HEADER = re.compile(rf"(?i)({'|'.join(_HEADERS)})[\s:=]++[-+]?\d")
@@ -58,18 +60,20 @@ def parse_cats(source: Source) -> Game:
     with within(file=source.name):
         at_most(source.text.count("#\n"), limits.BIDS, "bids")
         header, rows = _read_lines(source)
-        _note_miscounts(source, header, rows)
-        rows = [row for row in rows if row.goods]
-        if not rows:
+        _check_counts(source, header, rows)
+        if not any(row.goods for row in rows):
             raise InputError("has no bids on any goods")
+        note_empty_bids([row.line for row in rows if not row.goods], source)
         notation = Notation(row.price for row in rows)
-        bidders = _bidders(rows)
+        prices = {row.line: _price(row, notation) for row in rows}
+        bidders = _bidders([row for row in rows if row.goods or prices[row.line]])
         at_most(len(bidders), limits.FIRMS, "bidders")
         names = [str(good) for good in range(header["goods"])]
         firms = []
         for i, own in enumerate(bidders):
             _check_exclusive(own)
-            firms.append(Firm(f"bidder{i}", Xor(_bid(row, notation, names) for row in own)))
+            bids = [([names[good] for good in row.goods], prices[row.line]) for row in own]
+            firms.append(Firm(f"bidder{i}", net_of_empty_bid(bids)))
         return Game(names, firms, notes=source.notes)
 
 
@@ -80,6 +84,11 @@ def _read_lines(source: Source) -> tuple[dict[str, int], list[_Row]]:
     start = _first_header(source) or 0
     for at, line in _lines(source):
         if at < start and not line.endswith("#"):
+            if is_more_than_title(line.rsplit(maxsplit=1), 3) or re.fullmatch(
+                r"[-\d.,]++(\s++[-\d.,]++){2,}", line
+            ):
+                cause = "stands above the header, but seems to be more than a title; put % before it if not"
+                raise InputError(cause, f"line {at}")
             source.note(f"line {at} is above the header, and was skipped")
             continue
         line = line.partition("%")[0]
@@ -134,31 +143,32 @@ def _read_bid(at: int, line: str, goods: int) -> _Row:
     return _Row(at, fields[1], real, [good for good in wanted if not 0 <= good < goods])
 
 
-def _bid(row: _Row, notation: Notation, names: list[str]) -> Bid:
+def _price(row: _Row, notation: Notation) -> Number:
     with within(f"line {row.line}, price"):
-        return Bid([names[good] for good in row.goods], number(notation.read(row.price), ""))
+        return number(notation.read(row.price), "")
 
 
-def _note_miscounts(source: Source, header: dict[str, int], rows: list[_Row]) -> None:
+def _check_counts(source: Source, header: dict[str, int], rows: list[_Row]) -> None:
     if header.get("bids", len(rows)) != len(rows):
         source.note(f"the header says {header['bids']} bids, but the file has {len(rows)}")
-    if empty := [row.line for row in rows if not row.goods]:
-        source.note(f"{len(empty)} bid(s) on no goods were dropped, the first on line {empty[0]}")
     if "dummy" in header:
         end = header["goods"] + header["dummy"]
         if stray := next(((row.line, good) for row in rows for good in row.dummies if good >= end), None):
+            if all(0 not in row.goods and max(row.dummies, default=0) <= end for row in rows):
+                cause = f"good {end} is one past those declared and no bid has good 0"
+                raise InputError(f"{cause}; count the goods from 0, or raise 'dummy'", f"line {stray[0]}")
             source.note(f"line {stray[0]}: good {stray[1]} is past those declared, and was read as a dummy")
 
 
 def _bidders(rows: list[_Row]) -> list[list[_Row]]:
-    """The bids that dummies link, directly or not, in order of first bid."""
+    """The bids that dummies link, directly or not, in order of first bid on any goods."""
     holders = defaultdict(list)
     for row in rows:
         for dummy in row.dummies:
             holders[dummy].append(row)
     placed: set[int] = set()
     bidders = []
-    for first in rows:
+    for first in (row for row in rows if row.goods):
         own, waiting = [], [first]
         while waiting:
             row = waiting.pop()

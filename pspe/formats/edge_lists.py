@@ -7,14 +7,15 @@ from itertools import islice
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.formats import first_line
-from pspe.formats.arcs import Arcs, Meaning, pick_number
+from pspe.formats import first_line, preamble
+from pspe.formats.arcs import NUMBER_LABELS, Arcs, Meaning, is_flag, number_label
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.scalars import fold, lookalikes
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
-from pspe.validation import shown
+from pspe.formats.unread import is_particular
+from pspe.validation import Number, shown
 
 _COMMENTS = "#%"
 _FORM = "an arc is 'from to' or 'from to number'"
@@ -33,33 +34,43 @@ def parse_edge_list(source: Source, meaning: Meaning) -> Arcs:
     rows, delimiter = _split(source)
     if not rows:
         raise InputError("has no arcs")
-    start = _header(rows, delimiter, source)
-    if start is not None:
-        table = Table.below(start, rows, delimiter or " ", source)
-        # A node may well be a word such as "sum". A row of totals lacks one end.
-        if any(not all(row.cells[:2]) for row in table.rows):
-            table = without_summary_rows(table, source)
-        rows = _named_columns(table, meaning, source)
-    elif delimiter and (titles := _titles(rows)):
-        source.note(f"the arcs start on line {rows[titles].line}, and the text above them was skipped")
-        rows = rows[titles:]
+    rows = _commented_header(rows[0], source) + rows
+    header, labels, isolated = None, ["weight"], list[str]()
+    if (start := _header(rows, delimiter, source)) is not None:
+        header = rows[start].line
+        labels, rows = _named_columns(Table.below(start, rows, delimiter or " ", source), meaning, source)
+    elif delimiter and (start := _titles(rows)):
+        source.note(f"the arcs start on line {rows[start].line}, and the text above them was skipped")
+        rows = rows[start:]
+    above = _lines_above(rows[0], source) if rows else []
+    top = "\n".join(line for at, line in enumerate(above, 1) if at != header)
     _plain_node_numbers(rows, source)
-    if start is None and (count := _announced_nodes(rows, arcs, source)) is not None:
-        rows = rows[1:]
-        for node in first_line.counted_nodes(count, rows, source):
-            arcs.node(node)
+    if header is None:
+        if konect := preamble.konect_rows(top, rows, arcs, source):
+            rows, isolated = konect
+        elif _starts_with_sizes(top, rows, arcs, source):
+            for node in first_line.counted_nodes(int(rows[0].cells[0]), rows[1:], source):
+                arcs.node(node)
+            rows = rows[1:]
+    if arcs.directed is None:
+        preamble.read_direction(top, arcs)
     notation = Notation((row.cells[2] for row in rows if len(row.cells) > 2), delimiter)
 
+    def read(text: str) -> Number | None:
+        return notation.read(text) if text else None
+
     def add(row: Row) -> None:
-        if not 2 <= len(row.cells) <= 3:
+        if not 2 <= len(row.cells) <= 2 + len(labels):
             hint = "; to use some of the columns, name them from, to and weight" if row.cells[2:] else ""
             raise InputError(f"{_FORM}, not {shown(' '.join(row.cells))}{hint}")
-        text = row.cell(2)
-        if text.startswith("{"):
-            text = _attribute(text, meaning)
-        arcs.add(row.cells[0], row.cells[1], notation.read(text) if text else None)
+        attributes = dict(zip(labels, row.cells[2:], strict=False))
+        if row.cell(2).startswith("{"):
+            attributes = _attributes(attributes.pop(labels[0])) | attributes
+        arcs.add(row.cells[0], row.cells[1], attributes, read)
 
     arcs.extend(rows, add, lambda row: f"line {row.line}")
+    for node in isolated:
+        arcs.node(node)
     if alike := lookalikes(node for node in arcs.nodes if not node.isdigit()):
         source.note(f"{alike[0]!r} and {alike[1]!r} were read as two nodes")
     return arcs
@@ -127,6 +138,23 @@ def _is_delimited(line: str) -> bool:
     return "\t\t" not in line and bool(re.search(r'[,;|]|^"[^"]*"\t', line))
 
 
+def _lines_above(row: Row, source: Source) -> list[str]:
+    return source.text.split("\n", row.line - 1)[:-1]
+
+
+def _commented_header(first: Row, source: Source) -> list[Row]:
+    """The last comment above the arcs as a header, if it names other columns than from, to and their number."""
+    top = "\n".join(_lines_above(first, source)).rstrip()
+    cells = re.findall(r"[^\s,;|#%]+", top.rpartition("\n")[2][:1000])
+    a, b, *others = [*map(heading, cells), "", ""][: max(len(cells), 2)]
+    backward = a in first_line.HEADS and b in first_line.TAILS
+    forward = a in first_line.TAILS and b in first_line.HEADS
+    news = backward or (forward and not NUMBER_LABELS.issuperset(others))
+    if news and len(cells) == len(first.cells) and heading(first.cell(0)) != a and first.cell(2)[:1] != "{":
+        return [Row(top.count("\n") + 1, cells)]
+    return []
+
+
 def _header(rows: list[Row], delimiter: str, source: Source) -> int | None:
     """The position of the row of column names, if there is one."""
     start = find_header(rows, first_line.TAILS)
@@ -138,21 +166,25 @@ def _header(rows: list[Row], delimiter: str, source: Source) -> int | None:
     return None
 
 
-def _named_columns(table: Table, meaning: Meaning, source: Source) -> list[Row]:
-    """The rows with their cells in the order from, to, number."""
-    tail, head = table.column(first_line.TAILS), table.column(first_line.HEADS)
-    if tail is None or head is None:
-        tail, head = 0, 1
-    others = table.named_columns([tail, head])
-    value = pick_number(others, meaning)
-    if value is None and len(others) == 1:
-        ((label, column),) = others.items()
-        if table.holds_numbers(column) and fold(label) != "id":
-            value = column
+def _named_columns(table: Table, meaning: Meaning, source: Source) -> tuple[list[str], list[Row]]:
+    """The headings after from and to, and the rows in that order. The arcs' number, if any, comes third."""
+    # A node may well be a word such as "sum". A row of totals lacks one end.
+    if any(not all(row.cells[:2]) for row in table.rows):
+        table = without_summary_rows(table, source)
+    ends = first_line.end_columns(table)
+    others = table.named_columns(ends)
+    label = number_label(tuple(others), meaning)
+    if label is None and len(others) == 1:
+        ((only, column),) = others.items()
+        if table.holds_numbers(column) and not is_particular(only) and not is_flag(only):
+            label = only
             source.note(f"the column {label!r} was read as the {meaning}")
-    if unused := [label for label, column in others.items() if column != value]:
-        source.note(f"the columns {shown(unused)} were not used")
-    return [Row(row.line, [row.cell(tail), row.cell(head), row.cell(value)]) for row in table.rows]
+    columns = [*ends, others.pop(label or "", None), *others.values()]
+    rows = [Row(row.line, [row.cell(column) for column in columns]) for row in table.rows]
+    if label and "%" in label:
+        for row in rows:
+            row.cells[2] = row.cells[2] and row.cells[2].removesuffix("%") + "%"
+    return [label if label and heading(label) in NUMBER_LABELS else "weight", *others], rows
 
 
 def _plain_node_numbers(rows: list[Row], source: Source) -> None:
@@ -170,22 +202,22 @@ def _plain_node_numbers(rows: list[Row], source: Source) -> None:
             row.cells[:2] = [plain.get(node, node) for node in row.cells[:2]]
 
 
-def _announced_nodes(rows: list[Row], arcs: Arcs, source: Source) -> int | None:
-    """The number of nodes, if the first row gives sizes and not an arc."""
-    first = rows[0]
-    if banner := re.match(r"(?i)%+MatrixMarket.*", source.text):
-        if "coordinate" not in banner[0].lower() or not re.fullmatch(
-            r"(\d{1,18}) \1 \d+", " ".join(first.cells)
-        ):
-            raise InputError("a Matrix Market file must be square, in coordinate form", f"line {first.line}")
-        arcs.directed = "symmetric" not in banner[0].lower()
-    elif not first_line.is_counts(first, rows[1:], source):
-        return None
-    return int(first.cells[0])
+def _starts_with_sizes(top: str, rows: list[Row], arcs: Arcs, source: Source) -> bool:
+    """Whether the first row is no arc, but starts with the number of nodes."""
+    first, *rest = rows
+    if preamble.is_matrix_market(top, rows, arcs) or first_line.is_counts(first, rest, source):
+        return True
+    if not first_line.is_matrix_size(first, rest):
+        return False
+    source.note(f"line {first.line} was read as the size of a Matrix Market matrix")
+    # A symmetric matrix is stored as one triangle.
+    if len({int(row.cells[0]) < int(row.cells[1]) for row in rest if row.cells[0] != row.cells[1]}) == 1:
+        arcs.doubt = "is one triangle of a matrix, without the banner that says whether it is symmetric"
+    return True
 
 
-def _attribute(text: str, meaning: Meaning) -> str:
-    """The number in networkx's ``{'weight': 0.5}``, found by pattern: the text is never run as Python."""
+def _attributes(text: str) -> dict[str, str]:
+    """The entries of networkx's ``{'weight': 0.5}``, found by pattern: the text is never run as Python."""
     attributes = {}
     inside, at = text[1:-1].strip(), 0
     while found := _ATTRIBUTE.match(inside, at):
@@ -194,4 +226,4 @@ def _attribute(text: str, meaning: Meaning) -> str:
         at = found.end()
     if at < len(inside) or not text.endswith("}"):
         raise InputError(f"attributes must be like {{'weight': 0.5}}, not {shown(text)}")
-    return pick_number(attributes, meaning) or ""
+    return attributes

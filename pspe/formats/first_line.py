@@ -10,13 +10,17 @@ from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.arcs import NUMBER_LABELS
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import Row, heading
+from pspe.formats.tables import Row, Table, heading
 from pspe.validation import shown
 
 TAILS = frozenset({"from", "source", "src", "fromnodeid", "fromnode", "fromid", "sourceid", "sender"})
 HEADS = frozenset({"to", "target", "dst", "dest", "destination", "tonodeid", "tonode", "toid", "targetid"})
-_PAIRS = {("u", "v"), ("i", "j"), ("tail", "head"), ("sender", "receiver")}
-_STEMS = ("node", "id", "worker", "name", "person")
+_STEMS = ("node", "id", "worker", "name", "person", "user", "vertex", "author")
+_PAIRS = [
+    *((stem + a, stem + b) for stem in _STEMS for a, b in ("12", "ab")),
+    *(("u", "v"), ("i", "j"), ("tail", "head"), ("sender", "receiver"), ("sender", "recipient")),
+    *(("origin", "destination"), ("follower", "followed"), ("follower", "followee"), ("ego", "alter")),
+]
 
 
 def _is_count(text: str) -> bool:
@@ -69,6 +73,29 @@ def is_counts(first: Row, rest: list[Row], source: Source) -> bool:
     return False
 
 
+def is_matrix_size(first: Row, rest: list[Row]) -> bool:
+    """Whether `first` is Matrix Market's ``rows columns entries``, in a file that has lost its banner."""
+    if len(first.cells) != 3 or not rest or not all(map(_is_count, first.cells)):
+        return False
+    height, width, entries = map(int, first.cells)
+    if not all(_is_count(row.cell(0)) and _is_count(row.cell(1)) for row in rest):
+        return False
+    if any(int(row.cells[0]) > height or int(row.cells[1]) > width for row in rest):
+        return False
+    square, counted = height == width, entries == len(rest)
+    unlike = not any(_is_count(row.cell(2)) for row in rest)
+    if square and counted and unlike:
+        return True
+    # Among one or two other arcs, an ordinary first arc fits too easily by chance.
+    if (counted and (square or unlike or len(rest) > 2)) or (square and not any(row.cell(2) for row in rest)):
+        raise InputError(
+            f"'{height} {width} {entries}' may be an arc, or the size of a matrix; put a line 'from to weight' "
+            "above it if it is an arc, and the %%MatrixMarket banner if not",
+            f"line {first.line}",
+        )
+    return False
+
+
 def _both_ways(rows: list[Row]) -> bool:
     pairs = {tuple(row.cells[:2]) for row in rows}
     return all(pair[::-1] in pairs for pair in pairs)
@@ -87,14 +114,26 @@ def counted_nodes(count: int, rows: list[Row], source: Source) -> list[str]:
     return nodes
 
 
+def end_columns(table: Table) -> tuple[int, int]:
+    """The columns of the arcs' tails and heads: those of a known pair of headings, or else the first two."""
+    for tails, heads in ((TAILS, HEADS), *(({a}, {b}) for a, b in _PAIRS)):
+        if (tail := table.column(tails)) is not None and (head := table.column(heads)) is not None:
+            return tail, head
+    first = {heading(cell) for cell in table.header.cells[:2]}
+    misplaced = table.column(TAILS) not in (None, 0) or table.column(HEADS) not in (None, 1)
+    if misplaced or (len(table.header.cells) > 2 and first & {"", "id", "#", "weight", "probability"}):
+        cause = "does not show which columns hold the ends of the arcs; call them from and to"
+        raise InputError(cause, f"line {table.header.line}")
+    return 0, 1
+
+
 def is_column_names(first: Row, rest: list[Row], source: Source, *, spreadsheet: bool) -> bool:
     """Whether `first` names the columns."""
     labels = [heading(cell) for cell in first.cells]
     if len(labels) < 2 or any(label[:1].isdigit() or label[:1] in ("{", ".") for label in labels):
         return False
-    a, b = labels[:2]
-    known = bool(TAILS.intersection(labels) and HEADS.intersection(labels)) or (a, b) in _PAIRS
-    known = known or any((a, b) in ((f"{stem}1", f"{stem}2"), (f"{stem}a", f"{stem}b")) for stem in _STEMS)
+    known = bool(TAILS.intersection(labels) and HEADS.intersection(labels))
+    known = known or any(a in labels and b in labels for a, b in _PAIRS)
     if len(labels) > 2 and (known or NUMBER_LABELS.intersection(labels[2:])):
         return True
     ends = node_names(rest)

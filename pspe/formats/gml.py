@@ -9,10 +9,9 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.formats.arcs import Arcs, Meaning, pick_number
-from pspe.formats.scalars import read_name, read_number
+from pspe.formats.arcs import Arcs, Meaning, is_one_way
+from pspe.formats.scalars import read_name
 from pspe.formats.source import Source, at_most, printable
-from pspe.validation import shown
 
 # networkx needs some 5 µs a word.
 _WORDS = 2_000_000
@@ -31,19 +30,22 @@ def parse_gml(source: Source, meaning: Meaning) -> Arcs:
     arcs = Arcs(meaning, graph.is_directed())
     for label in names.values():
         arcs.node(label)
-    edges = [(names[a], names[b], data) for a, b, data in graph.edges(data=True)]
-
-    def add(edge: tuple[str, str, dict[str, Any]]) -> None:
-        value = pick_number(edge[2], meaning)
-        arcs.add(edge[0], edge[1], None if value is None else read_number(value))
-
-    arcs.extend(edges, add, lambda edge: f"the edge from {edge[0]!r} to {edge[1]!r}")
-    if all(row[2] is None for row in arcs.rows) and (unused := {key for edge in edges for key in edge[2]}):
-        source.note(f"the edge attributes {shown(sorted(unused))} were not used")
+    said = (is_one_way(key, str(x)) for _, _, data in graph.edges(data=True) for key, x in data.items())
+    if not arcs.directed and meaning != "synergy" and any(said):
+        # An undirected graph forgets which end of an edge was its source.
+        graph = _graph(source.text, "directed 1")
+    arcs.extend(
+        (
+            (names[a], names[b], {key: str(x) for key, x in data.items()})
+            for a, b, data in graph.edges(data=True)
+        ),
+        lambda edge: arcs.add(*edge),
+        lambda edge: f"the edge from {edge[0]!r} to {edge[1]!r}",
+    )
     return arcs
 
 
-def _graph(text: str) -> Any:
+def _graph(text: str, flags: str = "") -> Any:
     import networkx
 
     at_most(len(text.replace("[", " ").split(maxsplit=_WORDS)), _WORDS, "words")
@@ -52,7 +54,7 @@ def _graph(text: str) -> Any:
     # networkx would read 1e-05, which igraph writes, as the number 1 followed by an attribute e.
     text = re.sub(rf"{_TEXT}|(?<=\s)([+-]?\d++)(?=[eE][+-]?\d)", lambda m: m[0] + "." * bool(m[1]), text)
     # Without this flag it refuses a repeated edge.
-    text = _GRAPH.sub(r"\g<0> multigraph 1 ", text, count=1)
+    text = _GRAPH.sub(rf"\g<0> multigraph 1 {flags} ", text, count=1)
     try:
         return networkx.parse_gml(text, label=None)
     except Exception as error:  # Malformed input raises many kinds besides NetworkXError.

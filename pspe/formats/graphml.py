@@ -7,8 +7,7 @@ from xml.parsers import expat
 
 from pspe import limits
 from pspe.errors import InputError, within
-from pspe.formats.arcs import Arcs, Meaning, pick_number
-from pspe.formats.scalars import read_number, read_truth
+from pspe.formats.arcs import Arcs, Meaning
 from pspe.formats.source import Source, at_most
 from pspe.validation import shown
 
@@ -33,12 +32,6 @@ def parse_graphml(source: Source, meaning: Meaning) -> Arcs:
             raise
     if reader.arcs.directed is None:
         raise InputError("holds no GraphML <graph>")
-    if (
-        reader.arcs.rows
-        and reader.labels
-        and pick_number(dict.fromkeys(reader.labels.values(), 1), meaning) is None
-    ):
-        source.note(f"the edge attributes {shown(list(reader.labels.values()))} were not used")
     return reader.arcs
 
 
@@ -67,13 +60,14 @@ class _Reader:
         elif tag == "graph":
             if self.arcs.directed is not None:
                 raise InputError("has a second graph, but a file must hold one, with none nested")
-            self.arcs.directed = attributes.get("edgedefault", "").strip().lower() == "directed"
+            default = attributes.get("edgedefault", "").strip().lower() or "undirected"
+            if default not in ("directed", "undirected"):
+                raise InputError(f"edgedefault must be directed or undirected, not {shown(default)}")
+            self.arcs.directed = default == "directed"
         elif tag == "node":
             self.arcs.node(_required(attributes, "id"))
         elif tag == "edge":
-            self.data = {}
-            if "directed" in attributes and read_truth(attributes["directed"]) != self.arcs.directed:
-                raise InputError("mixes directed and undirected edges")
+            self.data = {"directed": attributes["directed"]} if "directed" in attributes else {}
         elif tag == "hyperedge":
             raise InputError("has a hyperedge, but an edge must join two nodes")
 
@@ -81,17 +75,14 @@ class _Reader:
         tag, attributes = self.open.pop()
         parent, outer = self.open[-1] if self.open else ("", {})
         if (parent, tag) == ("key", "default") and outer.get("id") in self.labels:
-            label = self.labels[outer["id"]]
-            if pick_number({label: True}, self.arcs.meaning):
-                self.defaults[label] = "".join(self.text)
+            self.defaults[self.labels[outer["id"]]] = "".join(self.text).strip()
         elif (parent, tag) == ("edge", "data"):
             key = _required(attributes, "key")
-            self.data[self.labels.get(key, key)] = "".join(self.text)
+            self.data[self.labels.get(key, key)] = "".join(self.text).strip()
         elif tag == "edge":
-            value = pick_number(self.defaults | self.data, self.arcs.meaning)
             ends = _required(attributes, "source"), _required(attributes, "target")
             at_most(len(self.arcs.rows) + 1, limits.ARCS, "arcs")
-            self.arcs.add(*ends, None if value is None else read_number(value))
+            self.arcs.add(*ends, self.defaults | self.data)
 
 
 def _required(attributes: dict[str, str], key: str) -> str:

@@ -22,10 +22,11 @@ _log = logging.getLogger(__name__)
 def read_network(path: PathLike) -> Network:
     """The arcs of an edge list, CSV, GraphML or GML file, as they are listed. Remarks are logged."""
     source = read_source(path)
-    network = _parse(source, "number").network(os.path.realpath(path))
+    arcs = _parse(source, "number")
+    arcs.orient(None)
     for note in source.notes:
         _log.info("%s", note)
-    return network
+    return arcs.network(os.path.realpath(path))
 
 
 def parse_influence(source: Source, path: PathLike, directed: bool | None, *, has_default: bool) -> Network:
@@ -34,22 +35,24 @@ def parse_influence(source: Source, path: PathLike, directed: bool | None, *, ha
     `directed` is what the game says, if anything, and `has_default` whether it sets a probability.
     """
     arcs = _probabilities(source, has_default)
+    if directed is None and arcs.doubt:
+        cause = f'{arcs.doubt}; set "directed" to true or false beside "file" in the game'
+        raise InputError(cause, file=source.name)
+    arcs.orient(directed)
     if directed and arcs.directed is False:
         raise InputError("is an undirected graph, so the game cannot have directed: true", file=source.name)
     if directed is False or arcs.directed is False:
         arcs.merge_directions(source)
-    elif directed is None and re.match(r"(?i)\s*+[#%] *+(undirected|sym\b)", source.text):
-        source.note('calls itself undirected, but its arcs were taken as listed; see the key "directed"')
     return arcs.network(os.path.realpath(path))
 
 
 def _probabilities(source: Source, has_default: bool) -> Arcs:
     try:
-        return _parse(source, "probability")
+        return _parse(source, "probability", has_default)
     except InputError:
         if not has_default:
             raise
-        arcs = _parse(source, "number")
+        arcs = _parse(source, "number", has_default)
         if not are_counts([value for _, _, value in arcs.rows]):
             raise
     source.note("its numbers are whole and some are above 1, so they were not taken for probabilities")
@@ -76,18 +79,16 @@ def is_gml(source: Source) -> bool:
     return bool(re.search(r"(?m)^[ \t]*+graph\s*+\[", source.text[:10_000]))
 
 
-def _parse(source: Source, meaning: Meaning) -> Arcs:
+def _parse(source: Source, meaning: Meaning, has_default: bool = False) -> Arcs:
     with within(file=source.name):
         if is_json(source):
             raise InputError("is JSON, but a network file is an edge list, CSV, GraphML or GML")
         if is_markup(source):
-            from pspe.formats.graphml import parse_graphml
-
-            return parse_graphml(source, meaning)
-        if is_gml(source):
-            from pspe.formats.gml import parse_gml
-
-            return parse_gml(source, meaning)
-        from pspe.formats.edge_lists import parse_edge_list
-
-        return parse_edge_list(source, meaning)
+            from pspe.formats.graphml import parse_graphml as parse
+        elif is_gml(source):
+            from pspe.formats.gml import parse_gml as parse
+        else:
+            from pspe.formats.edge_lists import parse_edge_list as parse
+        arcs = parse(source, meaning)
+        arcs.refuse_unread(source, has_default)
+        return arcs

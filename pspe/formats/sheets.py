@@ -8,12 +8,14 @@ from statistics import median_low
 
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
+from pspe.formats.empty_bids import net_of_empty_bid, note_empty_bids
 from pspe.formats.notation import is_numeric
 from pspe.formats.scalars import lookalikes, read_name
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import summary_columns, without_summary_rows
-from pspe.game import Additive, AnyValuation, Bid, BudgetAdditive, Firm, Game, UnitDemand, Worker, Xor
+from pspe.formats.unread import could_matter
+from pspe.game import Additive, AnyValuation, BudgetAdditive, Firm, Game, UnitDemand, Worker
 from pspe.validation import Number, shown
 
 
@@ -30,13 +32,25 @@ _PRICE = {"bid", "value", "price", "amount", "offer", "valuation", "bidamount", 
 _ROSTER = {
     "weight": {"weight", "weights"},
     "count": {"count", "counts", "headcount", "quantity", "qty"},
-    "reservation_wage": {"reservationwage", "reservationwages"},
+    "reservation_wage": {
+        *_headings("reserve", "reservation", "outsideoption", endings=("", "s")),
+        *_headings("reserve", "reservation", endings=("wage", "wages", "salary", "value", "bid")),
+        *_headings("reserve", "reserved", "reservation", "floor", endings=("price", "prices")),
+        *_headings("min", "min.", "minimum", "starting", "opening", endings=("price", "prices", "bid")),
+    },
 }
 # Headings that may as well mean a column that pspe reads as one that it does not.
 _DOUBTFUL = {"weight": {"size", "capacity"}, "count": {"number", "n", "copies", "units", "people"}}
 _IDS = {"id", "#", "no.", "bidid", "bidno", "bidno.", "bid#", *_FIRM_IDS}
 _REMARKS = _headings("note", "comment", "remark", "description", "date", "time", "timestamp")
 _NOT_ITEMS = {"items", "goods", "workers", "bundle", *_ROSTER["weight"], *_ROSTER["count"]}
+# Beside a column a worker, these would be taken for one more. Max, Min and Price alone are names.
+_FIRM_TERMS = {
+    *_headings("limit", "cap", "capacity", "quota", "salarycap", "budget", "vacancies", endings=("", "s")),
+    *_headings("max", "maximum", "min", "minimum", endings=("hires", "workers", "items", "size", "spend")),
+    *_ROSTER["count"],
+    *_ROSTER["reservation_wage"] - {"reserve", "reserves", "reservation"},
+}
 _TICKS = dict.fromkeys(("1", "x", "true", "yes", "y", "✓", "✔"), True)
 _TICKS |= dict.fromkeys(("", "0", "-", "false", "no", "n"), False)
 
@@ -52,8 +66,8 @@ def parse_roster(source: Source) -> list[Worker]:
         at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
         names = _preferred_column(table, {"name"}, _WORKER - _WORKER_IDS, _WORKER_IDS) or 0
         weight, count, wage = columns = [table.column(labels) for labels in _ROSTER.values()]
-        table = without_summary_rows(table.with_numbers_in(columns), source, counts=count)
-        _note_unused(table, [names, *columns], source)
+        table = without_summary_rows(table.with_numbers_in(columns), source, counts=count, of_workers=True)
+        _refuse_unread(table, [names, *columns], source)
         table.refuse_bare_rows(columns)
         for column in (weight, count):
             if column is not None and (blank := [row.line for row in table.rows if not row.cell(column)]):
@@ -77,13 +91,19 @@ def _preferred_column(table: Table, *choices: set[str]) -> int | None:
     return next((column for column in map(table.column, choices) if column is not None), None)
 
 
-def _note_unused(table: Table, used: list[int | None], source: Source) -> None:
+def _refuse_unread(table: Table, used: list[int | None], source: Source) -> None:
+    """Refuse a roster's other columns if they could change the answer."""
     unused = table.named_columns(used)
     missing = [key for key, labels in _ROSTER.items() if table.column(labels) is None]
-    for label in (label for label, column in unused.items() if table.holds_numbers(column)):
-        meant = [key for key in missing if heading(label) in _DOUBTFUL.get(key, ())]
-        if hint := f"; did you mean {meant[0]!r}?" if meant else suggestion(label, missing):
-            raise InputError(f"unknown column {label!r}{hint}", f"line {table.header.line}")
+    for label, column in unused.items():
+        if heading(label) not in _WORKER and could_matter(label, (row.cell(column) for row in table.rows)):
+            meant = [key for key in missing if heading(label) in _DOUBTFUL.get(key, ())]
+            hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(label, missing)
+            raise InputError(
+                f"unknown column {label!r}{hint or '.'} It could change the answer, and a roster has only "
+                f"{', '.join(_ROSTER)}; call it '{label} note' to leave it out",
+                f"line {table.header.line}",
+            )
     if unused:
         source.note(f"the columns {shown(list(unused))} were not used")
 
@@ -133,10 +153,18 @@ def parse_values(source: Source, kind: str, workers: Collection[str]) -> tuple[l
                         f"{key!r} is both a worker and a column about the firms; rename the worker"
                     )
         columns = _worker_columns(table, [names, budget, count], workers, source)
+        for key in columns:
+            if not workers and heading(key) in _FIRM_TERMS:
+                cause = f"the column {key!r} seems to be a limit or a price, but would be read as a worker"
+                advice = 'delete it, or list the "workers" in the game if it is one'
+                raise InputError(f"{cause}; {advice}", f"line {table.header.line}")
         table = table.with_numbers_in([*columns.values(), budget, count])
         table.refuse_bare_rows([*columns.values(), budget, count])
         firms = []
         for key, row in table.named_rows(names).items():
+            if any(heading(key) in labels for labels in _ROSTER.values()):
+                cause = f"{key!r} seems to describe the workers, but would be read as a firm"
+                raise InputError(f"{cause}; move it to a roster, or rename it", f"line {row.line}")
             values = {worker: table.amount(row, i) for worker, i in _filled(row, columns)}
             valuation: AnyValuation
             if budget is not None:
@@ -223,26 +251,31 @@ def parse_bids(source: Source, workers: Collection[str] = ()) -> Game | None:
         price = table.column(_PRICE)
         table = without_summary_rows(table, source, price=price)
         bidder = _bidder_column(table, source)
-        items = _worker_columns(table, [bidder, price], workers, source)
-        table = table.with_numbers_in([price])
-        for item in items:
+        for item in table.named_columns([bidder, price]):
             if item not in workers and heading(item) in _NOT_ITEMS:
                 cause = f"a table of bids has a 0/1 column for each item, and {item!r} seems not to be one"
                 raise InputError(f"{cause}; rename it if it is", f"line {table.header.line}")
-        bids: dict[str, list[Bid]] = {}
-        empty = []
+        items = _worker_columns(table, [bidder, price], workers, source)
+        table = table.with_numbers_in([price])
+        bids: dict[str, list[tuple[list[str], Number]]] = {}
+        ids: dict[str, str] = {}
+        empty, id_column = [], table.column(_FIRM_IDS)
         for row in table.rows:
-            own = bids.setdefault(table.read(row, bidder, read_name), [])
-            value = table.amount(row, price)
-            if team := [item for item, i in items.items() if table.read(row, i, _ticked)]:
-                own.append(Bid(team, value))
-            else:
+            key, value = table.read(row, bidder, read_name), table.amount(row, price)
+            if id_column != bidder and (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
+                cause = (
+                    f"{key!r} has the ids {shown(ids[key])} and {shown(own)}; give each bidder its own name"
+                )
+                raise InputError(cause, f"line {row.line}")
+            team = [item for item, i in items.items() if table.read(row, i, _ticked)]
+            bids.setdefault(key, []).append((team, value))
+            if not team:
                 empty.append(row.line)
-        if empty:
-            source.note(f"{len(empty)} bid(s) on no items were dropped, the first on line {empty[0]}")
+        note_empty_bids(empty, source)
         if alike := lookalikes(bids):
             source.note(f"{alike[0]!r} and {alike[1]!r} were read as two bidders")
-        return Game(list(items), [Firm(key, Xor(own)) for key, own in bids.items()], notes=source.notes)
+        firms = [Firm(key, net_of_empty_bid(own)) for key, own in bids.items()]
+        return Game(list(items), firms, notes=source.notes)
 
 
 def _bidder_column(table: Table, source: Source) -> int:

@@ -16,6 +16,7 @@ from pspe.errors import InputError
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.scalars import fold, read_name
 from pspe.formats.source import Source, at_most
+from pspe.formats.unread import is_more_than_title
 from pspe.validation import Number, number, shown, whole
 
 T = TypeVar("T")
@@ -114,6 +115,10 @@ class Table:
     def below(cls, start: int, rows: list[Row], delimiter: str, source: Source) -> Table:
         """The table whose header is ``rows[start]``."""
         header, body = rows[start], rows[start + 1 :]
+        for row in rows[:start]:
+            if is_more_than_title(row.cells, len(header.cells)):
+                cause = f"stands above the header on line {header.line}, but seems to be more than a title"
+                raise InputError(f"{cause}; move it into the table, or delete it", f"line {row.line}")
         if start:
             source.note(f"the header is on line {header.line}, and the text above it was skipped")
         if not body:

@@ -1,7 +1,8 @@
 """The rows and columns of totals or averages that people leave in a spreadsheet.
 
 A label alone proves nothing, since Total is also a firm and Sum a surname. So a row or column is a
-summary when most of its numbers add up too. Either reading gets a note, and a tie is refused.
+summary when most of its numbers add up too. Either reading gets a note. A tie is refused, and so is
+a worker called Total, which is rather a total that is out of date.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from pspe.formats.tables import BLANKS, Row, Table
 from pspe.validation import shown
 
 _SURE = re.compile(r"(?i)\W*(sub|grand)[ -]?totals?\W*")
+_TOTAL = re.compile(r"(?i)\W*totals?\W*")
 _MEAN = re.compile(r"(?i)\W*(average|avg|mean)\b")
 _AVERAGE = re.compile(r"(?i)\W*(average|avg)\W*")
 _LABEL = re.compile(
@@ -38,7 +40,12 @@ class _Parts(NamedTuple):
 
 
 def without_summary_rows(
-    table: Table, source: Source, *, counts: int | None = None, price: int | None = None
+    table: Table,
+    source: Source,
+    *,
+    counts: int | None = None,
+    price: int | None = None,
+    of_workers: bool = False,
 ) -> Table:
     """The table without its totals, subtotals and averages.
 
@@ -64,13 +71,20 @@ def without_summary_rows(
         row, group = table.rows[at], table.rows[before + 1 : at]
         label, place = _label(row), f"line {row.line}"
         # One row alone is too easily matched by chance.
-        fewest = 1 if _SURE.fullmatch(label) else 2
+        fewest = 1 if _SURE.fullmatch(label) or (of_workers and _TOTAL.fullmatch(label)) else 2
         columns = range(len(row.cells)) if price is None or not row.cell(price) else [price]
         votes = [
             _fits(table, label, row, i, [*overall(i), *(sums(group, i) if len(group) >= fewest else ())])
             for i in (columns if len(body) >= fewest else ())
         ]
-        if _is_summary(label, votes, "line", place):
+        if price is not None and True in votes:
+            # A bid may equal the sum of the others by chance. Then its ticks are its own, and do not add up.
+            ticks = [
+                _fits(table, label, row, i, [*overall(i), *sums(group, i)]) for i in range(len(row.cells))
+            ]
+            if any(fits is False and row.cell(i) in ("0", "1") for i, fits in enumerate(ticks)):
+                votes.append(False)
+        if _is_summary(label, votes, "line", place, of_workers):
             skipped.add(at)
         else:
             kept.append(row)
@@ -100,7 +114,7 @@ def summary_columns(
     found = []
     for key, i in suspects.items():
         votes = [_fits(table, key, row, i, [parts]) for row, parts in zip(table.rows, sums, strict=True)]
-        if _is_summary(key, votes, "column", f"line {table.header.line}"):
+        if _is_summary(key, votes, "column", f"line {table.header.line}", True):
             found.append(key)
         else:
             source.note(f"the column {shown(key)} was read as a worker; delete it if it holds totals")
@@ -143,9 +157,10 @@ def _fits(table: Table, label: str, row: Row, column: int, readings: Sequence[_P
     return any(abs(total - number) <= abs(total) / 1000 + slack for total, cells in readings if cells)
 
 
-def _is_summary(label: str, votes: list[bool | None], what: str, place: str) -> bool:
+def _is_summary(label: str, votes: list[bool | None], what: str, place: str, is_worker: bool) -> bool:
     fitting, others = votes.count(True), votes.count(False)
-    if fitting <= others and (_SURE.fullmatch(label) or 0 < fitting == others):
+    sure = _SURE.fullmatch(label) or (is_worker and _TOTAL.fullmatch(label))
+    if fitting <= others and (sure or 0 < fitting == others):
         raise InputError(
             f"{shown(label)} looks like a total, but does not add up; delete the {what}, or rename it", place
         )

@@ -25,10 +25,9 @@ def test_bids_that_exclude_each_other_in_pairs_are_one_bidder():
     assert len(loads("goods 3\n0 1 0 3 4 #\n1 1 1 4 5 #\n2 1 2 3 5 #\n").firms) == 1
 
 
-def test_a_wrong_count_an_empty_bid_and_an_undeclared_dummy_are_noted():
-    assert loads("goods 1\nbids 9\ndummy 0\n0 1 0 7 #\n1 5 #\n").notes == (
+def test_a_wrong_count_and_an_undeclared_dummy_are_noted():
+    assert loads("goods 1\nbids 9\ndummy 0\n0 1 0 7 #\n1 5 0 #\n").notes == (
         "the header says 9 bids, but the file has 2",
-        "1 bid(s) on no goods were dropped, the first on line 5",
         "line 4: good 7 is past those declared, and was read as a dummy",
     )
 
@@ -109,7 +108,7 @@ def test_every_public_bid_file_loads_with_all_its_bids(public_data):
         assert sorted(values) == sorted(float(row[1]) for row in rows), path.name
 
 
-def test_the_public_table_of_bids_loses_only_its_empty_bundles(public_data):
+def test_the_public_table_of_bids_is_net_of_its_empty_bundles(public_data):
     game = load(public_data / "payments" / "CsvGsvmTestFile.csv")
     assert (len(game.workers), len(game.firms)) == (18, 7)
-    assert game.notes[0].endswith("7 bid(s) on no items were dropped, the first on line 2")
+    assert game.firms[0].valuation.bids[0].value == 16.21959357

@@ -102,7 +102,7 @@ def test_totals_ids_and_remarks_are_neither_workers_nor_firms(text, table):
 
 
 def test_a_worker_may_be_called_like_a_remark_or_a_total(table):
-    assert list(table("firm,Date,Buyer,Total\nf,1,2,4\n").index) == ["Date", "Buyer", "Total"]
+    assert list(table("firm,Date,Buyer,Sum\nf,1,2,4\n").index) == ["Date", "Buyer", "Sum"]
     assert list(table("firm,a,Total\nf,1,1\n", workers=["a", "Total"]).firms[0].valuation.values) == [
         "a",
         "Total",

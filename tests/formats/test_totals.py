@@ -1,5 +1,7 @@
 """Totals in a spreadsheet are never workers or firms, and a firm called Total is never dropped."""
 
+import re
+
 import pytest
 
 import pspe
@@ -56,9 +58,22 @@ def test_what_does_not_add_up_is_data_with_a_note(roster, table):
     assert pspe.solve(auction).welfare == 74
     values = table("firm,a,b,c\nShell,1,2,0\nBP,3,4,0\nTotal,9,50,0\n")
     assert values.firms[-1].name == "Total"
-    for game in (auction, values, roster("name,weight\na,1\nb,2\nTotal,9\n")):
-        assert "read as data, the first 'Total' on line 4" in game.notes[0]
-    assert "'Total' was read as a worker" in table("firm,a,b,Total\nf,1,2,9\n").notes[0]
+    for game in (auction, values, roster("name,weight\na,1\nb,2\nSum,9\n")):
+        assert re.search("read as data, the first '(Total|Sum)' on line 4", game.notes[0])
+    assert "'Sum' was read as a worker" in table("firm,a,b,Sum\nf,1,2,9\n").notes[0]
+
+
+def test_a_total_that_is_out_of_date_does_not_become_a_worker(roster, table):
+    with pytest.raises(InputError, match="line 4: 'Total' looks like a total"):
+        roster("name,weight\na,1\nb,2\nTotal,9\n")
+    with pytest.raises(InputError, match="line 1: 'Total' looks like a total"):
+        table("firm,a,b,Total\nf,1,2,9\n")
+    assert list(roster("name,weight\na,1\nTotal,1\n").index) == ["a"]
+
+
+def test_a_bid_that_equals_the_sum_of_the_others_is_not_dropped():
+    with pytest.raises(InputError, match="line 4: 'Total' looks like a total"):
+        pspe.loads("bidder,A,B,bid\nShell,1,0,5\nBP,0,1,4\nTotal,1,0,9\n")
 
 
 @pytest.mark.parametrize(
