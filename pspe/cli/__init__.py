@@ -18,6 +18,7 @@ INTERNAL_ERROR = 70
 
 def main() -> NoReturn:
     """Run the command in ``sys.argv`` and exit with its status."""
+    _leave_ascii_locale()
     # The matrices here are small, and idle BLAS threads only cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Unless the root logger has a handler, Pyomo logs to standard output, for instance on Ctrl-C.
@@ -44,6 +45,12 @@ def main() -> NoReturn:
     sys.exit(status)
 
 
+def _leave_ascii_locale() -> None:
+    """Start again in Python's UTF-8 mode, without which a name such as Łukasz is no argument and no path."""
+    if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONUTF8": "1"})
+
+
 def _catch_signals() -> list[int]:
     """Make each request to stop unwind the stack, so that clean-ups run. The list gets those that came."""
     received: list[int] = []
@@ -60,14 +67,15 @@ def _catch_signals() -> list[int]:
 
 
 def _prepare_streams() -> None:
-    """Stand in for closed streams, and let standard output take any character."""
+    """Stand in for closed streams, and write UTF-8 whatever the locale."""
     if sys.stdout is None:
         # Opened for reading, so that printing an answer fails rather than loses it.
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def _flush_streams() -> None:
