@@ -40,9 +40,15 @@ def journal(
         refuse_zipped(path)
         with ExitStack() as held:
             with _naming(path):
-                rows |= _kept(held.enter_context(_locked(path)), layout, names, settings)
-                _rewrite(path, layout, names, rows)
                 file = held.enter_context(_locked(path))
+                rows |= _kept(file, layout, names, settings)
+                if file.tell():
+                    _rewrite(path, file, layout, names, rows)
+                    file = held.enter_context(_locked(path))
+                else:
+                    # A new file keeps its lock throughout, as no row yet turns away a run with other settings.
+                    file.write(layout.header.encode())
+                    file.flush()
 
             def add(row: Row) -> None:
                 rows[row["digest"]] = row
@@ -51,7 +57,7 @@ def journal(
                     file.flush()
 
             yield add
-            _rewrite(path, layout, names, rows)
+            _rewrite(path, file, layout, names, rows)
 
 
 @contextmanager
@@ -127,7 +133,11 @@ def _kept(file: IO[bytes], layout: Layout, names: Mapping[str, str], settings: s
     return rows
 
 
-def _rewrite(path: PathLike, layout: Layout, names: Mapping[str, str], rows: Mapping[str, Row]) -> None:
+def _rewrite(
+    path: PathLike, old: IO[bytes], layout: Layout, names: Mapping[str, str], rows: Mapping[str, Row]
+) -> None:
     with atomic_writer(path) as stream:
         stream.write(layout.header)
         stream.writelines(layout.line(rows[digest]) for digest in names if digest in rows)
+        # Windows does not replace a file that is open. Closing it gives up the lock, and so comes last.
+        old.close()
