@@ -10,7 +10,7 @@ GENERAL = {"models", "solvers", "packing"}
 LAYERS = [
     GENERAL,
     {"errors", "limits", "tolerances", "answer"},
-    {"run", "validation"},
+    {"run", "processes", "validation"},
     {"game"},
     {"formats", "valuations"},
     {"equilibrium"},

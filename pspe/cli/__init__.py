@@ -21,6 +21,8 @@ def main() -> NoReturn:
     _leave_ascii_locale()
     # The matrices here are small, and idle BLAS threads only cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loky's helper processes would otherwise import from the working folder, which may hold anything.
+    os.environ.setdefault("PYTHONSAFEPATH", "1")
     # Unless the root logger has a handler, Pyomo logs to standard output, for instance on Ctrl-C.
     logging.getLogger().addHandler(logging.NullHandler())
     _prepare_streams()

@@ -10,8 +10,7 @@ from itertools import islice
 from typing import Any
 
 from pspe.errors import InputError
-from pspe.study.processes import Finished
-from pspe.study.worker import Work, attempt
+from pspe.processes import Finished, Work, attempt
 
 CONNECT_SECONDS = 10.0
 

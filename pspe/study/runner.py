@@ -12,17 +12,16 @@ from typing import Any
 from pspe.equilibrium.evidence import checked
 from pspe.errors import InputError
 from pspe.formats.source import PathLike, printable
+from pspe.processes import Work, on_processes
 from pspe.run import Callback, Progress, Run
 from pspe.solvers import SolverMissingError
 from pspe.study.cluster import on_cluster
 from pspe.study.journal import journal
-from pspe.study.processes import on_processes, usable_cores
 from pspe.study.rows import Layout, Row
-from pspe.study.worker import Work
 from pspe.validation import whole
 
 MOST_JOBS = 256
-"""Local worker processes. Each takes two descriptors of the 1,024 that a process often has."""
+"""Local worker processes. Each takes seven descriptors, of the 4,096 that a process can usually have."""
 
 ERROR_LENGTH = 2_000
 
@@ -59,9 +58,11 @@ class Runner:
     def __init__(
         self, jobs: int | None = None, scheduler: str | None = None, progress: Callback = None
     ) -> None:
+        from loky import cpu_count
+
         if jobs is not None and scheduler is not None:
             raise InputError("does not go with a scheduler, whose cluster has its own workers", "jobs")
-        self._jobs = min(usable_cores(), MOST_JOBS) if jobs is None else whole(jobs, "jobs", most=MOST_JOBS)
+        self._jobs = min(cpu_count(), MOST_JOBS) if jobs is None else whole(jobs, "jobs", most=MOST_JOBS)
         self._scheduler, self._progress = scheduler, progress
         #: How many rows came from earlier runs.
         self.resumed = 0

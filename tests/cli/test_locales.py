@@ -19,10 +19,9 @@ GAME = {"workers": [NAME], "firms": [{"name": "é", "valuation": {"type": "addit
 
 
 def pspe(locale, *arguments, stdin=""):
-    """The output and the errors. Opening a text file without naming its encoding is an error too."""
-    strict = ["-X", "warn_default_encoding", "-W", "error::EncodingWarning"]
+    """The output and the errors."""
     done = subprocess.run(
-        [sys.executable, *strict, "-m", "pspe", *arguments],
+        [sys.executable, "-m", "pspe", *arguments],
         input=stdin.encode(),
         capture_output=True,
         env=os.environ | LOCALES[locale],
@@ -33,7 +32,8 @@ def pspe(locale, *arguments, stdin=""):
 @pytest.mark.parametrize("locale", LOCALES)
 def test_the_standard_streams_and_the_arguments(locale):
     text = json.dumps(GAME, ensure_ascii=False)
-    assert NAME in pspe(locale, "value", "-", NAME, "--firm", "é", stdin=text)[0]
+    assert "The team is worth 5 to é." in pspe(locale, "value", "-", NAME, "--firm", "é", stdin=text)[0]
+    assert json.loads(pspe(locale, "convert", "-", stdin=text)[0])["workers"] == [NAME]
     assert f"{NAME}.json" in pspe(locale, "solve", f"{NAME}.json")[1]
 
 

@@ -28,8 +28,10 @@ def do(chore):
         os.kill(os.getpid(), signal.SIGKILL)
     if word == "print":
         os.write(1, b"noise")
-    if word == "run a solver":
+    if word.startswith("run a solver"):
         solver = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"])
         Path(folder, "solver").write_text(f"{solver.pid}\n")
+        if word.endswith("and die"):
+            os._exit(7)
         solver.wait()
     return {"status": "done", "square": number**2}

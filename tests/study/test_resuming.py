@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from pspe.errors import InputError
+from pspe.processes import attempt
 from pspe.study import runner
-from pspe.study.worker import attempt
 
 pytestmark = pytest.mark.parametrize("file", [Path("rows.jsonl"), Path("rows.CSV")], ids=str)
 

@@ -1,6 +1,7 @@
 """The runner: order, deaths, and what a stopped run leaves behind."""
 
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -11,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from pspe.errors import InputError
-from pspe.study.processes import ATTEMPTS
+from pspe.processes import ATTEMPTS
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests send POSIX signals")
 
@@ -65,6 +66,20 @@ def test_errors_and_deaths_spoil_only_their_own_row_and_one_death_is_forgiven(ru
     assert (rows[2]["status"], rows[2]["error"]) == ("error", "ValueError: line one\\nline two")
     assert [len(calls(n)) for n in range(5)] == [1, ATTEMPTS, 1, 2, 1]
     assert not any(map(alive, calls("*")))
+
+
+def test_the_solver_of_a_process_that_died_is_ended(run):
+    (row,) = run(["run a solver and die"])
+    assert row["error"] == "its worker process died 3 times, last with exit status 7"
+    eventually(lambda: not alive(int(Path("solver").read_text())))
+
+
+def test_a_caller_may_be_a_daemon_in_a_folder_that_shadows_the_standard_library(run, monkeypatch):
+    run(["ok"])  # Loky's helper processes start once, and take no settings of ours.
+    Path("pickle.py").write_text("raise ImportError('this one belongs to the user')")
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert [row["square"] for row in run(["ok"] * 2, jobs=1)] == [0, 1]
+    assert multiprocessing.current_process().daemon
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=lambda stop: stop.name)
