@@ -1,4 +1,4 @@
-"""HiGHS, GLPK and CBC behind one interface. This package knows Pyomo models, and nothing of games."""
+"""Any LP and MIP solver behind one interface. This package knows Pyomo models, and nothing of games."""
 
 from .base import SolverError, SolverMissingError, Status
 from .registry import SolverInfo, available_solvers, require

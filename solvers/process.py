@@ -7,10 +7,12 @@ and leaves files behind on Ctrl-C. Here each solve has a folder of its own, whic
 from __future__ import annotations
 
 import math
+import os
 import re
 import shutil
 import struct
 import subprocess
+import sysconfig
 import tempfile
 import time
 from abc import abstractmethod
@@ -32,6 +34,7 @@ class Program(Adapter):
 
     executable: ClassVar[str]
     version_arguments: ClassVar[Sequence[str]]
+    version_pattern: ClassVar[str]
 
     @abstractmethod
     def arguments(self, matrix: Matrix, seconds: float) -> list[str]:
@@ -43,21 +46,44 @@ class Program(Adapter):
 
     @classmethod
     def installed(cls) -> bool:
-        return shutil.which(cls.executable) is not None
+        return cls._locate() is not None
+
+    @classmethod
+    @abstractmethod
+    def packaged(cls) -> Path | None:
+        """The program inside its pip package, if that is installed."""
+
+    @classmethod
+    def _locate(cls) -> tuple[Path, dict[str, str] | None] | None:
+        """The program on PATH, or else pip's, with the environment that it needs.
+
+        pip's own launcher is passed over: it starts Python for each solve, and its child outlives a kill.
+        """
+        found = shutil.which(cls.executable)
+        launcher = found and Path(found).parent == Path(sysconfig.get_path("scripts"))
+        if (launcher or not found) and (program := cls.packaged()):
+            libraries = filter(None, [str(program.parent.parent / "lib"), os.environ.get("LD_LIBRARY_PATH")])
+            return program, {**os.environ, "LD_LIBRARY_PATH": os.pathsep.join(libraries)}
+        return (Path(found).absolute(), None) if found else None
 
     @classmethod
     def version(cls) -> str:
         try:
-            found = re.search(r"\d+\.\d+(\.\d+)?", cls._run(cls.version_arguments, None, 10))
+            found = re.search(cls.version_pattern, cls._run(cls.version_arguments, None, 10))
         except (OSError, subprocess.TimeoutExpired) as error:
             raise SolverError(f"{cls.executable} does not start: {error}") from None
-        return found.group() if found else "unknown"
+        return found[1] if found else "unknown"
 
     @classmethod
     def _run(cls, arguments: Sequence[str], folder: str | None, seconds: float) -> str:
-        command = [str(Path(shutil.which(cls.executable) or cls.executable).absolute()), *arguments]
+        program, environment = cls._locate() or (cls.executable, None)
         with subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            [program, *arguments],
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
         ) as process:
             try:
                 log = process.communicate(timeout=seconds if seconds < 1e6 else None)[0].decode(

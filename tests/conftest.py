@@ -1,5 +1,6 @@
 """Fixtures that all tests share."""
 
+import importlib.util
 import io
 import json
 import os
@@ -25,15 +26,37 @@ def public_data():
     return folder
 
 
-@pytest.fixture(scope="session", params=["highs", "glpk", "cbc", "scip"])
-def solver(request):
-    """Each solver in turn. A missing one skips, except in CI, where all must run."""
-    from pspe.solvers import available_solvers
+FREE_SOLVERS = ["highs", "glpk", "cbc", "scip"]
+COMMERCIAL = {"gurobi": "gurobipy", "cplex": "cplex", "xpress": "xpress"}
+PRESENT = [name for name, package in COMMERCIAL.items() if importlib.util.find_spec(package)]
 
-    found = next(entry for entry in available_solvers() if entry.name == request.param)
-    if not found.usable and not os.environ.get("CI"):
-        pytest.skip(f"{found.name} is not installed: {found.install}")
-    return found.name
+
+def usable(name):
+    """A missing solver skips its tests. In CI, only a commercial one does."""
+    from pspe.solvers.registry import tried
+
+    found = tried(name)
+    if found.reason == "not installed" and (name in COMMERCIAL or not os.environ.get("CI")):
+        pytest.skip(f"{name} is not installed: {found.install}")
+    assert found.usable, found.reason
+    return name
+
+
+@pytest.fixture(scope="session", params=os.environ.get("PSPE_SOLVERS", "").split() or FREE_SOLVERS)
+def solver(request):
+    """Each free solver in turn, or those that PSPE_SOLVERS names."""
+    return usable(request.param)
+
+
+@pytest.fixture(scope="session", params=[*FREE_SOLVERS, *PRESENT, "appsi_highs"])
+def any_solver(request):
+    """The free solvers, the commercial ones that are here, and one that is reached only through Pyomo's factory."""
+    return usable(request.param)
+
+
+@pytest.fixture(scope="session", params=COMMERCIAL)
+def commercial_solver(request):
+    return usable(request.param)
 
 
 class Reply(NamedTuple):

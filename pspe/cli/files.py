@@ -12,6 +12,7 @@ from pspe.cli import options
 from pspe.cli.job import Job, about
 from pspe.cli.options import Section, command
 from pspe.errors import InputError
+from pspe.reports.safe import printable
 
 
 @command(Section.FILES, "pspe example", "pspe example studios -o studios.json")
@@ -90,7 +91,7 @@ def export(
 
     The model has every team while there are few (always with --method enumerate). Otherwise
     ILP(G) is compact, and the two LPs have the teams that column generation needed.
-    An MPS file for --solver glpk or cbc minimises minus the welfare, as they cannot read a maximum.
+    An MPS file for any solver but highs minimises minus the welfare, as GLPK and CBC cannot read a maximum.
     """
     from pspe.equilibrium import pyomo_models, solving
     from pspe.reports.export import export_model
@@ -141,7 +142,10 @@ def solvers(**settings: Any) -> None:
     if job.wants_json:
         job.write_json({"solvers": [asdict(entry) for entry in found]})
     else:
-        states = [
-            f"{s.version}, usable" if s.usable else f"not usable. Install it with: {s.install}" for s in found
-        ]
-        job.write("".join(f"{entry.name:6} {state}\n" for entry, state in zip(found, states, strict=True)))
+        lines = []
+        for entry in found:
+            state = (
+                "usable" if entry.usable else f"not usable: {entry.reason}. Install it with: {entry.install}"
+            )
+            lines.append(f"{entry.name:6} {printable(', '.join(filter(None, [entry.version, state])))}\n")
+        job.write("".join(lines))

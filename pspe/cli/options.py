@@ -89,6 +89,19 @@ def choice(*names: str) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
+class SolverName(click.Choice[str]):
+    """One of the named solvers in any letter case, or a name of Pyomo's. Only the latter loads Pyomo."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if value.lower() in self.choices:
+            return value.lower()
+        from pspe.solvers.registry import misnamed
+
+        if not (cause := misnamed(value)):
+            return value
+        return self.fail(cause, param, ctx) if misnamed(value.lower()) else value.lower()
+
+
 def several(*decorators: Decorator) -> Decorator:
     """These options, in this order."""
 
@@ -104,10 +117,11 @@ game = click.argument("game_path", metavar="GAME")
 outcome = click.argument("outcome_path", metavar="OUTCOME")
 solver = click.option(
     "--solver",
-    type=choice("highs", "glpk", "cbc", "scip"),
+    type=SolverName(("highs", "glpk", "cbc", "scip", "gurobi", "cplex", "xpress"), case_sensitive=False),
+    metavar="NAME",
     default="highs",
     show_default=True,
-    help="The LP and MIP solver.",
+    help="The LP and MIP solver: highs, glpk, cbc, scip, gurobi, cplex, xpress, or any that Pyomo can name.",
 )
 objective = click.option(
     "--objective",

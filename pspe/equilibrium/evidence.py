@@ -16,11 +16,11 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.equilibrium.market import Market, Partition
-from pspe.errors import one_of
+from pspe.errors import InputError, one_of
 from pspe.game import Game
 from pspe.run import Run
 from pspe.solvers import SolverError, require
-from pspe.solvers.registry import ADAPTERS
+from pspe.solvers.registry import misnamed
 from pspe.solvers.scaling import unit_for
 from pspe.valuations.granularity import common_granularity
 from pspe.valuations.oracle import Floats, Team
@@ -50,7 +50,8 @@ class DualPoint:
 def checked(run: Run, method: str = "auto") -> Run:
     """Refuse a bad method or a missing solver before any work is done."""
     one_of(method, METHODS, "method")
-    one_of(run.solver, ADAPTERS, "solver")
+    if cause := misnamed(run.solver):
+        raise InputError(cause, "solver")
     require(run.solver)
     return run
 

@@ -1,6 +1,6 @@
 """The functions behind ``solve``, ``exists``, ``partition``, ``relax`` and ``prices``.
 
-All take a `solver` (highs, glpk or cbc), a `method` (auto, generate or enumerate), a `time_limit`
+All take a `solver` (by name), a `method` (auto, generate or enumerate), a `time_limit`
 in seconds, after which they return what is proved so far, and a `progress` callback.
 """
 

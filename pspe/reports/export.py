@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pspe.errors import InputError, one_of
-from pspe.solvers.registry import ADAPTERS
+from pspe.solvers.registry import misnamed
 
 FORMATS = ("lp", "mps")
 LONGEST_LABEL = 80
@@ -38,7 +38,7 @@ class _Labels:
 def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
     """The model in the CPLEX LP format, which every solver reads alike, or in free MPS for `solver`.
 
-    GLPK refuses an MPS file that maximises, and CBC silently minimises it. So for those two
+    GLPK refuses an MPS file that maximises, and CBC silently minimises it. So for any solver but HiGHS
     the file minimises minus the objective.
     """
     from pyomo.core import Objective, minimize
@@ -49,7 +49,8 @@ def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
         cause = f"must be a Pyomo model, not {type(model).__name__}"
         raise InputError(f"{cause}; pspe.ilp_model, lpr_model and lp_model build one", "model")
     one_of(format, FORMATS, "format")
-    one_of(solver, ADAPTERS, "solver")
+    if wrong := misnamed(solver):
+        raise InputError(wrong, "solver")
     options: dict[str, Any] = {"labeler": _Labels()}
     remark = ""
     if format == "mps":

@@ -46,7 +46,7 @@ def test_bad_input_gets_status_two_and_one_line(line, message, cli, game_file):
     assert message in err
 
 
-@pytest.mark.parametrize("line", ["slove", "solve", "solve x --solver cplex", "solve x --time-limit nan"])
+@pytest.mark.parametrize("line", ["slove", "solve", "solve x --solver cplx", "solve x --time-limit nan"])
 def test_a_bad_command_line_gets_status_two(line, cli):
     status, out, err = cli(*line.split())
     assert (status, out) == (2, "") and "Error:" in err

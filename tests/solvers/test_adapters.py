@@ -19,6 +19,7 @@ from pspe.solvers import (
     highs,
     solve_model,
 )
+from pspe.solvers.registry import ADAPTERS
 
 
 def small_lp(limit=10.123456789012, domain=pyo.NonNegativeReals):
@@ -30,9 +31,9 @@ def small_lp(limit=10.123456789012, domain=pyo.NonNegativeReals):
     return model
 
 
-def test_values_and_duals_have_full_precision(solver):
+def test_values_and_duals_have_full_precision(any_solver):
     model = small_lp()
-    solution = solve_model(model, solver)
+    solution = solve_model(model, any_solver)
     assert solution.status is Status.OPTIMAL
     assert model.x[0].value == pytest.approx(10.123456789012 / 3, rel=1e-14)
     assert model.x[2].value == 0
@@ -41,44 +42,44 @@ def test_values_and_duals_have_full_precision(solver):
     assert solution.duals[model.band] == 0
 
 
-def test_integer_optimum(solver):
-    solution = solve_model(small_lp(13.5, pyo.NonNegativeIntegers), solver)
+def test_integer_optimum(any_solver):
+    solution = solve_model(small_lp(13.5, pyo.NonNegativeIntegers), any_solver)
     assert (solution.objective, solution.bound) == (8, 8)
 
 
 @pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
-def test_infeasible_and_unbounded_are_told_apart(solver, domain):
-    assert solve_model(small_lp(-1, domain), solver).status is Status.INFEASIBLE
+def test_infeasible_and_unbounded_are_told_apart(any_solver, domain):
+    assert solve_model(small_lp(-1, domain), any_solver).status is Status.INFEASIBLE
     model = small_lp(10, domain)
     model.budget.deactivate()
-    assert solve_model(model, solver).status is Status.UNBOUNDED
+    assert solve_model(model, any_solver).status is Status.UNBOUNDED
 
 
-def test_infeasible_only_in_integers(solver):
+def test_infeasible_only_in_integers(any_solver):
     model = small_lp(10, pyo.NonNegativeIntegers)
     model.odd = pyo.Constraint(expr=2 * model.x[0] + 2 * model.x[1] == 3)
-    assert solve_model(model, solver).status is Status.INFEASIBLE
+    assert solve_model(model, any_solver).status is Status.INFEASIBLE
 
 
-def test_infeasible_by_bounds_alone(solver):
+def test_infeasible_by_bounds_alone(any_solver):
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(2), domain=pyo.Integers, bounds=(0, 2))
     model.people = pyo.Constraint(expr=model.x[0] + 3 * model.x[1] == 3)
     model.firms = pyo.Constraint(expr=model.x[0] + model.x[1] == 2)
-    assert solve_model(model, solver).status is Status.INFEASIBLE
+    assert solve_model(model, any_solver).status is Status.INFEASIBLE
 
 
-def test_model_without_variables_or_rows(solver):
+def test_model_without_variables_or_rows(any_solver):
     model = pyo.ConcreteModel()
-    assert solve_model(model, solver).objective == 0
+    assert solve_model(model, any_solver).objective == 0
     model.x = pyo.Var(bounds=(1, 3))
     model.gain = pyo.Objective(expr=model.x, sense=pyo.maximize)
-    assert solve_model(model, solver).objective == 3
+    assert solve_model(model, any_solver).objective == 3
 
 
-def test_rows_and_objectives_can_change_between_solves(solver, capfd):
+def test_rows_and_objectives_can_change_between_solves(any_solver, capfd):
     model = small_lp(21)
-    session = Session(model, solver)
+    session = Session(model, any_solver)
     assert session.solve().objective == pytest.approx(11)
     model.later = pyo.Constraint(expr=model.x[0] <= 0)
     session.add([model.later])
@@ -89,14 +90,14 @@ def test_rows_and_objectives_can_change_between_solves(solver, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_violation_within_the_solvers_tolerance_is_polished_away(solver):
+def test_a_violation_within_the_solvers_tolerance_is_polished_away(any_solver):
     model = small_lp(3000)
     model.barely = pyo.Constraint(expr=model.x[1] >= 5e-10)
-    solve_model(model, solver)
+    solve_model(model, any_solver)
     assert model.x[1].value == pytest.approx(5e-10, rel=1e-3)
 
 
-def test_time_limit_never_gives_a_fractional_point_or_a_false_bound(solver):
+def test_time_limit_never_gives_a_fractional_point_or_a_false_bound(any_solver):
     # Market split problems defeat branch and bound; the planted solution makes the optimum 0.
     rng = random.Random(1)
     planted = [rng.randint(0, 1) for _ in range(50)]
@@ -108,7 +109,7 @@ def test_time_limit_never_gives_a_fractional_point_or_a_false_bound(solver):
         row = [rng.randint(0, 99) for _ in planted]
         model.rows.add(sum(a * (model.x[j] - planted[j]) for j, a in enumerate(row)) + model.miss[i] == 0)
     model.gain = pyo.Objective(expr=-sum(model.miss.values()), sense=pyo.maximize)
-    solution = solve_model(model, solver, time_limit=0.3)
+    solution = solve_model(model, any_solver, time_limit=0.3)
     assert solution.status is Status.TIME_LIMIT
     assert solution.bound is None or solution.bound >= -1e-6
     assert solution.objective is None or {x.value for x in model.x.values()} <= {0, 1}
@@ -127,9 +128,9 @@ def test_highs_starts_afresh_with_other_settings_when_it_gives_up(failures, monk
         assert solve_model(small_lp(3)).objective == pytest.approx(5)
 
 
-def test_threads_solve_at_once(solver):
+def test_threads_solve_at_once(any_solver):
     def optimum(limit):
-        return solve_model(small_lp(3 * limit, pyo.NonNegativeIntegers), solver).objective
+        return solve_model(small_lp(3 * limit, pyo.NonNegativeIntegers), any_solver).objective
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(optimum, range(8))) == [4 + limit for limit in range(8)]
@@ -137,6 +138,8 @@ def test_threads_solve_at_once(solver):
 
 def test_missing_solver_says_how_to_install_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
+    for name in "glpk", "cbc":
+        monkeypatch.setattr(ADAPTERS[name], "packaged", lambda: None)
     with pytest.raises(SolverMissingError, match="apt install glpk-utils"):
         solve_model(small_lp(), "glpk")
     assert [entry.usable for entry in available_solvers()][:3] == [True, False, False]
@@ -172,14 +175,14 @@ def test_a_crash_or_a_wrong_answer_is_an_error_and_leaves_no_files(script, messa
     assert list(scratch.iterdir()) == []
 
 
-def test_loose_caps_and_rounding_do_not_set_the_scale(solver):
+def test_loose_caps_and_rounding_do_not_set_the_scale(any_solver):
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(bounds=(30, None)), pyo.Var(bounds=(0, None))
     model.rows = pyo.ConstraintList()
     model.rows.add(model.y - model.x >= 0.1 + 0.2 - 0.3)
     model.cost = pyo.Objective(expr=model.x + model.y)
-    assert solve_model(model, solver).objective == pytest.approx(60)
+    assert solve_model(model, any_solver).objective == pytest.approx(60)
     for k in range(2, 7):
         model.rows.add(model.x + k * model.y <= 1e15)
     model.rows.add(model.x + model.y <= 59)
-    assert solve_model(model, solver).status is Status.INFEASIBLE
+    assert solve_model(model, any_solver).status is Status.INFEASIBLE
