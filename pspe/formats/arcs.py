@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def is_flag(label: str) -> bool:
 @lru_cache
 def is_one_way(label: str, text: str) -> bool | None:
     """What an attribute, such as Gephi's ``Type``, says of its arc's direction. None if it says nothing."""
-    key, word = heading(label).removeprefix("is").removeprefix("edge"), fold(text)
+    key, word = heading(label).removeprefix("is").removeprefix("edge"), fold(normalize("NFKC", text))
     if key not in ("type", "kind", "direction", "dir", *_FLAGS):
         return False if word == "undirected" else None
     if word in _DIRECTIONS and (word in _ONE_WAY or key not in ("type", "kind")):

@@ -43,15 +43,15 @@ def parse_edge_list(source: Source, meaning: Meaning) -> Arcs:
         source.note(f"the arcs start on line {rows[start].line}, and the text above them was skipped")
         rows = rows[start:]
     above = _lines_above(rows[0], source) if rows else []
-    top = "\n".join(line for at, line in enumerate(above, 1) if at != header)
+    top = "\n".join(line for at, line in enumerate(above, 1) if at != header).replace("\xa0", " ")
     _plain_node_numbers(rows, source)
-    if header is None:
-        if konect := preamble.konect_rows(top, rows, arcs, source):
-            rows, isolated = konect
-        elif _starts_with_sizes(top, rows, arcs, source):
-            for node in first_line.counted_nodes(int(rows[0].cells[0]), rows[1:], source):
-                arcs.node(node)
-            rows = rows[1:]
+    if konect := preamble.konect_rows(top, rows, arcs, source):
+        rows, isolated = konect
+        labels += ["time"] if header is None else []
+    elif header is None and _starts_with_sizes(top, rows, arcs, source):
+        for node in first_line.counted_nodes(int(rows[0].cells[0]), rows[1:], source):
+            arcs.node(node)
+        rows = rows[1:]
     if arcs.directed is None:
         preamble.read_direction(top, arcs)
     notation = Notation((row.cells[2] for row in rows if len(row.cells) > 2), delimiter)
@@ -149,7 +149,9 @@ def _commented_header(first: Row, source: Source) -> list[Row]:
     a, b, *others = [*map(heading, cells), "", ""][: max(len(cells), 2)]
     backward = a in first_line.HEADS and b in first_line.TAILS
     forward = a in first_line.TAILS and b in first_line.HEADS
-    news = backward or (forward and not NUMBER_LABELS.issuperset(others))
+    news = (backward or (forward and not NUMBER_LABELS.issuperset(others))) and not preamble.BANNER.search(
+        top
+    )
     if news and len(cells) == len(first.cells) and heading(first.cell(0)) != a and first.cell(2)[:1] != "{":
         return [Row(top.count("\n") + 1, cells)]
     return []

@@ -11,7 +11,7 @@ from pspe.formats.source import Source, at_most
 from pspe.formats.tables import Row
 from pspe.validation import shown
 
-_BANNER = re.compile(r"(?im)^\W*+Matrix ?Market[ \t]++matrix\b.*")
+BANNER = re.compile(r"(?im)^\W*+Matrix ?Market[ \t]++matrix\b.*")
 _KONECT = re.compile(
     r"(?im)^[ \t\"]*+%[ \t]*+(?P<form>sym|asym|bip)\b[ \t,;]*+(?P<weights>\w*+).*+"
     r"(?:\s++%[ \t]*+(?P<arcs>\d{1,18})[ \t]++(?P<left>\d{1,18})[ \t]++(?P<right>\d{1,18})\b)?"
@@ -24,7 +24,7 @@ _DIRECTION = re.compile(
 
 def is_matrix_market(preamble: str, rows: list[Row], arcs: Arcs) -> bool:
     """Whether there is a banner, which makes the first row the size line and gives the direction."""
-    if not (banner := _BANNER.search(preamble)):
+    if not (banner := BANNER.search(preamble)):
         return False
     words, place = banner[0].lower(), f"line {rows[0].line}"
     if "coordinate" not in words:
@@ -60,13 +60,13 @@ def konect_rows(
         source.note(f"the header says {header['arcs']} arcs, but the file has {len(rows)}")
     weights, result = header["weights"].lower(), list[Row]()
     for row in rows:
-        cells, times = [row.cells[0], *(side + cell for cell in row.cells[1:2]), *row.cells[2:3]], 1
+        cells, times = [row.cells[0], *(side + cell for cell in row.cells[1:2]), *row.cells[2:]], 1
         # In these two kinds a third column is no weight: it counts parallel edges.
         counted = weights in ("unweighted", "positive") and re.fullmatch(r"\d{1,18}", row.cell(2))
         if counted and (arcs.meaning == "probability" or row.cell(2) == "1"):
-            cells, times = cells[:2], int(row.cell(2))
+            cells[2], times = "", int(row.cell(2))
         at_most(len(result) + times, limits.ARCS, "arcs")
-        result += [Row(row.line, row.cells if row.cells[4:] else cells)] * times
+        result += [Row(row.line, cells)] * times
     nodes = []
     for prefix, count in (("", int(header["left"] or 0)), (side, int(header["right"] or 0))):
         at_most(count, limits.ARCS, "nodes")

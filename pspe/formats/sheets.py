@@ -272,8 +272,11 @@ def parse_bids(source: Source, workers: Collection[str] = ()) -> Game | None:
             if not team:
                 empty.append(row.line)
         note_empty_bids(empty, source)
-        if alike := lookalikes(bids):
-            source.note(f"{alike[0]!r} and {alike[1]!r} were read as two bidders")
+        # One bidder read as two could win twice. Only as short as A and a are such names likely to be meant.
+        if alike := lookalikes(key for key in bids if len(key) > 2):
+            line = next(row.line for row in table.rows if read_name(row.cell(bidder)) == alike[1])
+            cause = f"the bidders {alike[0]!r} and {alike[1]!r} may be one; spell them alike, or rename one"
+            raise InputError(cause, f"line {line}")
         firms = [Firm(key, net_of_empty_bid(own)) for key, own in bids.items()]
         return Game(list(items), firms, notes=source.notes)
 

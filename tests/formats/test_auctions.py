@@ -93,10 +93,11 @@ def test_cats_may_have_a_title_quotes_and_remarks():
     assert game.notes == ("line 1 is above the header, and was skipped",)
 
 
-def test_bidders_whose_names_may_be_a_slip_are_noted():
-    game = loads("bidder,a,b,bid\nAda Li,1,0,5\nAda\xa0Li\u200e,0,1,4\nada  li,1,1,6\n")
-    assert [len(firm.valuation.bids) for firm in game.firms] == [2, 1]
-    assert game.notes == ("'Ada Li' and 'ada  li' were read as two bidders",)
+def test_bidders_whose_names_may_be_a_slip_are_refused():
+    text = "bidder,a,b,bid\nAda Li,1,0,5\nAda\xa0Li\u200e,0,1,4\nX,1,1,6\nx,1,1,6\n"
+    assert [len(firm.valuation.bids) for firm in loads(text).firms] == [2, 1, 1]
+    with pytest.raises(InputError, match="line 6: the bidders 'Ada Li' and 'ada  li' may be one"):
+        loads(text + "ada  li,1,1,6\n")
 
 
 def test_every_public_bid_file_loads_with_all_its_bids(public_data):

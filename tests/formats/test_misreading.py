@@ -42,6 +42,7 @@ def roster(write):
         "# Undirected graph: ../com-dblp.txt\n# Nodes: 4 Edges: 3\n" + PATH,
         "# Friends\n# This network is undirected.\n" + PATH,
         "from to\n# undirected\n" + PATH,
+        "%%MatrixMarket\xa0matrix coordinate pattern symmetric\n4 4 3\n" + PATH,
         "# directed: false\n" + PATH,
         "Undirected friendships,\nfrom,to\n2,1\n2,3\n3,4\n",
         "\n%%MatrixMarket matrix coordinate pattern symmetric\n% a path\n4 4 3\n2 1\n3 2\n4 3\n",
@@ -111,7 +112,7 @@ def test_the_game_overrules_a_comment_but_not_a_column(reach):
 
 def test_konect_numbers_the_sides_apart_declares_nodes_and_counts_parallel_edges(reach, valued):
     assert reach("% bip unweighted\n% 3 3 3\n1 2\n2 3\n3 1\n", "1") == 2
-    assert reach("% bip unweighted\n1 2\n2 2\n", "right 2") == 3
+    assert reach("% bip unweighted\nfrom to\n1 2\n2 2\n", "right 2") == 3
     assert reach("% asym unweighted\n% 1 3 3\n1 2\n", "3") == 1
     assert reach("% asym positive\n1 2 2\n", "1", probability=0.5) == 1.75
     assert welfare(valued("synergy", "% sym positive\n1 2 2\n2 3 1\n")) == 3
