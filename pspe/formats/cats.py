@@ -1,4 +1,8 @@
-"""Bid files of the Combinatorial Auction Test Suite (CATS)."""
+"""Bid files of the Combinatorial Auction Test Suite (CATS).
+
+They name no bidders: bids exclude each other by sharing a dummy good. So a bidder is a connected
+component of the bids under shared dummies, and is an XOR bidder if no two of its bids can both win.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,7 @@ def is_cats(source: Source) -> bool:
 
 
 def _first_header(source: Source) -> int | None:
-    """The line of the first header, if it is near the top."""
+    """The line of the first header, below at most three lines of title."""
     headers = (at for at, line in islice(_lines(source), 4) if _HEADER.match(line))
     return next(headers, None)
 

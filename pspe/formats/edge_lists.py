@@ -1,4 +1,9 @@
-"""Edge lists: an arc a line, split by white space or saved as CSV."""
+"""Edge lists: an arc a line, split by white space or saved as CSV.
+
+The first lines show the delimiter. Titles, column names and sizes are then taken off the top, with
+the help of `first_line` and `preamble`, and each remaining row is an arc. Lines and splits are cut
+at lengths far beyond any arc's, only so that a wrong file is refused quickly.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,7 @@ from pspe.formats.arcs import NUMBER_LABELS, Arcs, Meaning, is_flag, number_labe
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.scalars import fold, lookalikes
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import Row, Table, find_header, heading, split_rows
+from pspe.formats.tables import HEAD_ROWS, Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import is_particular
 from pspe.validation import Number, shown
@@ -78,7 +83,7 @@ def parse_edge_list(source: Source, meaning: Meaning) -> Arcs:
 
 def _split(source: Source) -> tuple[list[Row], str]:
     """The rows, and their delimiter, which is empty for white space."""
-    sample = [line[:1000].partition(" #")[0] for _, line in islice(source.lines(_COMMENTS), 30)]
+    sample = [line[:1000].partition(" #")[0] for _, line in islice(source.lines(_COMMENTS), HEAD_ROWS)]
     if sample and sample[0].lower().startswith(("*vertices", "*network")):
         raise InputError("is a Pajek file; save it as an edge list, GraphML or GML")
     if sample and all(re.fullmatch(r"\([^()]*,[^()]*\),?", line) for line in sample):

@@ -13,7 +13,7 @@ from pspe.formats.arcs import Arcs, Meaning, is_one_way
 from pspe.formats.scalars import read_name
 from pspe.formats.source import Source, at_most, printable
 
-# networkx needs some 5 µs a word.
+# networkx needs some 5 µs a word, so this many take ten seconds.
 _WORDS = 2_000_000
 
 _TEXT = r'"[^"]*+"|#.*'

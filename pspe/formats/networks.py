@@ -75,7 +75,7 @@ def is_markup(source: Source) -> bool:
 
 
 def is_gml(source: Source) -> bool:
-    """Whether a line near the top opens a GML graph."""
+    """Whether a line opens a GML graph, below at most a few pages of comments."""
     return bool(re.search(r"(?m)^[ \t]*+graph\s*+\[", source.text[:10_000]))
 
 

@@ -5,18 +5,11 @@ that it makes invalid JSON.
 from __future__ import annotations
 
 import codecs
-import gzip
-import io
 import json
-import os
 import re
-import sys
-import zlib
-from contextlib import nullcontext
-from typing import IO
 
-from pspe.errors import InputError, TooLargeError
-from pspe.formats.source import FENCE, GZIP_MAGIC, PathLike, decode, marked_encoding
+from pspe.errors import TooLargeError
+from pspe.formats.source import FENCE, PathLike, decode, marked_encoding, read_bytes, unzipped
 
 BATCH_BYTES = 2**30
 """Size of all the games of a batch, which are held in memory."""
@@ -31,15 +24,8 @@ _SKIPPER = json.JSONDecoder(parse_int=len, parse_float=len, strict=False)
 
 def read_series(path: PathLike) -> bytes:
     """The bytes of a file, unzipped. A series of games may be far larger than one game may be."""
-    try:
-        if os.fspath(path) == "-" and sys.stdin is None:
-            raise InputError("is closed")
-        with nullcontext(sys.stdin.buffer) if os.fspath(path) == "-" else open(path, "rb") as stream:
-            content = _all_of(stream)
-        if content.startswith(GZIP_MAGIC):
-            content = _all_of(gzip.GzipFile(fileobj=io.BytesIO(content)))
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    check_batch_size(len(content := read_bytes(path, BATCH_BYTES)))
+    check_batch_size(len(content := unzipped(content, BATCH_BYTES)))
     # PowerShell writes redirected output as UTF-16, whose lines cannot be split as bytes.
     wide = (marked_encoding(content) or "").startswith(("UTF-16", "UTF-32"))
     return decode(content, "").text.encode() if wide else content
@@ -97,11 +83,3 @@ def _is_one_game(content: bytes, lines: list[bytes]) -> bool:
     except (ValueError, RecursionError):
         return False
     return True
-
-
-def _all_of(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    content = bytearray()
-    while chunk := stream.read(2**20):
-        content += chunk
-        check_batch_size(len(content))
-    return bytes(content)

@@ -1,4 +1,8 @@
-"""What spreadsheets hold: rosters, firm × worker tables, and bids."""
+"""What spreadsheets hold: rosters, firm × worker tables, and bids.
+
+Columns are found by their headings, in the spellings listed here. In a roster any other column is
+judged by `unread`; in the other two it is a worker, unless it holds ids, remarks or totals.
+"""
 
 from __future__ import annotations
 
@@ -175,7 +179,7 @@ def parse_values(source: Source, kind: str, workers: Collection[str]) -> tuple[l
         return firms, list(columns)
 
 
-def parse_offers(source: Source) -> dict[str, dict[str, Number]]:
+def parse_offers(source: Source) -> dict[str, dict[str, Number | None]]:
     """Firm → worker → salary, from a firm × worker table. An empty cell is no offer."""
     with within(file=source.name):
         table, names = _matrix(source, ())

@@ -12,7 +12,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import IO
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
@@ -20,7 +20,7 @@ from pspe.validation import UNPRINTABLE
 
 PathLike = str | os.PathLike[str]
 
-GZIP_MAGIC = b"\x1f\x8b"
+_GZIP = b"\x1f\x8b"
 
 FENCE = re.compile(r"(?m)^```\w*+[ \r]*+$")
 """The line around a block of code, which comes along when the block is pasted."""
@@ -88,33 +88,48 @@ def at_most(count: int, limit: int, what: str, place: str = "") -> None:
 
 def read_source(path: PathLike, *, streams: bool = True) -> Source:
     """The text of a file. With `streams`, a pipe will do, and ``-`` is standard input."""
-    from_stdin = streams and os.fspath(path) == "-"
     name = source_name(path) if streams else printable(path)
     with within(file=name):
-        try:
-            content = _standard_input() if from_stdin else _file_bytes(Path(path), streams)
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror or error}") from None
-    return decode(content, name)
+        return decode(read_bytes(path, limits.FILE_BYTES, streams=streams), name)
 
 
-def _standard_input() -> str | bytes:
-    if sys.stdin is None or sys.stdin.closed:
-        raise InputError("is closed")
-    return getattr(sys.stdin, "buffer", sys.stdin).read(limits.FILE_BYTES + 1)
-
-
-def _file_bytes(path: Path, streams: bool) -> bytes:
+def read_bytes(path: PathLike, most: int, *, streams: bool = True) -> bytes:
+    """The bytes of a file, cut short once they are more than `most`."""
     try:
-        mode = path.stat().st_mode
-    except ValueError:
-        raise InputError("is not a possible file name") from None
-    if stat.S_ISDIR(mode):
-        raise InputError("is a folder, not a file")
-    if not (stat.S_ISREG(mode) or (streams and stat.S_ISFIFO(mode))):
-        raise InputError("is a device or a pipe, not a file")
-    with path.open("rb") as stream:
-        return stream.read(limits.FILE_BYTES + 1)
+        if streams and os.fspath(path) == "-":
+            if sys.stdin is None or sys.stdin.closed:
+                raise InputError("is closed")
+            if not hasattr(sys.stdin, "buffer"):
+                return sys.stdin.read(most + 1).encode(errors="replace")
+            return _head(sys.stdin.buffer, most)
+        try:
+            mode = os.stat(path).st_mode
+        except ValueError:
+            raise InputError("is not a possible file name") from None
+        if stat.S_ISDIR(mode):
+            raise InputError("is a folder, not a file")
+        if not (stat.S_ISREG(mode) or (streams and stat.S_ISFIFO(mode))):
+            raise InputError("is a device or a pipe, not a file")
+        with open(path, "rb") as stream:
+            return _head(stream, most)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+
+
+def unzipped(data: bytes, most: int) -> bytes:
+    """The same for bytes that may be gzipped."""
+    try:
+        return _head(gzip.GzipFile(fileobj=io.BytesIO(data)), most) if data.startswith(_GZIP) else data
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is a damaged gzip file: {error}") from None
+
+
+def _head(stream: IO[bytes] | gzip.GzipFile, most: int) -> bytes:
+    # One read of `most` bytes would reserve them all at once.
+    content = bytearray()
+    while len(content) <= most and (chunk := stream.read(2**20)):
+        content += chunk
+    return bytes(content)
 
 
 def decode(content: str | bytes, name: str) -> Source:
@@ -123,7 +138,9 @@ def decode(content: str | bytes, name: str) -> Source:
     with within(file=name):
         _check_size(content, "")
         if not isinstance(content, str):
-            content, remark = _text(_unzipped(content))
+            content = unzipped(content, limits.FILE_BYTES)
+            _check_size(content, " once unzipped")
+            content, remark = _text(content)
         # Files that were joined keep a byte-order mark in the middle; DOS programs end one with Ctrl-Z.
         text = content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
         if text.startswith("```"):
@@ -142,18 +159,6 @@ def decode(content: str | bytes, name: str) -> Source:
 def _check_size(content: str | bytes, when: str) -> None:
     if len(content) > limits.FILE_BYTES:
         raise TooLargeError(f"is larger than {limits.FILE_BYTES / 2**20:g} MiB{when}, which is the limit")
-
-
-def _unzipped(data: bytes) -> bytes:
-    if not data.startswith(GZIP_MAGIC):
-        return data
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            data = stream.read(limits.FILE_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"is a damaged gzip file: {error}") from None
-    _check_size(data, " once unzipped")
-    return data
 
 
 def _text(data: bytes) -> tuple[str, str]:
@@ -184,6 +189,7 @@ def marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Every format is rich in ASCII, which UTF-16 pads with a zero byte on one side.
+    # So of the first 400 bytes an eighth are zeros on that side, and far fewer on the other.
     even, odd = data[:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > 4 * min(even, odd) + min(len(data), 400) // 8:
         return "UTF-16-LE" if odd > even else "UTF-16-BE"

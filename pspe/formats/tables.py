@@ -23,7 +23,10 @@ T = TypeVar("T")
 
 # In order of preference: a comma also occurs inside numbers and titles, so it wins no tie.
 _DELIMITERS = "\t;|,"
-_HEAD_ROWS = 30
+HEAD_ROWS = 30
+"""Rows that show a file's layout: more than any title has, and few enough to try each delimiter on."""
+_HEAD_CHARACTERS = 200_000
+"""As much text as is tried, which holds the header of even a very wide table."""
 BLANKS = ("", "-", "–")
 _UNIT = re.compile(r"(?<=\S)\s?[(\[][^()\[\]]{1,30}[)\]]$|[:*]$")
 
@@ -54,7 +57,7 @@ def split_rows(source: Source) -> tuple[list[Row], str]:
                 f"the delimiter must be a comma, semicolon, bar or tab, not {delimiter!r}", "line 1"
             )
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _rows_split(text[:200_000], candidate))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _rows_split(text[:_HEAD_CHARACTERS], candidate))
     at_most(text.count(delimiter) + text.count("\n"), limits.FILE_ENTRIES, "cells")
     rows = list(_rows(text, delimiter, strict=True))
     # A table that starts in column B has an empty cell in front of every row but the title.
@@ -67,7 +70,7 @@ def split_rows(source: Source) -> tuple[list[Row], str]:
 
 def _rows_split(text: str, delimiter: str) -> int:
     try:
-        return sum(len(row.cells) > 1 for row in islice(_rows(text, delimiter, strict=False), _HEAD_ROWS))
+        return sum(len(row.cells) > 1 for row in islice(_rows(text, delimiter, strict=False), HEAD_ROWS))
     except InputError:
         return 0
 
@@ -96,7 +99,7 @@ def find_header(rows: list[Row], labels: Collection[str], others: Collection[str
     A title may hold the very word that is looked for. So of the first few such rows, the header is
     the one with the most known headings, `others` included.
     """
-    heads = [set(map(heading, row.cells)) for row in rows[:_HEAD_ROWS]]
+    heads = [set(map(heading, row.cells)) for row in rows[:HEAD_ROWS]]
     found = [i for i, words in enumerate(heads) if not words.isdisjoint(labels)][:3]
     known = {*labels, *others}
     return max(found, key=lambda i: (len(heads[i] & known), len(rows[i].cells) > 1), default=None)

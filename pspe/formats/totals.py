@@ -30,6 +30,8 @@ _LABEL = re.compile(
 )
 # Three digits after a mark may be thousands, and then nothing is known of the rounding.
 _DECIMALS = re.compile(r"[.,](\d\d?)[^\d%]*$")
+# How far off a summary may be, as a share, besides the rounding that its cell shows. People round averages more.
+_SUM_TOLERANCE, _MEAN_TOLERANCE = 0.001, 0.02
 
 
 class _Parts(NamedTuple):
@@ -152,9 +154,11 @@ def _fits(table: Table, label: str, row: Row, column: int, readings: Sequence[_P
     if _MEAN.match(label):
         rounding = rounding or (0.5 if _AVERAGE.fullmatch(label) and number % 1 == 0 else 0.0)
         means = (total / cells for total, cells in readings if cells)
-        return any(abs(mean - number) <= abs(mean) / 50 + rounding for mean in means)
+        return any(abs(mean - number) <= abs(mean) * _MEAN_TOLERANCE + rounding for mean in means)
     slack = rounding * (readings[0].cells + 1)
-    return any(abs(total - number) <= abs(total) / 1000 + slack for total, cells in readings if cells)
+    return any(
+        abs(total - number) <= abs(total) * _SUM_TOLERANCE + slack for total, cells in readings if cells
+    )
 
 
 def _is_summary(label: str, votes: list[bool | None], what: str, place: str, is_worker: bool) -> bool:

@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from pspe import example
+from pspe.analysis.offers import read_offers
 from pspe.errors import InputError
 from pspe.formats import load, load_offers, load_outcome, outcome_from_dict
 from pspe.game import Outcome
@@ -52,3 +54,9 @@ def test_offers_come_from_json_or_a_table_in_which_an_empty_cell_is_no_offer(sam
     offers = {"Müller": {"José": 1.5, "ada": 2}}
     assert load_offers(write(samples["offers"].text)) == offers
     assert load_offers(write(samples["offers-csv"].text)) == offers | {"b": {"ada": 3}}
+
+
+def test_a_null_offer_is_no_offer(write):
+    game = example("studios")
+    offers = load_offers(write('{"offers": {"major": {"director": 70, "senior": null}}}'))
+    assert read_offers(game, offers) == read_offers(game, {"major": {"director": 70}})
