@@ -18,11 +18,12 @@ _TERM = re.compile(
     r"|probability|prob|sign)s?\b"
 )
 _PARTICULAR = re.compile(
-    r"\b(name|title|key|index|row|unnamed|no(?! of)|nr|code|version|round|year|month|date|time|timestamp"
+    r"\b(name|title|key|index|row|unnamed|no$|nr|code|version|round|year|month|date|time|timestamp"
     r"|timeset|created|updated|age|born|birth|dob|phone|telephone|tel|mobile|fax|ext|extension|e ?mail|url"
     r"|address|zip|postcode|postal|room|office|department|dept|badge|shirt|jersey|sku|lat|latitude|lon"
     r"|longitude|colou?r|[rgbxyz]$|(employee|staff|lot|item|serial) number)\b"
 )
+_MEASURE = re.compile(r"\b(per|hours|weight|value|amount|rate)\b")
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -38,7 +39,9 @@ def is_term(label: str) -> bool:
 def is_particular(label: str) -> bool:
     """Whether a heading only identifies, dates or describes its row."""
     words = _words(label)
-    return label == "#" or (not is_term(label) and bool(_REMARK.search(words) or _PARTICULAR.search(words)))
+    if label == "#" or _REMARK.search(words):
+        return True
+    return bool(_PARTICULAR.search(words)) and not (_TERM.search(words) or _MEASURE.search(words))
 
 
 def could_matter(label: str, cells: Iterable[str]) -> bool:
