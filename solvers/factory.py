@@ -24,6 +24,7 @@ import numpy as np
 
 from . import checks
 from .base import Adapter, Reply, SolverError, Status
+from .interrupts import interrupt_kept
 from .matrix import Floats, Matrix
 from .reformulate import capped
 
@@ -149,7 +150,7 @@ class Factory(Adapter):
             status = STATUSES.get(raw, Status.TIME_LIMIT if late else None)
             if status is None:
                 said = f"{raw} {results.solver.message} {results.solver.termination_message}"
-                if re.search("interrupt|by the user", said, re.IGNORECASE):
+                if re.search("interrupt|by the user|^error aborted", said, re.IGNORECASE):
                     raise KeyboardInterrupt
                 raise RuntimeError(said.replace("<undefined>", ""))
             if status in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -217,7 +218,12 @@ def _guarded(name: str) -> Iterator[None]:
 
     log = io.StringIO()
     try:
-        with _LOCK, warnings.catch_warnings(action="ignore"), capture_output(log, capture_fd=True):
+        with (
+            _LOCK,
+            interrupt_kept(),
+            warnings.catch_warnings(action="ignore"),
+            capture_output(log, capture_fd=True),
+        ):
             yield
     except MemoryError:
         raise
@@ -275,13 +281,17 @@ def _solve(name: str, model: Any, seconds: float) -> Any:
     if isinstance(solver, PersistentSolver):
         solver.set_instance(model)
     try:
-        return solver.solve(model, **arguments)
-    except Exception:
-        if not hasattr(model, "dual"):
+        results = solver.solve(model, **arguments)
+    except Exception as error:
+        if not hasattr(model, "dual") or isinstance(error, subprocess.TimeoutExpired):
             raise
-    # An interface that has no duals raises when asked for them.
-    model.del_component("dual")
-    return solver.solve(model, **arguments)
+        # An interface that has no duals raises when asked for them.
+        model.del_component("dual")
+        results = solver.solve(model, **arguments)
+    if name in ("cplex_direct", "cplex_persistent"):
+        # Pyomo reports CPLEX's rarer endings, Ctrl-C among them, only as "error".
+        results.solver.message = solver._solver_model.solution.get_status_string()
+    return results
 
 
 def _loaded(matrix: Matrix, model: Any, results: Any) -> tuple[Floats | None, Floats | None]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
 
 GRACE_SECONDS = 0.5
 """How long a solver may overrun its limit, and then how long it has to stop."""
@@ -31,3 +34,28 @@ def run_interruptibly(work: Callable[[], object], stop: Callable[[], object], se
     if errors:
         raise errors[0]
     return finished
+
+
+@contextmanager
+def interrupt_kept() -> Iterator[None]:
+    """Raise again an interrupt that a solver swallows, and put back the handler that a solver replaces."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    raised = []
+
+    def note(number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            raised.append(error)
+            raise
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if raised:
+            raise raised[0] from None

@@ -34,6 +34,16 @@ def test_verdict_welfare_relaxation_and_payrolls(case, method, solver, examples)
         assert sum(team.value * team.weight for team in lowest.witness) == figure(case["relaxation"])
 
 
+def test_through_pyomos_factory(examples):
+    for case in CASES:
+        test_verdict_welfare_relaxation_and_payrolls(case, "generate", "appsi_highs", examples)
+
+
+def test_on_a_commercial_solver(commercial_solver, examples):
+    for case in CASES:
+        test_verdict_welfare_relaxation_and_payrolls(case, "generate", commercial_solver, examples)
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_program_alone(case, examples):
     game = pspe.load(examples / case["file"])
