@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pspe.errors import InputError
+
+from .components import blaming, require_fitting_value, require_intervals, require_known
 
 Floats = NDArray[np.float64]
 Watch = Callable[[Iterable[Any]], Iterable[Any]]
@@ -54,32 +59,76 @@ def _sums(groups: NDArray[Any], amounts: Floats, size: int) -> Floats:
     return np.bincount(groups, amounts, size).astype(np.float64, copy=False)
 
 
-class Translation:
-    """Keeps the arrays of a Pyomo model in step as constraints are added."""
+def linear_form(expression: Any, owner: Any) -> Any:
+    """Pyomo's standard form of the expression, with fixed variables and parameters at their values."""
+    from pyomo.repn.standard_repn import generate_standard_repn
 
-    def __init__(self, model: Any, watch: Watch = iter) -> None:
+    try:
+        form = generate_standard_repn(expression, quadratic=False)
+    except Exception:
+        with blaming(owner):
+            raise
+    if not form.is_linear():
+        raise InputError("is not linear", owner.name)
+    return form
+
+
+class Translation:
+    """Keeps the arrays of a Pyomo model in step as constraints are added, and refuses what they cannot express.
+
+    The columns are the free variables of the active blocks, and any others that the model uses when it is
+    first read. With `rows_only`, all but the variables and the constraints of those blocks is passed over.
+    """
+
+    def __init__(self, model: Any, watch: Watch = iter, *, rows_only: bool = False) -> None:
         from pyomo.core import Constraint, Var
 
+        if not rows_only:
+            require_known(model)
         self.model = model
-        self.variables = list(model.component_data_objects(Var, active=True))
+        self.variables: list[Any] = []
         self.constraints: list[Any] = []
-        self._column = {id(variable): j for j, variable in enumerate(self.variables)}
-        self._limits = _limits((v.value, v.value) if v.fixed else v.bounds for v in self.variables)
-        self._integer = np.array([v.is_integer() for v in self.variables], dtype=bool)
+        self._column: dict[int, int] = {}
+        self._closed = False
+        for variable in model.component_data_objects(Var, active=True):
+            if variable.fixed:
+                require_fitting_value(variable)
+            elif id(variable) not in self._column:
+                self._column[id(variable)] = len(self.variables)
+                self.variables.append(variable)
         self._row_limits = np.empty((0, 2))
         self._starts = np.zeros(1, np.int32)
         self._columns = np.empty(0, np.int32)
         self._entries = np.empty(0)
         self.add(watch(model.component_data_objects(Constraint, active=True)))
-        self.read_objective()
+        self._cost, self.sign, self.offset = np.zeros(len(self.variables)), 1.0, 0.0
+        if not rows_only:
+            self.read_objective()
+        self._closed = True
+        require_intervals(self.variables)
+        self._limits = _limits(variable.bounds for variable in self.variables)
+        self._integer = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
+        for j in np.flatnonzero(np.isnan(self._limits).any(axis=1)):
+            raise InputError("has a bound that is not a number", self.variables[j].name)
 
     def _terms(self, expression: Any, owner: Any) -> tuple[list[int], Iterable[float], float]:
-        from pyomo.repn.standard_repn import generate_standard_repn
+        form = linear_form(expression, owner)
+        if not math.isfinite(sum(form.linear_coefs, form.constant)):
+            raise InputError("has a coefficient that is not a finite number", owner.name)
+        try:
+            where = [self._column[id(v)] for v in form.linear_vars]
+        except KeyError:
+            where = [self._admit(v, owner) for v in form.linear_vars]
+        return where, form.linear_coefs, float(form.constant)
 
-        form = generate_standard_repn(expression, quadratic=False)
-        if not form.is_linear():
-            raise ValueError(f"{owner.name} is not linear")
-        return [self._column[id(v)] for v in form.linear_vars], form.linear_coefs, float(form.constant)
+    def _admit(self, variable: Any, owner: Any) -> int:
+        """The column of a variable that may live on a deactivated block, or outside the model."""
+        if id(variable) not in self._column:
+            if self._closed:
+                raise InputError(f"uses {variable.name}, which was not in the model at first", owner.name)
+            self._column[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return self._column[id(variable)]
 
     def add(self, constraints: Iterable[Any]) -> None:
         """Take in constraints that the model has gained."""
@@ -87,7 +136,11 @@ class Translation:
         entries: list[float] = []
         ends, limits, constants = [], [], []
         for constraint in constraints:
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            try:
+                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            except Exception:
+                with blaming(constraint):
+                    raise
             where, amounts, constant = self._terms(body, constraint)
             columns += where
             entries += amounts
@@ -101,18 +154,19 @@ class Translation:
         self._entries = np.append(self._entries, np.array(entries, np.float64))
 
     def read_objective(self) -> None:
-        """Take in the model's objective as it is now."""
+        """Take in the model's objective as it is now. Without one, any feasible point is optimal."""
         from pyomo.core import Objective
 
         objectives = list(self.model.component_data_objects(Objective, active=True))
         if len(objectives) > 1:
-            raise ValueError("the model has more than one active objective")
+            names = ", ".join(objective.name for objective in objectives)
+            raise InputError(f"has more than one active objective: {names}", "model")
+        where, amounts, self.offset = (
+            self._terms(objectives[0].expr, objectives[0]) if objectives else ([], [], 0.0)
+        )
+        self.sign = 1.0 if all(objective.is_minimizing() for objective in objectives) else -1.0
         self._cost = np.zeros(len(self.variables))
-        self.sign, self.offset = 1.0, 0.0
-        for objective in objectives:
-            where, amounts, self.offset = self._terms(objective.expr, objective)
-            self.sign = 1.0 if objective.is_minimizing() else -1.0
-            self._cost[where] = self.sign * np.array(amounts, np.float64)
+        self._cost[where] = self.sign * np.array(amounts, np.float64)
 
     def matrix(self) -> Matrix:
         """The model as it stands, always as a minimisation."""

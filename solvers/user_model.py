@@ -1,12 +1,145 @@
-"""Solving a Pyomo model that a user has written or extended."""
+"""Solving a Pyomo model that a user has written or extended: as written, or not at all.
+
+A linear model goes to a `Session` as it is. Any other is copied and linearised, and only values come back.
+A big-M row leaks, since a solver takes a binary of 1e-6 for 0 while M times it is far from 0. So the
+answer is checked with its binaries rounded, and a binary that leaked is branched on here.
+"""
 
 from __future__ import annotations
 
+import math
+import time
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from pspe.errors import InputError
+
+from .base import Status
+from .components import DISJUNCTIVE, active_components, members, require_known
+from .linearize import linear_copy
+from .matrix import Translation
 from .session import Session, Solution
+
+SUFFIXES = ("dual", "rc", "slack")
+
+LEAK = 1e-6
+"""A row may be broken by this share of its continuous terms: ten times the solvers' own feasibility tolerance."""
 
 
 def solve_model(model: Any, solver: str = "highs", time_limit: float | None = None) -> Solution:
-    """Solve a linear or mixed-integer Pyomo model, and load the checked answer into its variables."""
-    return Session(model, solver, rescale=True).solve(time_limit)
+    """Solve a linear or mixed-integer Pyomo model, and load the checked answer into its variables.
+
+    It may have special ordered sets, `Piecewise` functions, disjunctions and logical constraints.
+    Anything else that is not linear raises an `InputError` that names it. The import suffixes ``dual`` and
+    ``rc`` are filled for an LP, and ``slack`` always. Without a solution, they and the variables are emptied.
+    """
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"must be zero or more seconds, not {time_limit!r}", "time_limit")
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    disjunctive = require_known(model, DISJUNCTIVE)
+    suffixes = [
+        suffix
+        for suffix in active_components(model)
+        if suffix.ctype.__name__ == "Suffix" and suffix.import_enabled()
+    ]
+    for suffix in suffixes:
+        if suffix.local_name not in SUFFIXES:
+            raise InputError(f"only the suffixes {', '.join(SUFFIXES)} can be imported", suffix.name)
+    for suffix in suffixes:
+        suffix.clear()
+    if disjunctive:
+        solution = _solve_copy(model, solver, deadline)
+    else:
+        solution = Session(model, solver, rescale=True).solve(time_limit)
+        if solution.objective is None:
+            _empty(Translation(model).variables)
+    for boolean in members(model, "BooleanVar"):
+        if not boolean.fixed and (binary := boolean.get_associated_binary()) is not None:
+            boolean.set_value(_truth(binary), skip_validation=True)
+    if solution.objective is not None:
+        for suffix in suffixes:
+            suffix.update(_imported(suffix.local_name, model, solution))
+    return solution
+
+
+def _truth(binary: Any) -> bool | None:
+    return None if binary.value is None else binary.value > 0.5
+
+
+def _empty(variables: list[Any]) -> None:
+    for variable in variables:
+        if not variable.fixed:
+            variable.set_value(None)
+
+
+def _solve_copy(model: Any, solver: str, deadline: float) -> Solution:
+    from pyomo.core import Block, BooleanVar, Var
+    from pyomo.gdp import Disjunct
+
+    copy, copies = linear_copy(model)
+    _empty([copies.get(id(variable), variable) for variable in members(model, "Var")])
+    solution = _solve_without_leaks(copy, solver, deadline)
+    root, inside = model.model() or model, (Block, Disjunct)
+    for variable in root.component_data_objects(Var, descend_into=inside):
+        if not variable.fixed and id(variable) in copies:
+            variable.set_value(copies[id(variable)].value, skip_validation=True)
+    own = set(map(id, members(model, "BooleanVar")))
+    for boolean in root.component_data_objects(BooleanVar, descend_into=inside):
+        binary = copies.get(id(boolean), boolean).get_associated_binary()
+        if not boolean.fixed and (binary is not None or id(boolean) in own):
+            boolean.set_value(None if binary is None else _truth(binary), skip_validation=True)
+    return replace(solution, duals={})
+
+
+def _solve_without_leaks(model: Any, solver: str, deadline: float) -> Solution:
+    """The optimum with truly whole binaries. A fixed binary is a constant to the solver, and cannot leak."""
+    source = Translation(model)
+    solution = Session(model, solver, rescale=True).solve(deadline - time.monotonic())
+    if solution.objective is None:
+        _empty(source.variables)
+    if solution.objective is None or (binary := _leaking(source)) is None:
+        return solution
+    branches = []
+    for value in (0, 1):
+        binary.fix(value)
+        branches.append((_solve_without_leaks(model, solver, deadline), [v.value for v in source.variables]))
+    binary.unfix()
+    best, values = min(
+        branches, key=lambda b: math.inf if b[0].objective is None else source.sign * b[0].objective
+    )
+    for variable, found in zip(source.variables, values, strict=True):
+        variable.set_value(None if best.objective is None else found, skip_validation=True)
+    if any(branch.status is Status.TIME_LIMIT for branch, _ in branches):
+        return replace(best, status=Status.TIME_LIMIT, bound=solution.bound)
+    return best
+
+
+def _leaking(source: Translation) -> Any | None:
+    """The binary with the largest coefficient in a row that the variables' values break."""
+    matrix, point = source.matrix(), np.array([variable.value for variable in source.variables], np.float64)
+    binary = (matrix.integer & (matrix.lower == 0) & (matrix.upper == 1))[matrix.columns]
+    terms = np.where(binary, 0, abs(matrix.entries * point[matrix.columns]))
+    activity = matrix.activity(point)
+    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
+    broken = excess > LEAK * np.maximum(1, np.bincount(matrix.rows, terms, len(excess)))
+    suspects = np.where(binary & broken[matrix.rows], abs(matrix.entries), 0)
+    return source.variables[matrix.columns[suspects.argmax()]] if suspects.any() else None
+
+
+def _imported(name: str, model: Any, solution: Solution) -> list[tuple[Any, float]]:
+    """The entries of a suffix. A slack is the row's nearer bound less its body, as in Pyomo's own interfaces."""
+    from pyomo.core import Constraint
+
+    if name == "slack":
+        rows = model.component_data_objects(Constraint, active=True)
+        return [(row, min(row.uslack(), -row.lslack(), key=abs)) for row in rows]
+    if name == "dual":
+        return list(solution.duals.items())
+    if require_known(model, DISJUNCTIVE) or (matrix := (source := Translation(model)).matrix()).is_mip:
+        return []
+    if len(solution.duals) < len(source.constraints):
+        return []
+    duals = source.sign * np.array([solution.duals[row] for row in source.constraints], np.float64)
+    return list(zip(source.variables, (source.sign * matrix.reduced_costs(duals)).tolist(), strict=True))

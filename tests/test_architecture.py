@@ -8,8 +8,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 GENERAL = {"models", "solvers", "packing"}
 LAYERS = [
+    {"errors"},
     GENERAL,
-    {"errors", "limits", "tolerances", "answer"},
+    {"limits", "tolerances", "answer"},
     {"run", "processes", "validation"},
     {"game"},
     {"formats", "valuations"},

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from pspe.errors import InputError, one_of
+from pspe.solvers.components import DISJUNCTIVE, require_known
+from pspe.solvers.linearize import linear_copy
+from pspe.solvers.matrix import Translation
 from pspe.solvers.registry import misnamed
 
 FORMATS = ("lp", "mps")
@@ -35,22 +38,45 @@ class _Labels:
         return label if self._taken[label] == 1 else f"{label}__{self._taken[label]}"
 
 
+def _writable(model: Any) -> Any:
+    """The model, or a copy of it in the only form that Pyomo's writers are sure to write whole.
+
+    That has linear rows, one objective, and every variable on an active block.
+    """
+    from pyomo.common.modeling import unique_component_name
+    from pyomo.core import Objective, Reference, Var
+
+    def obstacles(model: Any) -> tuple[list[Any], bool]:
+        own = set(map(id, model.component_data_objects(Var, active=True)))
+        aimless = next(model.component_data_objects(Objective, active=True), None) is None
+        return [variable for variable in Translation(model).variables if id(variable) not in own], aimless
+
+    if not require_known(model, DISJUNCTIVE) and obstacles(model) == ([], False):
+        return model
+    copy, _ = linear_copy(model)
+    outside, aimless = obstacles(copy)
+    if outside:
+        copy.add_component(unique_component_name(copy, "outside"), Reference(outside))
+    if aimless:
+        copy.add_component(unique_component_name(copy, "nothing"), Objective(expr=0))
+    return copy
+
+
 def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
     """The model in the CPLEX LP format, which every solver reads alike, or in free MPS for `solver`.
 
     GLPK refuses an MPS file that maximises, and CBC silently minimises it. So for any solver but HiGHS
-    the file minimises minus the objective.
+    the file minimises minus the objective. The file holds the program that `solve_model` solves, and what
+    that refuses is refused here.
     """
     from pyomo.core import Objective, minimize
     from pyomo.repn.plugins.lp_writer import LPWriter
     from pyomo.repn.plugins.mps import ProblemWriter_mps
 
-    if not hasattr(model, "component_data_objects"):
-        cause = f"must be a Pyomo model, not {type(model).__name__}"
-        raise InputError(f"{cause}; pspe.ilp_model, lpr_model and lp_model build one", "model")
     one_of(format, FORMATS, "format")
     if wrong := misnamed(solver):
         raise InputError(wrong, "solver")
+    model = _writable(model)
     options: dict[str, Any] = {"labeler": _Labels()}
     remark = ""
     if format == "mps":
@@ -68,4 +94,5 @@ def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
         path = Path(folder, f"model.{format}")
         writer = LPWriter() if format == "lp" else ProblemWriter_mps()
         writer(model, str(path), lambda _: True, options)
-        return remark + path.read_text()
+        # A deactivated special ordered set leaves an empty section, which HiGHS refuses.
+        return remark + path.read_text().replace("\nSOS\n", "\n")
