@@ -8,12 +8,17 @@ With n_j workers of type j, k_i firms of type i, and team t offered to firm type
                 take_t ≥ 0, and whole in ILP(G)
 
 The duals of supply and one_team in LPR(G) are the salaries and the profits.
+
+The optimum needs only teams whose every member adds value, such as bids. A side constraint may call
+for more, so a firm that is not offered every team may also take surplus_ij ≥ 0 people of type j, who
+count in supply and add only what it costs or brings to hire them. In LPR(G) supply alone limits the surplus
+exactly, since it can be spread over the firm's teams, the empty one included.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -71,10 +76,19 @@ def partition_model(
     return model
 
 
-def add_hired(model: Any, owners: Mapping[Any, Any] | None = None) -> None:
+def add_hired(
+    model: Any,
+    counts: Mapping[Any, int],
+    partial: Collection[Any],
+    cost: Callable[[Any, Any], float],
+    owners: Mapping[Any, Any] | None = None,
+    *,
+    integer: bool = True,
+) -> None:
     """Add ``hired[i, j]``, how many workers of type j the firms of type i take, for side constraints.
 
-    `owners` gives the firm type of each block in a compact model.
+    The firm types in `partial` get a ``surplus[i, j]``, each unit of which lowers welfare by ``cost(i, j)``.
+    `counts` are the workers' numbers, and `owners` gives the firm type of each block in a compact model.
     """
     terms: dict[tuple[Any, Any], list[tuple[float, Any]]] = defaultdict(list)
     for t, offer in enumerate(model.offers):
@@ -85,4 +99,17 @@ def add_hired(model: Any, owners: Mapping[Any, Any] | None = None) -> None:
             terms[i, j].append((1, model.hires[c, j]))
     dense = len(model.firms) * len(model.workers) <= DENSE_PAIRS
     pairs = list(model.firms * model.workers if dense else terms)
+    model.surplus = pyo.Var(
+        [(i, j) for i, j in pairs if i in partial],
+        domain=pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals,
+        bounds=lambda _, i, j: (0, counts[j] if integer else None),
+    )
+    spare: dict[Any, list[tuple[float, Any]]] = defaultdict(list)
+    for (i, j), surplus in model.surplus.items():
+        terms[i, j].append((1, surplus))
+        spare[j].append((1, surplus))
+    for j, more in spare.items():
+        model.supply[j] = (None, (model.supply[j].body if j in model.supply else 0) + linear(more), counts[j])
+    if costs := [(-amount, x) for pair, x in model.surplus.items() if (amount := cost(*pair))]:
+        model.welfare.expr = model.welfare.expr + linear(costs)
     model.hired = pyo.Expression(pairs, rule=lambda _, i, j: linear(terms[i, j]))

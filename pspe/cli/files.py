@@ -102,6 +102,7 @@ def export(
     game = job.load(game_path)
     if model != "lp":
         built = job.call(pyomo_models.ilp_model if model == "ilp" else pyomo_models.lpr_model, game)
+        built.surplus.fix(0)  # Only a side constraint calls for these, and a large auction has very many.
     elif outcome_path is not None:
         built = job.call(
             pyomo_models.lp_model,

@@ -1,7 +1,7 @@
 """ILP(G), LPR(G) and LP(G,P) as Pyomo models in the game's own names and units, to extend and solve.
 
 With ``method="enumerate"`` a model has every team, and stays right under any side constraint.
-With ``"generate"`` it has what row generation needed, or for ILP(G) the compact form. The default
+With ``"generate"`` it has all bids and what row generation needed, or for ILP(G) the compact form. The default
 writes every team out while there are few, and otherwise generates.
 """
 
@@ -24,6 +24,7 @@ from pspe.run import Callback, Run
 from pspe.valuations.oracle import Team
 
 FEW_TEAMS = 50_000
+"""Pyomo builds and reads a model with this many teams in a few seconds."""
 
 
 def _begin(game: Game, run: Run, method: str) -> tuple[Evidence, bool]:
@@ -55,6 +56,37 @@ def _sets(evidence: Evidence, columns: list[Column]) -> tuple[dict[str, int], di
     return {w.name: w.count for w in game.workers}, {firm.name: firm.count for firm in game.firms}, offers
 
 
+def _bids(evidence: Evidence) -> list[Column]:
+    return [
+        (i, team) for i, oracle in enumerate(evidence.market.oracles) for team in oracle.shortlist() or ()
+    ]
+
+
+def _add_hired(
+    model: Any,
+    evidence: Evidence,
+    written: bool,
+    owners: dict[str, str] | None = None,
+    *,
+    integer: bool = True,
+) -> None:
+    """Let every firm hire anybody, whether or not the model has that team."""
+    from pspe.models.partition import add_hired
+
+    game, market = evidence.game, evidence.market
+    partial = {
+        game.firms[entry].name
+        for (_, entry), i in zip(game.copies, market.firm_types, strict=True)
+        if not written or market.oracles[i].shortlist() is not None
+    }
+
+    def cost(firm: str, name: str) -> float:
+        worker = game.workers[game.index[name]]
+        return float(worker.reservation_wage) - float(worker.preferences.get(firm, 0))
+
+    add_hired(model, {w.name: w.count for w in game.workers}, partial, cost, owners, integer=integer)
+
+
 def ilp_model(
     game: Game,
     solver: str = "highs",
@@ -66,28 +98,30 @@ def ilp_model(
     """ILP(G), with the objective ``welfare`` and the rows ``supply[worker]`` and ``one_team[firm]``.
 
     ``hired[firm, worker]`` is how many of a worker the firm (all its copies together) takes.
-    ``take[t]`` says how often the team ``offers[t]`` is hired.
+    ``take[t]`` says how often the team ``offers[t]`` is hired, and ``surplus[firm, worker]`` counts
+    the hires beyond that, such as those on top of a bid.
     """
     from pspe.models.compact import compact_model
-    from pspe.models.partition import add_hired, partition_model
+    from pspe.models.partition import partition_model
 
     evidence, written = _begin(game, Run(solver, time_limit, progress), method)
     market = evidence.market
     if written:
         model = partition_model(*_sets(evidence, every_team(evidence)))
-        add_hired(model)
+        _add_hired(model, evidence, written)
         return model
-    listed = [(i, team) for i, oracle in enumerate(market.oracles) for team in oracle.shortlist() or ()]
     copies = zip(game.copies, market.firm_types, strict=True)
     owners = {copy: (entry, i) for (copy, entry), i in copies if market.oracles[i].shortlist() is None}
     model = compact_model(
-        *_sets(evidence, listed), {copy: formulation(evidence, i) for copy, (_, i) in owners.items()}
+        *_sets(evidence, _bids(evidence)), {copy: formulation(evidence, i) for copy, (_, i) in owners.items()}
     )
     if model is None:
         raise TooLargeError(
             "there are too many teams to write out, and a valuation has no compact model", "method"
         )
-    add_hired(model, {copy: game.firms[entry].name for copy, (entry, _) in owners.items()})
+    _add_hired(
+        model, evidence, written, {copy: game.firms[entry].name for copy, (entry, _) in owners.items()}
+    )
     return model
 
 
@@ -103,15 +137,16 @@ def lpr_model(
 
     A generated model has the right optimum, but may lack teams that a side constraint would call for.
     """
-    from pspe.models.partition import add_hired, partition_model
+    from pspe.models.partition import partition_model
 
     evidence, written = _begin(game, Run(solver, time_limit, progress), method)
     if not written:
         find_relaxation(evidence)
+        evidence.add_to_pool(_bids(evidence))
     model = partition_model(
         *_sets(evidence, every_team(evidence) if written else list(evidence.pool)), integer=False
     )
-    add_hired(model)
+    _add_hired(model, evidence, written, integer=False)
     return model
 
 
@@ -128,7 +163,7 @@ def lp_model(
     """LP(G,P) for the teams of `outcome`, with ``salary[worker]``, the rows ``stays`` and the objective ``cost``.
 
     `cost` is minimised: the payroll for max-revenue, and minus the payroll for min-revenue.
-    A generated model has only the rows that this objective needs, so `check` what you get from it.
+    A generated model has only the rows of bids and those that this objective needs, so `check` what you get from it.
     """
     from pspe.models.salaries import Move, add_moves, salary_model, set_cost
 
@@ -152,6 +187,7 @@ def lp_model(
     else:
         program = SalaryProgram(evidence)
         program.minimise(goal.costs(market))
+        program.add(_bids(evidence))
         moves = list(program.gains.items())
     wages = market.reservation_wages.tolist()
     idle = zip(game.workers, wages, market.idle(evidence.partition), strict=True)
