@@ -1,6 +1,7 @@
 """How far each salary and each profit can move among all equilibria.
 
 The equilibrium salaries are a polytope, LP(G,P), and each end of a range is one objective over it.
+The polytope and the profits are the same for every optimal partition. Only the payroll can depend on which is taken.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import Answer, Table
+from pspe.answer import Answer, Table, show
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import difference
@@ -24,10 +25,11 @@ from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.steps import find_verdict, until_time_is_up
+from pspe.equilibrium.tied_partitions import break_ties, hiring_cost
 from pspe.game import Game
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import Status
-from pspe.valuations.oracle import Floats, Team, dense, payroll
+from pspe.valuations.oracle import Floats, Team, dense, payroll, sparse
 
 Range = tuple[float, float]
 
@@ -36,8 +38,9 @@ Range = tuple[float, float]
 class Ranges(Answer):
     """Each worker's lowest and highest equilibrium salary, and each firm's lowest and highest profit.
 
-    Both are None without an equilibrium. Every figure is attained by a verified equilibrium; the
-    ranges named in `unproved_salaries` and `unproved_profits` may reach further.
+    `payroll` is all that the firms pay, and `revenue` all that they keep. All are None without an equilibrium.
+    Every figure is attained by a verified equilibrium; the ranges named in `unproved_salaries`,
+    `unproved_profits` and `unproved_totals` may reach further.
     """
 
     status: Verdict
@@ -45,11 +48,15 @@ class Ranges(Answer):
     profits: Mapping[str, Range] | None = None
     unproved_salaries: tuple[str, ...] = ()
     unproved_profits: tuple[str, ...] = ()
+    payroll: Range | None = None
+    revenue: Range | None = None
+    unproved_totals: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
     def complete(self) -> bool:
-        return self.status != "undecided" and not self.unproved_salaries and not self.unproved_profits
+        unproved = self.unproved_salaries + self.unproved_profits + self.unproved_totals
+        return self.status != "undecided" and not unproved
 
     def summary(self) -> list[str]:
         if self.status == "undecided":
@@ -58,9 +65,24 @@ class Ranges(Answer):
             return [
                 "There is no equilibrium, so there are no ranges. pspe stabilize says what comes closest."
             ]
+        return [*self._room(self.salaries), *self._totals()]
+
+    def _totals(self) -> list[str]:
+        lines = []
+        for name, words, ends in (
+            ("payroll", "The payroll is", self.payroll),
+            ("revenue", "The firms keep", self.revenue),
+        ):
+            if ends is not None:
+                low, high = map(show, ends)
+                doubt = " (not proved)" if name in self.unproved_totals else ""
+                lines.append(f"{words} {low if low == high else f'from {low} to {high}'}{doubt}.")
+        return [" ".join(lines)] if lines else []
+
+    def _room(self, salaries: Mapping[str, Range]) -> list[str]:
         if not self.complete:
             return ["There is an equilibrium. Every figure is attained, but an unproved range may be wider."]
-        if all(low == high for low, high in self.salaries.values()):
+        if all(low == high for low, high in salaries.values()):
             return [
                 "There is an equilibrium, and its salaries are the only ones: nothing is left to bargain over."
             ]
@@ -92,11 +114,14 @@ class Ranges(Answer):
             "profits": listed(self.profits),
             "unproved_salaries": list(self.unproved_salaries),
             "unproved_profits": list(self.unproved_profits),
+            "payroll": self.payroll and list(self.payroll),
+            "revenue": self.revenue and list(self.revenue),
+            "unproved_totals": list(self.unproved_totals),
         }
 
 
 class _Prover(SalarySolver):
-    """A salary_solver that can also prove a known cost to be the least."""
+    """A salary solver that can also prove a known cost to be the least."""
 
     def rules_out_less(self, costs: Floats, known: float) -> bool:
         """Whether the rows so far allow no lower cost. Most ends share a few equilibria, and need no oracle."""
@@ -174,6 +199,14 @@ def _symmetry(evidence: Evidence) -> tuple[list[int], list[int | None]]:
     return models, labels
 
 
+def _beyond_surpluses(evidence: Evidence, sign: int) -> tuple[float, bool]:
+    """The least (sign 1) or the most that an optimal partition adds to the payroll, and whether that is proved."""
+    proved = False
+    with until_time_is_up(evidence):
+        proved = break_ties(evidence, sign)
+    return hiring_cost(evidence.market, evidence.partition), proved
+
+
 def _measure(evidence: Evidence, salary_solver: _Prover) -> Ranges:
     game, market = evidence.game, evidence.market
     models, labels = _symmetry(evidence)
@@ -189,7 +222,8 @@ def _measure(evidence: Evidence, salary_solver: _Prover) -> Ranges:
     teams: dict[int, Team] = {}
     for i, team in zip(fine.market.firm_types, fine.partition, strict=True):
         teams[i] = min(teams.get(i, team), team, key=len)
-    costs = _Payrolls(fine, [*people.values(), *teams.values()])
+    everybody = sparse(fine.market.counts)
+    costs = _Payrolls(fine, [*people.values(), *teams.values(), everybody])
     if split is not None:
         with until_time_is_up(evidence):
             costs.prove(salary_solver if fine is evidence else _Prover(fine))
@@ -202,8 +236,19 @@ def _measure(evidence: Evidence, salary_solver: _Prover) -> Ranges:
     for name, column in firms.items():
         high, low = (max(0.0, difference(fine.value(column), cost)) for cost in costs.range(column[1]))
         profits[name] = low, high
+    least, most = costs.range(everybody)
+    (least_more, proved_least), (most_more, proved_most) = (
+        _beyond_surpluses(evidence, sign) for sign in (1, -1)
+    )
+    totals = {
+        "payroll": costs.proved(everybody) and proved_least and proved_most,
+        "revenue": costs.proved(everybody),
+    }
     return Ranges(
         status="equilibrium",
+        payroll=(least + least_more, most + most_more),
+        revenue=(max(0.0, difference(fine.welfare, most)), max(0.0, difference(fine.welfare, least))),
+        unproved_totals=tuple(name for name, proved in totals.items() if not proved),
         salaries=salaries,
         profits=profits,
         unproved_salaries=tuple(name for name, team in people.items() if not costs.proved(team)),

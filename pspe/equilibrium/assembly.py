@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from pspe.equilibrium.disaggregation import firm_results, fractional_teams, idle_workers, notes_on, trimmed
 from pspe.equilibrium.evidence import Evidence
@@ -13,7 +14,10 @@ from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result, Sampling, Statistics
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game
+from pspe.run import Run
 from pspe.valuations.oracle import Floats
+
+Timed = TypeVar("Timed", bound=PartitionResult)
 
 NO_TIME = ("The time limit passed while the teams were still being valued.",)
 NO_RELAXATION = Relaxation(
@@ -52,6 +56,13 @@ def _partition_fields(
             evidence.run.solver, evidence.method, seconds, evidence.rounds, len(evidence.pool)
         ),
     }
+
+
+def finished(result: Timed, run: Run, sampling: Sampling | None) -> Timed:
+    """The result with its sampling errors, and with the time of the whole call."""
+    seconds = time.monotonic() - run.started
+    statistics = result.statistics and replace(result.statistics, seconds=seconds)
+    return replace(result, sampling=sampling, statistics=statistics)
 
 
 def partition_result(evidence: Evidence) -> PartitionResult:

@@ -14,6 +14,7 @@ from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.salary_lp import moved
+from pspe.equilibrium.tied_partitions import hiring_costs
 from pspe.game import Game, Homogeneous, Influence, Weighted
 from pspe.validation import loosely
 from pspe.valuations.oracle import Floats, Team, payroll
@@ -27,9 +28,12 @@ def trimmed(market: Market, partition: Partition, salaries: Floats | None) -> Pa
     result = []
     for i, team in zip(market.firm_types, partition, strict=True):
         oracle = market.oracles[i]
-        value = oracle.value(team)
+        value, costs = oracle.value(team), hiring_costs(market, i)
         for j, n in reversed(team) if len(team) <= TRIMMED_TYPES else ():
-            if (salaries is None or not salaries[j]) and oracle.value(moved(team, j, -1)) == value:
+            if (
+                not (costs[j] or (salaries is not None and salaries[j]))
+                and oracle.value(moved(team, j, -1)) == value
+            ):
                 low, high = 1, n
                 while low < high:
                     middle = (low + high + 1) // 2

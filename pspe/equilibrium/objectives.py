@@ -6,10 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.results import Guarantee
 from pspe.equilibrium.salary_lp import SalarySolver, largest_gain
+from pspe.equilibrium.tied_partitions import break_ties
 from pspe.errors import one_of
 from pspe.game import Game
 from pspe.validation import name, number
@@ -17,6 +19,9 @@ from pspe.valuations.oracle import Floats
 from pspe.valuations.weighted.oracle import WeightedOracle
 
 OBJECTIVES = ("max-revenue", "min-revenue", "midpoint", "any")
+
+PAYROLL_SIGNS = {"max-revenue": 1, "min-revenue": -1}
+"""The objectives that minimise the payroll times this sign. The others speak of salaries alone."""
 
 ObjectiveLike = str | Mapping[str, float]
 """One of `OBJECTIVES`, or worker name → coefficient of a linear function of salaries to minimise."""
@@ -60,6 +65,13 @@ class Objective:
             return None
         middle = (first + second) / 2
         return middle if largest_gain(search, search.dual_point(middle)) <= search.tolerance else None
+
+    def among_ties(self, evidence: Evidence, salaries: Floats | None) -> Floats | None:
+        """Move to the optimal partition whose payroll the objective asks for. The salaries, or None if unproved."""
+        if salaries is None or self.name not in PAYROLL_SIGNS:
+            return salaries
+        evidence.stable = salaries
+        return evidence.stable if break_ties(evidence, PAYROLL_SIGNS[self.name]) else None
 
     def within(self, interval: tuple[float, float], unit_cost: float) -> float:
         """The best unit pay in an interval, when one more of it costs `unit_cost`."""

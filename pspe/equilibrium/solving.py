@@ -51,7 +51,8 @@ def solve(
 
     `objective` picks among the equilibria: ``max-revenue`` (for the firms), ``min-revenue``,
     ``midpoint``, ``any``, or a mapping from worker names to the coefficients of a linear function
-    of their salaries to minimise. With `proportional`, salaries must be in proportion to weight.
+    of their salaries to minimise. The first two give the lowest and the highest payroll over all
+    optimal partitions. With `proportional`, salaries must be in proportion to weight.
 
     An outcome is stable when no firm gains more than 1e-9 of the welfare by deviating.
     """
@@ -65,7 +66,7 @@ def solve(
         return assembly.nothing_known(game, goal.name)
     result = settle_proportional(evidence, goal) if proportional else settle(evidence, goal)
     salaries = None if result.salaries is None else evidence.market.surpluses(result.salaries)
-    return replace(result, sampling=measure_noise(evidence, salaries, run))
+    return assembly.finished(result, run, measure_noise(evidence, salaries, run))
 
 
 def settle(evidence: Evidence, goal: Objective) -> Result:
@@ -74,7 +75,7 @@ def settle(evidence: Evidence, goal: Objective) -> Result:
     with until_time_is_up(evidence):
         found = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)
         if evidence.verdict == "equilibrium":
-            salaries = goal.salaries(salary_solver, found)
+            salaries = goal.among_ties(evidence, goal.salaries(salary_solver, found))
     return assembly.result(evidence, goal.name, salaries)
 
 
@@ -132,7 +133,7 @@ def partition(
         return assembly.no_partition(game)
     with until_time_is_up(evidence):
         find_partition(evidence)
-    return replace(assembly.partition_result(evidence), sampling=measure_noise(evidence, None, run))
+    return assembly.finished(assembly.partition_result(evidence), run, measure_noise(evidence, None, run))
 
 
 def relax(
@@ -188,4 +189,4 @@ def prices(
     )
     if evidence.stable is None and evidence.fractional - evidence.welfare > evidence.tolerance:
         result = replace(result, status="no-equilibrium")
-    return replace(result, sampling=measure_noise(evidence, salaries, run, as_given=True))
+    return assembly.finished(result, run, measure_noise(evidence, salaries, run, as_given=True))

@@ -11,7 +11,7 @@ from typing import Any, cast
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import notes_on, spread
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.objectives import Objective, ObjectiveLike, guarantees
+from pspe.equilibrium.objectives import PAYROLL_SIGNS, Objective, ObjectiveLike, guarantees
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam, Result
 from pspe.equilibrium.sampling_error import measure_noise
@@ -91,20 +91,21 @@ def solve_exact(
             teams=[firm.workers for firm in rough.firms],
             relaxation=Fraction(0),
         )
-        return _result(market, _decide(market, start), rough)
+        result = _result(market, _decide(market, start), rough)
     except Irrational as error:
-        return _uncertified(rough, str(error))
+        result = _uncertified(rough, str(error))
     except TooMuchWork:
-        return _uncertified(rough, "a value has too many digits")
+        result = _uncertified(rough, "a value has too many digits")
     except OutOfTime:
-        return _uncertified(rough, "the time limit passed")
+        result = _uncertified(rough, "the time limit passed")
     except _Unsettled as error:
         unknown: dict[str, Any] = dict.fromkeys(
             ("salaries", "payroll", "witness", "unit_pay", "integrality_gap")
         )
         firms = tuple(replace(firm, profit=None, pay=None) for firm in rough.firms)
         undecided = replace(rough, **unknown, status="undecided", firms=firms, guarantees=())
-        return _uncertified(undecided, str(error))
+        result = _uncertified(undecided, str(error))
+    return assembly.finished(result, run, result.sampling)
 
 
 def _uncertified(rough: Result, why: str) -> Result:
@@ -223,6 +224,9 @@ def _result(market: AssistedMarket, claims: Claims, rough: Result) -> Result:
             )
     elif checked.reasons:
         raise SolverError(f"the certificate fails its own check: {checked.reasons[0]}")
+    # The certificate says nothing of tied partitions, so the search's choice stands only for its own teams.
+    tied = market.game.has_preferences and claims.objective in PAYROLL_SIGNS
+    chosen = not tied or (rough.objective_met and claims.teams == [firm.workers for firm in rough.firms])
     fields, part = written(floats, float), written(fractions, text)
     part |= {
         "certificate": claims.certificate(market.fingerprint),
@@ -233,7 +237,7 @@ def _result(market: AssistedMarket, claims: Claims, rough: Result) -> Result:
     fields |= {
         "firms": tuple(FirmResult(**firm) for firm in fields["firms"]),
         "witness": fields["witness"] and tuple(FractionalTeam(**team) for team in fields["witness"]),
-        "objective_met": claims.salaries is not None,
+        "objective_met": claims.salaries is not None and chosen,
         "guarantees": tuple(g for g in guarantees(evidence.market, claims.objective) if g.property in earned),
         "proof": rough.proof if checked.unchecked else "rational arithmetic",
         "notes": notes_on(market.game),

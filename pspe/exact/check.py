@@ -104,6 +104,11 @@ def caveats(game: Game, run: Run) -> tuple[str, ...]:
         notes.append(
             "A float from a Python function is taken as the decimal that it prints as, rounding included."
         )
+    if game.has_preferences:
+        notes.append(
+            "Optimal partitions may differ in payroll. Which of them has the lowest or the highest "
+            "is found in floating point, and is no part of the certificate."
+        )
     return tuple(notes)
 
 
