@@ -1,8 +1,6 @@
 """Solving a Pyomo model that a user has written or extended: as written, or not at all.
 
 A linear model goes to a `Session` as it is. Any other is copied and linearised, and only values come back.
-A big-M row leaks, since a solver takes a binary of 1e-6 for 0 while M times it is far from 0. So the
-answer is checked with its binaries rounded, and a binary that leaked is branched on here.
 """
 
 from __future__ import annotations
@@ -16,16 +14,13 @@ import numpy as np
 
 from pspe.errors import InputError
 
-from .base import Status
+from .big_m import solve_without_leaks
 from .components import DISJUNCTIVE, active_components, members, require_known
 from .linearize import linear_copy
 from .matrix import Translation
 from .session import Session, Solution
 
 SUFFIXES = ("dual", "rc", "slack")
-
-LEAK = 1e-6
-"""A row may be broken by this share of its continuous terms: ten times the solvers' own feasibility tolerance."""
 
 
 def solve_model(model: Any, solver: str = "highs", time_limit: float | None = None) -> Solution:
@@ -80,7 +75,7 @@ def _solve_copy(model: Any, solver: str, deadline: float) -> Solution:
 
     copy, copies = linear_copy(model)
     _empty([copies.get(id(variable), variable) for variable in members(model, "Var")])
-    solution = _solve_without_leaks(copy, solver, deadline)
+    solution = solve_without_leaks(copy, solver, deadline)
     root, inside = model.model() or model, (Block, Disjunct)
     for variable in root.component_data_objects(Var, descend_into=inside):
         if not variable.fixed and id(variable) in copies:
@@ -91,41 +86,6 @@ def _solve_copy(model: Any, solver: str, deadline: float) -> Solution:
         if not boolean.fixed and (binary is not None or id(boolean) in own):
             boolean.set_value(None if binary is None else _truth(binary), skip_validation=True)
     return replace(solution, duals={})
-
-
-def _solve_without_leaks(model: Any, solver: str, deadline: float) -> Solution:
-    """The optimum with truly whole binaries. A fixed binary is a constant to the solver, and cannot leak."""
-    source = Translation(model)
-    solution = Session(model, solver, rescale=True).solve(deadline - time.monotonic())
-    if solution.objective is None:
-        _empty(source.variables)
-    if solution.objective is None or (binary := _leaking(source)) is None:
-        return solution
-    branches = []
-    for value in (0, 1):
-        binary.fix(value)
-        branches.append((_solve_without_leaks(model, solver, deadline), [v.value for v in source.variables]))
-    binary.unfix()
-    best, values = min(
-        branches, key=lambda b: math.inf if b[0].objective is None else source.sign * b[0].objective
-    )
-    for variable, found in zip(source.variables, values, strict=True):
-        variable.set_value(None if best.objective is None else found, skip_validation=True)
-    if any(branch.status is Status.TIME_LIMIT for branch, _ in branches):
-        return replace(best, status=Status.TIME_LIMIT, bound=solution.bound)
-    return best
-
-
-def _leaking(source: Translation) -> Any | None:
-    """The binary with the largest coefficient in a row that the variables' values break."""
-    matrix, point = source.matrix(), np.array([variable.value for variable in source.variables], np.float64)
-    binary = (matrix.integer & (matrix.lower == 0) & (matrix.upper == 1))[matrix.columns]
-    terms = np.where(binary, 0, abs(matrix.entries * point[matrix.columns]))
-    activity = matrix.activity(point)
-    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
-    broken = excess > LEAK * np.maximum(1, np.bincount(matrix.rows, terms, len(excess)))
-    suspects = np.where(binary & broken[matrix.rows], abs(matrix.entries), 0)
-    return source.variables[matrix.columns[suspects.argmax()]] if suspects.any() else None
 
 
 def _imported(name: str, model: Any, solution: Solution) -> list[tuple[Any, float]]:

@@ -140,13 +140,28 @@ def test_logic_over_nested_disjunctions_agrees_with_brute_force(solver):
         assert (*(v.value for v in x.values()), *(bool(y.value) for y in booleans)) in feasible, seed
 
 
-@pytest.mark.parametrize("top", [1e6, 1e8])
+@pytest.mark.parametrize("top", [5e5, 1e8])
 def test_a_large_m_does_not_leak(top, solver):
     model = box((1, 1), (0, top))
     model.gain.expr = -model.x[0] - model.x[1]
     model.some = pyo.Constraint(expr=model.x[0] >= 0.5)
     model.fee = Disjunction(expr=[[model.x[0] == 0], [model.x[1] >= 100]])
     assert solve_model(model, solver).objective == pytest.approx(-100.5)
+
+
+def test_many_large_ms_agree_with_brute_force(solver):
+    rng = random.Random(1)
+    fees, rates = ([rng.randint(1, 30) for _ in range(4)] for _ in range(2))
+    model = box([-rate for rate in rates] + [-1] * 4, (0, 1e9))
+    model.need = pyo.Constraint(expr=sum(model.x[j] for j in range(4)) >= 0.7)
+    model.fee = Disjunction(range(4), rule=lambda m, j: [[m.x[j] == 0], [m.x[4 + j] >= fees[j]]])
+    best = min(fee + 0.7 * rate for fee, rate in zip(fees, rates, strict=True))
+    assert solve_model(model, solver).objective == pytest.approx(-best)
+    assert pyo.value(model.gain) == pytest.approx(-best)
+    assert solve_model(model, solver, time_limit=0).status is Status.TIME_LIMIT
+    model.mean = pyo.Constraint(expr=model.gain.expr >= -best + 0.1)
+    assert solve_model(model, solver).status is Status.INFEASIBLE
+    assert model.x[0].value is None
 
 
 def test_a_block_is_linearised_in_place_and_a_session_refuses_it_before():
