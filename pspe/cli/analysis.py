@@ -1,14 +1,17 @@
-"""The commands that judge an outcome or describe a game."""
+"""The commands that judge an outcome, or describe or draw a game."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import click
 
 from pspe.cli import options
-from pspe.cli.job import Job, about
+from pspe.cli.job import Job, about, ask
 from pspe.cli.options import Exit, Section, command
+from pspe.errors import InputError
+from pspe.reports.safe import printable
 
 
 @command(Section.JUDGING, "pspe solve studios.json -o result.json", "pspe check studios.json result.json")
@@ -53,8 +56,7 @@ def analyze(game_path: str, **settings: Any) -> int:
     """Types, properties, what theory guarantees, unit pay and revenue."""
     from pspe import analysis
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(analysis.analyze, job.load(game_path)))
+    return ask(analysis.analyze, game_path, **settings)
 
 
 @command(Section.JUDGING, "pspe value studios.json director senior senior --firm major")
@@ -70,8 +72,7 @@ def value(game_path: str, workers: tuple[str, ...], **settings: Any) -> int:
     """
     from pspe.analysis import team_value
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(team_value, job.load(game_path), workers))
+    return ask(team_value, game_path, workers, **settings)
 
 
 @command(Section.JUDGING, "pspe play studios.json offers.csv")
@@ -101,3 +102,37 @@ def play(game_path: str, offers_path: str, ties_path: str | None, **settings: An
         read_offers(game, offers)
     ties = None if ties_path is None else job.load_outcome(ties_path, game, salaries=False)
     return job.report(job.call(playing.play, game, offers, ties=ties))
+
+
+@command(Section.JUDGING, "pspe report studios.json -o market_report.html")
+@options.game
+@options.objective
+@options.proportional
+@options.exact
+@options.solving
+@options.reporting
+def report(game_path: str, **settings: Any) -> int:
+    """One web page with the verdict and pictures of the market.
+
+    With --json and -o market_report.html, the page is written and the JSON document is printed.
+    """
+    from pspe.reports import market_report
+
+    job = Job(game_path, **settings)
+    ending = Path(job.output or "").suffix.lower()
+    if ending in (".pdf", ".png", ".svg", ".jpg", ".jpeg"):
+        raise InputError("the report is a web page; give a name that ends in .html", file=job.output or "")
+    answer = job.call(market_report.report, job.load(game_path))
+    if ending == ".csv" or (job.wants_json and ending not in (".html", ".htm")):
+        return job.report(answer)
+    if job.output is None:
+        # Character references read the same whatever the terminal's encoding is.
+        job.write(answer.to_html().encode("ascii", "xmlcharrefreplace").decode())
+    else:
+        job.write(answer.to_html())
+        terminal = Job(output=None)
+        if job.wants_json:
+            terminal.write_json(answer.to_dict())
+        else:
+            terminal.write(f"{answer.summary()[0]}\nThe page is in {printable(job.output)}.\n")
+    return Exit.of(answer)

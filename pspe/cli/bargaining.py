@@ -7,32 +7,26 @@ from typing import Any
 import click
 
 from pspe.cli import options
-from pspe.cli.job import Job
+from pspe.cli.job import ask, question
 from pspe.cli.options import Section, command
 
 
 @command(Section.BARGAINING, "pspe ranges studios.json")
-@options.game
-@options.solving
-@options.reporting
+@question
 def ranges(game_path: str, **settings: Any) -> int:
     """Each salary's and each profit's lowest and highest equilibrium value."""
     from pspe import bargaining
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(bargaining.ranges, job.load(game_path)))
+    return ask(bargaining.ranges, game_path, **settings)
 
 
 @command(Section.BARGAINING, "pspe stabilize four-firms-gap.json")
-@options.game
-@options.solving
-@options.reporting
+@question
 def stabilize(game_path: str, **settings: Any) -> int:
     """Without an equilibrium: the most nearly stable salaries, and the least subsidy."""
     from pspe import bargaining
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(bargaining.stabilize, job.load(game_path)))
+    return ask(bargaining.stabilize, game_path, **settings)
 
 
 @command(
@@ -52,8 +46,7 @@ def payments(game_path: str, **settings: Any) -> int:
     """What each winner of an auction pays for its team: VCG or core-selecting."""
     from pspe import bargaining
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(bargaining.payments, job.load(game_path)))
+    return ask(bargaining.payments, game_path, **settings)
 
 
 @command(Section.BARGAINING, "pspe simulate studios.json --step 1")
@@ -77,5 +70,4 @@ def simulate(game_path: str, **settings: Any) -> int:
     """Kelso and Crawford's salary adjustment: firms raise rejected offers until none is rejected."""
     from pspe import bargaining
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(bargaining.simulate, job.load(game_path)))
+    return ask(bargaining.simulate, game_path, **settings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pspe.cli import options
-from pspe.cli.job import Job
+from pspe.cli.job import Job, ask, question
 from pspe.cli.options import Section, command
 
 
@@ -20,50 +20,40 @@ from pspe.cli.options import Section, command
 @options.reporting
 def solve(game_path: str, exact: bool, **settings: Any) -> int:
     """Everything: the verdict, who hires whom, the salaries and the gap."""
-    job = Job(game_path, **settings)
     if exact:
         from pspe.exact import solve_exact
 
-        return job.report(job.call(solve_exact, job.load(game_path)))
+        return ask(solve_exact, game_path, **settings)
     from pspe.equilibrium import solving
 
-    return job.report(job.call(solving.solve, job.load(game_path)))
+    return ask(solving.solve, game_path, **settings)
 
 
 @command(Section.SOLVING, "pspe exists four-firms-gap.json")
-@options.game
-@options.solving
-@options.reporting
+@question
 def exists(game_path: str, **settings: Any) -> int:
     """Whether there is an equilibrium, by the quickest proof."""
     from pspe.equilibrium import solving
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(solving.exists, job.load(game_path)))
+    return ask(solving.exists, game_path, **settings)
 
 
 @command(Section.SOLVING, "pspe partition studios.json -o teams.json")
-@options.game
-@options.solving
-@options.reporting
+@question
 def partition(game_path: str, **settings: Any) -> int:
     """ILP(G): the teams of greatest welfare."""
     from pspe.equilibrium import solving
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(solving.partition, job.load(game_path)))
+    return ask(solving.partition, game_path, **settings)
 
 
 @command(Section.SOLVING, "pspe relax four-firms-gap.json")
-@options.game
-@options.solving
-@options.reporting
+@question
 def relax(game_path: str, **settings: Any) -> int:
     """LPR(G): its value, fractional teams and dual prices."""
     from pspe.equilibrium import solving
 
-    job = Job(game_path, **settings)
-    return job.report(job.call(solving.relax, job.load(game_path)))
+    return ask(solving.relax, game_path, **settings)
 
 
 @command(

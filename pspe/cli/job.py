@@ -15,16 +15,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from pspe.answer import RESULT_VERSION, Answer
+from pspe.cli import options
 from pspe.cli.options import Exit, example_command
 from pspe.errors import InputError, within
 from pspe.reports.safe import printable
 
 if TYPE_CHECKING:
     from pspe.game import Game, Outcome
-    from pspe.run import Progress
+    from pspe.run import Callback, Progress
 
 
 T = TypeVar("T")
+
+question = options.several(options.game, options.solving, options.reporting)
 
 
 class Job:
@@ -64,7 +67,7 @@ class Job:
         settings = self.settings | extra
         if settings.get("time_limit") is not None:
             settings["time_limit"] = max(0.0, settings["time_limit"] - (time.monotonic() - self.started))
-        with _progress() as progress:
+        with progress_display() as progress:
             return function(*arguments, progress=progress, **settings)
 
     def report(self, answer: Answer) -> int:
@@ -103,6 +106,12 @@ class Job:
             write_atomically(self.output, text)
 
 
+def ask(function: Callable[..., Answer], game_path: str, *arguments: Any, **settings: Any) -> int:
+    """The whole of most commands: load the game, call the library on it, and report."""
+    job = Job(game_path, **settings)
+    return job.report(job.call(function, job.load(game_path), *arguments))
+
+
 def about(path: str) -> AbstractContextManager[None]:
     """Name this input in any `InputError` raised inside."""
     from pspe.formats.source import source_name
@@ -130,21 +139,27 @@ def _check_output(path: Path, inputs: Iterable[str]) -> None:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[Progress], None] | None]:
-    """A line with the step, the bounds and the time, on standard error when that is a terminal."""
-    if not sys.stderr.isatty():
+def progress_display(*, bar: bool = False, shown: bool = True) -> Iterator[Callback]:
+    """On a terminal's standard error: the time, the step and the bounds, or a `bar` of the games done."""
+    if not (shown and sys.stderr.isatty()):
         yield None
         return
+    from rich import progress as rich
     from rich.console import Console
-    from rich.progress import Progress as Display
-    from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Display(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
-        task = display.add_task("starting", total=None)
+    line = rich.SpinnerColumn(), rich.TimeElapsedColumn(), rich.TextColumn("{task.description}", markup=False)
+    columns = (*rich.Progress.get_default_columns(), rich.MofNCompleteColumn()) if bar else line
+    with rich.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as view:
+        tasks = {} if bar else {"": view.add_task("starting", total=None)}
 
-        def update(event: Progress) -> None:
+        def describe(event: Progress) -> None:
             bounds = "" if event.upper is None else f": welfare from {event.lower:.9g} to {event.upper:.9g}"
-            display.update(task, description=event.step + bounds)
+            view.update(tasks[""], description=event.step + bounds)
 
-        yield update
+        def advance(tally: Any) -> None:
+            if tally.step not in tasks:
+                # Rows of an earlier run are there from the start, and say nothing of the speed.
+                tasks[tally.step] = view.add_task(tally.step, total=tally.total, completed=tally.done)
+            view.update(tasks[tally.step], completed=tally.done)
+
+        yield advance if bar else describe

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import click
 
-from pspe.cli import analysis, bargaining, equilibria, files, gaps, pictures, study
+from pspe.cli import analysis, bargaining, equilibria, files, study
 from pspe.cli.options import Command, Exit, Section
 from pspe.errors import InputError
 from pspe.reports.safe import printable
@@ -45,7 +45,7 @@ def pspe() -> None:
     """
 
 
-for _module in (equilibria, analysis, pictures, bargaining, study, gaps, files):
+for _module in (equilibria, analysis, bargaining, study, files):
     for _command in vars(_module).values():
         if isinstance(_command, Command):
             pspe.add_command(_command)

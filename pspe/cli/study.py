@@ -1,24 +1,18 @@
-"""The commands that make and solve many games."""
+"""The commands that make, solve and search many games."""
 
 from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from pspe.cli import options
-from pspe.cli.job import Job
+from pspe.cli.job import Job, progress_display
 from pspe.cli.options import Exit, Section, command
-
-if TYPE_CHECKING:
-    from pspe.run import Progress
-
 
 KINDS = (
     "weighted",
@@ -116,7 +110,7 @@ def batch(source: str, as_json: bool, output: str | None, **settings: Any) -> in
     printed = output in ("-", "/dev/stdout")
     if printed and as_json:
         output, printed = None, False
-    with _bar(shown=not (printed and sys.stdout.isatty())) as progress:
+    with progress_display(bar=True, shown=not (printed and sys.stdout.isatty())) as progress:
         answer = study.batch(source, output=output, progress=progress, **settings)
     if printed:
         return Exit.of(answer)
@@ -146,7 +140,7 @@ def experiment(dataset: str, as_json: bool, output: str | None, **settings: Any)
     from pspe.reports.study_charts import save_figures
 
     output = None if output == "-" else output
-    with _bar() as progress:
+    with progress_display(bar=True) as progress:
         answer = study.experiment(dataset, output=output, progress=progress, **settings)
     if output is not None:
         answer = replace(answer, notes=(*answer.notes, *save_figures(answer, output)))
@@ -157,26 +151,37 @@ def experiment(dataset: str, as_json: bool, output: str | None, **settings: Any)
     return Job(output=None, as_json=as_json).report(answer)
 
 
-@contextmanager
-def _bar(*, shown: bool = True) -> Iterator[Callable[[Progress], None] | None]:
-    """A bar with the games done and the time left, on standard error when that is a terminal."""
-    if not (shown and sys.stderr.isatty()):
-        yield None
-        return
-    from rich import progress as bars
-    from rich.console import Console
+@command(Section.MANY, "pspe search synergy --firms 2 --workers 4 --unlike --seed 1 -o found.json")
+@click.argument(
+    "kind", metavar="weighted|synergy|influence", type=options.choice("weighted", "synergy", "influence")
+)
+@click.option("--firms", type=int, default=3, show_default=True, help="At most this many firms, from 2 to 8.")
+@click.option(
+    "--workers", type=int, default=6, show_default=True, help="At most this many workers, from 2 to 12."
+)
+@click.option(
+    "--like/--unlike", default=True, help="One valuation for all firms (the default), or one for each."
+)
+@options.seed
+@click.option("--steps", type=int, default=5_000, show_default=True, help="How many games to try.")
+@options.solver
+@options.time_limit
+@options.as_json
+@click.option(
+    "-o", "--output", metavar="FILE", help="Save the game that is found here. The report is still printed."
+)
+def search(kind: str, output: str | None, as_json: bool, **settings: Any) -> int:
+    """Look for a small game with no equilibrium and the largest gap."""
+    from pspe.exact import search_gap
+    from pspe.formats import dumps
 
-    from pspe.study import Tally
-
-    columns = *bars.Progress.get_default_columns(), bars.MofNCompleteColumn()
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        tasks: dict[str, bars.TaskID] = {}
-
-        def update(event: Progress) -> None:
-            assert isinstance(event, Tally)
-            if event.step not in tasks:
-                # Rows of an earlier run are there from the start, and say nothing of the speed.
-                tasks[event.step] = bar.add_task(event.step, total=event.total, completed=event.done)
-            bar.update(tasks[event.step], completed=event.done)
-
-        yield update
+    saving, job = Job(output=output), Job(output=None, as_json=as_json, **settings)
+    if output == "-" and as_json:
+        raise click.UsageError("-o - and --json would both print; the JSON document holds the game")
+    found = job.call(search_gap, kind)
+    if output is not None and found.game is not None:
+        saving.write(dumps(found.game))
+    if output != "-":
+        return job.report(found)
+    click.echo(str(found), err=True)
+    return Exit.of(found)
