@@ -31,7 +31,7 @@ def atomic_writer(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
     replaced, so they are written directly. An `OSError` becomes an `InputError` with the path.
     """
     refuse_zipped(path)
-    try:
+    with writing(path):
         if is_stream(path):
             descriptor = _descriptor(path)
             with _open(path if descriptor is None else os.dup(descriptor), "w", binary) as stream:
@@ -39,6 +39,13 @@ def atomic_writer(path: PathLike, *, binary: bool = False) -> Iterator[IO[Any]]:
         else:
             with _replacement(path, binary) as stream:
                 yield stream
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn an `OSError` into an `InputError` that names this output."""
+    try:
+        yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror or error}", file=printable(path)) from error
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from pspe.errors import InputError
-from pspe.reports.extra import require_matplotlib
 from pspe.reports.market_report import Report
 
 if TYPE_CHECKING:
@@ -37,6 +37,12 @@ def plot_graph(report: Report) -> Figure:
 def plot_witness(report: Report) -> Figure:
     """The fractional assignment that beats every real one, and so rules out an equilibrium."""
     return _figure(report, "witness", "has no witness, which only a game without any equilibrium has")
+
+
+def require_matplotlib() -> None:
+    """Raise an error that says how to install it, if it is missing."""
+    if find_spec("matplotlib") is None:
+        raise ModuleNotFoundError("figures need matplotlib: pip install matplotlib", name="matplotlib")
 
 
 def _figure(report: Report, name: str, why_not: str) -> Figure:

@@ -11,7 +11,7 @@ import numpy as np
 from pspe.errors import InputError
 from pspe.formats import atomic_writer
 from pspe.formats.source import PathLike
-from pspe.reports.extra import require_matplotlib
+from pspe.reports.figures import require_matplotlib
 from pspe.reports.marks import BLUE, GREEN, ORANGE, PINK, VERMILION
 from pspe.study.experiments import BAND_SHARE, Experiment, revenue_band, revenue_shares
 from pspe.study.rows import Row

@@ -1,4 +1,8 @@
-"""The file that rows go to as they finish, and that a later run picks up."""
+"""The checkpoint of a batch: a file that survives a kill at any byte, and that a later run picks up.
+
+Rows are appended as they finish, under a lock. At the start and the end the file is replaced whole by its
+sound rows, in order. A row is matched to its game by a digest.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from typing import IO
 
 from pspe.errors import InputError, within
 from pspe.formats import atomic_writer
-from pspe.formats.atomic import is_stream, refuse_zipped
+from pspe.formats.atomic import is_stream, refuse_zipped, writing
 from pspe.formats.source import PathLike, printable
 from pspe.study.rows import Layout, Row
 
@@ -39,7 +43,7 @@ def journal(
     else:
         refuse_zipped(path)
         with ExitStack() as held:
-            with _naming(path):
+            with writing(path), within(file=printable(path)):
                 file = held.enter_context(_locked(path))
                 rows |= _kept(file, layout, names, settings)
                 if file.tell():
@@ -52,21 +56,12 @@ def journal(
 
             def add(row: Row) -> None:
                 rows[row["digest"]] = row
-                with _naming(path):
+                with writing(path):
                     file.write(layout.line(row).encode())
                     file.flush()
 
             yield add
             _rewrite(path, file, layout, names, rows)
-
-
-@contextmanager
-def _naming(path: PathLike) -> Iterator[None]:
-    with within(file=printable(path)):
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"cannot be written: {error.strerror or error}") from None
 
 
 def _in_order(stream: IO[str], layout: Layout, pending: list[str], rows: dict[str, Row]) -> Add:
