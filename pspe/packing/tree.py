@@ -13,17 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pspe.packing.problem import Bools, Doubles, Estimate, Packing, Singles
+from pspe.packing.problem import Bools, Doubles, Iterate, Packing, Singles
 
-BATCH = 64
-ROUNDED = 8
-"""The nodes of a batch that are rounded to packings."""
+BATCH, ROUNDED = 64, 8
+"""Parents in a batch: enough that matrix products, not Python, take the time. Rounding a node to a packing
+takes a pass for each bid that it adds, so only the most promising few get it."""
 
 DIVING_SHARE, LATE_SHARE, EARLY_NODES = 0.25, 0.08, 100_000
-"""The share of the early nodes, and of the later, that go to dives for good packings. The rest lower the bound."""
+"""The share of the early nodes, and of the later, that go to dives for good packings. The rest lower the bound,
+which is most of the work once the best packing has been found."""
 
 FRACTION_LOSS = 0.2
-"""A dive expects to lose this much of the value that a node's relaxation holds in fractions."""
+"""A dive expects to lose this much of the value that a node's relaxation holds in fractions,
+so of two nodes with one bound it takes the one that is nearer to whole."""
 
 ZIPPED_FROM, OPEN_BYTES, NODE_BYTES = 10**8, 2 * 10**9, 200
 """Past the first amount in open nodes they are compressed. Past the second the search goes depth first,
@@ -34,7 +36,7 @@ class Node(NamedTuple):
     """An open subproblem. Nodes sort from the highest bound down."""
 
     minus_bound: float
-    hope: float
+    estimate: float
     record: bytes
 
 
@@ -53,15 +55,15 @@ class Tree:
                 ("taken", np.uint8, -(-bids // 8)),
                 ("shares", np.uint8, bids),
                 ("prices", np.float16, len(packing.prices)),
-                ("caution", np.float32),
+                ("damping", np.float32),
                 ("branch", np.int32),
             ]
         )
-        self._leverage = (packing.values**1.2).astype(np.float32)
+        self._branch_weights = (packing.values**1.2).astype(np.float32)
         self._heap: list[Node] = []
         self._held = 0
         free = np.ones((1, bids), bool)
-        start = Estimate(shares[None].astype(np.float32), packing.prices[None].astype(np.float32))
+        start = Iterate(shares[None].astype(np.float32), packing.prices[None].astype(np.float32))
         self._dive = self._evaluate(free, ~free, start, np.ones(1, np.float32), np.full(1, np.inf))
 
     @property
@@ -75,27 +77,27 @@ class Tree:
         return self.nodes - self._dived
 
     @property
-    def _floor(self) -> float:
+    def _cutoff(self) -> float:
         return self._value + self._step
 
     @property
     def bound(self) -> float:
         """A value that no packing exceeds."""
         highest = [-node.minus_bound for node in self._heap[:1] + self._dive]
-        return max([self._floor, *highest]) * self.packing.unit
+        return max([self._cutoff, *highest]) * self.packing.unit
 
     @property
     def finished(self) -> bool:
         """Whether no packing beats the best by more than the step."""
-        return self.bound <= self._floor * self.packing.unit
+        return self.bound <= self._cutoff * self.packing.unit
 
     def advance(self) -> None:
         """Branch on one batch of nodes."""
         diving, before = bool(self._dive), self.nodes
         parents = self._dive[-BATCH:] if diving else [self._pop() for _ in self._heap[:BATCH]]
         del self._dive[-BATCH:]
-        parents = [node for node in parents if -node.minus_bound > self._floor]
-        children = sorted(self._branch(parents) if parents else [], key=lambda node: node.hope)
+        parents = [node for node in parents if -node.minus_bound > self._cutoff]
+        children = sorted(self._branch(parents) if parents else [], key=lambda node: node.estimate)
         self._dived += (self.nodes - before) * diving
         due = DIVING_SHARE * min(self.nodes, EARLY_NODES) + LATE_SHARE * max(self.nodes - EARLY_NODES, 0)
         if self._held > OPEN_BYTES:
@@ -131,36 +133,40 @@ class Tree:
         taking = rows[len(parents) :]
         free[taking] &= self.packing.compatible[bids[taking]]
         taken[taking, bids[taking]] = True
-        start = Estimate(records["shares"] * np.float32(1 / 255), records["prices"].astype(np.float32))
-        ceilings = -np.array([node.minus_bound for node in parents] * 2)
-        return self._evaluate(free, taken, start, records["caution"], ceilings)
+        start = Iterate(records["shares"] * np.float32(1 / 255), records["prices"].astype(np.float32))
+        parent_bounds = -np.array([node.minus_bound for node in parents] * 2)
+        return self._evaluate(free, taken, start, records["damping"], parent_bounds)
 
     def _evaluate(
-        self, free: Bools, taken: Bools, start: Estimate, caution: Singles, ceilings: Doubles
+        self, free: Bools, taken: Bools, start: Iterate, damping: Singles, parent_bounds: Doubles
     ) -> list[Node]:
         """Bound these nodes, round some to packings, and return those that may hold a better one."""
         packing = self.packing
         self.nodes += len(free)
         values = self._offer(taken)
-        (shares, prices), best = packing.descend(free, start, caution, self._floor - values)
+        (shares, prices), best = packing.descend(free, start, damping, self._cutoff - values)
         rest, profits = packing.bounds(free, best)
         bounds = values + rest
-        hopes = bounds - FRACTION_LOSS * (shares * (1 - shares)) @ packing.values.astype(np.float32)
-        hopeful = np.argsort(-hopes)[:ROUNDED]
-        self._offer(packing.complete(taken[hopeful], free[hopeful], shares[hopeful]))
+        estimates = bounds - FRACTION_LOSS * (shares * (1 - shares)) @ packing.values.astype(np.float32)
+        promising = np.argsort(-estimates)[:ROUNDED]
+        self._offer(packing.complete(taken[promising], free[promising], shares[promising]))
         # A bid that loses more at these prices than the bound has to spare is in no better packing.
-        free &= profits > (self._floor - bounds)[:, None]
-        alive = np.flatnonzero((bounds > self._floor) & free.any(axis=1))
+        free &= profits > (self._cutoff - bounds)[:, None]
+        alive = np.flatnonzero((bounds > self._cutoff) & free.any(axis=1))
         free, shares = free[alive], shares[alive]
         records = np.empty(len(alive), self._record)
         records["free"], records["taken"] = np.packbits(free, axis=1), np.packbits(taken[alive], axis=1)
         records["shares"], records["prices"] = 255 * shares + 0.5, prices[alive]
         # A bound well above the parent's shows steps too bold to converge.
-        diverged = (bounds - ceilings > 0.3 * (ceilings - self._value))[alive]
-        records["caution"] = np.clip(caution[alive] * np.where(diverged, 2, 0.9), 1, 10)
-        records["branch"] = np.where(free, (shares * (1 - shares) + 1e-3) * self._leverage, -1).argmax(axis=1)
-        keys = zip(np.minimum(bounds, ceilings)[alive].tolist(), hopes[alive].tolist(), records, strict=True)
-        return [Node(-bound, hope, record.tobytes()) for bound, hope, record in keys]
+        diverged = (bounds - parent_bounds > 0.3 * (parent_bounds - self._value))[alive]
+        records["damping"] = np.clip(damping[alive] * np.where(diverged, 2, 0.9), 1, 10)
+        records["branch"] = np.where(free, (shares * (1 - shares) + 1e-3) * self._branch_weights, -1).argmax(
+            axis=1
+        )
+        keys = zip(
+            np.minimum(bounds, parent_bounds)[alive].tolist(), estimates[alive].tolist(), records, strict=True
+        )
+        return [Node(-bound, estimate, record.tobytes()) for bound, estimate, record in keys]
 
     def _offer(self, packings: Bools) -> Doubles:
         values = packings @ self.packing.values

@@ -12,22 +12,22 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pspe.reports.fonts import Fonts
 from pspe.reports.labels import brief, clipped, least_width, text_width
 from pspe.reports.layout import LONGEST_LABEL
-from pspe.reports.lettering import Lettering
 from pspe.reports.marks import INK, MUTED, PALE, WHITE, WIDTH, Bars, Chart, Drawing, Mark, ink_on
 
 # Sizes are in inches. Everything is placed by hand from the top down, because the height of a figure
 # follows from its rows, and a layout engine gives up with a warning on long names.
-FIGURE_WIDTH, EDGE, LINE, ROW = 8.0, 0.25, 0.19, 0.29
+FIGURE_WIDTH, MARGIN, LINE, ROW = 8.0, 0.25, 0.19, 0.29
 POINTS = 9
 EM = POINTS / 72
-LONGEST_NAME = 24
+LONGEST_NAME = 24  # Characters, which leave the bars over half of the width.
 
 
 def figure_of(chart: Chart) -> Figure:
     """The chart's panels, one under the other."""
-    sheet = _Sheet(Lettering(_texts(chart)))
+    sheet = _Sheet(Fonts(_texts(chart)))
     sheet.write(chart.title, size=13, colour=INK)
     for panel in chart.panels:
         sheet.depth += LINE / 2
@@ -66,16 +66,16 @@ class _Figure(Figure):
 class _Sheet:
     """A figure that grows downwards. `depth` is how much of it is used."""
 
-    def __init__(self, letters: Lettering) -> None:
+    def __init__(self, fonts: Fonts) -> None:
         self.figure = _Figure(facecolor=WHITE)
         self.figure.set_layout_engine("none")
-        self.letters, self.depth = letters, EDGE
-        self.style: dict[str, Any] = letters.style | {"fontsize": POINTS}
+        self.drawable, self.depth = fonts, MARGIN
+        self.style: dict[str, Any] = fonts.style | {"fontsize": POINTS}
         self._boxes: list[tuple[Axes, float, float, float, float]] = []
         self._lines: list[tuple[float, str, float, str]] = []
 
     def write(self, words: str, *, size: float, colour: str) -> None:
-        lines = textwrap.wrap(self.letters(words), round(1000 / size))
+        lines = textwrap.wrap(self.drawable(words), round(1000 / size))
         self._lines.append((self.depth, "\n".join(lines), size, colour))
         self.depth += len(lines) * LINE * size / POINTS
 
@@ -84,14 +84,14 @@ class _Sheet:
         axes = self.figure.add_axes((0, 0, 1, 1), facecolor="none")
         width = FIGURE_WIDTH - left - right
         if panel.legend:
-            names = [clipped(self.letters(text), 48) for text, _ in panel.legend]
-            columns = max(1, int((FIGURE_WIDTH - 2 * EDGE) / EM / (max(map(text_width, names)) + 4)))
+            names = [clipped(self.drawable(text), 48) for text, _ in panel.legend]
+            columns = max(1, int((FIGURE_WIDTH - 2 * MARGIN) / EM / (max(map(text_width, names)) + 4)))
             above = -(-len(names) // columns) * LINE * 1.1 + LINE / 3
             legend = axes.legend(
                 [_key(mark) for _, mark in panel.legend],
                 [""] * len(names),
                 loc="upper left",
-                bbox_to_anchor=((EDGE - left) / width, 1 + (above + head) / height),
+                bbox_to_anchor=((MARGIN - left) / width, 1 + (above + head) / height),
                 ncols=columns,
                 fontsize=POINTS,
                 frameon=False,
@@ -107,9 +107,9 @@ class _Sheet:
         return axes
 
     def bars(self, bars: Bars) -> None:
-        names = [clipped(self.letters(row.name), LONGEST_NAME) for row in bars.rows]
-        left = EDGE + 0.15 + EM * max(8, *map(text_width, names))
-        right = EDGE + 0.2 + EM * max(5, *(text_width(row.figure) for row in bars.rows))
+        names = [clipped(self.drawable(row.name), LONGEST_NAME) for row in bars.rows]
+        left = MARGIN + 0.15 + EM * max(8, *map(text_width, names))
+        right = MARGIN + 0.2 + EM * max(5, *(text_width(row.figure) for row in bars.rows))
         axes = self._axes(bars, left, right, ROW * len(bars.rows), head=LINE)
         self.depth += 1.6 * LINE
         low, high = bars.extent
@@ -121,7 +121,7 @@ class _Sheet:
         axes.tick_params(axis="x", colors=MUTED)
         axes.spines[["top", "left", "right"]].set_visible(False)
         axes.spines["bottom"].set_color(PALE)
-        beside, end = axes.get_yaxis_transform(), 1 + (right - EDGE) / width
+        beside, end = axes.get_yaxis_transform(), 1 + (right - MARGIN) / width
         titles = zip(bars.columns, (-8 / 72 / width, 0, end), ("right", "left", "right"), strict=True)
         for title, x, side in titles:
             axes.text(x, -0.55, title, transform=beside, ha=side, va="bottom", color=MUTED, **self.style)
@@ -134,20 +134,20 @@ class _Sheet:
                 axes.barh(
                     y, length, thickness, span.start, color=span.colour, edgecolor=WHITE, linewidth=seam
                 )
-                if words := _fitted(self.letters(span.text), room):
+                if words := _fitted(self.drawable(span.text), room):
                     middle, ink = span.start + length / 2, ink_on(span.colour)
                     axes.text(middle, y, words, ha="center", va="center", color=ink, **self.style)
             if row.remark:
                 start = row.spans[-1].end
-                words = _fitted(f" {self.letters(row.remark)}", (high - start) / (high - low) * width / EM)
+                words = _fitted(f" {self.drawable(row.remark)}", (high - start) / (high - low) * width / EM)
                 axes.text(start, y, words, va="center", color=INK, **self.style)
             if row.dot is not None:
                 axes.axhline(y, color=PALE, linewidth=0.6, zorder=0)
                 axes.plot(row.dot, y, "o", color=INK, markeredgecolor=WHITE, markersize=8, clip_on=False)
 
     def drawing(self, drawing: Drawing) -> None:
-        scale = (FIGURE_WIDTH - 2 * EDGE) / WIDTH
-        axes = self._axes(drawing, EDGE, EDGE, drawing.height * scale)
+        scale = (FIGURE_WIDTH - 2 * MARGIN) / WIDTH
+        axes = self._axes(drawing, MARGIN, MARGIN, drawing.height * scale)
         axes.set(xlim=(0, WIDTH), ylim=(drawing.height, 0), aspect="equal")
         axes.set_axis_off()
         lines = LineCollection(
@@ -168,14 +168,14 @@ class _Sheet:
         axes.add_collection(lines, autolim=False)
         axes.add_collection(shapes, autolim=False)
         labels = [
-            (n.label_at, clipped(self.letters(n.name), LONGEST_LABEL), INK) for n in nodes if n.label_at
+            (n.label_at, clipped(self.drawable(n.name), LONGEST_LABEL), INK) for n in nodes if n.label_at
         ]
         backing = {"facecolor": WHITE, "edgecolor": "none", "alpha": 0.85, "boxstyle": "round,pad=0.1"}
         for at, words, colour in [*labels, *((at, words, MUTED) for at, words in drawing.numbers)]:
             axes.text(*at, words, ha="center", va="center", color=colour, bbox=backing, **self.style)
 
     def finished(self) -> Figure:
-        height = self.depth + EDGE / 2
+        height = self.depth + MARGIN / 2
         self.figure.set_size_inches(FIGURE_WIDTH, height)
         for axes, left, top, wide, tall in self._boxes:
             axes.set_position(
@@ -183,7 +183,7 @@ class _Sheet:
             )
         for top, words, size, colour in self._lines:
             style: dict[str, Any] = self.style | {"fontsize": size, "color": colour, "linespacing": 1.35}
-            self.figure.text(EDGE / FIGURE_WIDTH, 1 - top / height, words, va="top", **style)
+            self.figure.text(MARGIN / FIGURE_WIDTH, 1 - top / height, words, va="top", **style)
         return self.figure
 
 

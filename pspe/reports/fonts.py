@@ -11,7 +11,7 @@ from matplotlib import font_manager, rcParams
 from pspe.reports.safe import printable
 
 
-class Lettering:
+class Fonts:
     """How to write the texts of one figure.
 
     Letters that the usual font lacks come from any installed font that has them. Where none has,

@@ -1,4 +1,4 @@
-"""Where the nodes, edges and labels of a graph go."""
+"""Graph drawing: a ring for a few nodes, else a force-directed layout. Labels are placed greedily."""
 
 from __future__ import annotations
 
@@ -13,12 +13,11 @@ from pspe.reports.labels import brief, clipped, text_width
 from pspe.reports.marks import BYSTANDER, INK, WIDTH, Drawing, Mark, Node, Point, Stroke
 from pspe.valuations.oracle import Floats
 
-FONT_SIZE = 13
-LONGEST_LABEL = 16
-MOST_LABELS = 40
-MOST_NUMBERS = 20
-LARGEST_RING = 10
-MARGIN = 56
+FONT_SIZE = 13  # In the drawing's units, which on a desk are about pixels.
+LONGEST_LABEL = 16  # Characters: about a fifth of the width.
+MOST_LABELS, MOST_NUMBERS = 40, 20  # More names, or more numbers on edges, would hide the graph.
+LARGEST_RING = 10  # In a larger ring the chords cannot be told apart.
+MARGIN = 56  # Room for the labels and loops of the outer nodes.
 
 
 class Edge(NamedTuple):

@@ -18,7 +18,7 @@ WIDTH = 640
 """The width of a drawn graph. Its points and sizes are in the same unit, and y grows downwards."""
 
 MOST_ROWS = 25
-"""Bars in one panel."""
+"""Bars in one panel, so that it fits on a screen or a page."""
 
 
 def ink_on(colour: str) -> str:

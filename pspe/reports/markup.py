@@ -13,11 +13,11 @@ from pspe.reports.layout import LONGEST_LABEL
 from pspe.reports.marks import WIDTH, Bars, Drawing, Mark, Point, Row, ink_on
 from pspe.reports.safe import printable
 
-MOST_TABLE_ROWS = 2_000
-MOST_NAMES = 20_000
-"""About this many team members are written out in one table."""
+MOST_TABLE_ROWS, MOST_NAMES = 2_000, 20_000
+"""Rows and team members in one table, so that the page of a huge market stays quick to open."""
+
 OPEN_ROWS, OPEN_NAMES = 12, 100
-"""A longer table starts folded."""
+"""A longer table starts folded, or it would push the next one off the screen."""
 
 
 def tag(name: str, /, *children: Element | str | None, **attributes: str) -> Element:

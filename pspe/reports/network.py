@@ -20,9 +20,8 @@ from pspe.reports.marks import BYSTANDER, GREY, IDLE, OTHER_FIRM, Chart, Drawing
 from pspe.valuations.coverage.probabilities import arcs_of
 from pspe.valuations.oracle import Floats, Ints
 
-MOST_GRAPHS = 4
-MOST_NODES = 200
-MOST_EDGES = 1_000
+MOST_GRAPHS = 4  # Each takes a screen, and a layout of its own.
+MOST_NODES, MOST_EDGES = 200, 1_000  # More would merge into a blot at the width of a page.
 SYNERGY_CENTRES = 8
 """An excerpt of a synergy graph grows from this many workers, since all its nodes are workers."""
 

@@ -8,7 +8,7 @@ from typing import Any
 from pspe.answer import Answer, Table, abridged
 from pspe.reports.safe import printable
 
-MOST_ROWS = 100
+MOST_ROWS = 100  # More would scroll the verdict far out of sight.
 
 
 def render(answer: Answer, width: int = 100, *, styled: bool = False) -> str:

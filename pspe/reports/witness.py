@@ -16,9 +16,8 @@ from pspe.tolerances import ROUNDING
 FEW_ROWS = 12
 """Rows in a panel here, which only illustrates the argument: the table has every team."""
 
-MOST_BLOCKS = 30
-MOST_TERMS = 8
-"""The sum is written out for this many teams."""
+MOST_BLOCKS = 30  # In a bar. More would be too thin to see.
+MOST_TERMS = 8  # The sum is written out while a reader could check it by hand.
 
 
 def _worth(teams: Iterable[FractionalTeam]) -> float:

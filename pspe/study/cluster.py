@@ -1,4 +1,4 @@
-"""Tasks on a Dask cluster that is already running."""
+"""Tasks on a Dask cluster that is already running: a window of futures, refilled as they finish."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import Any
 from pspe.errors import InputError
 from pspe.processes import Finished, Work, attempt
 
-CONNECT_SECONDS = 10.0
+CONNECT_SECONDS = 10.0  # Long enough for a scheduler that is starting, and a wrong address still fails soon.
 
 SUBMITTED = 1_000
 """Tasks that the scheduler holds at a time: enough to fill a large cluster, and quick to cancel."""

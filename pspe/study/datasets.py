@@ -16,7 +16,7 @@ INSTANCES = {"D1": 3_000, "D2": 3_000, "D3": 200}
 
 WEIGHTS = 2, 15
 WEIGHT_LIMIT = 80
-"""The total weight is below this."""
+"""The total weight is below this. These sizes and ranges are the paper's."""
 
 EXPONENTS = tuple(tenths / 10 for tenths in range(1, 10))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from itertools import accumulate
 
-GRAIN = 10**6
+RESOLUTION = 10**6
 """Marginal values are whole millionths, so a curve is written exactly and stays concave once read back."""
 
 
@@ -32,7 +32,7 @@ class Draws:
 
     def curve(self, length: int, *, concave: bool) -> list[float]:
         """Values from weight 0 to `length`. The marginals are uniform on (0, 1], and sorted if `concave`."""
-        marginals = [self.between(1, GRAIN) for _ in range(length)]
+        marginals = [self.between(1, RESOLUTION) for _ in range(length)]
         if concave:
             marginals.sort(reverse=True)
-        return [0, *(total / GRAIN for total in accumulate(marginals))]
+        return [0, *(total / RESOLUTION for total in accumulate(marginals))]

@@ -28,8 +28,7 @@ from pspe.validation import whole
 MOST_INSTANCES = 1_000_000
 """Games in a dataset, whose rows are held in memory."""
 
-NEARLY_STABLE = 0.05
-BAND_SHARE = 0.9
+NEARLY_STABLE, BAND_SHARE = 0.05, 0.9  # The paper's thresholds, so that the counts compare with its own.
 
 
 def _in_range(row: Row) -> bool:

@@ -28,13 +28,12 @@ from pspe.validation import whole
 GENERATED_ENTRIES = 500_000
 """Values, bids and edges in a generated game, so that its file is one that pspe reads."""
 
-TOP_VALUE = 100
-LARGEST_BUNDLE = 4
-NODES_A_WORKER = 4
+TOP_VALUE, LARGEST_BUNDLE, NODES_A_WORKER = 100, 4, 4
+"""Small enough for a game to be read by eye. A change to any would change the game that a seed names."""
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Parameters:
     """What a valuation is drawn for."""
 
     workers: list[Worker]
@@ -51,25 +50,25 @@ class _Shape:
         return sum(int(worker.weight) * worker.count for worker in self.workers)
 
 
-def _weighted(draws: Draws, shape: _Shape) -> Weighted:
+def _weighted(draws: Draws, shape: _Parameters) -> Weighted:
     return Weighted(values=draws.curve(shape.total, concave=shape.concave))
 
 
-def _homogeneous(draws: Draws, shape: _Shape) -> Homogeneous:
+def _homogeneous(draws: Draws, shape: _Parameters) -> Homogeneous:
     return Homogeneous(values=draws.curve(shape.total, concave=shape.concave))
 
 
-def _values(draws: Draws, shape: _Shape) -> dict[str, int]:
+def _values(draws: Draws, shape: _Parameters) -> dict[str, int]:
     return {name: draws.between(1, TOP_VALUE) for name in shape.names}
 
 
-def _budget_additive(draws: Draws, shape: _Shape) -> BudgetAdditive:
+def _budget_additive(draws: Draws, shape: _Parameters) -> BudgetAdditive:
     values = _values(draws, shape)
     best = max(values.values())
     return BudgetAdditive(values, draws.between(best, max(best, sum(values.values()) // 2)))
 
 
-def _xor(draws: Draws, shape: _Shape) -> Xor:
+def _xor(draws: Draws, shape: _Parameters) -> Xor:
     names, bids = shape.names, []
     for _ in range(shape.bids):
         team = draws.distinct(draws.between(1, min(LARGEST_BUNDLE, len(names))), 0, len(names) - 1)
@@ -82,7 +81,7 @@ def _others(draws: Draws, nodes: list[str], node: int, count: int) -> list[str]:
     return [nodes[pick + (pick >= node)] for pick in picks]
 
 
-def _synergy(draws: Draws, shape: _Shape) -> Synergy:
+def _synergy(draws: Draws, shape: _Parameters) -> Synergy:
     names = shape.names
     pairs = dict.fromkeys(
         tuple(sorted((name, other)))
@@ -92,7 +91,7 @@ def _synergy(draws: Draws, shape: _Shape) -> Synergy:
     return Synergy([(*pair, draws.between(1, 10)) for pair in pairs], names)
 
 
-def _influence(draws: Draws, shape: _Shape) -> Influence:
+def _influence(draws: Draws, shape: _Parameters) -> Influence:
     nodes = shape.names + [f"n{j + 1}" for j in range((NODES_A_WORKER - 1) * len(shape.workers))]
     arcs = [
         (node, other, draws.between(1, 5) / 10)
@@ -104,8 +103,8 @@ def _influence(draws: Draws, shape: _Shape) -> Influence:
 
 @dataclass(frozen=True)
 class _Kind:
-    draw: Callable[[Draws, _Shape], AnyValuation]
-    entries: Callable[[_Shape], int] = lambda shape: shape.total
+    draw: Callable[[Draws, _Parameters], AnyValuation]
+    entries: Callable[[_Parameters], int] = lambda shape: shape.total
     options: tuple[str, ...] = ()
 
 
@@ -156,7 +155,9 @@ def generate(
     else:
         heaviest = _option(max_weight, "max_weight", 15) if kind == "weighted" else 1
         people = [Worker(f"w{j + 1}", draws.between(1, heaviest)) for j in range(workers)]
-    shape = _Shape(people, concave is None or concave, _option(bids, "bids", 5), _option(degree, "degree", 2))
+    shape = _Parameters(
+        people, concave is None or concave, _option(bids, "bids", 5), _option(degree, "degree", 2)
+    )
     if (entries := recipe.entries(shape) * (1 if like else firms)) > GENERATED_ENTRIES:
         raise TooLargeError(
             f"the game would have about {entries:,} values, bids or edges, and the limit is {GENERATED_ENTRIES:,}"

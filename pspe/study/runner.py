@@ -23,7 +23,7 @@ from pspe.validation import whole
 MOST_JOBS = 256
 """Local worker processes. Each takes seven descriptors, of the 4,096 that a process can usually have."""
 
-ERROR_LENGTH = 2_000
+ERROR_LENGTH = 2_000  # An error may quote its input, and a row must stay a cell that a spreadsheet opens.
 
 
 @dataclass(frozen=True, kw_only=True)

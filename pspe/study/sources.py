@@ -23,7 +23,7 @@ from pspe.game import Game
 from pspe.study.rows import JSON_START
 from pspe.study.runner import Task, digest
 
-NOTED_FILES = 5
+NOTED_FILES = 5  # Names in a note, so that it stays a line.
 
 Games = PathLike | Iterable[Game] | Mapping[str, Game]
 

@@ -41,7 +41,7 @@ def random_values(rng, sizes):
         {"BATCH": 2, "ROUNDED": 1},
         {"BATCH": 2, "OPEN_BYTES": 0},
         {"BATCH": 2, "ZIPPED_FROM": 0, "EARLY_NODES": 0},
-        {"FREE_PULL": 1e-3, "HELD_PULL": 0.0},
+        {"FREE_LOAD": 1e-3, "HELD_LOAD": 0.0},
     ],
     ids=["usual", "small batches", "depth first", "zipped", "steps that diverge"],
 )

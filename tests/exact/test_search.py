@@ -11,17 +11,27 @@ from brute import Brute, minimise
 
 from pspe.errors import InputError
 from pspe.exact import check_exact, search_gap, solve_exact
-from pspe.exact.gaps import climbing
-from pspe.exact.gaps.drafts import CLASSES, Draft, Shape, game_of, neighbour, random_draft, simpler
-from pspe.exact.gaps.gauge import Gauge
-from pspe.exact.gaps.teams import best_partition, tables_of
-from pspe.exact.gaps.tuning import tuned
+from pspe.exact.gaps import hill_climbing
+from pspe.exact.gaps.candidates import (
+    CLASSES,
+    Candidate,
+    SearchSpace,
+    game_of,
+    neighbour,
+    random_candidate,
+    simpler,
+)
+from pspe.exact.gaps.evaluation import GapEvaluator
+from pspe.exact.gaps.subset_dp import best_partition, tables_of
+from pspe.exact.gaps.value_lp import with_best_values
 from pspe.formats import game_from_dict, load
 from pspe.run import OutOfTime, Run
 
 KINDS = list(itertools.product(CLASSES, (False, True)))
 
-PATHS = Draft("synergy", 2, (1,) * 4, ((0b0011, 0b0110, 0b1001, 0b1100), (0b0101, 0b0110, 0b1001, 0b1010)))
+PATHS = Candidate(
+    "synergy", 2, (1,) * 4, ((0b0011, 0b0110, 0b1001, 0b1100), (0b0101, 0b0110, 0b1001, 0b1010))
+)
 """The paper's game of two networks, whose gap is 8/7."""
 
 
@@ -30,21 +40,21 @@ def brute_gap(game):
     return brute.relaxation / brute.welfare if brute.welfare else 1
 
 
-def gap_of(draft):
-    return Gauge().measure(draft)[0]
+def gap_of(candidate):
+    return GapEvaluator().measure(candidate)[0]
 
 
 @pytest.mark.parametrize(("kind", "unlike"), KINDS)
-def test_one_draft_after_another_is_measured_as_brute_force_measures_its_game(kind, unlike):
+def test_one_candidate_after_another_is_measured_as_brute_force_measures_its_game(kind, unlike):
     rng = random.Random(1)
     for firms in (2, 3, 4):
-        draft = random_draft(Shape(kind, firms, 5, unlike), rng)
-        gauge = Gauge()
+        candidate = random_candidate(SearchSpace(kind, firms, 5, unlike), rng)
+        evaluator = GapEvaluator()
         for _ in range(6):
-            draft = neighbour(draft, rng)
-            game, tables = game_of(draft), tables_of(draft)
-            assert float(gauge.measure(draft)[0]) == pytest.approx(brute_gap(game), rel=1e-9)
-            welfare, teams = best_partition(tables, draft.firms)
+            candidate = neighbour(candidate, rng)
+            game, tables = game_of(candidate), tables_of(candidate)
+            assert float(evaluator.measure(candidate)[0]) == pytest.approx(brute_gap(game), rel=1e-9)
+            welfare, teams = best_partition(tables, candidate.firms)
             assert (
                 welfare == Brute(game).welfare == sum(tables[i % len(tables), t] for i, t in enumerate(teams))
             )
@@ -56,7 +66,7 @@ def test_tuning_reaches_the_optimum_over_all_pieces_and_all_partitions(kind):
     rng, workers, gaps = random.Random(2), 4, set()
     pieces = [(f, p) for f in (0, 1) for p in range(1, 16) if kind == "influence" or p.bit_count() <= 2]
     partitions = [[-bool(p & (team, ~team)[f]) for f, p in pieces] for team in range(16)]
-    draft = random_draft(Shape(kind, 2, workers, True), rng)
+    candidate = random_candidate(SearchSpace(kind, 2, workers, True), rng)
     for _ in range(25):
         assignment = {}
         for firm in (0, 1):
@@ -66,8 +76,8 @@ def test_tuning_reaches_the_optimum_over_all_pieces_and_all_partitions(kind):
         most = -minimise(
             [-float(gain) for gain in gains], np.array(partitions, float), [-1] * 16, [1] * len(pieces)
         )
-        assert tuned(draft, assignment, most, Run()) is None
-        tables = tables_of(tuned(draft, assignment, most - 1e-4, Run()))
+        assert with_best_values(candidate, assignment, most, Run()) is None
+        tables = tables_of(with_best_values(candidate, assignment, most - 1e-4, Run()))
         gap = sum(x * int(tables[key]) for key, x in assignment.items()) / best_partition(tables, 2)[0]
         assert float(gap) == pytest.approx(most)
         gaps.add(gap)
@@ -75,8 +85,8 @@ def test_tuning_reaches_the_optimum_over_all_pieces_and_all_partitions(kind):
 
 
 def test_tuning_improves_on_the_papers_two_networks():
-    gap, assignment = Gauge().measure(PATHS)
-    assert (gap, gap_of(tuned(PATHS, assignment, 1, Run()))) == (Fraction(8, 7), Fraction(6, 5))
+    gap, assignment = GapEvaluator().measure(PATHS)
+    assert (gap, gap_of(with_best_values(PATHS, assignment, 1, Run()))) == (Fraction(8, 7), Fraction(6, 5))
 
 
 @pytest.mark.parametrize(
@@ -102,17 +112,17 @@ def test_a_short_search_matches_the_known_gaps_with_a_game_that_is_shrunk_and_ce
 
 
 def test_shrinking_drops_what_adds_nothing_and_leaves_nothing_more_to_drop():
-    padded = Draft("synergy", 3, (1,) * 6, (*(tuple(sorted(own * 2)) for own in PATHS.pieces), ()))
-    shrunk, finished = climbing.shrink(padded, Run())
+    padded = Candidate("synergy", 3, (1,) * 6, (*(tuple(sorted(own * 2)) for own in PATHS.pieces), ()))
+    shrunk, finished = hill_climbing.shrink(padded, Run())
     assert finished and (shrunk.firms, len(shrunk.weights)) == (2, 4) and shrunk.size <= PATHS.size
     assert gap_of(shrunk) >= gap_of(padded) == Fraction(8, 7)
     assert all(gap_of(trial) < gap_of(shrunk) for trial in simpler(shrunk) if trial != shrunk)
-    assert climbing.shrink(padded, Run(time_limit=0)) == (padded, False)
+    assert hill_climbing.shrink(padded, Run(time_limit=0)) == (padded, False)
 
 
 @pytest.mark.parametrize("kind", CLASSES)
 def test_a_firm_that_tuning_leaves_without_pieces_still_makes_a_game(kind):
-    game = game_of(Draft(kind, 2, (1, 1), ((3,), ())))
+    game = game_of(Candidate(kind, 2, (1, 1), ((3,), ())))
     assert solve_exact(game).complete
 
 
@@ -131,9 +141,9 @@ def test_a_search_that_runs_out_of_time_gives_the_command_that_repeats_it(monkey
     def tuned_until_time_is_up(*arguments):
         if next(calls) == 8:
             raise OutOfTime
-        return tuned(*arguments)
+        return with_best_values(*arguments)
 
-    monkeypatch.setattr(climbing, "tuned", tuned_until_time_is_up)
+    monkeypatch.setattr(hill_climbing, "with_best_values", tuned_until_time_is_up)
     cut = cli(*["search", "synergy", "--firms", "3", "--workers", "6", "--unlike", "--json"])
     assert (cut.status, cut.json["complete"]) == (3, False) and "time limit" in cut.json["notes"][0]
     again = cli(*cut.json["command"].split()[1:], "--json")

@@ -1,6 +1,6 @@
-"""The exact integrality gap of one draft after another, each from the optimal basis of the last.
+"""The exact integrality gap of one candidate after another, each from the optimal basis of the last.
 
-Drafts with as many workers and firms have the same teams, so a basis stays feasible and only its
+Candidates with as many workers and firms have the same teams, so a basis stays feasible and only its
 values change. Whole numbers throughout make a search the same on every machine and solver.
 """
 
@@ -10,8 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from pspe.exact.gaps.drafts import Draft
-from pspe.exact.gaps.teams import best_partition, members, tables_of
+from pspe.exact.gaps.candidates import Candidate
+from pspe.exact.gaps.subset_dp import best_partition, members, tables_of
 from pspe.exact.simplex import Activity, Basis, slack
 from pspe.valuations.oracle import sparse
 
@@ -19,16 +19,16 @@ Assignment = dict[tuple[int, int], Fraction]
 """The weight with which the firms of one set of pieces hire a team."""
 
 
-class Gauge:
-    """Measures drafts, and keeps the last basis of each size."""
+class GapEvaluator:
+    """Measures candidates, and keeps the last basis of each size."""
 
     def __init__(self) -> None:
         self._bases: dict[tuple[int, ...], Basis] = {}
 
-    def measure(self, draft: Draft) -> tuple[Fraction, Assignment]:
+    def measure(self, candidate: Candidate) -> tuple[Fraction, Assignment]:
         """LPR(G) / ILP(G), and an optimal assignment unless the one found is a partition."""
-        tables, workers = tables_of(draft), len(draft.weights)
-        inside, supply = members(workers), [1] * workers + [draft.firms // len(tables)] * len(tables)
+        tables, workers = tables_of(candidate), len(candidate.weights)
+        inside, supply = members(workers), [1] * workers + [candidate.firms // len(tables)] * len(tables)
         if (size := (workers, *supply)) not in self._bases:
             self._bases[size] = Basis(supply)
         basis = self._bases[size]
@@ -50,4 +50,4 @@ class Gauge:
         relaxation = sum(price * amount for price, amount in zip(whole, supply, strict=True))
         if basis.whole or not relaxation:
             return Fraction(1), {}
-        return Fraction(relaxation, per * best_partition(tables, draft.firms)[0]), basis.levels()
+        return Fraction(relaxation, per * best_partition(tables, candidate.firms)[0]), basis.levels()

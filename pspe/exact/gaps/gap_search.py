@@ -11,9 +11,9 @@ from pspe.equilibrium.evidence import checked
 from pspe.equilibrium.results import Result
 from pspe.errors import one_of
 from pspe.exact.certification import solve_exact
-from pspe.exact.gaps.climbing import explore, shrink
-from pspe.exact.gaps.drafts import CLASSES, Shape, game_of
-from pspe.exact.gaps.gauge import Gauge
+from pspe.exact.gaps.candidates import CLASSES, SearchSpace, game_of
+from pspe.exact.gaps.evaluation import GapEvaluator
+from pspe.exact.gaps.hill_climbing import explore, shrink
 from pspe.formats import game_to_dict
 from pspe.game import Game
 from pspe.run import Callback, Run
@@ -24,6 +24,7 @@ MOST_FIRMS = 8
 """A step takes up to firms × 3 ** workers operations."""
 
 STEPS = 5_000
+"""By default: a first look at a small size, in which a climb can restart a dozen times or more."""
 
 CLIMBING_SHARE = 0.9
 """The share of a time limit for the steps, so that what they find can still be shrunk."""
@@ -101,7 +102,7 @@ def search_gap(
     firms = whole(firms, "firms", least=2, most=MOST_FIRMS)
     workers = whole(workers, "workers", least=2, most=MOST_WORKERS)
     seed, steps = whole(seed, "seed", least=0), whole(steps, "steps")
-    best, taken = explore(Shape(kind, firms, workers, not like), seed, steps, run.share(CLIMBING_SHARE))
+    best, taken = explore(SearchSpace(kind, firms, workers, not like), seed, steps, run.share(CLIMBING_SHARE))
     flags = f"--firms {firms} --workers {workers}{'' if like else ' --unlike'} --seed {seed} --steps {taken}"
     command, game, result = f"pspe search {kind} {flags}", None, None
     notes = [f"The time limit passed after {taken:,} of {steps:,} steps."] if taken < steps else []
@@ -109,7 +110,7 @@ def search_gap(
         best, shrunk = shrink(best, run)
         notes += [] if shrunk else ["There was no time to shrink the game fully, as its command will."]
         who = f"{best.firms} {'like' if like else 'unlike'} firms, {kind} values"
-        game = game_of(best, f"{who} and a gap of {Gauge().measure(best)[0]}, found by: {command}")
+        game = game_of(best, f"{who} and a gap of {GapEvaluator().measure(best)[0]}, found by: {command}")
         result = solve_exact(game, solver, progress=progress)
     return GapSearch(
         game=game, result=result, steps=taken, command=command, notes=tuple(notes), timed_out=bool(notes)

@@ -1,4 +1,8 @@
-"""The steps of the search for a large gap: climbs from random drafts, and shrinking the best."""
+"""Maximise the integrality gap over small games, by threshold accepting with random restarts.
+
+A step perturbs the game, then alternates between the best fractional assignment for its values and the
+best values for that assignment. The best game of all is then shrunk greedily.
+"""
 
 from __future__ import annotations
 
@@ -6,84 +10,90 @@ import random
 from collections.abc import Hashable
 from fractions import Fraction
 
-from pspe.exact.gaps.drafts import Draft, Shape, neighbour, random_draft, simpler
-from pspe.exact.gaps.gauge import Assignment, Gauge
-from pspe.exact.gaps.tuning import tuned
+from pspe.exact.gaps.candidates import Candidate, SearchSpace, neighbour, random_candidate, simpler
+from pspe.exact.gaps.evaluation import Assignment, GapEvaluator
+from pspe.exact.gaps.value_lp import with_best_values
 from pspe.run import OutOfTime, Run
 
-CLIMB = 300
+RESTART_STEPS = 300
 """Steps without a new best in one climb, after which the next begins elsewhere."""
 
-WANDER = 10
+PLATEAU_STEPS = 10
 """Steps among games that all have an equilibrium, after which a fresh start is the better guess."""
 
-LENIENCE = 0.35
+THRESHOLD = 0.35
 """The share of its excess over 1 that a step may lose at most, so that a climb can leave a local peak."""
 
 
 class _Climb:
-    """A walk from one random draft, which is over when its `patience` is."""
+    """A walk from one random candidate, which is over when its `patience` is."""
 
-    def __init__(self, draft: Draft, gauge: Gauge) -> None:
-        self.draft, self.gauge = draft, gauge
-        self.height = self.peak = Fraction(1)
-        self.patience = WANDER
+    def __init__(self, candidate: Candidate, evaluator: GapEvaluator) -> None:
+        self.candidate, self.evaluator = candidate, evaluator
+        self.gap = self.best_gap = Fraction(1)
+        self.patience = PLATEAU_STEPS
         self.assignment: Assignment = {}
         self._tried: set[Hashable] = set()
 
-    def _tuned(self, draft: Draft, assignment: Assignment, floor: float, run: Run) -> Draft | None:
-        if (key := (draft.weights, frozenset(assignment.items()))) in self._tried:
+    def _with_best_values(
+        self, candidate: Candidate, assignment: Assignment, cutoff: float, run: Run
+    ) -> Candidate | None:
+        if (key := (candidate.weights, frozenset(assignment.items()))) in self._tried:
             return None
         self._tried.add(key)
-        return tuned(draft, assignment, floor, run)
+        return with_best_values(candidate, assignment, cutoff, run)
 
     def step(self, rng: random.Random, run: Run) -> None:
-        """Change the draft a little. Then take the best assignment for its values and the reverse, in turn."""
-        floor = float(self.height) - float(self.height - 1) * LENIENCE * rng.random() * rng.random()
-        draft = neighbour(self.draft, rng)
-        if self.assignment and draft.weights != self.draft.weights:
+        """Change the candidate a little. Then take the best assignment for its values and the reverse, in turn."""
+        cutoff = float(self.gap) - float(self.gap - 1) * THRESHOLD * rng.random() * rng.random()
+        candidate = neighbour(self.candidate, rng)
+        if self.assignment and candidate.weights != self.candidate.weights:
             # Caps suit the old weights, so let them follow.
-            draft = self._tuned(draft, self.assignment, floor, run) or draft
-        gap, assignment = self.gauge.measure(draft)
-        while assignment and (better := self._tuned(draft, assignment, max(floor, float(gap)), run)):
-            if (found := self.gauge.measure(better))[0] <= gap:
+            candidate = self._with_best_values(candidate, self.assignment, cutoff, run) or candidate
+        gap, assignment = self.evaluator.measure(candidate)
+        while assignment and (
+            better := self._with_best_values(candidate, assignment, max(cutoff, float(gap)), run)
+        ):
+            if (found := self.evaluator.measure(better))[0] <= gap:
                 break
-            draft, (gap, assignment) = better, found
-        if float(gap) >= floor:
-            self.draft, self.height, self.assignment = draft, gap, assignment
-        self.peak, self.patience = (gap, CLIMB) if gap > self.peak else (self.peak, self.patience - 1)
+            candidate, (gap, assignment) = better, found
+        if float(gap) >= cutoff:
+            self.candidate, self.gap, self.assignment = candidate, gap, assignment
+        self.best_gap, self.patience = (
+            (gap, RESTART_STEPS) if gap > self.best_gap else (self.best_gap, self.patience - 1)
+        )
 
 
-def explore(shape: Shape, seed: int, steps: int, run: Run) -> tuple[Draft | None, int]:
-    """The draft of the largest gap above 1, and the steps taken. No step depends on how many will follow."""
+def explore(space: SearchSpace, seed: int, steps: int, run: Run) -> tuple[Candidate | None, int]:
+    """The candidate of the largest gap above 1, and the steps taken. No step depends on how many will follow."""
     best, record, rng = None, Fraction(1), random.Random(seed)
-    climb = _Climb(random_draft(shape, rng), Gauge())
+    climb = _Climb(random_candidate(space, rng), GapEvaluator())
     for step in range(steps):
         if not step % 50:
             run.report(f"step {step:,} of {steps:,}, largest gap {record}")
         if not climb.patience:
-            climb = _Climb(random_draft(shape, rng), climb.gauge)
+            climb = _Climb(random_candidate(space, rng), climb.evaluator)
         try:
             run.check()
             climb.step(rng, run)
         except OutOfTime:
             return best, step
-        if climb.height > record or (best and climb.height == record and climb.draft.size < best.size):
-            best, record = climb.draft, climb.height
+        if climb.gap > record or (best and climb.gap == record and climb.candidate.size < best.size):
+            best, record = climb.candidate, climb.gap
     return best, steps
 
 
-def shrink(draft: Draft, run: Run) -> tuple[Draft, bool]:
+def shrink(candidate: Candidate, run: Run) -> tuple[Candidate, bool]:
     """Simplify for as long as the gap does not fall, and say whether there was time to finish."""
     run.report("shrinking the game")
-    gauge = Gauge()
-    gap, _ = gauge.measure(draft)
+    evaluator = GapEvaluator()
+    gap, _ = evaluator.measure(candidate)
     while True:
-        for trial in dict.fromkeys(simpler(draft)):
+        for trial in dict.fromkeys(simpler(candidate)):
             if not run.remaining:
-                return draft, False
-            if trial != draft and (found := gauge.measure(trial)[0]) >= gap:
-                draft, gap = trial, found
+                return candidate, False
+            if trial != candidate and (found := evaluator.measure(trial)[0]) >= gap:
+                candidate, gap = trial, found
                 break
         else:
-            return draft, True
+            return candidate, True

@@ -1,4 +1,4 @@
-"""Teams of a few workers as bit masks: what a draft's pieces make them worth, and the best partition."""
+"""A candidate's value of every team, and its best partition by dynamic programming over subsets as bit masks."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from pspe.exact.gaps.drafts import Draft
+from pspe.exact.gaps.candidates import Candidate
 from pspe.valuations.oracle import Ints
 
 
@@ -27,22 +27,22 @@ def _splits(workers: int) -> tuple[Ints, Ints, Ints]:
     return part[order], rest[order], (part | rest)[order].searchsorted(np.arange(1 << workers))
 
 
-def loads_of(draft: Draft) -> Ints:
+def loads_of(candidate: Candidate) -> Ints:
     """The total weight of every team."""
-    return members(len(draft.weights)) @ np.array(draft.weights)
+    return members(len(candidate.weights)) @ np.array(candidate.weights)
 
 
-def piece_values(draft: Draft, pieces: Sequence[int] | Ints) -> Ints:
-    """A row for each piece, with what it adds to every team of the draft's workers."""
+def piece_values(candidate: Candidate, pieces: Sequence[int] | Ints) -> Ints:
+    """A row for each piece, with what it adds to every team of the candidate's workers."""
     column = np.array(pieces, np.int64)[:, None]
-    if draft.kind == "weighted":
-        return np.minimum(column, loads_of(draft))
-    return np.minimum(column & np.arange(1 << len(draft.weights)), 1)
+    if candidate.kind == "weighted":
+        return np.minimum(column, loads_of(candidate))
+    return np.minimum(column & np.arange(1 << len(candidate.weights)), 1)
 
 
-def tables_of(draft: Draft) -> Ints:
+def tables_of(candidate: Candidate) -> Ints:
     """The value of every team, a row for each set of pieces."""
-    return np.array([piece_values(draft, pieces).sum(axis=0) for pieces in draft.pieces])
+    return np.array([piece_values(candidate, pieces).sum(axis=0) for pieces in candidate.pieces])
 
 
 def best_partition(tables: Ints, firms: int) -> tuple[int, list[int]]:
