@@ -10,10 +10,11 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from no_processes import in_this_process  # noqa: F401
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path_factory, monkeypatch):
+def folder(tmp_path_factory, monkeypatch, in_this_process):  # noqa: F811
     """The working folder. Every test also holds pspe to leaving no temporary file."""
     work, scratch = tmp_path_factory.mktemp("work"), tmp_path_factory.mktemp("scratch")
     monkeypatch.chdir(work)

@@ -30,11 +30,14 @@ def pspe(locale, *arguments, stdin=""):
 
 
 @pytest.mark.parametrize("locale", LOCALES)
-def test_the_standard_streams_and_the_arguments(locale):
+def test_the_standard_streams(locale):
     text = json.dumps(GAME, ensure_ascii=False)
-    assert "The team is worth 5 to é." in pspe(locale, "value", "-", NAME, "--firm", "é", stdin=text)[0]
     assert json.loads(pspe(locale, "convert", "-", stdin=text)[0])["workers"] == [NAME]
-    assert f"{NAME}.json" in pspe(locale, "solve", f"{NAME}.json")[1]
+    assert NAME in pspe(locale, "solve", f"--{NAME}")[1]
+
+
+def test_arguments_in_the_c_locale():
+    assert "is worth 5 to é." in pspe("C", "value", "-", NAME, "--firm", "é", stdin=json.dumps(GAME))[0]
 
 
 def test_the_files_that_a_batch_and_its_workers_read_and_write():

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from no_processes import in_this_process  # noqa: F401
 
 from pspe.study.runner import Runner, Task, digest
 

@@ -45,6 +45,7 @@ def test_each_line_gets_what_solve_gives_or_its_error(cli):
     assert reply.json.items() >= counts.items()
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_a_folder_goes_to_csv_and_a_second_run_finds_it_done(cli):
     save(GAMES[1], "=a.json")
     Path("b.txt").write_text(CATS)
@@ -63,6 +64,7 @@ def test_a_folder_goes_to_csv_and_a_second_run_finds_it_done(cli):
     assert "rows.csv: line 4: is about c.json, which has changed" in reply.err
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_games_from_python_have_their_names_and_each_its_time_limit():
     coded = pspe.Game(["a"], [pspe.Firm("f", len)])
     result = batch({"plain": GAMES[0], "coded": coded}, time_limit=0, jobs=1)

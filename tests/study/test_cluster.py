@@ -43,7 +43,11 @@ def test_a_cluster_gives_what_solve_gives(cli):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the chore sends a POSIX signal")
 def test_a_game_that_kills_its_dask_worker_takes_no_other_with_it(run):
-    with local_cluster(processes=True, threads_per_worker=2) as running:
+    import dask
+
+    # The workers that replace the dead then need not import Dask again.
+    forked = dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
+    with forked, local_cluster(processes=True, threads_per_worker=2) as running:
         rows = run(["hang once", "die at gate"], scheduler=running.scheduler_address)
     assert [(row["square"], row["error"]) for row in rows] == [
         (0, None),

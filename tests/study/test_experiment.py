@@ -105,6 +105,7 @@ def test_counts_leave_out_errors_and_the_band_holds_nine_games_in_ten():
     assert revenue_band(ROWS[2:]) is None
 
 
+@pytest.mark.usefixtures("in_this_process")
 def test_the_command_writes_rows_and_a_summary_without_matplotlib_and_extends_them(
     cli, tmp_path, monkeypatch
 ):

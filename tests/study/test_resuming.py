@@ -5,21 +5,11 @@ from pathlib import Path
 import pytest
 
 from pspe.errors import InputError
-from pspe.processes import attempt
-from pspe.study import runner
 
-pytestmark = pytest.mark.parametrize("file", [Path("rows.jsonl"), Path("rows.CSV")], ids=str)
-
-
-@pytest.fixture(autouse=True)
-def in_this_process(monkeypatch):
-    """The file is the subject here, so the work needs no processes. It finishes last game first."""
-
-    def backwards(work, arguments, jobs):
-        for position in reversed(range(len(arguments))):
-            yield position, attempt(work, arguments[position])
-
-    monkeypatch.setattr(runner, "on_processes", backwards)
+pytestmark = [
+    pytest.mark.parametrize("file", [Path("rows.jsonl"), Path("rows.CSV")], ids=str),
+    pytest.mark.usefixtures("in_this_process"),
+]
 
 
 def test_a_file_cut_at_any_byte_resumes_to_the_same_bytes_and_redoes_only_what_was_lost(run, calls, file):
