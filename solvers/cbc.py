@@ -13,14 +13,14 @@ from .matrix import Matrix
 from .process import MODEL_FILE, Program, last_line
 
 ENDINGS = (
-    (("Result - Optimal solution found", "Optimal objective", "✔ Optimal"), Status.OPTIMAL),
+    (("Result - Optimal solution found", "Optimal objective", "+ Optimal"), Status.OPTIMAL),
     (
         (
             "Result - Problem proven infeasible",
             "Result - Linear relaxation infeasible",
             "Problem is infeasible",
             "PrimalInfeasible objective",
-            "✔ Infeasible",
+            "+ Infeasible",
         ),
         Status.INFEASIBLE,
     ),
@@ -29,13 +29,14 @@ ENDINGS = (
             "Result - Linear relaxation unbounded",
             "Problem is unbounded",
             "DualInfeasible objective",
-            "✔ Unbounded",
+            "+ Unbounded",
         ),
         Status.UNBOUNDED,
     ),
-    (("Result - Stopped on time", "Stopped objective", "✔ Stopped"), Status.TIME_LIMIT),
+    (("Result - Stopped on time", "Stopped objective", "+ Stopped"), Status.TIME_LIMIT),
 )
-"""How the log's lines on the outcome begin, for integer programs and for LPs. The ticks came after CBC 2.10."""
+"""How the log's lines on the outcome begin, for integer programs and for LPs. After CBC 2.10 an LP's has a mark,
+which is a plus or, in a UTF-8 locale, a tick."""
 
 ENDLESS = 1e20
 """CBC after 2.10 can follow a ray this far out, and call the point optimal."""
@@ -74,6 +75,7 @@ class Cbc(Program):
         return [MODEL_FILE, *options, *limit, "-solve", "-saveSolution", "solution.bin"]
 
     def read(self, folder: Path, log: str, matrix: Matrix) -> Reply:
+        log = log.replace("✔", "+")
         endings = [
             (line, status) for line in log.splitlines() for start, status in ENDINGS if line.startswith(start)
         ]

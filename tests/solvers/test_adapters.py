@@ -19,6 +19,7 @@ from pspe.solvers import (
     highs,
     solve_model,
 )
+from pspe.solvers.matrix import Translation
 from pspe.solvers.registry import ADAPTERS
 
 
@@ -186,3 +187,23 @@ def test_loose_caps_and_rounding_do_not_set_the_scale(any_solver):
         model.rows.add(model.x + k * model.y <= 1e15)
     model.rows.add(model.x + model.y <= 59)
     assert solve_model(model, any_solver).status is Status.INFEASIBLE
+
+
+def test_scip_resumes_an_lp_after_each_batch_of_pivots(monkeypatch):
+    pytest.importorskip("pyscipopt")
+    monkeypatch.setattr("pspe.solvers.scip.PIVOTS", 3)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(41), bounds=(0, 1))
+    model.ring = pyo.Constraint(range(41), rule=lambda m, i: m.x[i] + m.x[(i + 1) % 41] >= 1)
+    model.cost = pyo.Objective(expr=sum(model.x.values()))
+    assert solve_model(model, "scip").objective == pytest.approx(20.5)
+
+
+@pytest.mark.parametrize("mark", ["✔", "+"])
+@pytest.mark.parametrize(
+    ("word", "status"),
+    [("Stopped", Status.TIME_LIMIT), ("Infeasible", Status.INFEASIBLE), ("Unbounded", Status.UNBOUNDED)],
+)
+def test_the_log_of_current_cbc_is_read_in_any_locale(mark, word, status, tmp_path):
+    log = f"{mark} Problem loaded\n{mark} {word} - Obj: -2   Iters: 1\nTotal time (CPU seconds): 0.002\n"
+    assert ADAPTERS["cbc"]().read(tmp_path, log, Translation(small_lp()).matrix()).status is status
