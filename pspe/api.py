@@ -47,23 +47,7 @@ from pspe.formats import (
     save,
 )
 from pspe.formats.examples import example, list_examples
-from pspe.game import (
-    Additive,
-    Bid,
-    BudgetAdditive,
-    Firm,
-    Game,
-    Homogeneous,
-    Influence,
-    Network,
-    Outcome,
-    Synergy,
-    UnitDemand,
-    Valuation,
-    Weighted,
-    Worker,
-    Xor,
-)
+from pspe.game import Firm, Game, Outcome, Worker
 from pspe.reports.export import export_model
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
 from pspe.reports.market_report import Report, report
@@ -71,6 +55,19 @@ from pspe.reports.study_charts import study_figures
 from pspe.run import Progress
 from pspe.solvers import SolverError, SolverMissingError, available_solvers, solve_model
 from pspe.study import Batch, Experiment, Tally, batch, experiment, generate
+from pspe.valuations import (
+    Additive,
+    Bid,
+    BudgetAdditive,
+    Homogeneous,
+    Influence,
+    Network,
+    Synergy,
+    UnitDemand,
+    Valuation,
+    Weighted,
+    Xor,
+)
 
 __all__ = [
     "Additive",

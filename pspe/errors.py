@@ -28,12 +28,12 @@ class TooLargeError(InputError):
 def within(place: str = "", file: str = "") -> Iterator[None]:
     """Put an outer place or a file name in front of any `InputError` raised inside.
 
-    An error that already names a file is about that file, so it is left as it is.
+    An error that already names a file is about that file, so it is left as it is. So is one that has the whole path.
     """
     try:
         yield
     except InputError as error:
-        if error.file:
+        if error.file or (place and not file and error.place.startswith(place) and "." in place):
             raise
         joint = "." if place and error.place and not error.place.startswith("[") else ""
         raise type(error)(error.cause, place + joint + error.place, file) from None

@@ -10,7 +10,16 @@ from collections import Counter
 import highspy
 import numpy as np
 
-from pspe.game import Additive, BudgetAdditive, Homogeneous, Influence, Synergy, UnitDemand, Weighted, Xor
+from pspe.valuations import (
+    Additive,
+    BudgetAdditive,
+    Homogeneous,
+    Influence,
+    Synergy,
+    UnitDemand,
+    Weighted,
+    Xor,
+)
 
 
 def gross_value(game, firm, team):

@@ -4,17 +4,15 @@ import itertools
 import random
 from collections import Counter
 
-from pspe.game import (
+from pspe.game import Firm, Game, Worker
+from pspe.valuations import (
     Additive,
     BudgetAdditive,
-    Firm,
-    Game,
     Homogeneous,
     Influence,
     Synergy,
     UnitDemand,
     Weighted,
-    Worker,
     Xor,
 )
 

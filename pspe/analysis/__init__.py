@@ -1,9 +1,9 @@
 """Judging an outcome, and asking of a game what the paper asks."""
 
 from pspe.analysis.checking import check
+from pspe.analysis.conversion import to_influence, to_synergy
 from pspe.analysis.equivalence import Types, find_types
 from pspe.analysis.existence import Cell, existence_cell
-from pspe.analysis.networks import to_influence, to_synergy
 from pspe.analysis.overview import Analysis, analyze
 from pspe.analysis.playing import Play, play
 from pspe.analysis.properties import Properties, sparsity, valuation_properties

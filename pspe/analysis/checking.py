@@ -8,8 +8,7 @@ from contextlib import suppress
 
 from pspe import tolerances
 from pspe.analysis.conditions import Books, examine
-from pspe.analysis.firms import gross
-from pspe.analysis.individual_salaries import Demands, Payslips, by_name
+from pspe.analysis.individual_salaries import Demands, Payroll, by_name
 from pspe.analysis.stability import TITLES, Check, Condition, Deviation, Status
 from pspe.equilibrium.assembly import NO_TIME
 from pspe.equilibrium.disaggregation import notes_on
@@ -51,7 +50,7 @@ def check(
     """
     run, outcome = checked(Run(solver, time_limit, progress)), as_outcome(outcome, game)
     require_salaries(outcome)
-    pay = Payslips(game, outcome)
+    pay = Payroll(game, outcome)
     try:
         market = Market(game, run, pay.labels())
     except OutOfTime:
@@ -80,7 +79,7 @@ def check(
     return _verdict(books, moves, max(bounds), conditions)
 
 
-def _demands(market: Market, pay: Payslips, run: Run) -> dict[int, Demand]:
+def _demands(market: Market, pay: Payroll, run: Run) -> dict[int, Demand]:
     """The demand of each firm type, as far as there is time."""
     found = {}
     with suppress(OutOfTime):
@@ -97,7 +96,7 @@ def _best_move(books: Books, c: int, teams: Iterable[Team], current: Mapping[str
     gain = profit - books.profits[c]
     if gain <= tolerances.ROUNDING * abs(books.welfare):
         return Deviation(books.names[c], current, books.values[c], books.profits[c], 0.0)
-    value = gross(market.oracles[i]).value(team)
+    value = market.oracles[i].gross.value(team)
     return Deviation(books.names[c], by_name(market, team, current), value, profit, gain)
 
 

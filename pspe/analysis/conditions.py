@@ -8,17 +8,16 @@ from functools import cache, cached_property
 
 from pspe.analysis.effort import Effort, Undecided
 from pspe.analysis.equivalence import worker_types
-from pspe.analysis.individual_salaries import Payslips, Slip, by_name
+from pspe.analysis.individual_salaries import Payroll, Tier, by_name
 from pspe.analysis.stability import Condition, Offence
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.salary_lp import moved
 from pspe.run import Run
-from pspe.valuations.oracle import Oracle, Team
+from pspe.valuations.oracle import Oracle, Team, moved
 
 
-def cost(slips: Iterable[Slip]) -> float:
+def cost(entries: Iterable[Tier]) -> float:
     """What these people cost beyond their reservation wages."""
-    return math.fsum(slip.surplus * slip.people for slip in slips)
+    return math.fsum(entry.surplus * entry.people for entry in entries)
 
 
 def examine(offences: Iterable[Offence]) -> Condition:
@@ -38,7 +37,7 @@ class Books:
     The tests of firms take the `suspects`: one that has no better team at all passes them.
     """
 
-    def __init__(self, market: Market, pay: Payslips, teams: Sequence[Mapping[str, int]], run: Run) -> None:
+    def __init__(self, market: Market, pay: Payroll, teams: Sequence[Mapping[str, int]], run: Run) -> None:
         self.market, self.pay, self.run = market, pay, run
         self.names = [name for name, _ in market.game.copies]
         self.teams = [market.team(team) for team in teams]
@@ -46,7 +45,7 @@ class Books:
         #: What a firm type would earn with the cheapest people who make up a team.
         self.profit = cache(lambda i, team: value(i, team) - cost(pay.cheapest(by_name(market, team, {}))))
         self.values = [value(i, team) for i, team in zip(market.firm_types, self.teams, strict=True)]
-        self.costs = [cost(slips) for slips in pay.hired]
+        self.costs = [cost(entries) for entries in pay.hired]
         self.profits = [worth - paid for worth, paid in zip(self.values, self.costs, strict=True)]
         self.welfare = math.fsum(self.values)
         self.tolerance = market.tolerance(self.welfare)
@@ -55,21 +54,21 @@ class Books:
 
     def paid_idle(self) -> Iterator[Offence]:
         """The idle whose salary is above their reservation wage."""
-        return (_person(slip) for slip in self.pay.idle if cost([slip]) > self.tolerance)
+        return (_person(entry) for entry in self.pay.idle if cost([entry]) > self.tolerance)
 
     def negative(self) -> Iterator[Offence]:
         """The salaries below the reservation wage, which is 0 unless the game sets one."""
-        slips = (slip for tiers in self.pay.tiers.values() for slip in tiers)
-        return (_person(slip) for slip in slips if cost([slip]) < -self.tolerance)
+        entries = (entry for tiers in self.pay.tiers.values() for entry in tiers)
+        return (_person(entry) for entry in entries if cost([entry]) < -self.tolerance)
 
     def losses(self) -> Iterator[Offence]:
         """The firms with a loss, and the hired who would rather be idle."""
         for c, name in enumerate(self.names):
             if self.profits[c] < -self.tolerance:
                 yield {"firm": name, "worker": None, "loss": -self.profits[c]}
-            for slip in self.pay.hired[c]:
-                if cost([slip]) < -self.tolerance:
-                    yield {"firm": name, "worker": slip.worker, "loss": -slip.surplus}
+            for entry in self.pay.hired[c]:
+                if cost([entry]) < -self.tolerance:
+                    yield {"firm": name, "worker": entry.worker, "loss": -entry.surplus}
 
     def envy(self, suspects: Iterable[int]) -> Iterator[Offence]:
         """Each envious firm, with the one whose team and payroll it would most like to have."""
@@ -92,13 +91,15 @@ class Books:
         """For each type with unequal pay, its lowest and its highest salary."""
         types, compared = worker_types(self.market, self.run)
         for names in types:
-            slips = sorted((slip for name in names for slip in self.pay.tiers[name]), key=lambda s: s.salary)
-            if slips[-1].salary - slips[0].salary > self.tolerance:
+            entries = sorted(
+                (entry for name in names for entry in self.pay.tiers[name]), key=lambda s: s.salary
+            )
+            if entries[-1].salary - entries[0].salary > self.tolerance:
                 yield {
-                    "worker": slips[0].worker,
-                    "salary": slips[0].salary,
-                    "other_worker": slips[-1].worker,
-                    "other_salary": slips[-1].salary,
+                    "worker": entries[0].worker,
+                    "salary": entries[0].salary,
+                    "other_worker": entries[-1].worker,
+                    "other_salary": entries[-1].salary,
                 }
         if not compared:
             raise Undecided("the types are not all known")
@@ -108,26 +109,26 @@ class Books:
         market, effort = self.market, Effort(self.run)
         for c in suspects:
             oracle, team, own = market.oracles[market.firm_types[c]], self.teams[c], self.pay.hired[c]
-            mine = {(slip.worker, slip.salary): slip.people for slip in own}
+            mine = {(entry.worker, entry.salary): entry.people for entry in own}
             others = [
-                slip
+                entry
                 for j in self._wanted(oracle)
-                for slip in self.pay.tiers[market.game.workers[j].name]
-                if slip.people > mine.get((slip.worker, slip.salary), 0)
+                for entry in self.pay.tiers[market.game.workers[j].name]
+                if entry.people > mine.get((entry.worker, entry.salary), 0)
             ]
-            for side, sign, slips in (("upper", -1, own), ("lower", 1, others)):
-                for slip in slips:
+            for side, sign, entries in (("upper", -1, own), ("lower", 1, others)):
+                for entry in entries:
                     effort.spend(4 + len(team))
-                    after = moved(team, market.type_of[slip.worker], sign)
+                    after = moved(team, market.type_of[entry.worker], sign)
                     margin = sign * (oracle.value(after) - self.values[c])
-                    if sign * (margin - slip.surplus) > self.tolerance:
+                    if sign * (margin - entry.surplus) > self.tolerance:
                         self.leads.setdefault(c, []).append(after)
                         yield {
-                            "worker": slip.worker,
-                            "salary": slip.salary,
+                            "worker": entry.worker,
+                            "salary": entry.salary,
                             "firm": self.names[c],
                             "side": side,
-                            "bound": margin + (slip.salary - slip.surplus),
+                            "bound": margin + (entry.salary - entry.surplus),
                         }
 
     def _wanted(self, oracle: Oracle) -> Iterable[int]:
@@ -141,5 +142,5 @@ class Books:
         return any(tiers[0].surplus < 0 for tiers in self.pay.tiers.values())
 
 
-def _person(slip: Slip) -> Offence:
-    return {"worker": slip.worker, "count": slip.people, "salary": slip.salary}
+def _person(entry: Tier) -> Offence:
+    return {"worker": entry.worker, "count": entry.people, "salary": entry.salary}

@@ -6,13 +6,6 @@ from collections.abc import Callable
 
 from pspe.errors import InputError, suggestion
 from pspe.game import Game
-from pspe.valuations.oracle import Oracle
-from pspe.valuations.preferences import NetOracle
-
-
-def gross(oracle: Oracle) -> Oracle:
-    """The valuation without reservation wages and preferences."""
-    return oracle.gross if isinstance(oracle, NetOracle) else oracle
 
 
 def copy_finder(game: Game, place: str) -> Callable[[str], list[int]]:

@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pspe import limits
 from pspe.equilibrium.market import Market
-from pspe.errors import TooLargeError
-from pspe.game import AnyValuation, Game, Outcome, Valuation, Weighted, Xor
-from pspe.game.valuations import PerWorker
+from pspe.game import Game, Outcome
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Oracle, Team
+from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, sparse
 from pspe.valuations.preferences import NetOracle
-from pspe.valuations.table import team_count
+from pspe.valuations.tiers import TieredDemand
 
 
-class Slip(NamedTuple):
+class Tier(NamedTuple):
     """So many people of one name, each with this salary and this surplus over the reservation wage."""
 
     worker: str
@@ -30,51 +25,46 @@ class Slip(NamedTuple):
     surplus: float
 
 
-class Payslips:
-    """The slips of each firm (copies expanded), of the idle, and of each name from the cheapest up."""
+class Payroll:
+    """The entries of each firm (copies expanded), of the idle, and of each name from the cheapest up."""
 
     def __init__(self, game: Game, outcome: Outcome) -> None:
         self.game = game
-        self.hired: list[list[Slip]] = [[] for _ in outcome.teams]
-        self.idle: list[Slip] = []
-        self.tiers: dict[str, list[Slip]] = {}
-        places: dict[str, list[tuple[list[Slip], int]]] = {worker.name: [] for worker in game.workers}
-        for slips, team in zip(self.hired, outcome.teams, strict=True):
+        self.hired: list[list[Tier]] = [[] for _ in outcome.teams]
+        self.idle: list[Tier] = []
+        self.tiers: dict[str, list[Tier]] = {}
+        places: dict[str, list[tuple[list[Tier], int]]] = {worker.name: [] for worker in game.workers}
+        for entries, team in zip(self.hired, outcome.teams, strict=True):
             for name, n in team.items():
-                places[name].append((slips, n))
+                places[name].append((entries, n))
         for worker in game.workers:
             name, wage = worker.name, float(worker.reservation_wage)
             given = (outcome.salaries or {}).get(name, worker.reservation_wage)
             everyone: Counter[float] = Counter()
             start = 0
-            for slips, n in [*places[name], (self.idle, worker.count - sum(n for _, n in places[name]))]:
+            for entries, n in [*places[name], (self.idle, worker.count - sum(n for _, n in places[name]))]:
                 if isinstance(given, Sequence):
                     paid = Counter(map(float, given[start : start + n]))
                 else:
                     paid = +Counter({float(given): n})
-                slips += [Slip(name, people, x, x - wage) for x, people in paid.items()]
+                entries += [Tier(name, people, x, x - wage) for x, people in paid.items()]
                 everyone.update(paid)
                 start += n
-            self.tiers[name] = [Slip(name, n, x, x - wage) for x, n in sorted(everyone.items())]
-
-    @cached_property
-    def even(self) -> bool:
-        """Whether each name has one salary."""
-        return all(len(tiers) == 1 for tiers in self.tiers.values())
+            self.tiers[name] = [Tier(name, n, x, x - wage) for x, n in sorted(everyone.items())]
 
     def labels(self) -> list[float | str]:
         """For a `Market` in which the people of a type have one salary or one name."""
         return [tiers[0].salary if len(tiers) == 1 else name for name, tiers in self.tiers.items()]
 
-    def cheapest(self, team: Mapping[str, int]) -> list[Slip]:
+    def cheapest(self, team: Mapping[str, int]) -> list[Tier]:
         """The cheapest people who make up the team."""
-        slips = []
+        entries = []
         for name, wanted in team.items():
             for tier in self.tiers[name]:
                 if taken := min(wanted, tier.people):
-                    slips.append(tier._replace(people=taken))
+                    entries.append(tier._replace(people=taken))
                     wanted -= taken
-        return slips
+        return entries
 
 
 def demand_at(oracle: Oracle, surpluses: Floats, run: Run) -> Demand:
@@ -100,65 +90,23 @@ def by_name(market: Market, team: Team, current: Mapping[str, int]) -> dict[str,
 
 
 class Demands:
-    """Each firm type's best team at the salaries on the slips.
+    """Each firm type's best team when people of one name may be paid unequally, and some less than nothing."""
 
-    An oracle takes one salary a type. So with unequal salaries it is asked about a second market,
-    in which each salary of each name is a worker of its own.
-    """
-
-    def __init__(self, market: Market, pay: Payslips, run: Run) -> None:
-        self.market, self.pay, self.run = market, pay, run
-        tiers = [tier for tiers in pay.tiers.values() for tier in tiers]
-        self._slips = {tier.worker if pay.even else str(k): tier for k, tier in enumerate(tiers)}
-        self._keys = {(tier.worker, tier.salary): key for key, tier in self._slips.items()}
-        self._asked = market if pay.even else self._split()
-        self._prices = np.array([self._slips[worker.name].surplus for worker in self._asked.workers])
-        self._kinds = dict(zip(market.firm_types, self._asked.firm_types, strict=True))
+    def __init__(self, market: Market, pay: Payroll, run: Run) -> None:
+        self.market, self.run = market, run
+        tiers = [(t, tier) for t, worker in enumerate(market.workers) for tier in pay.tiers[worker.name]]
+        self._types = np.array([t for t, _ in tiers])
+        self._surpluses = np.array([tier.surplus for _, tier in tiers])
+        # A type has one salary, or else one name.
+        alone = np.bincount(self._types)[self._types] == 1
+        self._sizes = np.where(alone, market.counts[self._types], [tier.people for _, tier in tiers])
 
     def best(self, i: int) -> Demand:
-        """The demand of firm type i."""
-        found = demand_at(self._asked.oracles[self._kinds[i]], self._prices, self.run)
-        if self.pay.even:
-            return found
-        return Demand(self.market.team(self._merged(by_name(self._asked, found.team, {}))), found.bound)
-
-    def _merged(self, team: Mapping[str, int]) -> Counter[str]:
-        names: Counter[str] = Counter()
-        for key, n in team.items():
-            names[self._slips[key].worker] += n
-        return names
-
-    def _keyed(self, slips: Iterable[Slip]) -> dict[str, int]:
-        return {self._keys[slip.worker, slip.salary]: slip.people for slip in slips}
-
-    def _split(self) -> Market:
-        game = self.market.game
-        workers = [
-            replace(game.workers[game.index[slip.worker]], name=key, count=slip.people)
-            for key, slip in self._slips.items()
-        ]
-        firms = [replace(firm, valuation=self._translated(firm.valuation)) for firm in game.firms]
-        return Market(Game(workers, firms), self.run, [slip.salary for slip in self._slips.values()])
-
-    def _translated(self, valuation: AnyValuation) -> AnyValuation:
-        """A valuation with the same best profit. No graph comes here: its workers have count 1."""
-        if isinstance(valuation, Weighted):
-            return valuation
-        if isinstance(valuation, PerWorker):
-            values = {
-                key: value
-                for name, value in valuation.values.items()
-                for key in self._keyed(self.pay.tiers[name])
-            }
-            return replace(valuation, values=values)
-        if isinstance(valuation, Xor):
-            return Xor((self._keyed(self.pay.cheapest(bid.workers)), bid.value) for bid in valuation.bids)
-        if team_count(np.array([slip.people for slip in self._slips.values()])) > limits.TABLE_TEAMS:
-            raise TooLargeError(
-                "differ among people of one name, so a valuation written in Python must be tried on every "
-                f"team, and there are more than {limits.TABLE_TEAMS:,}; give each name one salary",
-                "salaries",
-            )
-        function = valuation.value if isinstance(valuation, Valuation) else valuation
-        assert callable(function)
-        return lambda team: function(self._merged(team))
+        """The demand of firm type i. Gross values never fall, so it takes everyone who would pay to join."""
+        self.run.check()
+        oracle, types, count = self.market.oracles[i], self._types, len(self.market.counts)
+        pay = self._surpluses + np.broadcast_to(oracle.costs, count)[types]
+        demand = TieredDemand(oracle.gross, self.run, "salaries", "give each name one salary")
+        found, volunteers = demand(types, self._sizes, np.maximum(pay, 0), self.run), self._sizes * (pay < 0)
+        team = np.maximum(dense(found.team, count), np.bincount(types, volunteers, count))
+        return Demand(sparse(team), found.bound - float(pay @ volunteers))

@@ -171,11 +171,11 @@ def analyze(
     status: Verdict | None = None
     if is_weighted or team_count(market.counts) <= LISTED_TEAMS:
         questions["revenue"] = weighted.revenues_in
-        if (search := part("partition", lambda: weighted.optimal_search(game, run, None))) is None:
+        if (evidence := part("partition", lambda: weighted.optimal_evidence(game, run, None))) is None:
             undecided += questions
         else:
-            answers = {name: part(name, partial(ask, search)) for name, ask in questions.items()}
-        status = "undecided" if search is None else search.verdict
+            answers = {name: part(name, partial(ask, evidence)) for name, ask in questions.items()}
+        status = "undecided" if evidence is None else evidence.verdict
     else:
         notes += ("The game is too large to solve in passing; solve gives its verdict and its revenue.",)
     return Analysis(

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from pspe.analysis.firms import gross
 from pspe.analysis.individual_salaries import by_name, demand_at
 from pspe.analysis.offers import Bids, Offers, least_pay, read_offers
 from pspe.analysis.stability import Deviation, Status, verdict_words
@@ -175,7 +174,7 @@ def _top_two(bid: Bids) -> tuple[int, float, float]:
 def _account(market: Market, c: int, team: dict[str, int], bids: list[Bids]) -> FirmResult:
     game = market.game
     pay = {j: bids[game.index[j]][c] + least_pay(game, game.workers[game.index[j]], c) for j in team}
-    value = gross(market.oracles[market.firm_types[c]]).value(market.team(team))
+    value = market.oracles[market.firm_types[c]].gross.value(market.team(team))
     profit = value - float(sum(pay[j] * n for j, n in team.items()))
     return FirmResult(game.copies[c][0], team, value, profit, {j: float(x) for j, x in pay.items()})
 
@@ -188,5 +187,5 @@ def _response(
         j: float(prices[market.type_of[j]]) + float(least_pay(game, game.workers[game.index[j]], c))
         for j in team
     }
-    value = gross(market.oracles[market.firm_types[c]]).value(market.team(team))
+    value = market.oracles[market.firm_types[c]].gross.value(market.team(team))
     return Response(game.copies[c][0], team, value, profit + gain, gain, offers)

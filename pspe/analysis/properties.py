@@ -12,24 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from pspe import tolerances
-from pspe.analysis.firms import gross
 from pspe.analysis.value_tables import LISTED_TEAMS
-from pspe.analysis.weighted import Weights
+from pspe.analysis.weighted import loads_of
 from pspe.analysis.witnesses import Box, Breach, box_size
 from pspe.answer import show
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.salary_lp import change
-from pspe.game import Game, Homogeneous, Influence, Synergy, Weighted
+from pspe.game import Game, families
 from pspe.run import Callback, OutOfTime, Run
-from pspe.valuations.additive import AdditiveOracle
-from pspe.valuations.bids import BidOracle
-from pspe.valuations.coverage import network_sparsity
-from pspe.valuations.coverage.oracle import CoverageOracle
-from pspe.valuations.custom import CustomOracle
-from pspe.valuations.oracle import Oracle, Team
-from pspe.valuations.weighted.curve import Curve
-from pspe.valuations.weighted.oracle import WeightedOracle
+from pspe.valuations import Roster, family_of
+from pspe.valuations.oracle import Oracle, Team, change
+from pspe.valuations.weighted.curve import Curve, Loads
 
 SEARCHED = ("monotone", "submodular", "gross_substitutes")
 PROBED_TEAMS, PROBED_BIDS = 256, 20
@@ -73,10 +65,11 @@ class Properties:
 
 def sparsity(game: Game) -> dict[str, int]:
     """For each firm on a network or a graph, the most workers that can reach one node or share one edge."""
-    names = list(require_game(game).index)
-    graphs = {f.name: f.valuation for f in game.firms if isinstance(f.valuation, Synergy | Influence)}
-    found = {graph: network_sparsity(graph, names) for graph in set(graphs.values())}
-    return {name: found[graph] for name, graph in graphs.items()}
+    roster = Roster(require_game(game).workers)
+    found = (
+        (firm.name, family.sparsity(roster)) for firm, family in zip(game.firms, families(game), strict=True)
+    )
+    return {firm: most for firm, most in found if most is not None}
 
 
 def valuation_properties(
@@ -101,10 +94,10 @@ def properties_in(market: Market, run: Run) -> tuple[Properties, ...]:
 
 
 def _examine(market: Market, i: int, sparsities: Mapping[str, int], run: Run) -> Properties:
-    firm, oracle = market.game.firms[market.entries[i]], gross(market.oracles[i])
-    known, witnesses, concave = _by_class(oracle), {}, None
-    if isinstance(firm.valuation, Weighted):
-        bend = _bend(market.game, firm.valuation)
+    firm, oracle = market.game.firms[market.entries[i]], market.oracles[i].gross
+    known, witnesses, concave = {name: True for name in SEARCHED if getattr(oracle.traits, name)}, {}, None
+    if measure := family_of(firm.valuation).measure:
+        bend = _bend(firm.valuation, loads_of(market.game, measure))
         concave, witnesses = bend is None, {"concave": bend} if bend else {}
     with suppress(OutOfTime):
         for base, room, whole in _boxes(oracle):
@@ -132,59 +125,16 @@ def _examine(market: Market, i: int, sparsities: Mapping[str, int], run: Run) ->
     )
 
 
-def _by_class(oracle: Oracle) -> dict[str, bool]:
-    """The properties that follow from the form. Only a user's own class is not known to be monotone."""
-    if isinstance(oracle, CustomOracle):
-        return {}
-    submodular = substitutes = False
-    if isinstance(oracle, AdditiveOracle):
-        paid = set(np.minimum(oracle.values, oracle.budget).tolist()) - {0.0}
-        linear = float(oracle.values @ oracle.counts) <= oracle.budget
-        submodular, substitutes = True, len(paid) <= 1 or linear
-    elif isinstance(oracle, WeightedOracle) and oracle.curve.concave:
-        curve = oracle.curve
-        paid = {min(weight, curve.full) for weight in oracle.scales.weights} - {0}
-        linear = curve(curve.total) >= curve(1) * curve.total * (1 - tolerances.ROUNDING)
-        submodular, substitutes = True, len(paid) <= 1 or linear
-    elif isinstance(oracle, BidOracle):
-        submodular = substitutes = all(_size(team) == 1 for team in oracle.bids)
-    elif isinstance(oracle, CoverageOracle):
-        submodular, substitutes = True, oracle.coverage.sparsity <= 1
-    return {
-        name: True for name, holds in zip(SEARCHED, (True, submodular, substitutes), strict=True) if holds
-    }
-
-
 def _size(team: Team) -> int:
     return sum(n for _, n in team)
 
 
-def _useful(oracle: Oracle) -> dict[int, int]:
-    """How many of each type can matter. One more adds nothing to any team, and so breaks no property."""
-    counts: list[int] = oracle.counts.tolist()
-    if isinstance(oracle, BidOracle):
-        most: dict[int, int] = {}
-        for team in oracle.bids:
-            most.update({j: max(n, most.get(j, 0)) for j, n in team})
-        return most
-    if isinstance(oracle, WeightedOracle):
-        enough = [weight and -(-oracle.curve.full // weight) for weight in oracle.scales.weights]
-    elif isinstance(oracle, AdditiveOracle):
-        enough = [
-            value and int(min(oracle.budget / value, max(counts))) + 1 for value in oracle.values.tolist()
-        ]
-    else:
-        enough = counts
-    return {j: n for j, n in enumerate(map(min, counts, enough)) if n}
-
-
 def _boxes(oracle: Oracle) -> Iterator[tuple[Team, dict[int, int], bool]]:
     """Sets of teams to search, the small ones first, and whether each stands for all teams."""
-    if isinstance(oracle, BidOracle):
-        for team in [team for team in oracle.bids if _size(team) > 1][:PROBED_BIDS]:
-            last = {j: min(n, 2) for j, n in team[:3]}
-            yield change(tuple(last.items()), team), last, False
-    useful, few = _useful(oracle), dict[int, int]()
+    for team in [team for team in oracle.shortlist() or () if _size(team) > 1][:PROBED_BIDS]:
+        last = {j: min(n, 2) for j, n in team[:3]}
+        yield change(tuple(last.items()), team), last, False
+    useful, few = {j: n for j, n in oracle.useful().items() if n}, dict[int, int]()
     if box_size(useful) <= LISTED_TEAMS:
         yield (), useful, True
         return
@@ -207,15 +157,12 @@ def _witness(market: Market, oracle: Oracle, breach: Breach) -> Witness:
     return Witness(text, tuple(itertools.chain(*values)), teams=tuple(itertools.chain(*sides)))
 
 
-def _bend(game: Game, valuation: Weighted) -> Witness | None:
+def _bend(valuation: object, loads: Loads) -> Witness | None:
     """Three neighbouring weights at which the curve bends upwards, if there are any."""
-    weights = Weights(game, isinstance(valuation, Homogeneous))
-    curve = Curve(valuation, weights.unit, weights.total)
-    if curve.concave:
+    curve = Curve(valuation, loads.unit, loads.total)
+    if (start := curve.bend()) is None:
         return None
-    values = curve(np.arange(3 if valuation.values is None else curve.full + 1))
-    start = int(np.diff(values, 2).argmax())
-    at = tuple(float(load * weights.unit) for load in range(start, start + 3))
-    (v0, v1, v2), (w0, w1, w2) = values[start : start + 3].tolist(), map(show, at)
+    at = tuple(float(load * loads.unit) for load in range(start, start + 3))
+    (v0, v1, v2), (w0, w1, w2) = curve(np.arange(start, start + 3)).tolist(), map(show, at)
     text = f"v({w2}) − v({w1}) = {show(v2 - v1)} exceeds v({w1}) − v({w0}) = {show(v1 - v0)}"
     return Witness(text, (v0, v1, v2), weights=at)

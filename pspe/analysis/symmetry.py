@@ -7,15 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from pspe.analysis.networks import BUILT_NODES, Sets, network_of
 from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError, TooLargeError
-from pspe.game import Bid, Firm, Game, Influence, Synergy, Worker, Xor
+from pspe.game import Firm, Game, Worker
 from pspe.run import Run
 from pspe.validation import exact
-from pspe.valuations.coverage import exact_coverage
+from pspe.valuations import Bid, Influence, Synergy, Xor, family_of
+from pspe.valuations.coverage.build import exact_coverage
+from pspe.valuations.coverage.constructions import BUILT_NODES, Sets, network_of
 from pspe.valuations.oracle import Floats
 from pspe.valuations.table import TeamIndex, team_count
 
@@ -38,8 +39,10 @@ def symmetrize(game: Game) -> Game:
         )
     x, y = (_unused(letter, game) for letter in "xy")
     market = Market(game, Run(), range(len(game.workers)))
-    valuations = [game.firms[entry].valuation for _, entry in game.copies]
-    sets = [exact_coverage(v, list(game.index)) for v in valuations if isinstance(v, Synergy | Influence)]
+    families = [family_of(game.firms[entry].valuation) for _, entry in game.copies]
+    sets = [
+        exact_coverage(f.valuation, list(game.index)) for f in families if f.describes in (Synergy, Influence)
+    ]
     weights = [weight for one in sets for weight in one.values()]
     valuation: Influence | Xor
     if len(sets) == 2 and 4 * sum(weights) < BUILT_NODES and all(w.denominator == 1 for w in weights):

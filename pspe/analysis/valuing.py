@@ -15,10 +15,9 @@ from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampled_firms
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Influence, Worker
-from pspe.game.valuations import TeamLike, as_team
+from pspe.game import Firm, Game, Worker
 from pspe.run import Callback, Run
-from pspe.valuations.coverage import sample_values
+from pspe.valuations.roster import TeamLike, as_team
 
 
 @dataclass(frozen=True)
@@ -79,18 +78,18 @@ def team_value(
     market = Market(plain, run)
     hired, sampled = market.team(members), sampled_firms(market)
     values, errors = [oracle.value(hired) for oracle in market.oracles], {}
-    for i, samples in sampled.items():
-        valuation = firms[market.entries[i]].valuation
-        assert isinstance(valuation, Influence)
-        reach = sample_values(valuation, list(game.index), [[j for j, _ in hired]], run, fresh=False)
-        errors[i] = float(np.std(reach, ddof=1)) / math.sqrt(samples) if samples > 1 else None
+    for i, sampler in sampled.items():
+        if (samples := sampler.samples) > 1:
+            errors[i] = float(np.std(sampler.draws([hired], samples, run, fresh=False), ddof=1)) / math.sqrt(
+                samples
+            )
     notes = notes_on(plain)
     if game.has_preferences:
         notes += ("These are the firms' own values: reservation wages and preferences are no part of them.",)
     return TeamValue(
         workers=dict(members),
         firms=tuple(
-            FirmValue(entry.name, values[i], errors.get(i), sampled.get(i))
+            FirmValue(entry.name, values[i], errors.get(i), sampled[i].samples if i in sampled else None)
             for entry, i in zip(firms, market.firm_types, strict=True)
         ),
         notes=notes,

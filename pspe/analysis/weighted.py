@@ -9,7 +9,6 @@ from __future__ import annotations
 import heapq
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -23,12 +22,12 @@ from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.results import PartitionResult, Result
 from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.solving import begin
-from pspe.equilibrium.steps import find_partition, find_verdict, until_time_is_up
+from pspe.equilibrium.strategy import find_partition, find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Homogeneous, Weighted, Worker
+from pspe.game import Firm, Game, Worker, families
 from pspe.run import Callback, Run
-from pspe.validation import Number, exact
-from pspe.valuations.weighted.curve import Curve, in_units
+from pspe.valuations import Weighted
+from pspe.valuations.weighted.curve import Curve, Loads
 
 
 @dataclass(frozen=True)
@@ -49,35 +48,26 @@ class Heuristic:
     baseline_value: float
 
 
-class Weights:
-    """The workers' weights as whole numbers of `unit`, which is 1 unless some weight is fractional."""
-
-    def __init__(self, game: Game, by_head: bool) -> None:
-        weights: list[Number] = [1 if by_head else worker.weight for worker in game.workers]
-        reduced, divisor = in_units(weights)
-        self.unit = Fraction(1, divisor.denominator)
-        #: What every load is a multiple of.
-        self.step = divisor.numerator
-        self.each = [weight * self.step for weight in reduced]
-        self.total = sum(
-            weight * worker.count for weight, worker in zip(self.each, game.workers, strict=True)
-        )
+def loads_of(game: Game, measure: str | None) -> Loads:
+    """The workers' weights, which are all 1 to a firm that counts heads."""
+    weights = [worker.weight if measure == "weight" else 1 for worker in game.workers]
+    return Loads(weights, np.array([worker.count for worker in game.workers]))
 
 
 def is_weighted(game: Game) -> bool:
     """Whether this is a weighted game as the paper has them: all firms go by the same weights."""
-    if game.has_preferences or not all(isinstance(firm.valuation, Weighted) for firm in game.firms):
+    measures = {family.measure for family in families(game)}
+    if game.has_preferences or None in measures:
         return False
-    by_head = {isinstance(firm.valuation, Homogeneous) for firm in game.firms}
-    return len(by_head) == 1 or all(worker.weight == 1 for worker in game.workers)
+    return len(measures) == 1 or all(worker.weight == 1 for worker in game.workers)
 
 
-def _weights(game: Game) -> Weights:
+def _weights(game: Game) -> Loads:
     if require_game(game).has_preferences:
         raise InputError("the theory of weighted games has no reservation_wage or preferences", "workers")
     if not is_weighted(game):
         raise InputError("must all be weighted, or all homogeneous, for this question", "firms")
-    return Weights(game, isinstance(game.firms[0].valuation, Homogeneous))
+    return loads_of(game, families(game)[0].measure)
 
 
 def almost_balanced(
@@ -103,8 +93,8 @@ def almost_balanced(
     return evidence.welfare == full
 
 
-def optimal_search(game: Game, run: Run, partition: PartitionResult | None) -> Evidence:
-    """A search that holds an optimal partition, with workers of unlike weight kept apart."""
+def optimal_evidence(game: Game, run: Run, partition: PartitionResult | None) -> Evidence:
+    """Evidence that holds an optimal partition, with workers of unlike weight kept apart."""
     evidence = begin(game, run, "auto", [worker.weight for worker in require_game(game).workers])
     if partition is not None:
         if not isinstance(partition, PartitionResult):
@@ -128,11 +118,11 @@ def unit_pay_interval(
 ) -> tuple[float, float] | None:
     """The lowest and highest pay for a unit of weight that is an equilibrium; None when none is."""
     _weights(game)
-    return interval_in(optimal_search(game, Run(solver, time_limit, progress), partition))
+    return interval_in(optimal_evidence(game, Run(solver, time_limit, progress), partition))
 
 
 def interval_in(evidence: Evidence) -> tuple[float, float] | None:
-    """`unit_pay_interval` from an `optimal_search`."""
+    """`unit_pay_interval` from an `optimal_evidence`."""
     return unit_pay_range(
         evidence, np.array([worker.weight for worker in evidence.market.workers], np.float64)
     )
@@ -153,11 +143,11 @@ def revenue_range(
     solved = partition if isinstance(partition, Result) and partition.restriction is None else None
     if solved is not None and solved.status == "no-equilibrium":
         return None
-    return revenues_in(optimal_search(game, Run(solver, time_limit, progress), partition), solved)
+    return revenues_in(optimal_evidence(game, Run(solver, time_limit, progress), partition), solved)
 
 
 def revenues_in(evidence: Evidence, solved: Result | None = None) -> tuple[float, float] | None:
-    """`revenue_range` from an `optimal_search`. An end that is `solved` already is not sought again."""
+    """`revenue_range` from an `optimal_evidence`. An end that is `solved` already is not sought again."""
     salary_solver, counts, ends = SalarySolver(evidence), evidence.market.counts.astype(np.float64), []
     for objective, costs in (("min-revenue", -counts), ("max-revenue", counts)):
         if solved is not None and solved.objective == objective and solved.objective_met:
@@ -185,16 +175,15 @@ def heuristic_pay(
 ) -> Heuristic:
     """The weight gap, the heuristic unit pay δ, its instability h and the baseline revenue r₀ of like firms."""
     _weights(game)
-    evidence = optimal_search(game, Run(solver, time_limit, progress), partition)
+    evidence = optimal_evidence(game, Run(solver, time_limit, progress), partition)
     if len(firm_types(evidence.market, evidence.run)[0]) > 1:
         raise InputError("must all have the same values for the heuristic unit pay", "firms")
     return heuristic_in(evidence)
 
 
 def heuristic_in(evidence: Evidence) -> Heuristic:
-    """`heuristic_pay` from an `optimal_search`."""
+    """`heuristic_pay` from an `optimal_evidence`."""
     market, weights, valuation = evidence.market, _weights(evidence.game), evidence.game.firms[0].valuation
-    assert isinstance(valuation, Weighted)
     curve = Curve(valuation, weights.unit, weights.total + 1)
 
     def value(load: int) -> float:
@@ -204,15 +193,7 @@ def heuristic_in(evidence: Evidence) -> Heuristic:
     loads = _full_loads(evidence, each)
     share = weights.total // len(loads)
     low, high = (min(loads), max(loads)) if len(set(loads)) > 1 else (share, share + 1)
-    # With heavy teams, the difference of two near values would be mostly rounding.
-    if valuation.cap is not None:
-        cap = exact(valuation.cap)
-        rise = float(exact(valuation.scale) * (min(high * weights.unit, cap) - min(low * weights.unit, cap)))
-    elif valuation.exponent is not None and low:
-        rise = value(low) * math.expm1(valuation.exponent * math.log1p((high - low) / low))
-    else:
-        rise = value(high) - value(low)
-    pay = rise / (high - low)
+    pay = curve.rise(low, high) / (high - low)
     best = market.oracles[0].demand(pay * np.array(each, np.float64), evidence.run).bound
     profits = [value(load) - pay * load for load in set(loads)]
     gain = best - min(profits)

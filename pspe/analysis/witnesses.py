@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.salary_lp import change
 from pspe.run import Run
-from pspe.valuations.oracle import Oracle, Team
+from pspe.valuations.oracle import Oracle, Team, change
 from pspe.valuations.table import TeamIndex, small_enough
 
 ASKED_TEAMS = 64

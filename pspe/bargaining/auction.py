@@ -20,7 +20,7 @@ from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import PartitionResult
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
-from pspe.equilibrium.steps import until_time_is_up
+from pspe.equilibrium.strategy import until_time_is_up
 from pspe.errors import one_of
 from pspe.game import Game
 from pspe.run import Callback, OutOfTime, Run

@@ -15,8 +15,8 @@ from pspe import tolerances
 from pspe.bargaining.coalitions import Unproved, hiring, search_among, solve_coalition
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition
-from pspe.equilibrium.load_balancing import weighted_curves
-from pspe.equilibrium.steps import narrow
+from pspe.equilibrium.strategy import narrow
+from pspe.game import families
 from pspe.valuations.oracle import Floats, Ints
 
 LISTED_COALITIONS = 2**16
@@ -88,7 +88,8 @@ def blocker(whole: Evidence, varying: Ints) -> Blocker:
     """The way that suits the market. Only the firm types in `varying` can have a profit."""
     market = whole.market
     coalitions = math.prod(n + 1 for n in market.firm_counts[varying].tolist())
-    few = coalitions <= (LISTED_COALITIONS if weighted_curves(market) else FEW_COALITIONS)
+    weighted = not market.game.has_preferences and all(family.measure for family in families(market.game))
+    few = coalitions <= (LISTED_COALITIONS if weighted else FEW_COALITIONS)
     if whole.method == "auto" and few and any(oracle.shortlist() is None for oracle in market.oracles):
         return _Census(whole, varying)
     return partial(_by_fees, whole)

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pspe.equilibrium import shortcuts
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.salary_lp import SalarySolver
-from pspe.equilibrium.steps import narrow
+from pspe.equilibrium.strategy import narrow, start
 from pspe.run import Run
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team
 
@@ -110,7 +109,7 @@ def hiring(evidence: Evidence) -> tuple[Ints, float]:
 
 def prove_partition(evidence: Evidence) -> None:
     """Solve ILP(G). Salaries for the first partition are often a far quicker proof than the relaxation."""
-    shortcuts.start(evidence)
+    start(evidence)
     unlisted = any(oracle.shortlist() is None for oracle in evidence.market.oracles)
     if evidence.method == "auto" and unlisted and not evidence.optimal:
         SalarySolver(evidence).cheapest(evidence.market.counts.astype(np.float64))

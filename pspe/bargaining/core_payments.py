@@ -16,23 +16,14 @@ from pspe.bargaining.nearest import nearest_point
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.row_generation import solved
-from pspe.game import Additive, Homogeneous, UnitDemand
 from pspe.solvers import Session
 from pspe.solvers.scaling import LP_SIZE, unit_for
 from pspe.valuations.oracle import Floats, Ints
-from pspe.valuations.weighted.oracle import WeightedOracle
 
 
 def _substitutes(market: Market) -> bool:
     """Whether every firm's class makes its workers gross substitutes, which wages and preferences preserve."""
-    for entry, oracle in zip(market.entries, market.oracles, strict=True):
-        valuation, gross = market.game.firms[entry].valuation, getattr(oracle, "gross", oracle)
-        concave = isinstance(gross, WeightedOracle) and gross.curve.concave
-        if not (
-            isinstance(valuation, Additive | UnitDemand) or (isinstance(valuation, Homogeneous) and concave)
-        ):
-            return False
-    return True
+    return all(oracle.traits.gross_substitutes for oracle in market.oracles)
 
 
 class Core:

@@ -24,7 +24,7 @@ from pspe.equilibrium.row_generation import solved
 from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
-from pspe.equilibrium.steps import find_verdict, until_time_is_up
+from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.equilibrium.tied_partitions import break_ties, hiring_cost
 from pspe.game import Game
 from pspe.run import Callback, OutOfTime, Run

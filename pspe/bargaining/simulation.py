@@ -23,7 +23,7 @@ from pspe.equilibrium.placement import FirmResult, Placement
 from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
-from pspe.equilibrium.steps import find_verdict, until_time_is_up
+from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.errors import InputError
 from pspe.game import Game
 from pspe.run import Callback, OutOfTime, Run

@@ -25,7 +25,7 @@ from pspe.equilibrium.results import Result
 from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin, settle
-from pspe.equilibrium.steps import until_time_is_up
+from pspe.equilibrium.strategy import until_time_is_up
 from pspe.game import Game
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pspe.bargaining.adjustment import NOBODY, Process
 from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.steps import until_time_is_up
+from pspe.equilibrium.strategy import until_time_is_up
 
 TRACED_ROUNDS = 1_000
 """The most rounds in a trace."""

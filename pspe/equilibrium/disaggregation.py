@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -13,11 +13,10 @@ from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
-from pspe.equilibrium.salary_lp import moved
 from pspe.equilibrium.tied_partitions import hiring_costs
-from pspe.game import Game, Homogeneous, Influence, Weighted
-from pspe.validation import loosely
-from pspe.valuations.oracle import Floats, Team, payroll
+from pspe.game import Game, families
+from pspe.valuations import Roster
+from pspe.valuations.oracle import Floats, Team, moved, payroll
 
 TRIMMED_TYPES = 300
 """Larger teams are reported as they were found: trimming takes a value query a member."""
@@ -65,7 +64,7 @@ def firm_results(
                 key: wages[key] - float(game.workers[game.index[key]].preferences.get(firm, 0))
                 for key in hires
             }
-        results.append(FirmResult(name, hires, getattr(oracle, "gross", oracle).value(team), profit, pay))
+        results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay))
     return tuple(results)
 
 
@@ -144,43 +143,17 @@ def fractional_teams(evidence: Evidence) -> tuple[FractionalTeam, ...]:
 
 def notes_on(game: Game) -> tuple[str, ...]:
     """What a reader should know about how the game was understood."""
-    notes = list(game.notes)
-    people = sum(worker.count for worker in game.workers)
-    weight = sum(worker.weight * worker.count for worker in game.workers)
-    short, certain = [], []
-    slips: dict[str, str] = {}
-    for firm in game.firms:
-        valuation = firm.valuation
-        if isinstance(valuation, Weighted) and valuation.values is not None:
-            if len(valuation.values) <= (people if isinstance(valuation, Homogeneous) else weight):
-                short.append(f"{firm.name} ({len(valuation.values) - 1})")
-        elif isinstance(valuation, Influence):
-            from pspe.valuations.coverage import assumes_certain
-
-            if assumes_certain(valuation):
-                certain.append(firm.name)
-            if not valuation.network.file:
-                slips |= _near_misses(game, valuation.network.nodes)
-    if short:
-        notes.append(f"Past the end of its table, the value stays at the last entry for: {_some(short)}.")
-    if certain:
-        notes.append(f"Arcs without a probability were given probability 1 for: {_some(certain)}.")
-    if slips:
-        pairs = [f"{worker!r} is not the node {node!r}" for worker, node in slips.items()]
-        notes.append(f"Names must match exactly, so some workers have no arcs: {_some(pairs)}.")
+    roster, remarks = Roster(game.workers), dict[str, dict[str, None]]()
+    for firm, family in zip(game.firms, families(game), strict=True):
+        for opening, item in family.remarks(firm.name, roster):
+            remarks.setdefault(opening, {})[item] = None
+    notes = [*game.notes, *(f"{opening}: {_some(list(items))}." for opening, items in remarks.items())]
     if game.has_preferences:
         notes.append(
             "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
             "for that firm. Welfare is net of reservation wages and includes preferences."
         )
     return tuple(notes)
-
-
-def _near_misses(game: Game, nodes: Sequence[str]) -> dict[str, str]:
-    """The workers who are no node, each with a node that differs only in letter case or spacing."""
-    absent = {loosely(worker): worker for worker in sorted(game.index.keys() - set(nodes))}
-    others = (node for node in nodes if node not in game.index) if absent else ()
-    return {absent[loosely(node)]: node for node in others if loosely(node) in absent}
 
 
 def _some(names: list[str]) -> str:

@@ -9,8 +9,7 @@ import numpy as np
 
 from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Partition
-from pspe.equilibrium.salary_lp import moved
-from pspe.valuations.oracle import sparse
+from pspe.valuations.oracle import moved, sparse
 
 VALUE_QUERIES = 200_000
 DEMAND_QUERIES = 20

@@ -3,38 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from pspe import limits, tolerances
-from pspe.errors import InputError, TooLargeError, within
-from pspe.game import (
-    Additive,
-    AnyValuation,
-    BudgetAdditive,
-    Game,
-    Homogeneous,
-    Influence,
-    Synergy,
-    UnitDemand,
-    Valuation,
-    Weighted,
-    Xor,
-)
-from pspe.game.game import BuiltIn
-from pspe.game.valuations import PerWorker
+from pspe import tolerances
+from pspe.errors import InputError, within
+from pspe.game import Game, families, interchangeable
 from pspe.run import Run
-from pspe.valuations.additive import AdditiveOracle
-from pspe.valuations.bids import BidOracle
-from pspe.valuations.custom import CustomOracle, function_oracle
+from pspe.validation import Number
+from pspe.valuations import (
+    Roster,
+)
 from pspe.valuations.oracle import Floats, Oracle, Team
 from pspe.valuations.preferences import NetOracle
-from pspe.valuations.weighted.curve import Curve, in_units
-from pspe.valuations.weighted.oracle import Scales, WeightedOracle
 
 Partition = list[Team]
 """A team for each firm, in file order with copies expanded."""
@@ -59,79 +42,40 @@ class Market:
     def __init__(self, game: Game, run: Run, labels: Iterable[Hashable] | None = None) -> None:
         self.game = require_game(game)
         #: For each worker type, the positions of its workers in the game.
-        self.members = _worker_types(game, labels)
+        self.members = interchangeable(game, game.workers, labels or [None] * len(game.workers))
         self.type_of = {game.workers[j].name: t for t, group in enumerate(self.members) for j in group}
         self.workers = [game.workers[group[0]] for group in self.members]
-        self.counts = np.array(
-            [sum(game.workers[j].count for j in group) for group in self.members], np.int64
-        )
+        self.roster = Roster(game.workers, self.members)
+        self.counts = self.roster.counts
         self.reservation_wages = np.array([worker.reservation_wage for worker in self.workers], np.float64)
-        self._scales: dict[bool, tuple[Scales, Fraction]] = {}
         #: For each firm type, its oracle and its first entry in the game.
         self.oracles: list[Oracle] = []
         self.entries: list[int] = []
         known: dict[Hashable, int] = {}
         entry_types = []
-        for i, firm in enumerate(game.firms):
-            liking = (
-                tuple(w.preferences.get(firm.name, 0) for w in self.workers) if game.has_preferences else ()
-            )
-            key = firm.valuation if isinstance(firm.valuation, BuiltIn) else id(firm.valuation)
-            entry_types.append(known.setdefault((key, liking), len(known)))
+        for i, family in enumerate(families(game)):
+            entry_types.append(known.setdefault((family.key, self._liking(i)), len(known)))
             if len(known) > len(self.oracles):
-                oracle = self._bind(firm.valuation, f"firms[{i}].valuation", run)
-                if liking:
-                    oracle = NetOracle(oracle, self.reservation_wages - np.array(liking, np.float64))
-                self.oracles.append(oracle)
+                with within(family.place):
+                    self.oracles.append(self.modified(i, family.oracle(self.roster, run)))
                 self.entries.append(i)
         #: The firm type of each firm, copies expanded.
         self.firm_types = [entry_types[i] for _, i in game.copies]
         self.firm_counts = np.bincount(self.firm_types)
 
-    def _bind(self, valuation: AnyValuation, place: str, run: Run) -> Oracle:
-        names = [worker.name for worker in self.workers] if not isinstance(valuation, Xor) else []
-        with within(place):
-            match valuation:
-                case Weighted():
-                    return self._weighted(valuation)
-                case Additive() | BudgetAdditive():
-                    values = [valuation.values.get(name, 0) for name in names]
-                    return AdditiveOracle(self.counts, values, getattr(valuation, "budget", None))
-                case UnitDemand():
-                    bids = [(self.team({name: 1}), float(value)) for name, value in valuation.values.items()]
-                    return BidOracle(self.counts, bids)
-                case Xor():
-                    return BidOracle(
-                        self.counts, [(self.team(b.workers), float(b.value)) for b in valuation.bids]
-                    )
-                case Synergy() | Influence():
-                    from pspe.valuations.coverage import coverage_of, coverage_oracle
+    def modified(self, entry: int, oracle: Oracle) -> Oracle:
+        """A valuation of the firm at this entry of the game, net of reservation wages and preferences."""
+        if not self.game.has_preferences:
+            return oracle
+        return NetOracle(oracle, self.reservation_wages - np.array(self._liking(entry), np.float64))
 
-                    return coverage_oracle(coverage_of(valuation, names, run))
-        if isinstance(valuation, Valuation):
-            return CustomOracle(self.counts, valuation, names, place, run)
-        assert callable(valuation)
-        return function_oracle(self.counts, valuation, names, place, run)
-
-    def _weighted(self, valuation: Weighted) -> Oracle:
-        by_head = isinstance(valuation, Homogeneous)
-        if by_head not in self._scales:
-            weights, unit = in_units([1 if by_head else worker.weight for worker in self.workers])
-            if sum(w * n for w, n in zip(weights, self.counts.tolist(), strict=True)) > limits.TOTAL_WEIGHT:
-                raise TooLargeError(
-                    f"the total weight is more than {limits.TOTAL_WEIGHT:.0e} times the weights' common unit "
-                    f"({float(unit):g}); round the weights to fewer digits"
-                )
-            self._scales[by_head] = Scales(weights, self.counts), unit
-        scales, unit = self._scales[by_head]
-        return WeightedOracle(scales, Curve(valuation, unit, scales.total))
+    def _liking(self, entry: int) -> tuple[Number, ...]:
+        firm = self.game.firms[entry].name
+        return tuple(w.preferences.get(firm, 0) for w in self.workers) if self.game.has_preferences else ()
 
     def team(self, named: Mapping[str, int]) -> Team:
         """The team of these named workers."""
-        counts: Counter[int] = Counter()
-        for name, n in named.items():
-            counts[self.type_of[name]] += n
-        return tuple(sorted(counts.items()))
+        return self.roster.team(named)
 
     def named(self, teams: Iterable[Team]) -> list[dict[str, int]]:
         """Disjoint teams by name: the people of a type are dealt out in file order."""
@@ -189,30 +133,3 @@ class Market:
     def tolerance(self, welfare: float) -> float:
         """The largest gain that counts as none. Only net values can cancel down to rounding level."""
         return max(tolerances.STABLE * abs(welfare), tolerances.ROUNDING * float(self.ceilings.max()))
-
-
-def _worker_types(game: Game, labels: Iterable[Hashable] | None) -> list[list[int]]:
-    """Group the workers whom every valuation treats alike by its very form."""
-    traits: list[list[Hashable]] = [
-        [w.reservation_wage, frozenset(w.preferences.items())] for w in game.workers
-    ]
-    by_weight, alone = False, set[str]()
-    for i, firm in enumerate(game.firms):
-        match firm.valuation:
-            case Homogeneous():
-                pass
-            case Weighted():
-                by_weight = True
-            case PerWorker(values=values):
-                for name, value in values.items():
-                    if value:
-                        traits[game.index[name]].append((i, value))
-            case Xor(bids=bids):
-                alone.update(name for bid in bids for name in bid.workers)
-            case _:
-                return [[j] for j in range(len(game.workers))]
-    groups: dict[Hashable, list[int]] = {}
-    for j, (worker, label) in enumerate(zip(game.workers, labels or [None] * len(traits), strict=True)):
-        key = j if worker.name in alone else (label, worker.weight if by_weight else 0, *traits[j])
-        groups.setdefault(key, []).append(j)
-    return list(groups.values())

@@ -16,7 +16,6 @@ from pspe.errors import one_of
 from pspe.game import Game
 from pspe.validation import name, number
 from pspe.valuations.oracle import Floats
-from pspe.valuations.weighted.oracle import WeightedOracle
 
 OBJECTIVES = ("max-revenue", "min-revenue", "midpoint", "any")
 
@@ -83,9 +82,7 @@ def guarantees(market: Market, objective: str) -> tuple[Guarantee, ...]:
     if objective != "max-revenue" or market.game.has_preferences:
         return ()
     found = [Guarantee("cartel-proof", "its payroll is the lowest of any equilibrium")]
-    if len(market.counts) == 1 and all(
-        isinstance(o, WeightedOracle) and o.curve.concave for o in market.oracles
-    ):
+    if len(market.counts) == 1 and all(oracle.traits.concave for oracle in market.oracles):
         ground = "workers are alike, values are concave, and this is the lowest uniform salary"
         found.append(Guarantee("coalition-proof", ground))
     return tuple(found)

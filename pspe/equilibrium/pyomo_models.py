@@ -15,13 +15,13 @@ from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
 from pspe.equilibrium.placement import Placement, as_outcome
 from pspe.equilibrium.row_generation import every_team, written_teams
-from pspe.equilibrium.salary_lp import SalaryProgram, change
+from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.solving import begin
-from pspe.equilibrium.steps import find_relaxation
+from pspe.equilibrium.strategy import find_relaxation
 from pspe.errors import InputError, TooLargeError
 from pspe.game import Game, Outcome
 from pspe.run import Callback, Run
-from pspe.valuations.oracle import Team
+from pspe.valuations.oracle import Team, change
 
 FEW_TEAMS = 50_000
 """Pyomo builds and reads a model with this many teams in a few seconds."""

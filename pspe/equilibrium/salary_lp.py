@@ -10,25 +10,10 @@ from pspe.equilibrium.evidence import Column, DualPoint, Evidence
 from pspe.equilibrium.row_generation import PLAIN_TYPES, Point, fill_pool, generate, solved
 from pspe.solvers import Session, Status
 from pspe.solvers.scaling import LP_SIZE
-from pspe.valuations.oracle import Floats, Team, payroll
-from pspe.valuations.weighted import exchanges
-from pspe.valuations.weighted.oracle import WeightedOracle
+from pspe.valuations.oracle import Exchange, Floats, Team, change, moved, payroll
 
 NEIGHBOURS = 100_000
 """The most teams one hire or dismissal away from the partition that are tried beforehand."""
-
-
-def change(before: Team, after: Team) -> Team:
-    """The hires that lead from one team to another; dismissals count as negative."""
-    difference = dict(after)
-    for j, n in before:
-        difference[j] = difference.get(j, 0) - n
-    return tuple(sorted([item for item in difference.items() if item[1]]))
-
-
-def moved(team: Team, j: int, n: int) -> Team:
-    """The team with n more workers of type j."""
-    return change(((j, -n),), team)
 
 
 class SalaryProgram:
@@ -78,14 +63,13 @@ class SalaryProgram:
 
     def _exchanges(self, salaries: Floats, least: float) -> Iterable[tuple[Team, float]]:
         """Broken rows with few terms. A large team's best deviation has many, and pins salaries down far less."""
-        best: dict[tuple[int, int], exchanges.Exchange] = {}
-        if self.evidence.method == "auto" and PLAIN_TYPES < len(salaries) <= exchanges.MOST_TYPES:
+        best: dict[tuple[int, int], Exchange] = {}
+        if self.evidence.method == "auto" and len(salaries) > PLAIN_TYPES:
             for i, team in self.poorest.items():
-                if isinstance(oracle := self.evidence.market.oracles[i], WeightedOracle):
-                    self.evidence.run.check()
-                    for found in exchanges.best_exchanges(oracle, team, salaries, least):
-                        if found.profit > best.setdefault(found.pivot, found).profit:
-                            best[found.pivot] = found
+                self.evidence.run.check()
+                for found in self.evidence.market.oracles[i].exchanges(team, salaries, least):
+                    if found.profit > best.setdefault(found.pivot, found).profit:
+                        best[found.pivot] = found
         return [(found.change, found.value) for found in best.values()]
 
     def _add_moves(self, moves: Iterable[tuple[Team, float]]) -> int:

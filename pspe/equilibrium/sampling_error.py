@@ -1,4 +1,4 @@
-"""The sampling error of an answer about influence."""
+"""The sampling error of an answer about sampled values, measured on fresh samples that played no part in it."""
 
 from __future__ import annotations
 
@@ -14,10 +14,8 @@ from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.results import Sampling
 from pspe.errors import TooLargeError
-from pspe.game import Influence
 from pspe.run import OutOfTime, Run
-from pspe.valuations.oracle import Floats, Team, payroll
-from pspe.valuations.preferences import NetOracle
+from pspe.valuations.oracle import Floats, Sampler, Team, payroll
 
 NOISY = 2.0
 """A gap of fewer standard errors than this is within the noise."""
@@ -32,15 +30,14 @@ READINGS = 2**22
 """Fresh samples times teams that are held at once. Past it fewer samples measure the spread as well."""
 
 
-def sampled_firms(market: Market) -> dict[int, int]:
-    """The number of samples behind each firm type whose values are sampled."""
-    coverages = (getattr(getattr(oracle, "gross", oracle), "coverage", None) for oracle in market.oracles)
-    return {i: coverage.samples for i, coverage in enumerate(coverages) if coverage and coverage.samples}
+def sampled_firms(market: Market) -> dict[int, Sampler]:
+    """The sampler of each firm type whose values are sampled."""
+    return {i: oracle.gross.sampler for i, oracle in enumerate(market.oracles) if oracle.gross.sampler}
 
 
 def sampling_notes(market: Market) -> tuple[str, ...]:
     """The note for answers that carry no standard errors of their own."""
-    samples = sampled_firms(market).values()
+    samples = [sampler.samples for sampler in sampled_firms(market).values()]
     return (f"This is the answer for the sampled game ({min(samples):,} cascades).",) if samples else ()
 
 
@@ -58,31 +55,20 @@ def measure_noise(
         run.report("measuring the sampling error")
         teams = evidence.partition if as_given else trimmed(evidence.market, evidence.partition, salaries)
         return _measure(evidence, teams, salaries, sampled, run)
-    return Sampling(min(sampled.values()))
-
-
-def _influence(market: Market, i: int, samples: int) -> Influence:
-    """The valuation of a firm type, with samples enough to measure by."""
-    valuation = market.game.firms[market.entries[i]].valuation
-    assert isinstance(valuation, Influence)
-    return replace(valuation, samples=max(samples, FEWEST))
+    return Sampling(min(each.samples for each in sampled.values()))
 
 
 class _Fresh:
     """What some teams reach in fresh cascades: as many as the game has, or as time and room allow."""
 
     def __init__(self, market: Market, columns: Sequence[Column], run: Run) -> None:
-        from pspe.valuations.coverage import sample_values
-
         self.sampled = sampled_firms(market)
         self.reach: dict[Column, Floats] = {}
-        names = [worker.name for worker in market.workers]
-        for done, (i, samples) in enumerate(self.sampled.items()):
+        for done, (i, sampler) in enumerate(self.sampled.items()):
             teams = list(dict.fromkeys(team for firm, team in columns if firm == i))
-            members = [[j for j, _ in team] for team in teams]
-            valuation = _influence(market, i, min(samples, READINGS // len(teams)))
+            samples = max(FEWEST, min(sampler.samples, READINGS // len(teams)))
             turn = run.share(1 / (len(self.sampled) - done))
-            values = sample_values(valuation, names, members, turn, fresh=True, enough=FEWEST)
+            values = sampler.draws(teams, samples, turn, fresh=True, enough=FEWEST)
             self.reach.update({(i, team): values[:, column] for column, team in enumerate(teams)})
 
     def error(self, terms: Iterable[tuple[Column, float]]) -> float:
@@ -91,7 +77,9 @@ class _Fresh:
         for column, weight in terms:
             if column in self.reach:
                 sums[column[0]] = sums.get(column[0], 0.0) + weight * self.reach[column]
-        return sum(float(np.std(total, ddof=1)) / math.sqrt(self.sampled[i]) for i, total in sums.items())
+        return sum(
+            float(np.std(total, ddof=1)) / math.sqrt(self.sampled[i].samples) for i, total in sums.items()
+        )
 
     def gain(self, i: int, before: Team, after: Team, costs: Floats) -> tuple[float, float]:
         """What a firm gains by changing its team, and the standard error of that."""
@@ -101,7 +89,7 @@ class _Fresh:
 
 
 def _measure(
-    evidence: Evidence, teams: Partition, salaries: Floats | None, sampled: dict[int, int], run: Run
+    evidence: Evidence, teams: Partition, salaries: Floats | None, sampled: dict[int, Sampler], run: Run
 ) -> Sampling:
     market = evidence.market
     hired = list(zip(market.firm_types, teams, strict=True))
@@ -112,16 +100,16 @@ def _measure(
         # The standard errors come first, so the search for deviations must leave them time.
         with suppress(OutOfTime, TooLargeError):
             turn = run.share(WISH_SHARE)
-            wishes = {i: _fresh_wish(market, i, samples, salaries, turn) for i, samples in sampled.items()}
+            wishes = {i: _fresh_wish(market, i, each, salaries, turn) for i, each in sampled.items()}
     fresh = _Fresh(market, [*hired, *fractions, *wishes.items()], run)
     sampling = Sampling(
-        samples=min(sampled.values()),
+        samples=min(each.samples for each in sampled.values()),
         welfare_error=fresh.error((column, 1.0) for column in hired),
         value_errors={name: fresh.error([(column, 1.0)]) for name, column in firms.items()},
     )
     if salaries is not None and wishes:
         gain, error, name = max(
-            (*fresh.gain(i, team, wishes[i], salaries + getattr(market.oracles[i], "costs", 0.0)), name)
+            (*fresh.gain(i, team, wishes[i], salaries + market.oracles[i].costs), name)
             for name, (i, team) in firms.items()
             if i in wishes
         )
@@ -136,11 +124,7 @@ def _measure(
     return sampling
 
 
-def _fresh_wish(market: Market, i: int, samples: int, salaries: Floats, run: Run) -> Team:
+def _fresh_wish(market: Market, i: int, sampler: Sampler, salaries: Floats, run: Run) -> Team:
     """The best team on a second set of samples. A third measures it, so its luck does not count."""
-    from pspe.valuations.coverage import coverage_oracle, fresh_coverage
-
-    names = [worker.name for worker in market.workers]
-    fresh = coverage_oracle(fresh_coverage(_influence(market, i, samples), names, run))
-    own = market.oracles[i]
-    return (NetOracle(fresh, own.costs) if isinstance(own, NetOracle) else fresh).demand(salaries, run).team
+    fresh = sampler.resampled(max(sampler.samples, FEWEST), run)
+    return market.modified(market.entries[i], fresh).demand(salaries, run).team

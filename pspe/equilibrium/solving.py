@@ -21,7 +21,7 @@ from pspe.equilibrium.relaxation import solve_relaxation
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
 from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.sampling_error import measure_noise, sampled_firms
-from pspe.equilibrium.steps import find_partition, find_relaxation, find_verdict, until_time_is_up
+from pspe.equilibrium.strategy import find_partition, find_relaxation, find_verdict, until_time_is_up
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
 from pspe.run import Callback, OutOfTime, Run

@@ -20,7 +20,7 @@ from pspe import tolerances
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.integer import solve_integer, taken
 from pspe.equilibrium.market import Market, Partition
-from pspe.equilibrium.steps import find_partition
+from pspe.equilibrium.strategy import find_partition
 from pspe.run import OutOfTime
 from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE, unit_for

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from pspe.answer import Answer, Table
 from pspe.errors import InputError
-from pspe.exact.rationals import Irrational, TooMuchWork
 from pspe.run import OutOfTime
+from pspe.valuations.rationals import Irrational, TooMuchWork
 
 MOST_REASONS = 20
 

@@ -11,11 +11,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 from pspe.errors import InputError, one_of, within
-from pspe.exact.rationals import parse, text
 from pspe.formats import outcome_from_dict
-from pspe.formats.scalars import read_list
 from pspe.game import Game
+from pspe.scalars import read_list
 from pspe.validation import exact, shown
+from pspe.valuations.rationals import parse, text
 
 FORMAT = 1
 

@@ -26,7 +26,6 @@ from pspe.exact.optimum import Prices, Rivals, Split
 from pspe.exact.proof import check_claims
 from pspe.exact.proof_tree import grow_tree
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.rationals import Irrational, Scaled, TooMuchWork, text
 from pspe.exact.unit_pay import best_unit_pay
 from pspe.exact.vertex import AssistedMarket
 from pspe.game import Game
@@ -34,6 +33,7 @@ from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError
 from pspe.validation import exact, name, number
 from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Irrational, Scaled, TooMuchWork, text
 
 TREE_SHARE = 0.7
 """The share of the time left that a proof tree may take, so that the rest can still be confirmed."""

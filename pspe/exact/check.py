@@ -15,16 +15,16 @@ from pspe.exact.derived_figures import differences, figures
 from pspe.exact.deviations import check_outcome
 from pspe.exact.proof import check_claims
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.rationals import text
 from pspe.formats import outcome_from_dict
 from pspe.formats.documents import check_version
-from pspe.game import Game, Influence, Weighted
-from pspe.game.game import BuiltIn
+from pspe.game import Game, families
 from pspe.run import Callback, OutOfTime, Run
 from pspe.validation import shown
-from pspe.valuations.coverage import coverage_of
+from pspe.valuations import Roster
+from pspe.valuations.rationals import text
 
 CONCAVE_PEOPLE = 100_000
+"""The most people for whom concavity is checked head by head, which takes about a second."""
 
 
 def check_exact(
@@ -97,13 +97,8 @@ def _conclusion(document: Mapping[str, Any]) -> str:
 
 def caveats(game: Game, run: Run) -> tuple[str, ...]:
     """What the exact values are, where that is not plain from the game."""
-    valuations, notes = [firm.valuation for firm in game.firms], []
-    if any(isinstance(v, Influence) and coverage_of(v, list(game.index), run).samples for v in valuations):
-        notes.append("The fractions are exact for the sampled game, and estimates for the network itself.")
-    if not all(isinstance(valuation, BuiltIn) for valuation in valuations):
-        notes.append(
-            "A float from a Python function is taken as the decimal that it prints as, rounding included."
-        )
+    roster = Roster(game.workers)
+    notes = [*dict.fromkeys(note for family in families(game) if (note := family.caveat(roster, run)))]
     if game.has_preferences:
         notes.append(
             "Optimal partitions may differ in payroll. Which of them has the lowest or the highest "
@@ -145,11 +140,7 @@ def earned_guarantees(market: ExactMarket, claims: Claims) -> list[str]:
     game, alike = market.game, len(market.counts) == 1
     if claims.salaries is None or claims.objective != "max-revenue" or game.has_preferences:
         return []
-    if (
-        not alike
-        or market.counts[0] > CONCAVE_PEOPLE
-        or not all(isinstance(f.valuation, Weighted) for f in game.firms)
-    ):
+    if not alike or market.counts[0] > CONCAVE_PEOPLE or not all(family.measure for family in families(game)):
         return ["cartel-proof"] if alike or not claims.proportional else []
     for employer in market.employers:
         values = [employer.value(((0, n),)) for n in range(market.counts[0] + 1)]

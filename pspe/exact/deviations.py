@@ -11,10 +11,10 @@ from pspe.answer import show
 from pspe.errors import InputError
 from pspe.exact.audit import Audit
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.rationals import Scaled, scaled, text
 from pspe.game import Game, Outcome
 from pspe.run import Run
 from pspe.validation import exact
+from pspe.valuations.rationals import Scaled, scaled, text
 
 Teams = Sequence[Mapping[str, int]]
 

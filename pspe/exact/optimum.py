@@ -2,7 +2,7 @@
 
 At any salaries, a partition is worth the bound that they give less a sum of losses, none negative:
 each firm's shortfall from its best profit, and the salaries of the idle. All values are multiples
-of one grain, so a better partition is better by a grain, and its losses are within a known slack.
+of one step, so a better partition is better by a step, and its losses are within a known slack.
 """
 
 from __future__ import annotations
@@ -16,11 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pspe.exact.demand import Diagram
 from pspe.exact.rational_market import Column, ExactMarket
-from pspe.exact.rationals import Scaled, TooMuchWork, divisor, scaled
-from pspe.exact.values import Load
+from pspe.valuations.diagram import Diagram, Load
 from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, scaled
 
 SEARCH_STEPS = 4_000_000
 """Pairs of a partial partition and a team that the exhaustive search tries."""
@@ -60,7 +59,7 @@ class Rivals:
     def __init__(self, market: ExactMarket, prices: Prices, welfare: Fraction) -> None:
         self.market, self.prices = market, prices
         #: The least that such a partition is worth, and the most that it can lose against the prices' bound.
-        self.target = welfare + (divisor(employer.grain for employer in market.employers) or 1)
+        self.target = welfare + (divisor(employer.granularity for employer in market.employers) or 1)
         self.slack = prices.bound(market) - self.target
 
     @cached_property

@@ -11,10 +11,10 @@ from pspe.exact.certificate import ENDS, Amounts, Claims, Fork, Share, worker_la
 from pspe.exact.deviations import check_stable, surpluses_of
 from pspe.exact.optimum import Prices, Rivals, Split
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.rationals import TooMuchWork, scaled, text
 from pspe.exact.unit_pay import best_unit_pay
 from pspe.game import Game
 from pspe.validation import exact, shown
+from pspe.valuations.rationals import TooMuchWork, scaled, text
 
 OPTIMUM = "no partition is worth more than these teams"
 

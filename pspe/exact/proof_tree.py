@@ -6,11 +6,11 @@ import math
 from fractions import Fraction
 
 from pspe.exact.optimum import Limits, Rivals, Split
-from pspe.exact.rationals import Scaled, TooMuchWork, scaled
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Status
 from pspe.solvers.scaling import LP_SIZE
 from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Scaled, TooMuchWork, scaled
 
 TREE_NODES = 2_000
 """Nodes in a proof tree, each of which is an LP."""

@@ -14,32 +14,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from pspe.errors import InputError
-from pspe.exact.demand import Bids, Diagram
-from pspe.exact.rationals import Scaled, divisor, scaled, text
-from pspe.exact.values import Cover, Function, Load, Steps, Sum, weighted
-from pspe.game import (
-    Additive,
-    BudgetAdditive,
-    Firm,
-    Game,
-    Homogeneous,
-    Influence,
-    Synergy,
-    UnitDemand,
-    Weighted,
-    Worker,
-    Xor,
-)
-from pspe.game.game import BuiltIn
-from pspe.game.valuations import PerWorker
+from pspe.game import Firm, Game, Worker, families, interchangeable
 from pspe.run import Run
-from pspe.validation import Number, exact
-from pspe.valuations.coverage import coverage_of, exact_coverage
+from pspe.validation import exact
+from pspe.valuations import (
+    Family,
+    Roster,
+)
+from pspe.valuations.diagram import Diagram, RationalValues, Steps
 from pspe.valuations.oracle import Team
-from pspe.valuations.table import small_enough
+from pspe.valuations.rationals import Scaled, divisor, scaled, text, texts
 
 STATES = 12_000_000
 """States in the diagrams of all firms together."""
@@ -51,7 +35,7 @@ Column = tuple[int, Team]
 class Employer:
     """A firm type. Its value is net of `costs`: each hire's reservation wage less their preference."""
 
-    def __init__(self, name: str, gross: Diagram | Bids, costs: Scaled | None) -> None:
+    def __init__(self, name: str, gross: RationalValues, costs: Scaled | None) -> None:
         self.name, self.gross, self.costs = name, gross, costs
 
     def _net(self, team: Team, value: Fraction) -> Fraction:
@@ -80,9 +64,9 @@ class Employer:
         return {team: self._net(team, value) for team, value in teams.items()}
 
     @property
-    def grain(self) -> Fraction:
+    def granularity(self) -> Fraction:
         """A number of which every value is a whole multiple."""
-        return divisor([self.gross.grain, *(self.costs.fractions() if self.costs else ())])
+        return divisor([self.gross.granularity, *(self.costs.fractions() if self.costs else ())])
 
 
 class ExactMarket:
@@ -95,22 +79,16 @@ class ExactMarket:
         self, game: Game, run: Run, labels: Iterable[Hashable], people: Sequence[Worker] | None = None
     ) -> None:
         self.game, self.run, self.people = game, run, people or game.workers
-        groups: dict[Hashable, list[int]] = {}
-        for j, key in enumerate(zip(_traits(game, self.people), labels, strict=True)):
-            groups.setdefault(key, []).append(j)
         #: For each worker type, the positions of its people, one of them, and how many there are.
-        self.members = list(groups.values())
+        self.members = interchangeable(game, self.people, labels)
         self.workers = [self.people[group[0]] for group in self.members]
-        self.counts = [sum(self.people[j].count for j in group) for group in self.members]
-        self._places: dict[str, list[tuple[int, int]]] = {}
-        for j, t in sorted((j, t) for t, group in enumerate(self.members) for j in group):
-            self._places.setdefault(self.people[j].name, []).append((t, self.people[j].count))
-        self._coverages: dict[int, dict[int, Fraction]] = {}
-        keys = [self._key(firm) for firm in game.firms]
-        firsts = dict(zip(reversed(keys), reversed(game.firms), strict=True))
+        self.roster = Roster(self.people, self.members)
+        self.counts: list[int] = self.roster.counts.tolist()
+        self._families = families(game)
+        keys = [self._key(*pair) for pair in zip(game.firms, self._families, strict=True)]
         numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}
-        room = STATES // max(1, sum(not isinstance(f.valuation, Xor | UnitDemand) for f in firsts.values()))
-        self.employers = [self._employer(firsts[key], room) for key in numbers]
+        firsts = {key: entry for entry, key in reversed([*enumerate(keys)])}
+        self.employers = self._employers([firsts[key] for key in numbers])
         #: The firm type of each firm of the game by name, and of each copy in order.
         self.type_of = {firm.name: numbers[key] for firm, key in zip(game.firms, keys, strict=True)}
         self.firm_types = [numbers[keys[entry]] for _, entry in game.copies]
@@ -123,87 +101,34 @@ class ExactMarket:
             exact(w.reservation_wage) - exact(w.preferences.get(firm.name, 0)) for w in self.workers
         )
 
-    def _key(self, firm: Firm) -> Hashable:
-        known = json.dumps(self._form(firm)) if isinstance(firm.valuation, BuiltIn) else id(firm.valuation)
+    def _key(self, firm: Firm, family: Family[Any]) -> Hashable:
+        known = json.dumps(family.fingerprint(self.roster, self.run)) if family.name else family.key
         costs = self._costs(firm)
         return known, costs and (costs.per, *costs.whole)
 
-    def _coverage(self, valuation: Synergy | Influence) -> dict[int, Fraction]:
-        if id(valuation) not in self._coverages:
-            names = [w.name for w in self.workers]
-            if isinstance(valuation, Influence):
-                coverage_of(
-                    valuation, names, self.run
-                )  # The samples are kept; draw them under the time limit.
-            self._coverages[id(valuation)] = exact_coverage(valuation, names)
-        return self._coverages[id(valuation)]
-
-    def _employer(self, firm: Firm, room: int) -> Employer:
-        self.run.check()
-        steps: Steps
-        match valuation := firm.valuation:
-            case Xor() | UnitDemand():
-                bids = (
-                    [(bid.workers, bid.value) for bid in valuation.bids]
-                    if isinstance(valuation, Xor)
-                    else [({name: 1}, value) for name, value in valuation.values.items()]
-                )
-                gross = Bids([(self.team(team), exact(value)) for team, value in bids], self.counts)
-                return Employer(firm.name, gross, self._costs(firm))
-            case Weighted():
-                weights = [exact(1 if isinstance(valuation, Homogeneous) else w.weight) for w in self.workers]
-                steps = weighted(valuation, weights, firm.name)
-            case Additive():
-                steps = Sum([exact(valuation.values.get(w.name, 0)) for w in self.workers])
-            case BudgetAdditive():
-                values, budget = (
-                    [exact(valuation.values.get(w.name, 0)) for w in self.workers],
-                    exact(valuation.budget),
-                )
-                steps = Load(values, lambda total: min(total, budget), budget)
-            case Synergy() | Influence():
-                steps = Cover(self._coverage(valuation), len(self.workers))
-            case _:
-                function: Any = getattr(valuation, "value", valuation)
-                steps = Function(function, [w.name for w in self.workers], firm.name)
-                room = room if small_enough(np.array(self.counts)) else 0
-        return Employer(firm.name, Diagram(steps, self.counts, room, self.run), self._costs(firm))
-
-    def _form(self, firm: Firm) -> list[Any]:
-        """All that defines the firm's values, as plain data."""
-        match v := firm.valuation:
-            case Weighted():
-                table = None if v.values is None else _texts(*v.values)
-                return ["weighted", isinstance(v, Homogeneous), table, *_texts(v.exponent, v.cap, v.scale)]
-            case PerWorker():
-                values = sorted((name, *_texts(value)) for name, value in v.values.items() if value)
-                return ["each", isinstance(v, UnitDemand), values, *_texts(getattr(v, "budget", None))]
-            case Xor():
-                return ["xor", sorted((sorted(bid.workers.items()), *_texts(bid.value)) for bid in v.bids)]
-            case Synergy() | Influence():
-                return ["coverage", [(hex(mask), text(w)) for mask, w in sorted(self._coverage(v).items())]]
-        return ["function"]
+    def _employers(self, entries: Sequence[int]) -> list[Employer]:
+        values = []
+        for entry in entries:
+            self.run.check()
+            values.append(self._families[entry].rational(self.roster, self.run))
+        room = STATES // max(1, sum(isinstance(each, Steps) for each in values))
+        gross = (Diagram(v, self.counts, room, self.run) if isinstance(v, Steps) else v for v in values)
+        firms = (self.game.firms[entry] for entry in entries)
+        return [Employer(firm.name, each, self._costs(firm)) for firm, each in zip(firms, gross, strict=True)]
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the names and numbers of the game, which ties a certificate to it."""
         workers = [
-            [w.name, w.count, *_texts(w.weight, w.reservation_wage), _likes(w)] for w in self.game.workers
+            [w.name, w.count, *texts(w.weight, w.reservation_wage), _likes(w)] for w in self.game.workers
         ]
-        firms = [[firm.name, firm.count, self._form(firm)] for firm in self.game.firms]
+        pairs = zip(self.game.firms, self._families, strict=True)
+        firms = [[firm.name, firm.count, family.fingerprint(self.roster, self.run)] for firm, family in pairs]
         return hashlib.sha256(json.dumps([workers, firms]).encode()).hexdigest()
 
     def team(self, named: Mapping[str, int]) -> Team:
         """The team of these named workers, or an `InputError` when the game does not have them."""
-        hires: Counter[int] = Counter()
-        for name, wanted in named.items():
-            self.game.position(name)
-            for t, have in self._places[name]:
-                hires[t] += min(wanted, have)
-                wanted -= min(wanted, have)
-            if wanted:
-                raise InputError(f"has more of {name!r} than the game")
-        return tuple(sorted((+hires).items()))
+        return self.roster.team(named)
 
     def value(self, column: Column) -> Fraction:
         """The value of a team to a firm type."""
@@ -233,27 +158,5 @@ class ExactMarket:
         return result
 
 
-def _texts(*numbers: Number | None) -> list[str | None]:
-    return [None if number is None else text(exact(number)) for number in numbers]
-
-
 def _likes(worker: Worker) -> tuple[tuple[str, str], ...]:
     return tuple(sorted((firm, text(exact(value))) for firm, value in worker.preferences.items() if value))
-
-
-def _traits(game: Game, people: Sequence[Worker]) -> list[Hashable]:
-    """All that the game says about each worker. Whoever a bid, a graph or a function may name is unique."""
-    marks: dict[str, list[Hashable]] = {worker.name: [] for worker in people}
-    for i, firm in enumerate(game.firms):
-        if isinstance(firm.valuation, PerWorker):
-            for name, value in firm.valuation.values.items():
-                marks[name] += [(i, exact(value))] if value else []
-        elif isinstance(firm.valuation, Xor):
-            for name in {name for bid in firm.valuation.bids for name in bid.workers}:
-                marks[name].append(name)
-        elif not isinstance(firm.valuation, Weighted):
-            return list(range(len(people)))
-    weighed = any(
-        isinstance(f.valuation, Weighted) and not isinstance(f.valuation, Homogeneous) for f in game.firms
-    )
-    return [(exact(w.weight) * weighed, exact(w.reservation_wage), _likes(w), *marks[w.name]) for w in people]

@@ -8,8 +8,8 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from pspe.exact.rationals import Scaled, scaled
 from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Scaled, scaled
 
 _LEVEL, _TIE = -1, -2
 

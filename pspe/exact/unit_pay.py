@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.rationals import Scaled, scaled
 from pspe.validation import exact
 from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Scaled, scaled
 
 
 def best_unit_pay(

@@ -17,10 +17,10 @@ from pspe.equilibrium.relaxation import DualProgram
 from pspe.equilibrium.row_generation import Point, fill_pool, generate, solved
 from pspe.exact.optimum import Prices
 from pspe.exact.rational_market import Column, ExactMarket
-from pspe.exact.rationals import Scaled, TooMuchWork, scaled
 from pspe.exact.simplex import Activity, Basis, slack
 from pspe.solvers.scaling import LP_SIZE
 from pspe.valuations.oracle import Team, payroll
+from pspe.valuations.rationals import Scaled, TooMuchWork, scaled
 
 NOISE = 1e-9
 """A solver's weight or price below this share of its scale is taken for 0. It steers only the first basis."""

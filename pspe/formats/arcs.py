@@ -15,12 +15,12 @@ import numpy as np
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.formats.scalars import fold, read_name, read_number, read_truth
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import heading
 from pspe.formats.unread import could_matter, is_term
-from pspe.game import Network, Synergy
+from pspe.scalars import fold, read_name, read_number, read_truth
 from pspe.validation import Number, shown
+from pspe.valuations import Network, Synergy
 
 T = TypeVar("T")
 

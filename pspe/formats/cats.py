@@ -16,10 +16,10 @@ from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.formats.empty_bids import net_of_empty_bid, note_empty_bids
 from pspe.formats.notation import Notation
-from pspe.formats.scalars import read_number
 from pspe.formats.source import Source, at_most
 from pspe.formats.unread import is_more_than_title
 from pspe.game import Firm, Game
+from pspe.scalars import read_number
 from pspe.validation import Number, number, shown, whole
 
 _HEADERS = ("goods", "bids", "dummy")

@@ -9,8 +9,8 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
-from pspe.formats.scalars import parse_number, read_keys, read_number
 from pspe.formats.source import PathLike, Source, at_most, printable, read_source
+from pspe.scalars import parse_number, read_keys, read_number
 from pspe.validation import shown, whole
 
 VERSION = 1

@@ -15,11 +15,11 @@ from pspe.errors import InputError
 from pspe.formats import first_line, preamble
 from pspe.formats.arcs import NUMBER_LABELS, Arcs, Meaning, is_flag, number_label
 from pspe.formats.notation import Notation, is_numeric
-from pspe.formats.scalars import fold, lookalikes
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import HEAD_ROWS, Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import is_particular
+from pspe.scalars import fold, lookalikes
 from pspe.validation import Number, shown
 
 _COMMENTS = "#%"

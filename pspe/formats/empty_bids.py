@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pspe.formats.source import Source
-from pspe.game import Bid, Xor
 from pspe.validation import Number, exact, number
+from pspe.valuations import Bid, Xor
 
 
 def net_of_empty_bid(bids: Sequence[tuple[list[str], Number]]) -> Xor:

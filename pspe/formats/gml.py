@@ -10,8 +10,8 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.arcs import Arcs, Meaning, is_one_way
-from pspe.formats.scalars import read_name
 from pspe.formats.source import Source, at_most, printable
+from pspe.scalars import read_name
 
 # networkx needs some 5 µs a word, so this many take ten seconds.
 _WORDS = 2_000_000

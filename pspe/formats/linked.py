@@ -10,7 +10,8 @@ from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.networks import parse_influence, parse_synergy
 from pspe.formats.source import PathLike, Source, at_most, read_source
-from pspe.game import Firm, Network, Synergy, Worker
+from pspe.game import Firm, Worker
+from pspe.valuations import Network, Synergy
 
 
 class LinkedFiles:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from pspe.errors import InputError, within
 from pspe.formats.documents import is_json
 from pspe.formats.source import PathLike, Source, read_source
-from pspe.game import Network, Synergy
-from pspe.game.graphs import are_counts
+from pspe.valuations import Network, Synergy
+from pspe.valuations.coverage.graphs import are_counts
 
 if TYPE_CHECKING:
     from pspe.formats.arcs import Arcs, Meaning

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from pspe.errors import InputError
-from pspe.formats.scalars import read_number
+from pspe.scalars import read_number
 from pspe.validation import Number, exact, number, shown
 
 _CURRENCIES = "$€£¥₹₪"

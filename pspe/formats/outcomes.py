@@ -8,9 +8,9 @@ from typing import Any
 
 from pspe.errors import InputError, within
 from pspe.formats.documents import check_version, is_json, parse_document
-from pspe.formats.scalars import read_by_name, read_keys, read_list, read_name, read_number, read_team
 from pspe.formats.source import PathLike, read_source, require_path
 from pspe.game import Outcome
+from pspe.scalars import read_by_name, read_keys, read_list, read_name, read_number, read_team
 from pspe.validation import Number, shown
 
 

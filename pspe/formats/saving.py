@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
-import os
-from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -15,23 +12,16 @@ from pspe.errors import InputError, TooLargeError, within
 from pspe.formats.atomic import is_stream, write_atomically
 from pspe.formats.documents import VERSION
 from pspe.formats.linked import LinkedFiles
+from pspe.formats.schema import WORKER
 from pspe.formats.source import PathLike, require_path
-from pspe.game import (
-    Additive,
-    Bid,
-    BudgetAdditive,
-    Firm,
-    Game,
-    Homogeneous,
-    Influence,
-    Synergy,
-    UnitDemand,
-    Weighted,
-    Worker,
-    Xor,
+from pspe.game import Firm, Game, Worker
+from pspe.valuations import (
+    FileContext,
+    family_of,
 )
 
 _LINE = 100
+"""Characters past which a top-level list is spread over lines."""
 
 
 def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
@@ -43,15 +33,13 @@ def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
     if not isinstance(game, Game):
         cause = f"must be a Game, not {type(game).__name__}"
         raise InputError(f"{cause}; a result's to_dict gives the document to save", "game")
-    files = LinkedFiles(".")
-    firms = []
+    context, firms = FileContext(LinkedFiles("."), None if base is None else Path(base)), []
     for i, firm in enumerate(game.firms):
         with within(f"firms[{i}].valuation"):
-            valuation = _valuation(firm, base, files)
-        firms.append({"name": firm.name, **_unless(1, count=firm.count), "valuation": valuation})
-    workers = [_worker(worker) for worker in game.workers]
+            firms.append(_firm(firm, context))
+    description = {"description": game.description} if game.description else {}
     return _plain(
-        {"version": VERSION, **_unless("", description=game.description), "workers": workers, "firms": firms}
+        {"version": VERSION, **description, "workers": [*map(_worker, game.workers)], "firms": firms}
     )
 
 
@@ -66,76 +54,20 @@ def save(game: Game, path: PathLike) -> None:
     write_atomically(path, dumps(game, None if is_stream(path) else Path(path).parent))
 
 
-def _unless(default: object, **fields: object) -> dict[str, object]:
-    return {key: value for key, value in fields.items() if value != default}
-
-
 def _worker(worker: Worker) -> object:
-    fields = {
-        **_unless(1, weight=worker.weight, count=worker.count),
-        **_unless(0, reservation_wage=worker.reservation_wage),
-        **_unless({}, preferences=worker.preferences),
-    }
-    return {"name": worker.name, **fields} if fields else worker.name
+    fields = WORKER.write(worker)
+    return fields if len(fields) > 1 else worker.name
 
 
-def _valuation(firm: Firm, base: PathLike | None, files: LinkedFiles) -> dict[str, object]:
-    match valuation := firm.valuation:
-        case Weighted():
-            return {
-                "type": "homogeneous" if isinstance(valuation, Homogeneous) else "weighted",
-                **_unless(None, values=valuation.values, exponent=valuation.exponent, cap=valuation.cap),
-                **_unless(1, scale=valuation.scale),
-            }
-        case Additive():
-            return {"type": "additive", "values": valuation.values}
-        case UnitDemand():
-            return {"type": "unit-demand", "values": valuation.values}
-        case BudgetAdditive():
-            return {"type": "budget-additive", "values": valuation.values, "budget": valuation.budget}
-        case Xor():
-            return {"type": "xor", "bids": [_bid(bid) for bid in valuation.bids]}
-        case Synergy():
-            return {"type": "synergy", **_graph(valuation.nodes, valuation.edges)}
-        case Influence():
-            return {
-                "type": "influence",
-                **_unless(None, probability=valuation.probability, samples=valuation.samples),
-                **_unless(True, directed=valuation.directed, count_workers=valuation.count_workers),
-                **_unless(0, seed=valuation.seed),
-                **_network(valuation, base, files),
-            }
-    kind = getattr(valuation, "__name__", type(valuation).__name__)
-    raise InputError(f"{firm.name!r} values teams with the Python code {kind}, which a game file cannot hold")
-
-
-def _bid(bid: Bid) -> dict[str, object]:
-    single = all(count == 1 for count in bid.workers.values())
-    return {"workers": list(bid.workers) if single else bid.workers, "value": bid.value}
-
-
-def _graph(nodes: Sequence[str], edges: Sequence[Sequence[object]]) -> dict[str, object]:
-    """The edges, with the nodes unless the edges give them in the same order."""
-    mentioned = tuple(dict.fromkeys(end for edge in edges for end in edge[:2]))
-    return {**_unless(mentioned, nodes=tuple(nodes)), "edges": edges}
-
-
-def _network(influence: Influence, base: PathLike | None, files: LinkedFiles) -> dict[str, object]:
-    network = influence.network
-    if base is not None and network.file is not None:
-        try:
-            # A path stands for the network only while reading it gives the same arcs, in the same sense.
-            directed = None if influence.directed else False
-            again = files.network(network.file, directed, has_default=influence.probability is not None)
-            if again == network and not (influence.directed and again.directed is False):
-                return {"file": Path(os.path.relpath(network.file, os.path.realpath(base))).as_posix()}
-        except ValueError:  # The file is gone or spoilt, or on another Windows drive.
-            pass
-    arcs: Iterable[tuple[int, int, float]] = zip(
-        network.tails.tolist(), network.heads.tolist(), network.values.tolist(), strict=True
-    )
-    edges = [(network.nodes[a], network.nodes[b], *(() if math.isnan(p) else (p,))) for a, b, p in arcs]
-    return _graph(network.nodes, edges)
+def _firm(firm: Firm, context: FileContext) -> dict[str, object]:
+    family = family_of(firm.valuation)
+    if not family.name:
+        kind = getattr(firm.valuation, "__name__", type(firm.valuation).__name__)
+        raise InputError(
+            f"{firm.name!r} values teams with the Python code {kind}, which a game file cannot hold"
+        )
+    count = {"count": firm.count} if firm.count > 1 else {}
+    return {"name": firm.name, **count, "valuation": {"type": family.name, **family.write(context)}}
 
 
 def _plain(value: object) -> Any:

@@ -14,13 +14,14 @@ from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.empty_bids import net_of_empty_bid, note_empty_bids
 from pspe.formats.notation import is_numeric
-from pspe.formats.scalars import lookalikes, read_name
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Row, Table, find_header, heading, split_rows
 from pspe.formats.totals import summary_columns, without_summary_rows
 from pspe.formats.unread import could_matter
-from pspe.game import Additive, AnyValuation, BudgetAdditive, Firm, Game, UnitDemand, Worker
+from pspe.game import Firm, Game, Worker
+from pspe.scalars import lookalikes, read_name
 from pspe.validation import Number, shown
+from pspe.valuations import Additive, BudgetAdditive, UnitDemand
 
 
 def _headings(*words: str, endings: tuple[str, ...] = ("", "s", "name")) -> set[str]:
@@ -170,7 +171,7 @@ def parse_values(source: Source, kind: str, workers: Collection[str]) -> tuple[l
                 cause = f"{key!r} seems to describe the workers, but would be read as a firm"
                 raise InputError(f"{cause}; move it to a roster, or rename it", f"line {row.line}")
             values = {worker: table.amount(row, i) for worker, i in _filled(row, columns)}
-            valuation: AnyValuation
+            valuation: object
             if budget is not None:
                 valuation = BudgetAdditive(values, table.amount(row, budget))
             else:

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeVar
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.notation import Notation, is_numeric
-from pspe.formats.scalars import fold, read_name
 from pspe.formats.source import Source, at_most
 from pspe.formats.unread import is_more_than_title
+from pspe.scalars import fold, read_name
 from pspe.validation import Number, number, shown, whole
 
 T = TypeVar("T")

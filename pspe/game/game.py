@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import math
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
-from pspe.game.graphs import Influence, Synergy, require_nodes
-from pspe.game.valuations import Homogeneous, PerWorker, TeamFunction, Valuation, Weighted, Xor
 from pspe.validation import Number, exact, listed, name, named, number, shown, whole
-
-BuiltIn = Weighted | PerWorker | Xor | Synergy | Influence
-AnyValuation = BuiltIn | Valuation | TeamFunction
+from pspe.valuations import Family, Roster, Valuation, family_of
+from pspe.valuations.base import described
 
 
 @dataclass(frozen=True)
@@ -45,13 +41,14 @@ class Firm:
     """`count` firms with the same valuation."""
 
     name: str
-    valuation: AnyValuation
+    valuation: Any
     count: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
         object.__setattr__(self, "count", whole(self.count, "count", most=limits.FIRMS))
-        if not (isinstance(self.valuation, BuiltIn | Valuation) or callable(self.valuation)):
+        registered = described(self.valuation).describes is not object
+        if not (registered or isinstance(self.valuation, Valuation) or callable(self.valuation)):
             cause = "must be a pspe valuation, an object with value and demand, or a function of a team"
             raise InputError(f"{cause}, not {shown(self.valuation)}", "valuation")
 
@@ -86,7 +83,9 @@ class Game:
             if not isinstance(firm, Firm):
                 raise InputError(f"must be a Firm, not {shown(firm)}", f"firms[{i}]")
         workers = (
-            _graph_nodes(firms) if workers is None else tuple(listed(workers, "workers", "a list of workers"))
+            _implied_workers(firms)
+            if workers is None
+            else tuple(listed(workers, "workers", "a list of workers"))
         )
         _at_most(len(workers), limits.WORKER_ENTRIES, "named workers", "workers")
         people = tuple(
@@ -99,12 +98,12 @@ class Game:
         object.__setattr__(self, "notes", tuple(notes))
         self._check_sizes()
         self._check_names()
-        checked: set[int] = set()
-        for i, firm in enumerate(firms):
-            if id(firm.valuation) not in checked:
-                checked.add(id(firm.valuation))
-                with within(f"firms[{i}].valuation"):
-                    self._check_valuation(firm.valuation, checked)
+        roster, checked = Roster(people), set()
+        for family in families(self):
+            if id(family.valuation) not in checked:
+                checked.add(id(family.valuation))
+                with within(family.place):
+                    family.check(roster)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -152,50 +151,46 @@ class Game:
                 cause = f"there is no firm {firm!r}{suggestion(firm, firms)}"
                 raise InputError(cause, f"workers[{j}].preferences")
 
-    def _check_valuation(self, valuation: AnyValuation, checked: set[int]) -> None:
-        match valuation:
-            case Weighted(values=table) if table is not None and not isinstance(valuation, Homogeneous):
-                if worker := self._first_fractional:
-                    factor = _common_denominator(other.weight for other in self.workers)
-                    raise InputError(
-                        f"a table needs whole weights, but {worker.name!r} weighs {worker.weight}; multiply "
-                        f"all weights by a number that makes them whole, such as {shown(factor)}, and give a "
-                        "value for each new unit, or use exponent or cap",
-                        "values",
-                    )
-            case PerWorker():
-                for key in valuation.values:
-                    self.position(key, "values")
-            case Xor():
-                for b, bid in enumerate(valuation.bids):
-                    place = f"bids[{b}].workers"
-                    for key, wanted in bid.workers.items():
-                        have = self.workers[self.position(key, place)].count
-                        if wanted > have:
-                            cause = f"asks for {wanted} of {key!r}, but the game has {have}"
-                            raise InputError(cause, place)
-            case Synergy():
-                self._check_single()
-                for node in valuation.nodes:
-                    self.position(node, "edges")
-            case Influence(network=network):
-                self._check_single()
-                if network.file and id(network) not in checked:
-                    checked.add(id(network))
-                    require_nodes(self.index, network.nodes, os.path.basename(network.file))
 
-    def _check_single(self) -> None:
-        if worker := self._first_plural:
-            raise InputError(f"workers in a graph have count 1, but {worker.name!r} has {worker.count}")
+def families(game: Game) -> list[Family[Any]]:
+    """Each firm's valuation in its family."""
+    return [family_of(firm.valuation, f"firms[{i}].valuation") for i, firm in enumerate(game.firms)]
 
-    # Cached, or many firms times many workers would take hours.
-    @cached_property
-    def _first_fractional(self) -> Worker | None:
-        return next((worker for worker in self.workers if worker.weight % 1), None)
 
-    @cached_property
-    def _first_plural(self) -> Worker | None:
-        return next((worker for worker in self.workers if worker.count != 1), None)
+def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hashable]) -> list[list[int]]:
+    """The positions of the people in groups with equal labels, whom every valuation treats alike by its very form.
+
+    Stored certificates rely on these groups and their order.
+    """
+    marks: dict[str, list[Hashable]] = {worker.name: [] for worker in people}
+    weighed = False
+    for i, family in enumerate(families(game)):
+        if (own := family.marks()) is None:
+            return [[j] for j in range(len(people))]
+        weighed |= family.measure == "weight"
+        for worker, mark in own.items():
+            marks[worker].append((i, _as_written(mark)))
+    groups: dict[Hashable, list[int]] = {}
+    for j, (w, label) in enumerate(zip(people, labels, strict=True)):
+        likes = frozenset((firm, _as_written(liking)) for firm, liking in w.preferences.items() if liking)
+        key = (
+            label,
+            _as_written(w.weight) if weighed else 0,
+            _as_written(w.reservation_wage),
+            likes,
+            *marks[w.name],
+        )
+        groups.setdefault(key, []).append(j)
+    return list(groups.values())
+
+
+def _as_written(mark: Hashable) -> Hashable:
+    """A float stands for its shortest decimal, so it must not be taken for the fraction that it is in binary."""
+    if isinstance(mark, tuple):
+        return tuple(map(_as_written, mark))
+    if isinstance(mark, float):
+        return (mark, float) if mark % 1 else exact(mark)
+    return mark
 
 
 def _at_most(size: int, most: int, what: str, place: str) -> None:
@@ -203,17 +198,8 @@ def _at_most(size: int, most: int, what: str, place: str) -> None:
         raise TooLargeError(f"there are {size:,} {what}, and the limit is {most:,}", place)
 
 
-def _common_denominator(weights: Iterable[Number]) -> int:
-    """The least number that makes all the weights whole, or the first found that is past any use."""
-    factor = 1
-    for weight in weights:
-        if factor <= limits.TOTAL_WEIGHT:
-            factor = math.lcm(factor, exact(weight).denominator)
-    return factor
-
-
-def _graph_nodes(firms: Iterable[Firm]) -> list[str]:
-    graphs = [firm.valuation for firm in firms if isinstance(firm.valuation, Synergy)]
-    if not graphs:
+def _implied_workers(firms: Iterable[Firm]) -> list[str]:
+    lists = [names for firm in firms if (names := family_of(firm.valuation).implied_workers()) is not None]
+    if not lists:
         raise InputError("is required, unless a synergy graph gives the workers", "workers")
-    return list(dict.fromkeys(node for graph in graphs for node in graph.nodes))
+    return list(dict.fromkeys(worker for names in lists for worker in names))

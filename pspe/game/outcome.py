@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from pspe.errors import InputError
 from pspe.game.game import Game
-from pspe.game.valuations import TeamLike, as_team
 from pspe.validation import Number, listed, named, number
+from pspe.valuations.roster import TeamLike, as_team
 
 Salary = Number | Sequence[Number]
 """One salary for all of a type, or one a person: the hired in the order of the firms, then the idle."""

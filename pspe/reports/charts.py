@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pspe.answer import abridged, show
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import Result
-from pspe.game import Game, Homogeneous, Influence, Synergy, Weighted
+from pspe.game import Game, families
 from pspe.reports.labels import apart, brief, counted, text_width
 from pspe.reports.marks import (
     BLUE,
@@ -26,6 +26,7 @@ from pspe.reports.marks import (
     Span,
     stack,
 )
+from pspe.valuations import Influence, Synergy
 
 BAR_EMS = 44
 """About how much text fits along the longest bar, on a wide screen or in a figure."""
@@ -70,8 +71,7 @@ def teams_chart(game: Game, result: Result) -> Chart | None:
     if not hiring(result) and result.status == "undecided":
         return None
     weighed = all(worker.weight for worker in game.workers) and any(
-        isinstance(firm.valuation, Weighted) and not isinstance(firm.valuation, Homogeneous)
-        for firm in game.firms
+        family.measure == "weight" for family in families(game)
     )
 
     def sizes(team: Mapping[str, int]) -> dict[str, float]:

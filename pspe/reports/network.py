@@ -11,12 +11,13 @@ import numpy as np
 
 from pspe.answer import abridged
 from pspe.equilibrium.results import Result
-from pspe.game import Game, Influence, Synergy
-from pspe.game.graphs import WEIGHTED_CASCADE
+from pspe.game import Game
 from pspe.reports.charts import firm_marks, graph_owners
 from pspe.reports.labels import counted
 from pspe.reports.layout import Edge, lay_out
 from pspe.reports.marks import BYSTANDER, GREY, IDLE, OTHER_FIRM, Chart, Drawing, Mark
+from pspe.valuations import Influence, Synergy
+from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE
 from pspe.valuations.coverage.probabilities import arcs_of
 from pspe.valuations.oracle import Floats, Ints
 

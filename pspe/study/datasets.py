@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from pspe.game import Firm, Game, Weighted, Worker
+from pspe.game import Firm, Game, Worker
 from pspe.study.draws import Draws
+from pspe.valuations import Weighted
 
 INSTANCES = {"D1": 3_000, "D2": 3_000, "D3": 200}
 

@@ -7,23 +7,20 @@ from dataclasses import dataclass
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, one_of
-from pspe.game import (
+from pspe.game import Firm, Game, Worker
+from pspe.study.draws import Draws
+from pspe.validation import whole
+from pspe.valuations import (
     Additive,
-    AnyValuation,
     BudgetAdditive,
-    Firm,
-    Game,
     Homogeneous,
     Influence,
     Network,
     Synergy,
     UnitDemand,
     Weighted,
-    Worker,
     Xor,
 )
-from pspe.study.draws import Draws
-from pspe.validation import whole
 
 GENERATED_ENTRIES = 500_000
 """Values, bids and edges in a generated game, so that its file is one that pspe reads."""
@@ -103,7 +100,7 @@ def _influence(draws: Draws, shape: _Parameters) -> Influence:
 
 @dataclass(frozen=True)
 class _Kind:
-    draw: Callable[[Draws, _Parameters], AnyValuation]
+    draw: Callable[[Draws, _Parameters], object]
     entries: Callable[[_Parameters], int] = lambda shape: shape.total
     options: tuple[str, ...] = ()
 

@@ -1,1 +1,31 @@
-"""Demand oracles: each valuation class bound to the worker types of one game."""
+"""The families of valuations, each in a module or package of its own. Importing one registers it."""
+
+from pspe.valuations.additive import Additive, BudgetAdditive
+from pspe.valuations.assignment import UnitDemand
+from pspe.valuations.base import FAMILIES, Family, FileContext, family_of, register
+from pspe.valuations.bids.xor import Bid, Xor
+from pspe.valuations.coverage import family as _coverage  # noqa: F401
+from pspe.valuations.coverage.graphs import Influence, Network, Synergy
+from pspe.valuations.custom import Valuation
+from pspe.valuations.roster import Roster
+from pspe.valuations.weighted.family import Homogeneous, Weighted
+
+__all__ = [
+    "FAMILIES",
+    "Additive",
+    "Bid",
+    "BudgetAdditive",
+    "Family",
+    "FileContext",
+    "Homogeneous",
+    "Influence",
+    "Network",
+    "Roster",
+    "Synergy",
+    "UnitDemand",
+    "Valuation",
+    "Weighted",
+    "Xor",
+    "family_of",
+    "register",
+]

@@ -1,23 +1,120 @@
-"""Demand for additive and budget-additive valuations."""
+"""Additive and budget-additive valuations: a value a worker, summed up to a budget if there is one.
+
+Demand under a budget is a knapsack problem, solved by a table over whole units or by meeting in the middle.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from pspe import limits
 from pspe.run import Run
-from pspe.validation import Number, exact
-from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, lots
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, sparse
+from pspe.shapes import AMOUNT
+from pspe.validation import Number, exact, named, number
+from pspe.valuations.base import Family, register
+from pspe.valuations.diagram import Load, Steps, Sum
+from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, in_units, lots
+from pspe.valuations.oracle import (
+    Demand,
+    Floats,
+    Ints,
+    Oracle,
+    SwapTest,
+    Team,
+    Traits,
+    close,
+    sparse,
+)
+from pspe.valuations.rationals import texts
+from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
-from pspe.valuations.weighted.curve import in_units
 
 LONGEST_TABLE = 20_000
 """Up to this budget, in whole units, a knapsack pass is quicker than two frontiers."""
+
+
+@dataclass(frozen=True)
+class PerWorker:
+    """The base of the classes that give each worker a value; a worker left out is worth 0."""
+
+    values: Mapping[str, Number]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", named(self.values, "values", number))
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.values.items()))
+
+
+class Additive(PerWorker):
+    """The sum of the members' values."""
+
+
+@dataclass(frozen=True)
+class BudgetAdditive(PerWorker):
+    """The sum of the members' values, up to the budget."""
+
+    budget: Number
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "budget", number(self.budget, "budget"))
+
+    __hash__ = PerWorker.__hash__
+
+
+class PerWorkerFamily(Family[Any]):
+    """What the families that give each worker a value share."""
+
+    keys: ClassVar = {"values": AMOUNT.by_name().about("Worker name → value. A worker left out is worth 0.")}
+
+    def check(self, roster: Roster) -> None:
+        roster.require(self.valuation.values, "values")
+
+    def marks(self) -> dict[str, Number]:
+        return {worker: value for worker, value in self.valuation.values.items() if value}
+
+    def _fingerprint(self, *, best_only: bool, budget: Number | None) -> list[Any]:
+        values = sorted((worker, *texts(value)) for worker, value in self.marks().items())
+        return ["each", best_only, values, *texts(budget)]
+
+    def _values(self, roster: Roster) -> list[Number]:
+        return [self.valuation.values.get(worker, 0) for worker in roster.names]
+
+
+@register
+class AdditiveFamily(PerWorkerFamily):
+    describes, name, about = Additive, "additive", "The sum of the members' values."
+
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        return self._fingerprint(best_only=False, budget=None)
+
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        return AdditiveOracle(roster.counts, self._values(roster))
+
+    def rational(self, roster: Roster, run: Run) -> Steps:
+        return Sum([*map(exact, self._values(roster))])
+
+
+@register
+class BudgetAdditiveFamily(PerWorkerFamily):
+    describes, name, about = BudgetAdditive, "budget-additive", "The sum, up to the budget."
+    keys: ClassVar = {**PerWorkerFamily.keys, "budget": AMOUNT}
+
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        return self._fingerprint(best_only=False, budget=self.valuation.budget)
+
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        return AdditiveOracle(roster.counts, self._values(roster), self.valuation.budget)
+
+    def rational(self, roster: Roster, run: Run) -> Steps:
+        budget = exact(self.valuation.budget)
+        return Load([*map(exact, self._values(roster))], lambda total: min(total, budget), budget)
 
 
 class AdditiveOracle(Oracle):
@@ -35,6 +132,11 @@ class AdditiveOracle(Oracle):
             if sum(u * n for u, n in zip(units, counts.tolist(), strict=True)) <= limits.TOTAL_WEIGHT:
                 self._amounts, self._unit, self._enough = units, float(unit), float(exact(budget) / unit)
                 self._whole = True
+        self._alone = np.minimum(self.values, self.budget)
+        one_value = np.ptp(self._alone[self._alone > 0]) == 0 if self._alone.any() else True
+        self.traits = Traits(
+            submodular=True, gross_substitutes=bool(one_value or self.values @ counts <= self.budget)
+        )
 
     def value(self, team: Team) -> float:
         return min(self.budget, math.fsum([self.values[j] * n for j, n in team]))
@@ -69,6 +171,23 @@ class AdditiveOracle(Oracle):
         for j, n in (*first.team(position), *second.team(int(partners[kind, position]))):
             team[j] += n
         return self.answer(sparse(team), salaries)
+
+    def refined(self, types: Ints, sizes: Ints) -> Oracle:
+        return AdditiveOracle(
+            sizes, self.values[types].tolist(), None if self.budget == math.inf else self.budget
+        )
+
+    def useful(self) -> dict[int, int]:
+        pairs = enumerate(zip(self.values.tolist(), self.counts.tolist(), strict=True))
+        return {j: int(min(self.budget / value + 1, count)) for j, (value, count) in pairs if value}
+
+    def same_values(self, other: Oracle) -> bool | None:
+        if not isinstance(other, AdditiveOracle):
+            return None
+        return close([*self._alone, self.ceiling()], [*other._alone, other.ceiling()])
+
+    def swap_test(self, spend: Callable[[int], None]) -> SwapTest:
+        return lambda a, b: self._alone[a] == self._alone[b]
 
     def amounts(self) -> Floats:
         return self.values if self.budget == math.inf else np.append(self.values, self.budget)

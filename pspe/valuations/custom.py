@@ -1,26 +1,112 @@
-"""Valuations that users write: a class with its own demand, or any function of a team."""
+"""Valuations that users write: a class with its own demand, or any function of a team.
+
+A function is asked about every team. A subclass of a built-in valuation that has its own `value` or `demand`
+is one of these too.
+"""
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from pspe import limits, tolerances
 from pspe.errors import InputError, TooLargeError
-from pspe.game.valuations import TeamFunction, TeamLike, Valuation, as_team
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, sparse
-from pspe.valuations.table import TableOracle, TeamIndex, near_by_table, small_enough
+from pspe.validation import exact, number
+from pspe.valuations.base import Family, described, register
+from pspe.valuations.diagram import RationalValues, Steps
+from pspe.valuations.oracle import (
+    Demand,
+    Floats,
+    Ints,
+    Oracle,
+    Team,
+    Traits,
+    sparse,
+)
+from pspe.valuations.rationals import TooMuchWork
+from pspe.valuations.roster import Roster, TeamLike, as_team
+from pspe.valuations.table import TableOracle, TeamIndex, small_enough, team_count
 
 AUDITED_TEAMS = 256
 """In a game with no more teams than this, each answer of a user's `demand` is held against all of them."""
+
+
+@runtime_checkable
+class Valuation(Protocol):
+    """A valuation of one's own. Values must not fall as a team grows, and the empty team is worth 0.
+
+    Two more methods are used when present: ``quick_demand(salaries)``, which returns a good team
+    without a guarantee, and ``formulate(block, hires)``, which adds a compact model to a Pyomo
+    block and returns the value as a linear expression (`hires` maps names to integer variables).
+    """
+
+    def value(self, team: Counter[str]) -> float:
+        """What the team (worker name → how many) is worth."""
+
+    def demand(self, salaries: Mapping[str, float]) -> TeamLike:
+        """A team with the greatest value less salaries. Verdicts rest on this being exact."""
+
+
+TeamFunction = Callable[[Counter[str]], float]
+"""Any function of a team. Its demand is found by trying every team."""
+
+
+@register
+class CustomFamily(Family[Any]):
+    describes = object
+
+    @property
+    def key(self) -> Hashable:
+        return id(self.valuation)
+
+    def _inherited(self) -> Family[Any] | None:
+        """The built-in valuation whose values count, for a subclass that has only a `demand` of its own."""
+        family = described(self.valuation, self.place)
+        return None if hasattr(self.valuation, "value") or isinstance(family, CustomFamily) else family
+
+    def check(self, roster: Roster) -> None:
+        if inherited := self._inherited():
+            inherited.check(roster)
+
+    def marks(self) -> None:
+        return None
+
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        return inherited.fingerprint(roster, run) if (inherited := self._inherited()) else ["function"]
+
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        function = getattr(self.valuation, "value", self.valuation)
+        if inherited := self._inherited():
+            values = inherited.oracle(roster, run)
+            function = lambda team: values.value(roster.team(team))  # noqa: E731
+        named = _Named(function, roster.names, self.place)
+        if hasattr(self.valuation, "demand"):
+            return CustomOracle(roster.counts, self.valuation, named)
+        if not small_enough(roster.counts):
+            raise TooLargeError(
+                f"a plain function is tried on every team, and this game has more than {limits.TABLE_TEAMS:,}; "
+                "give it a class with value and demand methods",
+                self.place,
+            )
+        return TableOracle(roster.counts, named.table(roster.counts, run))
+
+    def rational(self, roster: Roster, run: Run) -> Steps | RationalValues:
+        if inherited := self._inherited():
+            return inherited.rational(roster, run)
+        return _Function(getattr(self.valuation, "value", self.valuation), roster, self.place)
+
+    def caveat(self, roster: Roster, run: Run) -> str | None:
+        if inherited := self._inherited():
+            return inherited.caveat(roster, run)
+        return "A float from a Python function is taken as the decimal that it prints as, rounding included."
 
 
 class _Named:
@@ -47,13 +133,11 @@ class _Named:
     def table(self, counts: Ints, run: Run) -> Floats:
         index = TeamIndex(counts)
         values = np.empty(index.size)
-        for number in range(index.size):
+        for k in range(index.size):
             run.check()
-            values[number] = self.value(index.team(number))
-        for number in np.flatnonzero(index.best_parts(values) > values + tolerances.ROUNDING * values.max())[
-            :1
-        ]:
-            team = dict(self.members(index.team(int(number))))
+            values[k] = self.value(index.team(k))
+        for k in np.flatnonzero(index.best_parts(values) > values + tolerances.ROUNDING * values.max())[:1]:
+            team = dict(self.members(index.team(int(k))))
             raise InputError(
                 f"values must not fall as a team grows, but {team} is worth less than a part of it",
                 self.place,
@@ -61,31 +145,17 @@ class _Named:
         return values
 
 
-def function_oracle(
-    counts: Ints, function: TeamFunction, names: Sequence[str], place: str, run: Run
-) -> Oracle:
-    """Ask the function about every team."""
-    if not small_enough(counts):
-        raise TooLargeError(
-            f"a plain function is tried on every team, and this game has more than {limits.TABLE_TEAMS:,}; "
-            "give it a class with value and demand methods",
-            place,
-        )
-    return TableOracle(counts, _Named(function, names, place).table(counts, run))
-
-
 class CustomOracle(Oracle):
     """A user's own class, whose `demand` is trusted as far as it cannot be checked."""
 
-    def __init__(
-        self, counts: Ints, valuation: Valuation, names: Sequence[str], place: str, run: Run
-    ) -> None:
+    traits = Traits(monotone=False)
+
+    def __init__(self, counts: Ints, valuation: Any, named: _Named) -> None:
         super().__init__(counts)
-        self._valuation: Any = valuation
-        self._named = _Named(valuation.value, names, place)
-        self._index = {name: j for j, name in enumerate(names)}
-        self._run = run
-        self._table: Floats | None = None
+        self._valuation, self._named = valuation, named
+        self._index = {name: j for j, name in enumerate(named.names)}
+        #: Every team's value, against which each demand is held.
+        self._audit: TableOracle | None = None
         self.slow = hasattr(valuation, "quick_demand")
 
     def value(self, team: Team) -> float:
@@ -103,6 +173,8 @@ class CustomOracle(Oracle):
         return tuple(sorted((self._index[name], count) for name, count in members.items()))
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
+        if team_count(self.counts) <= AUDITED_TEAMS:
+            self.tabulate(run)
         found = self.answer(self._ask("demand", salaries), salaries)
         rival = self._audit.demand(salaries, run) if self._audit else Demand((), 0.0)
         if rival.bound > found.bound + tolerances.STABLE * self._whole:
@@ -115,31 +187,52 @@ class CustomOracle(Oracle):
     def _whole(self) -> float:
         return self.value(sparse(self.counts))
 
-    @cached_property
-    def _audit(self) -> Oracle | None:
-        if len(self.counts) > 8 or math.prod(n + 1 for n in self.counts.tolist()) > AUDITED_TEAMS:
-            return None
-        return TableOracle(self.counts, self._named.table(self.counts, self._run))
-
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         return [self._ask("quick_demand", salaries)] if self.slow else []
 
     def tabulate(self, run: Run) -> bool:
-        if self._table is not None or not small_enough(self.counts):
+        if self._audit is not None or not small_enough(self.counts):
             return False
-        self._table = self._named.table(self.counts, run)
-        self._audit = TableOracle(self.counts, self._table)
+        self._audit = TableOracle(self.counts, self._named.table(self.counts, run))
         return True
 
     def table(self) -> Floats | None:
-        return self._table
+        return self._audit.values if self._audit else None
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        if self._table is None:
-            return super().near(salaries, floor, limit, run)
-        return near_by_table(self, salaries, floor, limit, run)
+        near = self._audit.near if self._audit else super().near
+        return near(salaries, floor, limit, run)
 
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
         if not hasattr(self._valuation, "formulate"):
             return None
         return self._valuation.formulate(block, dict(zip(self._index, hires, strict=True)))
+
+
+class _Function(Steps):
+    """A user's function, of which nothing is assumed. The state is the team itself."""
+
+    start = ()
+
+    def __init__(self, function: Callable[[Counter[str]], Any], roster: Roster, place: str) -> None:
+        self.function, self.names, self.counts, self.place = function, roster.names, roster.counts, place
+
+    def order(self, types: int) -> Sequence[int]:
+        if not small_enough(self.counts):
+            raise TooMuchWork
+        return range(types)
+
+    def hire(self, state: tuple[tuple[int, int], ...], j: int, n: int) -> tuple[Any, int]:
+        if state and state[-1][0] == j:
+            return (*state[:-1], (j, state[-1][1] + n)), 0
+        return (*state, (j, n)), 0
+
+    def end(self, state: Team) -> Fraction:
+        team: Counter[str] = Counter()
+        for j, n in state:
+            team[self.names[j]] += n
+        value = self.function(team)
+        # A test such as ``"ada" in team`` is a fair value, though a game's own numbers may not be booleans.
+        return exact(
+            number(int(value) if isinstance(value, bool | np.bool_) else value, f"{self.place}.value")
+        )

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pspe.errors import TooLargeError
 from pspe.run import Run
+from pspe.validation import Number, exact
 from pspe.valuations.oracle import Floats, Team
 
 RUNNERS_UP = 3
@@ -131,3 +134,15 @@ def best_positions(profits: Floats) -> list[int]:
     if len(reached) > RUNNERS_UP + 1:
         reached = reached[np.argpartition(profits[reached], -RUNNERS_UP - 1)[-RUNNERS_UP - 1 :]]
     return [best, *(position for position in reached.tolist() if position != best)]
+
+
+def in_units(weights: Sequence[Number]) -> tuple[list[int], Fraction]:
+    """The weights as whole multiples of their greatest common divisor, and that divisor."""
+    if all(isinstance(weight, int) for weight in weights):
+        scaled, denominator = [int(weight) for weight in weights], 1
+    else:
+        fractions = [exact(weight) for weight in weights]
+        denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+        scaled = [int(fraction * denominator) for fraction in fractions]
+    divisor = math.gcd(*scaled) or 1
+    return [weight // divisor for weight in scaled], Fraction(divisor, denominator)

@@ -1,15 +1,19 @@
-"""What the algorithms may ask of a valuation, over worker types numbered from 0."""
+"""What the algorithms may ask of a valuation, over worker types numbered from 0.
+
+Only `value` and `demand` are required. Every other capability has a default that is right, if slow or silent.
+"""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pspe import tolerances
 from pspe.run import Run
 
 Floats = NDArray[np.float64]
@@ -17,6 +21,9 @@ Ints = NDArray[np.int64]
 
 Team = tuple[tuple[int, int], ...]
 """Pairs (worker type, how many), in rising order of type and without zeros."""
+
+SwapTest = Callable[[int, int], bool]
+"""Whether workers of these two types can replace each other in any team."""
 
 
 def sparse(counts: Iterable[int]) -> Team:
@@ -38,6 +45,57 @@ def payroll(team: Team, salaries: Floats) -> float:
     return math.fsum([salaries[j] * n for j, n in team])
 
 
+def change(before: Team, after: Team) -> Team:
+    """The hires that lead from one team to another; dismissals count as negative."""
+    difference = dict(after)
+    for j, n in before:
+        difference[j] = difference.get(j, 0) - n
+    return tuple(sorted([item for item in difference.items() if item[1]]))
+
+
+def moved(team: Team, j: int, n: int) -> Team:
+    """The team with n more workers of type j."""
+    return change(((j, -n),), team)
+
+
+def close(first: Any, second: Any) -> bool:
+    """Whether values, or arrays of them, differ only by rounding."""
+    return bool(np.allclose(first, second, rtol=tolerances.ROUNDING, atol=0))
+
+
+class Traits(NamedTuple):
+    """What follows from a valuation's very form. False means that it does not follow, not that it fails."""
+
+    monotone: bool = True
+    submodular: bool = False
+    gross_substitutes: bool = False
+    #: A concave curve of the total weight.
+    concave: bool = False
+
+
+class Exchange(NamedTuple):
+    """The hires (negative for dismissals), built around the first, and what they add to value and profit."""
+
+    pivot: tuple[int, int]
+    change: Team
+    value: float
+    profit: float
+
+
+class Sampler(Protocol):
+    """The randomness behind values that are means over `samples` seeded draws."""
+
+    samples: int
+
+    def draws(
+        self, teams: Sequence[Team], samples: int, run: Run, *, fresh: bool, enough: float = math.inf
+    ) -> Floats:
+        """The value of each team (a column) in the game's own draws or in fresh ones; out of time, in `enough`."""
+
+    def resampled(self, samples: int, run: Run) -> Oracle:
+        """The valuation on draws that are independent of both those sets."""
+
+
 class Demand(NamedTuple):
     """The best team found, and a proved upper bound on the profit of any team.
 
@@ -54,6 +112,12 @@ class Oracle(ABC):
 
     #: Whether `demand` is dear enough that `suggest` should be tried alone first.
     slow = False
+    traits = Traits()
+    sampler: Sampler | None = None
+    #: What a hire of each type costs beyond its salary; `gross` is the valuation without that.
+    costs: Floats | float = 0.0
+    #: Steps for a market in which every firm names the same one: see `pspe.valuations.shortcut`.
+    shortcuts: Sequence[Callable[[Any, Any], None]] = ()
 
     def __init__(self, counts: Ints) -> None:
         self.counts = counts
@@ -65,6 +129,11 @@ class Oracle(ABC):
     @abstractmethod
     def demand(self, salaries: Floats, run: Run) -> Demand:
         """A team of greatest profit. Out of time, it returns a looser bound or raises `OutOfTime`."""
+
+    @property
+    def gross(self) -> Oracle:
+        """The firm's own values, without reservation wages and preferences."""
+        return self
 
     def profit(self, team: Team, salaries: Floats) -> float:
         """The team's value less its payroll."""
@@ -81,6 +150,31 @@ class Oracle(ABC):
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         """A few good teams, found quickly and with no guarantee; `starts` were good a moment ago."""
         return []
+
+    def exchanges(self, team: Team, salaries: Floats, least: float) -> Iterable[Exchange]:
+        """Small changes to the team that earn more than `least`, where they are quick to find."""
+        return ()
+
+    def refined(self, types: Ints, sizes: Ints) -> Oracle | None:
+        """The same valuation over finer types, the k-th being ``sizes[k]`` people of ``types[k]``, if that is easy."""
+        return None
+
+    def useful(self) -> Mapping[int, int]:
+        """How many of each type can matter. One more adds nothing to any team."""
+        if (listed := self.shortlist()) is None:
+            return dict(enumerate(self.counts.tolist()))
+        most: dict[int, int] = {}
+        for team in listed:
+            most.update({j: max(n, most.get(j, 0)) for j, n in team})
+        return most
+
+    def same_values(self, other: Oracle) -> bool | None:
+        """Whether the two value every team alike, if their forms show it."""
+        return None
+
+    def swap_test(self, spend: Callable[[int], None]) -> SwapTest | None:
+        """A test that needs no table of all teams. It reports its work to `spend`, which may raise."""
+        return None
 
     def shortlist(self) -> list[Team] | None:
         """A short list that holds a demanded team at any salaries (the empty one aside), if there is one."""

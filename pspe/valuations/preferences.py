@@ -19,10 +19,17 @@ from pspe.valuations.table import TeamIndex, near_by_table
 class NetOracle(Oracle):
     """The value of `gross` less ``costs[j]`` a hire. It may fall as a team grows."""
 
+    costs: Floats
+
     def __init__(self, gross: Oracle, costs: Floats) -> None:
         super().__init__(gross.counts)
-        self.gross, self.costs, self.slow = gross, costs, gross.slow
+        self._gross, self.costs, self.slow = gross, costs, gross.slow
+        self.traits = gross.traits._replace(monotone=False, concave=False)
         self._never_paid_to_hire = bool((costs >= 0).all())
+
+    @property
+    def gross(self) -> Oracle:
+        return self._gross
 
     def value(self, team: Team) -> float:
         return self.gross.value(team) - payroll(team, self.costs)

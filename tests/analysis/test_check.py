@@ -170,8 +170,12 @@ def test_a_billion_people_are_checked_without_being_listed():
 
 def test_a_class_of_ones_own_with_too_many_unequal_salaries_is_refused():
     game = Game([Worker("a", count=30)], [Firm("f", Pairs(1, {"a": 30}))])
+    # Only the pair that costs 0 + 1 breaks even, against a loss of 435 - 15.
+    assert check(game, Outcome([{"a": 30}], {"a": list(range(30))})).epsilon == 420
+    counts = dict.fromkeys("abcd", 40)
+    game = Game([Worker(name, count=40) for name in counts], [Firm("f", Pairs(1, counts))])
     with pytest.raises(TooLargeError, match="give each name one salary"):
-        check(game, Outcome([{"a": 30}], {"a": list(range(30))}))
+        check(game, Outcome([counts], {"a": list(range(40))}))
 
 
 def test_without_a_demand_answer_a_simple_deviation_still_refutes_and_nothing_confirms(monkeypatch):

@@ -12,8 +12,9 @@ import pspe
 from pspe.bargaining import payments
 from pspe.bargaining.nearest import is_nearest, nearest_point
 from pspe.errors import InputError
-from pspe.game import Additive, Firm, Game, Homogeneous, Worker, Xor
+from pspe.game import Firm, Game, Worker
 from pspe.run import OutOfTime, Run
+from pspe.valuations import Additive, Homogeneous, Xor
 
 METHODS = ("auto", "generate", "enumerate")
 

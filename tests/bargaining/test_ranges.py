@@ -7,8 +7,9 @@ from random_games import random_game
 
 import pspe
 from pspe.bargaining import ranges
-from pspe.game import Firm, Game, Homogeneous, Weighted, Worker, Xor
+from pspe.game import Firm, Game, Worker
 from pspe.run import OutOfTime
+from pspe.valuations import Homogeneous, Weighted, Xor
 
 METHODS = ("auto", "generate", "enumerate")
 

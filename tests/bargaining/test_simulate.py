@@ -15,8 +15,9 @@ from pspe.bargaining.best_response import Employer
 from pspe.bargaining.trace import TRACED_ROUNDS
 from pspe.equilibrium.market import Market
 from pspe.errors import InputError, TooLargeError
-from pspe.game import Firm, Game, Homogeneous, UnitDemand, Worker, Xor
+from pspe.game import Firm, Game, Worker
 from pspe.run import Run
+from pspe.valuations import Homogeneous, UnitDemand, Xor
 
 RIVALS = Game(["w"], [Firm("keen", UnitDemand({"w": 10})), Firm("cool", UnitDemand({"w": 2.5}))])
 
@@ -141,7 +142,7 @@ def test_games_with_too_many_offers_or_teams_are_refused_with_the_cause():
     with pytest.raises(TooLargeError, match="each firm's offer to each person"):
         simulate(Game([Worker("w", count=10**9)], [Firm("f", Homogeneous(cap=5))]))
     counts = dict.fromkeys("abcd", 100)
-    game = Game([Worker(name, count=n) for name, n in counts.items()], [Firm("f", Pairs(1, counts))])
+    game = Game([Worker(name, count=n) for name, n in counts.items()], [Firm("f", Pairs(1, counts), 2)])
     with pytest.raises(TooLargeError, match=r"firms\[0\].valuation: .* one by one"):
         simulate(game)
 

@@ -9,7 +9,8 @@ from random_games import random_game
 
 import pspe
 from pspe.bargaining import stabilize
-from pspe.game import Firm, Game, Homogeneous, Weighted, Worker, Xor
+from pspe.game import Firm, Game, Worker
+from pspe.valuations import Homogeneous, Weighted, Xor
 
 METHODS = ("auto", "generate", "enumerate")
 

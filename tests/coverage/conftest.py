@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from pspe.valuations.coverage import Coverage
+from pspe.valuations.coverage.masks import Coverage
 
 SCALES = (1e-6, 1e-3, 1, 1, 1e4, 1e9)
 

@@ -3,9 +3,11 @@
 import networkx as nx
 import pytest
 
-from pspe.game import Synergy
 from pspe.run import Run
-from pspe.valuations.coverage import best_partition, coverage_of, optimal_partition
+from pspe.valuations import Synergy
+from pspe.valuations.coverage import optimal_partition
+from pspe.valuations.coverage.build import coverage_of
+from pspe.valuations.coverage.optimal_partition import best_partition
 
 
 def firms_of(c):

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from pspe.run import Run
-from pspe.valuations.coverage import Coverage, coverage_oracle, decomposition, routes
+from pspe.valuations.coverage import decomposition, routes
 from pspe.valuations.coverage.local_search import regroup, separate_changes
-from pspe.valuations.coverage.oracle import SearchedCoverage, TabledCoverage
+from pspe.valuations.coverage.masks import Coverage
+from pspe.valuations.coverage.oracle import SearchedCoverage, TabledCoverage, coverage_oracle
 from pspe.valuations.coverage.plans import affinity, exact_plan, thin_plan
 from pspe.valuations.oracle import dense
 

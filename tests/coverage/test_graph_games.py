@@ -11,11 +11,11 @@ from brute import Brute
 
 import pspe
 from pspe import limits
-from pspe.equilibrium import graphs
 from pspe.equilibrium.solving import begin
-from pspe.game import Firm, Game, Influence, Synergy, Worker
+from pspe.game import Firm, Game, Worker
 from pspe.run import Run
-from pspe.valuations.coverage import decomposition, optimal_partition, oracle
+from pspe.valuations import Influence, Synergy
+from pspe.valuations.coverage import decomposition, optimal_partition, oracle, shortcuts
 
 METHODS = ["auto", "generate", "enumerate"]
 
@@ -110,11 +110,11 @@ def test_salaries_are_tried_when_the_structure_leaves_a_gap(truths, as_if_large,
 
 
 def test_tables_with_many_masks_skip_the_structure(truths, monkeypatch):
-    monkeypatch.setattr(graphs, "TABLED_MEMBERSHIPS", 0)
+    monkeypatch.setattr(shortcuts, "TABLED_MEMBERSHIPS", 0)
     for truth in truths[::3]:
         result = pspe.solve(truth.game)
         truth.verify(result)
-        assert graphs.STRUCTURE not in result.proof
+        assert shortcuts.STRUCTURE not in result.proof
 
 
 def test_bounds_stay_true_wherever_time_runs_out(truths, as_if_large, ticking):

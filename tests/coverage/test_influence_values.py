@@ -12,22 +12,26 @@ import pytest
 
 import pspe
 from pspe.errors import TooLargeError
-from pspe.game import Influence, Synergy
 from pspe.run import OutOfTime, Run
-from pspe.valuations.coverage import (
-    assumes_certain,
-    coverage_of,
-    coverage_oracle,
-    exact_coverage,
-    fresh_coverage,
-    masks,
-    network_sparsity,
-    sample_values,
-    sampling,
-)
+from pspe.valuations import Influence, Synergy
+from pspe.valuations.coverage import masks, sampling
+from pspe.valuations.coverage.build import Cascades, coverage_of, exact_coverage, network_sparsity
+from pspe.valuations.coverage.oracle import coverage_oracle
 
 WORKERS = ["a", "b", "c", "absent"]
 TEAMS = [[j for j in range(4) if team >> j & 1] for team in range(16)]
+
+
+def sample_values(valuation, workers, teams, run, **options):
+    samples = valuation.samples or sampling.DEFAULT_SAMPLES
+    return Cascades(valuation, workers, samples).draws(
+        [[(j, 1) for j in t] for t in teams], samples, run, **options
+    )
+
+
+def assumes_certain(valuation):
+    notes = pspe.team_value(pspe.Game(["a"], [pspe.Firm("f", valuation)]), ["a"]).notes
+    return any("probability 1" in note for note in notes)
 
 
 def random_network(seed):
@@ -141,7 +145,9 @@ def test_the_three_sets_of_samples_differ(network):
         sample_values(valuation, workers, [[0, 1, 2]], Run(), fresh=f).ravel() for f in (False, True)
     )
     assert abs(np.corrcoef(own, fresh)[0, 1]) < 0.2
-    searched = fresh_coverage(valuation, workers, Run()).value(range(3))
+    searched = (
+        Cascades(valuation, workers, 0).resampled(valuation.samples, Run()).value(((0, 1), (1, 1), (2, 1)))
+    )
     assert len({round(mean, 9) for mean in (own.mean(), fresh.mean(), searched)}) == 3
 
 

@@ -10,9 +10,11 @@ from brute import Brute
 import pspe
 from pspe.equilibrium import sampling_error
 from pspe.equilibrium.solving import begin
-from pspe.game import Additive, Firm, Game, Influence, Outcome, Worker
+from pspe.game import Firm, Game, Outcome, Worker
 from pspe.run import Run
-from pspe.valuations.coverage import masks, sample_values
+from pspe.valuations import Additive, Influence
+from pspe.valuations.coverage import masks
+from pspe.valuations.coverage.build import Cascades
 
 NAMES = list("abcd")
 ARCS = [
@@ -40,7 +42,8 @@ def test_verdict_and_salaries_are_those_of_the_sampled_game():
 
         def mean(team, game=game):
             members = [NAMES.index(name) for name in team]
-            return sample_values(game.firms[0].valuation, NAMES, [members], Run(), fresh=False).mean()
+            valuation, team = game.firms[0].valuation, [(j, 1) for j in members]
+            return Cascades(valuation, NAMES, 0).draws([team], valuation.samples, Run(), fresh=False).mean()
 
         result = pspe.solve(game)
         Brute(Game(NAMES, [Firm("brand", mean, 2)])).verify(result)

@@ -9,7 +9,8 @@ import pytest
 from brute import Brute
 
 import pspe
-from pspe.equilibrium import load_balancing, row_generation, salary_lp
+from pspe.equilibrium import row_generation, salary_lp
+from pspe.valuations.weighted import load_balancing
 from pspe.valuations.weighted.curve import Curve
 
 

@@ -22,11 +22,12 @@ from pspe.exact.certificate import read_claims, worker_labels, written
 from pspe.exact.derived_figures import figures
 from pspe.exact.optimum import Prices, Rivals
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.rationals import Irrational, divisor, scaled, text
 from pspe.formats import game_from_dict, read_document
 from pspe.formats.examples import example
-from pspe.game import Additive, Firm, Game, Homogeneous, Weighted, Worker, Xor
+from pspe.game import Firm, Game, Worker
 from pspe.run import Run
+from pspe.valuations import Additive, Homogeneous, Weighted, Xor
+from pspe.valuations.rationals import Irrational, divisor, scaled, text
 
 SAVED = Path(__file__).with_name("format-1.json")
 PROSE = {"summary", "notes", "proof", "ground", "version", "format"}

@@ -11,20 +11,19 @@ from brute import Brute
 from random_games import random_game
 
 from pspe.errors import InputError
-from pspe.exact import check_exact, demand, optimum, proof_tree, rational_market, solve_exact
+from pspe.exact import check_exact, optimum, proof_tree, rational_market, solve_exact
 from pspe.formats import load, read_document
-from pspe.game import (
+from pspe.game import Firm, Game, Worker
+from pspe.valuations import (
     Additive,
     BudgetAdditive,
-    Firm,
-    Game,
     Homogeneous,
     Influence,
     Synergy,
     UnitDemand,
     Weighted,
-    Worker,
     Xor,
+    diagram,
 )
 
 IRRATIONAL = {"three-firms-sqrt", "equal-weights", "suppliers"}
@@ -359,7 +358,7 @@ def test_a_demand_query_that_rests_on_floats_is_not_called_proved(monkeypatch, e
 
 
 def test_weighted_optima_are_proved_by_total_weight_alone(monkeypatch):
-    monkeypatch.setattr(demand, "NEAR_TEAMS", 0)
+    monkeypatch.setattr(diagram, "NEAR_TEAMS", 0)
     workers = [Worker(f"w{j}", 1 + j % 7) for j in range(30)]
     game = Game(workers, [Firm("firm", Weighted(values=[w + 100 * (w // 50) for w in range(61)]), 3)])
     result = solve_exact(game)

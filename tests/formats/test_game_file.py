@@ -12,8 +12,9 @@ import pytest
 
 from pspe.errors import InputError
 from pspe.formats import game_schema, load, loads
-from pspe.game import Bid, BudgetAdditive, Firm, Game, Homogeneous, UnitDemand, Weighted, Worker, Xor
+from pspe.game import Firm, Game, Worker
 from pspe.validation import exact
+from pspe.valuations import Bid, BudgetAdditive, Homogeneous, UnitDemand, Weighted, Xor
 
 CAP = '{"type": "weighted", "cap": 1}'
 

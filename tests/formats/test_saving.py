@@ -22,7 +22,8 @@ from pspe.formats import (
     save,
     write_atomically,
 )
-from pspe.game import Additive, Firm, Game, Influence, Synergy, Worker, Xor
+from pspe.game import Firm, Game, Worker
+from pspe.valuations import Additive, Influence, Synergy, Xor
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 

@@ -7,8 +7,9 @@ import pytest
 
 from pspe.errors import InputError
 from pspe.formats import game_from_dict, records_to_csv
-from pspe.game import Additive, BudgetAdditive, Firm, Worker, Xor
+from pspe.game import Firm, Worker
 from pspe.validation import exact
+from pspe.valuations import Additive, BudgetAdditive, Xor
 
 
 @pytest.fixture

@@ -11,20 +11,9 @@ import numpy as np
 import pytest
 
 from pspe.errors import InputError
-from pspe.game import (
-    Additive,
-    Bid,
-    Firm,
-    Game,
-    Homogeneous,
-    Influence,
-    Outcome,
-    Synergy,
-    Weighted,
-    Worker,
-    Xor,
-)
+from pspe.game import Firm, Game, Outcome, Worker
 from pspe.validation import exact, number
+from pspe.valuations import Additive, Bid, Homogeneous, Influence, Synergy, Weighted, Xor
 
 CAP = Weighted(cap=1)
 PAIR = Worker("a", count=2)

@@ -11,7 +11,7 @@ import pspe
 from pspe import Firm, Game, InputError, TooLargeError, Weighted, Worker
 from pspe.equilibrium import greedy, reduced_cost_ilp
 from pspe.equilibrium.solving import begin
-from pspe.equilibrium.steps import find_relaxation
+from pspe.equilibrium.strategy import find_relaxation
 from pspe.run import Run
 
 

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pspe.game import AnyValuation, Firm, Game, Influence, Synergy, Weighted, Worker
+from pspe.game import Firm, Game, Worker
+from pspe.valuations import Influence, Synergy, Weighted
 
 CLASSES = ("weighted", "synergy", "influence")
 
@@ -182,7 +183,7 @@ def game_of(candidate: Candidate, description: str = "") -> Game:
     return Game(workers, [Firm(f"firm{i + 1}", v) for i, v in enumerate(valuations)], description)
 
 
-def _valuation(kind: str, pieces: tuple[int, ...], names: list[str]) -> AnyValuation:
+def _valuation(kind: str, pieces: tuple[int, ...], names: list[str]) -> object:
     if kind == "weighted" and len(set(pieces)) == 1:
         return Weighted(cap=pieces[0], scale=len(pieces))
     if kind == "weighted":

@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from pspe.game.graphs import Influence, Synergy
 from pspe.run import OutOfTime, Run
 from pspe.validation import Number, exact
 from pspe.valuations.coverage.exact_influence import expected_weights, few_outcomes, relevant
+from pspe.valuations.coverage.graphs import Influence, Synergy
 from pspe.valuations.coverage.masks import Coverage, as_integers, check_room, merge, pack, sizes, words
+from pspe.valuations.coverage.oracle import coverage_oracle
 from pspe.valuations.coverage.probabilities import Arcs, arcs_of, exact_chances
 from pspe.valuations.coverage.sampling import DEFAULT_SAMPLES, Coins, Stream, sampled_coverage, sampled_values
 from pspe.valuations.coverage.spread import reach
-from pspe.valuations.oracle import Floats
+from pspe.valuations.oracle import Floats, Oracle, Team
 
 _built: WeakKeyDictionary[Synergy | Influence, dict[tuple[str, ...], Coverage]] = WeakKeyDictionary()
 _lock = threading.Lock()
@@ -41,12 +43,9 @@ def coverage_of(valuation: Synergy | Influence, workers: Sequence[str], run: Run
     return known.setdefault(names, _influence(valuation, names, Stream.GAME, run))
 
 
-def fresh_coverage(valuation: Influence, workers: Sequence[str], run: Run) -> Coverage:
-    """The valuation on samples independent of the game's and of those that `sample_values` calls fresh."""
-    return _influence(valuation, workers, Stream.SEARCHING, run)
-
-
-def exact_coverage(valuation: Synergy | Influence, workers: Sequence[str]) -> dict[int, Fraction]:
+def exact_coverage(
+    valuation: Synergy | Influence, workers: Sequence[str], run: Run | None = None
+) -> dict[int, Fraction]:
     """The weight of each bit mask as a rational number; for a sampled valuation, that of the sampled game."""
     if isinstance(valuation, Synergy):
         weights: dict[int, Fraction] = {}
@@ -55,7 +54,7 @@ def exact_coverage(valuation: Synergy | Influence, workers: Sequence[str]) -> di
         for a, b, weight in edges:
             weights[1 << a | 1 << b] = weights.get(1 << a | 1 << b, 0) + exact(weight)
         return weights
-    run = Run()
+    run = run or Run()
     arcs = _arcs(valuation, workers, run)
     if _is_exact(valuation, arcs, run):
         return expected_weights(arcs, exact_chances(valuation, arcs.ids[arcs.chances < 1]), Fraction(1), run)
@@ -64,30 +63,31 @@ def exact_coverage(valuation: Synergy | Influence, workers: Sequence[str]) -> di
     return {mask: Fraction(round(weight * samples), samples) for mask, weight in counts}
 
 
-def sample_values(
-    valuation: Influence,
-    workers: Sequence[str],
-    teams: Sequence[Sequence[int]],
-    run: Run,
-    *,
-    fresh: bool,
-    enough: float = math.inf,
-) -> Floats:
-    """What each team (a column) reaches in each sample (a row): the game's own, or as many fresh ones.
+@dataclass
+class Cascades:
+    """The `Sampler` of an influence valuation."""
 
-    A team is a sequence of positions in `workers`. An exact valuation is sampled too. When time
-    runs out, the samples so far are returned if there are `enough`.
-    """
-    arcs = _arcs(valuation, workers, run)
-    coins = Coins(arcs, valuation.seed, Stream.MEASURING if fresh else Stream.GAME)
-    batches: list[Floats] = []
-    try:
-        for batch in sampled_values(arcs, coins, _samples(valuation), teams, run):
-            batches.append(batch)
-    except OutOfTime:
-        if sum(map(len, batches)) < enough:
-            raise
-    return np.concatenate(batches)
+    valuation: Influence
+    workers: Sequence[str]
+    samples: int
+
+    def draws(
+        self, teams: Sequence[Team], samples: int, run: Run, *, fresh: bool, enough: float = math.inf
+    ) -> Floats:
+        arcs = _arcs(self.valuation, self.workers, run)
+        coins = Coins(arcs, self.valuation.seed, Stream.MEASURING if fresh else Stream.GAME)
+        batches: list[Floats] = []
+        try:
+            for batch in sampled_values(arcs, coins, samples, [[j for j, _ in team] for team in teams], run):
+                batches.append(batch)
+        except OutOfTime:
+            if sum(map(len, batches)) < enough:
+                raise
+        return np.concatenate(batches)
+
+    def resampled(self, samples: int, run: Run) -> Oracle:
+        valuation = replace(self.valuation, samples=samples)
+        return coverage_oracle(_influence(valuation, self.workers, Stream.SEARCHING, run))
 
 
 def network_sparsity(valuation: Synergy | Influence, workers: Sequence[str]) -> int:

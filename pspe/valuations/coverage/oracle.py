@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -21,7 +21,7 @@ from pspe.valuations.coverage.local_search import local_optima, regroup, separat
 from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.plans import Plan, affinity, exact_plan, thin_plan
 from pspe.valuations.coverage.routes import with_market
-from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, sparse
+from pspe.valuations.oracle import Demand, Floats, Oracle, SwapTest, Team, Traits, close, dense, sparse
 from pspe.valuations.table import TableOracle
 
 LARGEST_TABLE, TEAMS_A_MEMBER = 2**24, 64
@@ -56,6 +56,37 @@ class CoverageOracle(Oracle):
     """What the oracles for few and for many workers share."""
 
     coverage: Coverage
+
+    @cached_property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return Traits(submodular=True, gross_substitutes=self.coverage.sparsity <= 1)
+
+    def _weights(self) -> dict[frozenset[int], float]:
+        return dict(zip(map(frozenset, self.coverage.members()), self.coverage.weights.tolist(), strict=True))
+
+    def same_values(self, other: Oracle) -> bool | None:
+        if not isinstance(other, CoverageOracle):
+            return None
+        own, others = self._weights(), other._weights()
+        return own.keys() == others.keys() and close(list(own.values()), [others[key] for key in own])
+
+    def swap_test(self, spend: Callable[[int], None]) -> SwapTest:
+        """A coverage has only one set of weights, so swapping two like workers must leave it as it is."""
+        spend(len(self.coverage.weights))
+        weights, noise = self._weights(), ROUNDING * float(self.coverage.weights.sum())
+        sets_of: dict[int, list[frozenset[int]]] = {}
+        for members in weights:
+            for j in members:
+                sets_of.setdefault(j, []).append(members)
+
+        def replaces(b: int, a: int) -> bool:
+            for members in sets_of.get(a, ()):
+                spend(len(members))
+                if b not in members and abs(weights.get(members ^ {a, b}, 0.0) - weights[members]) > noise:
+                    return False
+            return True
+
+        return lambda a, b: replaces(a, b) and replaces(b, a)
 
     def amounts(self) -> Floats:
         return self.coverage.weights

@@ -9,17 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pspe.game.graphs import WEIGHTED_CASCADE, Influence
 from pspe.validation import exact
+from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE, Influence
 from pspe.valuations.coverage.incidence import Flags, offsets
 from pspe.valuations.oracle import Floats, Ints
-
-
-def assumes_certain(valuation: object) -> bool:
-    """Whether some arc is taken to have probability 1 only because nothing says otherwise."""
-    if not isinstance(valuation, Influence) or valuation.probability is not None:
-        return False
-    return bool(np.isnan(valuation.network.values).any())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Values that depend on total weight."""
+"""Weighted and homogeneous valuations: a curve of the team's total weight, or of its head count."""

@@ -12,28 +12,28 @@ import numpy as np
 
 from pspe import limits
 from pspe.errors import TooLargeError
-from pspe.game.valuations import Weighted
 from pspe.validation import Number, exact
-from pspe.valuations.oracle import Floats
+from pspe.valuations.knapsack import in_units
+from pspe.valuations.oracle import Floats, Ints
 
 
-def in_units(weights: Sequence[Number]) -> tuple[list[int], Fraction]:
-    """The weights as whole multiples of their greatest common divisor, and that divisor."""
-    if all(isinstance(weight, int) for weight in weights):
-        scaled, denominator = [int(weight) for weight in weights], 1
-    else:
-        fractions = [exact(weight) for weight in weights]
-        denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-        scaled = [int(fraction * denominator) for fraction in fractions]
-    divisor = math.gcd(*scaled) or 1
-    return [weight // divisor for weight in scaled], Fraction(divisor, denominator)
+class Loads:
+    """Weights as whole numbers of `unit`, which is 1 unless some weight is fractional."""
+
+    def __init__(self, weights: Sequence[Number], counts: Ints) -> None:
+        reduced, divisor = in_units(weights)
+        self.unit = Fraction(1, divisor.denominator)
+        #: What every load is a multiple of.
+        self.step = divisor.numerator
+        self.each = [weight * self.step for weight in reduced]
+        self.total: int = sum(weight * n for weight, n in zip(self.each, counts.tolist(), strict=True))
 
 
 class Curve:
-    """The value at each load from 0 to `total`, where a load of 1 is a weight of `unit`."""
+    """A `Weighted` valuation at each load from 0 to `total`, where a load of 1 is a weight of `unit`."""
 
-    def __init__(self, valuation: Weighted, unit: Fraction, total: int) -> None:
-        self.total = total
+    def __init__(self, valuation: Any, unit: Fraction, total: int) -> None:
+        self.total, self._valuation, self._exact_unit = total, valuation, unit
         self._scale = float(valuation.scale)
         self._unit = float(unit.numerator), float(unit.denominator)
         self._exponent = float(valuation.exponent or 1)
@@ -72,6 +72,23 @@ class Curve:
             return self._exponent <= 1 or self.full <= 1
         steps = np.diff(self._table)
         return bool((steps <= np.minimum.accumulate(steps) + 4 * np.spacing(self._table[-1])).all())
+
+    def bend(self) -> int | None:
+        """The first of three neighbouring loads at which it bends upwards most, unless it is concave."""
+        return (
+            None
+            if self.concave
+            else int(np.diff(self(np.arange(self.full + 1 if self.tabled else 3)), 2).argmax())
+        )
+
+    def rise(self, low: int, high: int) -> float:
+        """What is gained between two loads. With heavy teams, a difference of values would be mostly rounding."""
+        v, unit = self._valuation, self._exact_unit
+        if v.cap is not None:
+            return float(exact(v.scale) * (min(high * unit, exact(v.cap)) - min(low * unit, exact(v.cap))))
+        if v.exponent is not None and low:
+            return float(self(low)) * math.expm1(v.exponent * math.log1p((high - low) / low))
+        return float(self(min(high, self.full)) - self(min(low, self.full)))
 
     @property
     def convex(self) -> bool:

@@ -4,36 +4,28 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from pspe.valuations.oracle import Floats, Ints, Team, dense
-from pspe.valuations.weighted.oracle import WeightedOracle
+from pspe.valuations.oracle import Exchange, Floats, Ints, Team, dense
+from pspe.valuations.weighted.curve import Curve
 
 MOST_TYPES = 500
 """The work grows with the square of the number of types."""
 
 
-class Exchange(NamedTuple):
-    """The hires (negative for dismissals), built around the first, and what they add to value and profit."""
-
-    pivot: tuple[int, int]
-    change: Team
-    value: float
-    profit: float
-
-
-def best_exchanges(oracle: WeightedOracle, team: Team, salaries: Floats, least: float) -> Iterator[Exchange]:
+def best_exchanges(
+    weights: Ints, counts: Ints, curve: Curve, team: Team, salaries: Floats, least: float
+) -> Iterator[Exchange]:
     """For each single hire or dismissal, the best way to make up for it, if that earns more than `least`."""
-    weights, have = oracle.scales.array, dense(team, len(salaries))
+    have = dense(team, len(salaries))
     load = int(weights @ have)
-    for sign, pivots, partners in ((1, oracle.counts - have, have), (-1, have, oracle.counts - have)):
+    for sign, pivots, partners in ((1, counts - have, have), (-1, have, counts - have)):
         singles = np.flatnonzero(pivots)
         first, second, weight, cost = _groups(partners, weights, -sign * salaries)
         if not len(singles) or not len(first):
             continue
-        values = oracle.curve(load + sign * (weights[singles, None] - weight)) - oracle.curve(load)
+        values = curve(load + sign * (weights[singles, None] - weight)) - curve(load)
         profits = values - sign * salaries[singles, None] - cost
         best = profits.argmax(axis=1)
         for row in np.flatnonzero(profits.max(axis=1) > least).tolist():

@@ -1,19 +1,31 @@
-"""Demand for weighted and homogeneous valuations."""
+"""Demand for a curve of the total weight: the cheapest team of each load, which is a knapsack problem."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from pspe import limits
+from pspe import limits, tolerances
 from pspe.run import Run
 from pspe.valuations.knapsack import Frontier, Knapsack, best_positions, lots
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, sparse
+from pspe.valuations.oracle import (
+    Demand,
+    Exchange,
+    Floats,
+    Ints,
+    Oracle,
+    SwapTest,
+    Team,
+    Traits,
+    close,
+    sparse,
+)
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
+from pspe.valuations.weighted import exchanges
 from pspe.valuations.weighted.curve import Curve
 from pspe.valuations.weighted.outline import Outline
 
@@ -24,6 +36,10 @@ SHORT_TABLE = 2_000
 """Up to this load a knapsack pass costs less than working out how much of it is needed."""
 
 LONGEST_TABLE = 2 * 10**7
+"""Entries of one array over loads: 160 MB."""
+
+COMPARED_LOADS = 10**6
+"""Total weight up to which comparing two curves load by load is instant."""
 
 
 class Scales:
@@ -76,6 +92,14 @@ class WeightedOracle(Oracle):
         self.curve = curve
         #: No team need be heavier: past this, one member adds nothing.
         self._top = min(scales.total, curve.full + max(scales.heaviest - 1, 0))
+
+    @cached_property
+    def traits(self) -> Traits:  # type: ignore[override]
+        curve = self.curve
+        paid = {min(weight, curve.full) for weight in self.scales.weights} - {0}
+        linear = curve(curve.total) >= curve(1) * curve.total * (1 - tolerances.ROUNDING)
+        substitutes = curve.concave and bool(len(paid) <= 1 or linear)
+        return Traits(submodular=curve.concave, gross_substitutes=substitutes, concave=curve.concave)
 
     def value(self, team: Team) -> float:
         return float(self.curve(self.scales.load(team)))
@@ -143,6 +167,42 @@ class WeightedOracle(Oracle):
                 low, high = (middle + 1, high) if pays else (low, middle)
             team[j] = low
         return team
+
+    def exchanges(self, team: Team, salaries: Floats, least: float) -> Iterable[Exchange]:
+        if len(salaries) > exchanges.MOST_TYPES:
+            return ()
+        return exchanges.best_exchanges(self.scales.array, self.counts, self.curve, team, salaries, least)
+
+    def refined(self, types: Ints, sizes: Ints) -> Oracle:
+        return WeightedOracle(Scales(self.scales.array[types].tolist(), sizes), self.curve)
+
+    def useful(self) -> dict[int, int]:
+        pairs = enumerate(zip(self.scales.weights, self.counts.tolist(), strict=True))
+        return {j: min(count, -(-self.curve.full // weight)) for j, (weight, count) in pairs if weight}
+
+    def same_values(self, other: Oracle) -> bool | None:
+        alike = isinstance(other, WeightedOracle) and self.scales.weights == other.scales.weights
+        if not alike or self.scales.total > COMPARED_LOADS:
+            return None
+        loads = np.arange(self.scales.total + 1)
+        # Curves that differ may do so only at loads that no team has.
+        return close(self.curve(loads), other.curve(loads)) or None  # type: ignore[attr-defined]
+
+    def swap_test(self, spend: Callable[[int], None]) -> SwapTest:
+        return partial(self._swappable, spend)
+
+    def _swappable(self, spend: Callable[[int], None], a: int, b: int) -> bool:
+        weights, full = self.scales.weights, self.curve.full
+        if weights[a] == weights[b] or self.curve.concave:
+            return self.value(((a, 1),)) == self.value(((b, 1),))
+        spend(len(weights) * (1 + full // 1000))
+        others, reachable = self.counts.copy(), np.arange(full + 1) == 0
+        others[[a, b]] -= 1
+        for j, n in lots(others.tolist()):
+            if 0 < (shift := weights[j] * n) <= full:
+                reachable[shift:] |= reachable[:-shift]
+        loads = np.flatnonzero(reachable)
+        return close(self.curve(loads + weights[a]), self.curve(loads + weights[b]))
 
     def amounts(self) -> Floats | None:
         corners = self.curve.corners(LONGEST_TABLE if self.curve.tabled else 1)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from pspe.errors import InputError
-from pspe.validation import shown
+from pspe.validation import Number, exact, shown
 from pspe.valuations.oracle import Team
 
 _FRACTION = re.compile(r"(-?\d{1,100000})(?:/([1-9]\d{0,99999}))?", re.ASCII)
@@ -57,6 +57,11 @@ def text(number: Fraction) -> str:
     # Through Decimal, since Python refuses to print or read an int of more than 4,300 digits.
     top = str(Decimal(number.numerator))
     return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator)}"
+
+
+def texts(*numbers: Number | None) -> list[str | None]:
+    """A game's numbers as a fingerprint holds them."""
+    return [None if number is None else text(exact(number)) for number in numbers]
 
 
 def parse(value: object) -> Fraction:

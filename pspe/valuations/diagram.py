@@ -1,22 +1,24 @@
-"""Exact demand: a team of greatest profit, and all teams near it. Pay may be negative here."""
+"""Values and demand in rational arithmetic, for ``--exact``. Pay may be negative here.
+
+A family writes its value as `Steps`: what each hire does to a small state. The same few lines then give the
+value of one team and, as a longest path in a decision `Diagram`, the best of all teams.
+"""
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pspe.exact.rationals import Scaled, TooMuchWork, divisor, scaled
-from pspe.exact.values import Steps
 from pspe.run import Run
 from pspe.valuations.knapsack import lots
 from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, scaled
 
 LAYER_STATES = 2**20
 """States in one layer of a diagram."""
@@ -25,11 +27,94 @@ NEAR_TEAMS = 70_000
 """Teams in one firm's list of those near its best."""
 
 
-def _team(hires: Iterable[tuple[int, int]]) -> Team:
+def joined(hires: Iterable[tuple[int, int]]) -> Team:
+    """The team of all these hires."""
     members: Counter[int] = Counter()
     for j, n in hires:
         members[j] += n
     return tuple(sorted((+members).items()))
+
+
+class RationalValues(Protocol):
+    """What exact proofs ask of a valuation."""
+
+    @property
+    def granularity(self) -> Fraction:
+        """A number of which every team's value is a whole multiple."""
+
+    def value(self, team: Team) -> Fraction:
+        """What the team is worth."""
+
+    def best(self, pay: Scaled) -> Team:
+        """A team of greatest value less pay."""
+
+    def near(self, pay: Scaled, floor: Fraction, welcome: Sequence[int]) -> dict[Team, Fraction]:
+        """The teams whose value less pay is at least `floor`, with their values.
+
+        Only a hire of the `welcome` types adds to welfare by itself, so a team with another who adds no value
+        may be left out.
+        """
+
+
+class Steps:
+    """A valuation in which a team is worth ``unit`` × the gains of its hires, plus the `end` of its state."""
+
+    start: Any = 0
+    unit = Fraction(1)
+    #: What a state costs to hold, against a small integer.
+    bulk = 1
+
+    def hire(self, state: Any, j: int, n: int) -> tuple[Any, int]:
+        """The state after n more workers of type j join, and the gain."""
+        raise NotImplementedError
+
+    def end(self, state: Any) -> Fraction:
+        """What the last state adds to the gains."""
+        return Fraction(0)
+
+    def order(self, types: int) -> Sequence[int]:
+        """The order in which to decide on the types. Any order is right."""
+        return range(types)
+
+    def forget(self, states: list[Any], j: int) -> list[Any]:
+        """The states without what cannot matter to the types that follow j in `order`."""
+        return states
+
+    def value(self, team: Team) -> Fraction:
+        """What the team is worth."""
+        state, gains = self.start, 0
+        for j, n in team:
+            state, gain = self.hire(state, j, n)
+            gains += gain
+        return self.unit * gains + self.end(state)
+
+
+class Sum(Steps):
+    """Additive values, which need no state."""
+
+    def __init__(self, values: Sequence[Fraction]) -> None:
+        self.values, per = scaled(values)
+        self.unit = Fraction(1, per)
+
+    def hire(self, state: int, j: int, n: int) -> tuple[int, int]:
+        return state, self.values[j] * n
+
+
+class Load(Steps):
+    """A curve of the total weight that is flat from `flat` on. The state is that total, in whole units."""
+
+    def __init__(
+        self, weights: Sequence[Fraction], curve: Callable[[Fraction], Fraction], flat: Fraction | None
+    ) -> None:
+        self.weights, self.curve = scaled(weights), curve
+        self.full: Any = math.inf if flat is None else math.ceil(flat * self.weights.per)
+
+    def hire(self, state: int, j: int, n: int) -> tuple[int, int]:
+        load = state + self.weights.whole[j] * n
+        return load if load < self.full else self.full, 0
+
+    def end(self, state: int) -> Fraction:
+        return self.curve(Fraction(state, self.weights.per))
 
 
 class _Layer(NamedTuple):
@@ -50,7 +135,9 @@ class Diagram:
 
     def __init__(self, steps: Steps, counts: Sequence[int], room: int, run: Run) -> None:
         self.steps, self.counts, self.room, self.run = steps, counts, room, run
-        self.value = steps.value
+
+    def value(self, team: Team) -> Fraction:
+        return self.steps.value(team)
 
     @cached_property
     def _built(self) -> tuple[list[_Layer], dict[Any, Fraction]] | None:
@@ -96,8 +183,7 @@ class Diagram:
         return scaled(self.ends.values())
 
     @cached_property
-    def grain(self) -> Fraction:
-        """A number of which every team's value is a whole multiple."""
+    def granularity(self) -> Fraction:
         gains = math.gcd(*(math.gcd(*layer.gains) for layer in self._layers if layer.gains is not None))
         return divisor([self.steps.unit * gains, *self.ends.values()])
 
@@ -114,7 +200,6 @@ class Diagram:
         return best[::-1], earned[::-1], per
 
     def best(self, pay: Scaled) -> Team:
-        """A team of greatest value less pay."""
         best, _, _ = self._ahead(pay)
         state, hires = 0, []
         for depth, layer in enumerate(self._layers):
@@ -123,10 +208,9 @@ class Diagram:
             else:
                 state = layer.take[state]
                 hires.append((layer.j, layer.n))
-        return _team(hires)
+        return joined(hires)
 
     def near(self, pay: Scaled, floor: Fraction, welcome: Sequence[int]) -> dict[Team, Fraction]:
-        """Every team whose value less pay is at least `floor`, with its value."""
         best, earned, per = self._ahead(pay)
         least = math.ceil(floor * per)
         paths: dict[Team, tuple[int, int]] = {(): (0, 0)}
@@ -148,44 +232,3 @@ class Diagram:
             tuple(sorted(team)): Fraction(profit + best[-1][state], per) + pay.total(team)
             for team, (state, profit) in paths.items()
         }
-
-
-class Bids:
-    """The best bid that a team contains."""
-
-    def __init__(self, bids: Iterable[tuple[Team, Fraction]], counts: Sequence[int]) -> None:
-        self.counts = counts
-        self.bids: dict[Team, Fraction] = {}
-        for team, value in sorted([*bids, ((), Fraction(0))], key=lambda bid: -bid[1]):
-            self.bids.setdefault(team, value)
-        self.grain = divisor(self.bids.values())
-
-    def value(self, team: Team) -> Fraction:
-        """What the team is worth. The bids are in falling order of value, and one of them is empty."""
-        have = dict(team)
-        within = (bid for bid in self.bids if all(have.get(j, 0) >= n for j, n in bid))
-        return self.bids[next(within)]
-
-    def best(self, pay: Scaled) -> Team:
-        """The best bid, joined by everyone whose pay is negative."""
-        volunteers = {j: self.counts[j] for j, amount in enumerate(pay.whole) if amount < 0}
-        bid = max(
-            self.bids, key=lambda b: self.bids[b] - pay.total(tuple(m for m in b if m[0] not in volunteers))
-        )
-        return _team((dict(bid) | volunteers).items())
-
-    def near(self, pay: Scaled, floor: Fraction, welcome: Sequence[int]) -> dict[Team, Fraction]:
-        """The bids that earn at least `floor`, each also with any more of the `welcome` types.
-
-        Those are the types who add to welfare just by being hired. No other worker is worth adding to a bid.
-        """
-        if welcome and len(self.bids) * math.prod(self.counts[j] + 1 for j in welcome) > NEAR_TEAMS:
-            raise TooMuchWork
-        found: dict[Team, Fraction] = {}
-        for bid, value in self.bids.items():
-            needs = dict(bid)
-            for numbers in itertools.product(*(range(needs.get(j, 0), self.counts[j] + 1) for j in welcome)):
-                team = _team((needs | dict(zip(welcome, numbers, strict=True))).items())
-                if value - pay.total(team) >= floor:
-                    found.setdefault(team, value)  # The highest bid that leads to a team comes first.
-        return found

@@ -13,16 +13,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.evidence import Evidence
 from pspe.valuations.oracle import Floats, Ints
+from pspe.valuations.shortcut import Evidence
 from pspe.valuations.weighted.curve import Curve
 from pspe.valuations.weighted.oracle import Scales
 
 VALUED_LOADS = 2 * 10**7
+"""Loads times firm types that are valued at once: 160 MB."""
+
 WORK, STEP_WORK = 10**9, 3_000
 """The array entries that the program may visit, and how many a step of Python is worth."""
 
 STORED = 5 * 10**7
+"""Entries kept for tracing the best loads back: 400 MB."""
 
 
 def best_loads(evidence: Evidence, scales: Scales, curves: Sequence[Curve], pay: float) -> list[int] | None:

@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.market import Market, Partition
-from pspe.valuations.oracle import Ints, dense, sparse
+from pspe.valuations.oracle import Ints, Team, dense, sparse
+from pspe.valuations.shortcut import Evidence
 from pspe.valuations.weighted.curve import Curve
-from pspe.valuations.weighted.oracle import Scales, WeightedOracle
+from pspe.valuations.weighted.oracle import Scales
 
 EXCHANGED = 11
 """Workers whom two firms share out anew in one step, in each of the 2 ** 11 ways."""
@@ -34,18 +33,10 @@ Worth = Callable[[Any], Any]
 """What each of an array of loads is worth to a firm."""
 
 QUICK_CELLS = 50_000
-TABLE_CELLS = 2 * 10**7
-TABLE_BITS = 4 * 10**9
+"""A table over team weights of this size is filled sooner than the search for targets ends."""
 
-
-def weighted_curves(market: Market) -> tuple[Scales, list[Curve]] | None:
-    """The weights and each firm type's curve, when all firms go by the same weights."""
-    weighted = [oracle for oracle in market.oracles if isinstance(oracle, WeightedOracle)]
-    if len(weighted) < len(market.oracles):
-        return None
-    scales = weighted[0].scales
-    alike = all(oracle.scales.weights == scales.weights for oracle in weighted)
-    return (scales, [oracle.curve for oracle in weighted]) if alike else None
+TABLE_CELLS, TABLE_BITS = 2 * 10**7, 4 * 10**9
+"""Cells in that table, and in its copies for all workers: 500 MB of bits."""
 
 
 def divide(curves: Sequence[Curve], firm_types: Sequence[int], total: int) -> tuple[list[int], float]:
@@ -198,7 +189,7 @@ def table_cells(scales: Scales, firms: int) -> float:
     return cells if cells <= TABLE_CELLS and cells * people <= TABLE_BITS else math.inf
 
 
-def by_table(evidence: Evidence, scales: Scales, curves: Sequence[Curve]) -> Partition:
+def by_table(evidence: Evidence, scales: Scales, curves: Sequence[Curve]) -> list[Team]:
     """The paper's dynamic program: which loads can the firms have together, worker by worker?
 
     The last firm takes the rest, so a cell is the loads of the others. The table is one long

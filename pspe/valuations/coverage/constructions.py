@@ -1,23 +1,20 @@
-"""Between synergy graphs and 2-sparse networks, which describe the same valuations."""
+"""The paper's constructions: the synergy graph of a 2-sparse network, and a network of any coverage."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from pspe.equilibrium.market import require_game
 from pspe.errors import InputError, TooLargeError
-from pspe.game import AnyValuation, Game, Influence, Synergy
 from pspe.run import Run
 from pspe.validation import Number
-from pspe.valuations.coverage import coverage_of, exact_coverage, network_sparsity
+from pspe.valuations.coverage.build import exact_coverage, network_sparsity
 from pspe.valuations.coverage.exact_influence import UNCERTAIN_ARCS
+from pspe.valuations.coverage.graphs import Influence, Synergy
 from pspe.valuations.coverage.masks import as_integers, sizes
 from pspe.valuations.coverage.probabilities import arcs_of
 from pspe.valuations.coverage.spread import reach
@@ -29,48 +26,13 @@ BUILT_NODES = 500_000
 """Nodes in a network that is built from weights, one for each unit: its file stays readable."""
 
 
-def to_synergy(game: Game) -> Game:
-    """The game with each 2-sparse network replaced by the synergy graph of the same values.
-
-    An edge weighs the expected number of nodes that both its ends reach in the same cascade. For a
-    sampled network that is the mean over its samples, so the graph is the game that `solve` solves.
-    """
-    names, made, notes = list(require_game(game).index), {}, []
-    for network, i in _graphs(game, Influence).items():
-        assert isinstance(network, Influence)
-        if network_sparsity(network, names) > 2:
-            cause = f"is not 2-sparse, so no synergy graph is made from it: {_crowded(network, names)}"
-            raise InputError(cause, f"firms[{i}].valuation")
-        edges = []
-        for mask, weight in exact_coverage(network, names).items():
-            ends = list(_members(mask))
-            edges.append((ends[0], ends[-1], weight))
-        made[network] = Synergy([(names[a], names[b], weight) for a, b, weight in sorted(edges)], names)
-        if samples := coverage_of(network, names, Run()).samples:
-            notes.append(f"The weights for {game.firms[i].name} are means over {samples:,} sampled cascades.")
-    return _with_valuations(game, made, notes)
-
-
-def to_influence(game: Game) -> Game:
-    """The game with each synergy graph replaced by a 2-sparse network of the same values.
-
-    Whole weights give a certain network, and a fraction is a node reached by chance. An edge lighter
-    than 1 needs a self-loop at one end to fill its node; without one, all values are multiplied by a
-    whole number, and a note says so.
-    """
-    names, graphs = list(require_game(game).index), _graphs(game, Synergy)
-    sets = {graph: exact_coverage(graph, names) for graph in graphs}
-    factor, notes = math.lcm(*map(_factor, sets.values())), []
-    if factor > 1:
-        if game.has_preferences or not all(isinstance(firm.valuation, Synergy) for firm in game.firms):
-            cause = f"a network needs larger or whole weights; multiply all values in the game by {factor:,}"
-            raise InputError(cause, "firms")
-        notes.append(f"All values are multiplied by {factor:,}, since a network counts whole nodes.")
-    made = {
-        graph: network_of({mask: weight * factor for mask, weight in weights.items()}, names)
-        for graph, weights in sets.items()
-    }
-    return _with_valuations(game, made, notes)
+def graph_of(network: Influence, names: Sequence[str]) -> Synergy:
+    """The synergy graph with the values of a 2-sparse network."""
+    if network_sparsity(network, names) > 2:
+        raise InputError(f"is not 2-sparse, so no synergy graph is made from it: {_crowded(network, names)}")
+    sets = ((list(_members(mask)), weight) for mask, weight in exact_coverage(network, names).items())
+    edges = sorted((ends[0], ends[-1], weight) for ends, weight in sets)
+    return Synergy([(names[a], names[b], weight) for a, b, weight in edges], names)
 
 
 def network_of(sets: Sets, names: Sequence[str]) -> Influence:
@@ -110,7 +72,7 @@ def _light_edges(sets: Sets) -> tuple[list[tuple[int, int, Fraction]], Sets]:
     return light, rest
 
 
-def _factor(sets: Sets) -> int:
+def buildable_multiple(sets: Sets) -> int:
     """The multiple of these weights that `network_of` can build and that is then valued exactly."""
     light, rest = _light_edges(sets)
     factor = 1
@@ -125,29 +87,6 @@ def _members(mask: int) -> Iterator[int]:
     while mask:
         yield (mask & -mask).bit_length() - 1
         mask &= mask - 1
-
-
-def _graphs(game: Game, kind: type[Synergy | Influence]) -> dict[Synergy | Influence, int]:
-    """The different valuations of this class, each with the first firm that has it."""
-    if not any(isinstance(firm.valuation, Synergy | Influence) for firm in game.firms):
-        raise InputError("none has a synergy graph or an influence network to convert", "firms")
-    found: dict[Synergy | Influence, int] = {}
-    for i, firm in enumerate(game.firms):
-        if isinstance(firm.valuation, kind):
-            found.setdefault(firm.valuation, i)
-    return found
-
-
-def _with_valuations(game: Game, made: Mapping[Any, AnyValuation], notes: list[str]) -> Game:
-    firms = [
-        replace(firm, valuation=made.get(firm.valuation, firm.valuation))
-        if isinstance(firm.valuation, Synergy | Influence)
-        else firm
-        for firm in game.firms
-    ]
-    # A file keeps no notes, so what changes the meaning of its numbers goes in the description too.
-    description = " ".join(filter(None, [game.description, *(f"({note})" for note in notes)]))
-    return Game(game.workers, firms, description, [*game.notes, *notes])
 
 
 def _crowded(network: Influence, names: Sequence[str]) -> str:

@@ -1,0 +1,122 @@
+"""The order in which evidence is sought, from cheapest to dearest.
+
+1. A first partition: a family's shortcut for the whole market, or else greedy.
+2. LP(G,P) for that partition. If it is feasible, the partition is optimal and the salaries are found.
+3. LPR(G) by row generation, and a rounding of it.
+4. ILP(G): a search over tables of values, integer programs over the teams of small reduced cost, the compact model.
+
+Each step only offers evidence, and a run ends as soon as the evidence answers its question.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+
+from pspe.equilibrium.compact_ilp import solve_compact
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.greedy import first_partition, round_fractions
+from pspe.equilibrium.proportional import stable_unit_pay
+from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_lists
+from pspe.equilibrium.relaxation import solve_relaxation
+from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.subset_search import search_subsets
+from pspe.run import OutOfTime
+from pspe.valuations.oracle import Floats
+from pspe.valuations.shortcut import GeneralSteps
+
+CROWD, FEW_BLOCKS = 4, 8
+"""With this many people a type and no more firms, the compact model is small, and teams near demand are many."""
+
+
+def find_verdict(
+    evidence: Evidence, salary_solver: SalarySolver, costs: Floats | None = None, *, fully: bool = False
+) -> Floats | None:
+    """Decide whether there is an equilibrium; `fully` goes on until both optima are proved.
+
+    Returns the stable salaries that minimise `costs` if they came up on the way.
+    """
+    costs = evidence.market.counts.astype(float) if costs is None else costs
+    start(evidence)
+    # Most games have an equilibrium and the first partition is often optimal: one LP then does all.
+    if (
+        _beyond_bids(evidence)
+        and evidence.stable is None
+        and (found := salary_solver.cheapest(costs)) is not None
+    ):
+        return found
+    narrow(
+        evidence,
+        lambda: evidence.verdict != "undecided" and (not fully or (evidence.optimal and evidence.relaxed)),
+    )
+    return salary_solver.cheapest(costs) if evidence.verdict == "undecided" and evidence.optimal else None
+
+
+def find_partition(evidence: Evidence) -> None:
+    """Solve ILP(G)."""
+    start(evidence)
+    narrow(evidence, lambda: evidence.optimal)
+
+
+def find_relaxation(evidence: Evidence) -> None:
+    """Solve LPR(G)."""
+    start(evidence)
+    solve_relaxation(evidence)
+
+
+def start(evidence: Evidence) -> None:
+    """Find a first partition and, with the method auto, whatever proof a shortcut that all firms share can give."""
+    evidence.run.report("finding a first partition")
+    first, *others = evidence.market.oracles
+    shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
+    if shared and evidence.method == "auto":
+        shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
+    else:
+        first_partition(evidence)
+    evidence.confirm()
+
+
+def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
+    """Bring the partition and its bound together, from the relaxation down, until `done`."""
+    steps: list[Callable[[Evidence], None]] = [solve_relaxation, round_fractions]
+    if _beyond_bids(evidence):
+        steps.append(search_subsets)
+    steps.append(partial(_integer_programs, done=done))
+    for step in steps:
+        if done() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided"):
+            return
+        step(evidence)
+        evidence.confirm()
+
+
+def _integer_programs(evidence: Evidence, done: Callable[[], bool]) -> None:
+    """Search ever further below the relaxation until `done`, or until no method is left."""
+    market = evidence.market
+    blocks = sum(market.oracles[i].shortlist() is None for i in market.firm_types)
+    crowds = market.counts.mean() >= CROWD and 0 < blocks <= FEW_BLOCKS and evidence.method != "enumerate"
+    listed = search_lists(evidence, done, FIRST_LIST if crowds else LONGEST_LIST)
+    modelled = solve_compact(evidence, done)
+    if not done() and (crowds or not (listed or modelled)):
+        search_lists(evidence, done, LONGEST_LIST, by_demand=not modelled)
+
+
+def _relax_and_round(evidence: Evidence) -> None:
+    solve_relaxation(evidence)
+    round_fractions(evidence)
+
+
+def _beyond_bids(evidence: Evidence) -> bool:
+    """Whether the method is auto and some firm has no short list of teams."""
+    return evidence.method == "auto" and any(oracle.shortlist() is None for oracle in evidence.market.oracles)
+
+
+@contextmanager
+def until_time_is_up(evidence: Evidence) -> Iterator[None]:
+    """End the steps inside quietly at the time limit: what the search holds by then is still true."""
+    try:
+        yield
+    except OutOfTime:
+        evidence.timed_out = True
+        with suppress(OutOfTime):
+            evidence.confirm()

@@ -1,0 +1,176 @@
+"""Parts of a JSON document, each declared once: how it is read, how it is written, and its JSON Schema.
+
+A validation library would not make this shorter: keys and numbers are read in the spellings that people
+use, decimals stay exact, and errors suggest the nearest key, all of which it would need hooks for.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from pspe import limits, scalars
+from pspe.errors import InputError, TooLargeError, suggestion, within
+from pspe.scalars import read_at, read_by_name, read_choice, read_keys, read_list
+from pspe.validation import UNPRINTABLE, shown
+
+
+class Shape(NamedTuple):
+    """`read` accepts every spelling of a value; `write` gives the plain one, which `schema` describes."""
+
+    read: Callable[[Any], Any]
+    schema: dict[str, Any]
+    write: Callable[[Any], Any] = lambda value: value
+
+    def about(self, description: str) -> Shape:
+        """The same shape, with the text that an editor shows for it."""
+        return self._replace(schema={"description": description, **self.schema})
+
+    def listed(self, **rules: int) -> Shape:
+        """A list of these. `rules` go into the schema only, since the game's classes enforce them."""
+        schema = {"type": "array", "items": self.schema, **rules}
+        return Shape(partial(read_list, read=self.read), schema, lambda items: [*map(self.write, items)])
+
+    def at_most(self, limit: int, what: str) -> Shape:
+        """The same list, refused unread if it is too long."""
+
+        def read(items: object) -> Any:
+            if isinstance(items, list) and len(items) > limit:
+                raise TooLargeError(f"has more than {limit:,} {what}, which is the limit")
+            return self.read(items)
+
+        return Shape(read, {**self.schema, "maxItems": limit}, self.write)
+
+    def by_name(self) -> Shape:
+        """An object from names to these."""
+        schema = {"type": "object", "additionalProperties": self.schema}
+        return Shape(partial(read_by_name, read=self.read), schema)
+
+
+def choice(*words: str) -> Shape:
+    """One of these words."""
+    return Shape(partial(read_choice, allowed=words), {"enum": list(words)})
+
+
+def record(
+    make: Callable[..., Any],
+    fields: Mapping[str, Shape],
+    required: tuple[str, ...] = (),
+    exactly_one: tuple[str, ...] = (),
+) -> Shape:
+    """An object with no other keys than `fields`, whose values become the keyword arguments of `make`.
+
+    It is written from the attributes of those names, without the ones that are at their defaults.
+    """
+    known = tuple(fields)
+
+    def read(document: object) -> Any:
+        given, others = read_keys(document, known)
+        if others:
+            hint = suggestion(others[0], known) or f"; the keys here are {', '.join(known)}"
+            raise InputError(f"unknown key {shown(others[0])}{hint}")
+        for key in required:
+            if key not in given:
+                raise InputError("is required", key)
+        if exactly_one and len(chosen := [key for key in exactly_one if key in given]) != 1:
+            found = " and ".join(chosen) or "none"
+            raise InputError(f"needs exactly one of {', '.join(exactly_one)}, but has {found}")
+        return make(**{key: read_at(key, fields[key].read, value) for key, value in given.items()})
+
+    schema = {
+        "type": "object",
+        "properties": {key: shape.schema for key, shape in fields.items()},
+        "required": list(required),
+        "additionalProperties": False,
+    }
+    schema |= {"oneOf": [{"required": [key]} for key in exactly_one]} if exactly_one else {}
+    return Shape(read, schema, partial(written, make, fields))
+
+
+@cache
+def defaults(make: Callable[..., Any]) -> dict[str, Any]:
+    """The default of each argument of a class that has one."""
+    arguments = inspect.signature(make).parameters.values()
+    return {each.name: each.default for each in arguments if each.default is not each.empty}
+
+
+def written(make: Callable[..., Any], fields: Mapping[str, Shape], thing: object) -> dict[str, Any]:
+    """The attributes of `thing` in their shapes, but for those that `make` would fill in by itself."""
+    usual, given = defaults(make), ((key, getattr(thing, key)) for key in fields)
+    return {
+        key: fields[key].write(value)
+        for key, value in given
+        if key not in usual or value not in (usual[key], {}, ())
+    }
+
+
+def object_or(an_object: Shape, other: Shape) -> Shape:
+    """The first shape for a value in braces, and the second for any other."""
+
+    def read(value: object) -> Any:
+        if isinstance(value, str) and "file" in an_object.schema.get("properties", ()):
+            raise InputError(f'must be a list, or name a table as {{"file": …}}, not {shown(value)}')
+        return (an_object if isinstance(value, Mapping) else other).read(value)
+
+    return Shape(read, {"anyOf": [other.schema, an_object.schema]})
+
+
+def by_type(kinds: Mapping[str, Shape]) -> Shape:
+    """An object whose key ``type`` says which of these records it is."""
+
+    def read(document: object) -> Any:
+        given, others = read_keys(document, ("type",))
+        if "type" not in given:
+            if misspelt := next((key for key in others if suggestion(key, ["type"])), None):
+                raise InputError(f"unknown key {shown(misspelt)}; did you mean 'type'?")
+            raise InputError(f"is required: one of {', '.join(kinds)}", "type")
+        with within("type"):
+            kind = read_choice(given["type"], tuple(kinds))
+        return kinds[kind].read(document)
+
+    cases = [
+        {"if": {"properties": {"type": {"const": kind}}, "required": ["type"]}, "then": shape.schema}
+        for kind, shape in kinds.items()
+    ]
+    schema = {"type": "object", "properties": {"type": {"enum": list(kinds)}}, "required": ["type"]}
+    return Shape(read, schema | {"allOf": cases})
+
+
+def _read_text(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"must be text in quotes, not {shown(value)}")
+    return UNPRINTABLE.sub(lambda found: "\n" if found[0] == "\n" else " ", value).strip()
+
+
+def _read_path(value: object) -> str:
+    if not isinstance(value, str) or not value.strip() or UNPRINTABLE.search(value):
+        raise InputError(f"must be the path of a file, with / between folders, not {shown(value)}")
+    return value.strip()
+
+
+def number_schema(**bounds: int) -> dict[str, Any]:
+    """The schema of a number, which may be a decimal or a fraction in quotes."""
+    sign = "" if bounds else "-?"
+    quoted = {"type": "string", "pattern": rf"^{sign}[0-9]+(/0*[1-9][0-9]*|\.[0-9]+)?$"}
+    return {"anyOf": [{"type": "number", **bounds}, quoted]}
+
+
+def integer(**bounds: int) -> Shape:
+    """A whole number. The bounds go into the schema only."""
+    return Shape(scalars.read_number, {"type": "integer", **bounds})
+
+
+NAME = Shape(
+    scalars.read_name, {"type": ["string", "number"], "minLength": 1, "maxLength": limits.NAME_LENGTH}
+)
+AMOUNT = Shape(scalars.read_number, number_schema(minimum=0))
+PATH = Shape(_read_path, {"type": "string", "minLength": 1})
+TEXT = Shape(_read_text, {"type": "string"})
+TRUTH = Shape(scalars.read_truth, {"type": "boolean"})
+TEAM = Shape(
+    scalars.read_team,
+    object_or(integer(minimum=0).by_name(), NAME.listed()).schema,
+    lambda team: list(team) if all(count == 1 for count in team.values()) else team,
+).about("Names, repeated to ask for several, or name → how many.")

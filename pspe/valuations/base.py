@@ -1,0 +1,141 @@
+"""What a family of valuations provides, and the registry of families.
+
+A valuation is a frozen description, such as `Additive`. Its `Family` holds all that pspe knows of it, and
+the rest of the package reaches that through `family_of`, never by asking which class it has.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from pspe import shapes
+from pspe.run import Run
+from pspe.shapes import Shape
+from pspe.valuations.diagram import RationalValues, Steps
+from pspe.valuations.oracle import Oracle
+from pspe.valuations.roster import Roster
+
+V = TypeVar("V")
+F = TypeVar("F", bound="type[Family[Any]]")
+
+
+@dataclass
+class FileContext:
+    """What lies around a valuation in a game file that is being read or written."""
+
+    #: Reads the files that the game names: a `pspe.formats.linked.LinkedFiles`.
+    files: Any
+    #: The folder that a written game is for. Without one, it may name no file.
+    folder: str | Path | None = None
+    #: The listed workers, and the remarks for the user, in order.
+    names: dict[str, None] = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)
+    #: What valuations of one game may share.
+    shared: dict[Hashable, Any] = field(default_factory=dict)
+
+
+class Family(ABC, Generic[V]):
+    """One valuation, with what its family can do. The abstract methods have no safe default."""
+
+    #: The class of the description.
+    describes: ClassVar[type]
+    #: Its ``type`` in a game file, or nothing if only Python can state it, and what a team is worth.
+    name: ClassVar[str] = ""
+    about: ClassVar[str] = ""
+    #: Its keys in a game file, which are also its arguments and attributes, and those of which it needs just one.
+    keys: ClassVar[Mapping[str, Shape]] = {}
+    exactly_one: ClassVar[tuple[str, ...]] = ()
+    #: Whether a team's value is a curve of nothing but its total weight, or of its head count.
+    measure: ClassVar[Literal["weight", "heads"] | None] = None
+
+    def __init__(self, valuation: V, place: str = "") -> None:
+        #: `place` is for errors that come up later, while its oracle or its rational values are in use.
+        self.valuation, self.place = valuation, place
+
+    @classmethod
+    def shape(cls) -> Shape:
+        """Its object in a game file, read as the family and the arguments for `read`."""
+        needed = (
+            () if cls.exactly_one else [key for key in cls.keys if key not in shapes.defaults(cls.describes)]
+        )
+        keys = {"type": shapes.choice(cls.name), **cls.keys}
+        record = shapes.record(lambda type, **given: (cls, given), keys, ("type", *needed), cls.exactly_one)
+        return record.about(cls.about)
+
+    @classmethod
+    def read(cls, given: dict[str, Any], context: FileContext) -> V:
+        """The valuation of these keys."""
+        return cls.describes(**given)
+
+    def write(self, context: FileContext) -> dict[str, Any]:
+        """The reverse of `read`."""
+        return shapes.written(self.describes, self.keys, self.valuation)
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for valuations that are equal by their very form."""
+        return self.valuation
+
+    def implied_workers(self) -> Iterable[str] | None:
+        """The workers of a game that lists none, if the valuation can supply them."""
+        return None
+
+    @abstractmethod
+    def check(self, roster: Roster) -> None:
+        """Refuse, with the place inside the valuation, whatever does not fit these workers."""
+
+    def remarks(self, firm: str, roster: Roster) -> Iterable[tuple[str, str]]:
+        """How it was understood: the start of a sentence, and an item of the list that ends it."""
+        return ()
+
+    @abstractmethod
+    def marks(self) -> Mapping[str, Hashable] | None:
+        """What tells workers apart, besides `measure`: those with equal marks, or with none, are interchangeable.
+
+        None means that it may treat everybody differently.
+        """
+
+    @abstractmethod
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        """All that defines its values, as plain data. Stored certificates hold a digest of it: never change it."""
+
+    @abstractmethod
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        """Its values, demand, formulation and traits in floating point, over these worker types."""
+
+    @abstractmethod
+    def rational(self, roster: Roster, run: Run) -> Steps | RationalValues:
+        """Its values in rational arithmetic, which must not lean on the oracle. May raise `Irrational`."""
+
+    def caveat(self, roster: Roster, run: Run) -> str | None:
+        """What its rational values are, where that is not plain from the game."""
+        return None
+
+    def sparsity(self, roster: Roster) -> int | None:
+        """For a valuation on a graph, the most workers that can reach one node or share one edge."""
+        return None
+
+
+FAMILIES: dict[type, type[Family[Any]]] = {}
+"""Each description's family. That of `object` takes whatever users write themselves."""
+
+
+def register(family: F) -> F:
+    """A class decorator, after which the family's valuations load, save and work in every command."""
+    FAMILIES[family.describes] = family
+    return family
+
+
+def described(valuation: object, place: str = "") -> Family[Any]:
+    """The valuation in the family of its nearest registered class."""
+    return next(FAMILIES[kind] for kind in type(valuation).__mro__ if kind in FAMILIES)(valuation, place)
+
+
+def family_of(valuation: object, place: str = "") -> Family[Any]:
+    """The valuation in its family. A `value` or `demand` of its own makes it a user's, whatever it inherits."""
+    overrides = hasattr(valuation, "value") or hasattr(valuation, "demand")
+    return FAMILIES[object](valuation, place) if overrides else described(valuation, place)

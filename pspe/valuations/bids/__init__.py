@@ -1,0 +1,1 @@
+"""Valuations that are stated as bids for teams."""

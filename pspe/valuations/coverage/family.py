@@ -1,0 +1,246 @@
+"""Synergy and influence in game files, and what the rest of the package may ask of them.
+
+The algorithms are imported on first use, since most games have no graph.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pspe import limits, scalars, shapes
+from pspe.errors import InputError
+from pspe.run import Run
+from pspe.shapes import AMOUNT, NAME, PATH, TRUTH, Shape, number_schema
+from pspe.validation import Number, loosely, shown
+from pspe.valuations.base import Family, FileContext, register
+from pspe.valuations.coverage.degrees import restricted
+from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE, Influence, Network, Synergy, require_nodes
+from pspe.valuations.diagram import Steps
+from pspe.valuations.oracle import Oracle
+from pspe.valuations.rationals import text
+from pspe.valuations.roster import Roster
+
+
+def _read_edge(edge: object) -> tuple[str, str, Number | None]:
+    if not isinstance(edge, list | tuple) or len(edge) not in (2, 3):
+        raise InputError(f"must be [a, b] or [a, b, number], not {shown(edge)}")
+    a, b = scalars.read_list(edge[:2], scalars.read_name)
+    return a, b, scalars.read_at("[2]", scalars.read_number, edge[2]) if len(edge) == 3 else None
+
+
+def _read_probability(value: object) -> Number | str:
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        if scalars.fold(value) != scalars.fold(WEIGHTED_CASCADE):
+            raise InputError(f"must be from 0 to 1 or {WEIGHTED_CASCADE!r}, not {shown(value)}")
+        return WEIGHTED_CASCADE
+    return scalars.read_number(value)
+
+
+_CHANCE = number_schema(minimum=0, maximum=1)
+
+
+def _graph(number: dict[str, Any], meaning: str) -> dict[str, Shape]:
+    edge = {
+        "type": "array",
+        "prefixItems": [NAME.schema, NAME.schema, number],
+        "minItems": 2,
+        "maxItems": 3,
+    }
+    return {
+        "edges": Shape(_read_edge, edge).listed().about(meaning),
+        "file": PATH.about("An edge list, CSV, GraphML or GML file, relative to the game file."),
+        "nodes": NAME.listed().about("Nodes to list first, such as isolated ones."),
+    }
+
+
+def _edges(nodes: Sequence[str], edges: Sequence[Sequence[object]]) -> dict[str, Any]:
+    """The edges, with the nodes unless the edges give them in the same order."""
+    mentioned = tuple(dict.fromkeys(end for edge in edges for end in edge[:2]))
+    return {"edges": edges} if mentioned == tuple(nodes) else {"nodes": nodes, "edges": edges}
+
+
+def _one_source(given: Mapping[str, Any]) -> None:
+    if "file" in given and "nodes" in given:
+        raise InputError("does not go with file, which gives the nodes itself", "nodes")
+
+
+class CoverageFamily(Family[Any]):
+    """What the two share: each becomes a weight for each set of workers, earned by a team that meets the set."""
+
+    def check(self, roster: Roster) -> None:
+        for j in roster.shared("plural", lambda: np.flatnonzero(roster.counts > 1)[:1]):
+            raise InputError(
+                f"workers in a graph have count 1, but {roster.names[j]!r} has {roster.counts[j]}"
+            )
+
+    def marks(self) -> None:
+        return None
+
+    def _exact(self, roster: Roster, run: Run) -> dict[int, Fraction]:
+        from pspe.valuations.coverage.build import exact_coverage
+
+        return roster.shared(id(self.valuation), lambda: exact_coverage(self.valuation, roster.names, run))
+
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        return [
+            "coverage",
+            [(hex(mask), text(weight)) for mask, weight in sorted(self._exact(roster, run).items())],
+        ]
+
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        from pspe.valuations.coverage.build import Cascades, coverage_of
+        from pspe.valuations.coverage.oracle import coverage_oracle
+        from pspe.valuations.coverage.shortcuts import follow_the_graphs
+
+        oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run))
+        oracle.shortcuts = (follow_the_graphs,)
+        if samples := oracle.coverage.samples:
+            oracle.sampler = Cascades(self.valuation, roster.names, samples)
+        return oracle
+
+    def rational(self, roster: Roster, run: Run) -> Steps:
+        from pspe.valuations.coverage.rational import Cover
+
+        return Cover(self._exact(roster, run), len(roster.names))
+
+    def sparsity(self, roster: Roster) -> int:
+        from pspe.valuations.coverage.build import network_sparsity
+
+        return roster.shared(
+            ("sparsity", self.valuation), lambda: network_sparsity(self.valuation, roster.names)
+        )
+
+
+@register
+class SynergyFamily(CoverageFamily):
+    describes, name, about = Synergy, "synergy", "The weight of the edges that touch the team."
+    keys: ClassVar = {
+        **_graph(AMOUNT.schema, "Each is [a, b, weight], or [a, b] for weight 1; a may be b."),
+        "matrix": AMOUNT.listed().listed().about("A symmetric matrix with a row a worker."),
+    }
+    exactly_one = "edges", "matrix", "file"
+
+    @classmethod
+    def read(cls, given: dict[str, Any], context: FileContext) -> Synergy:
+        _one_source(given)
+        if "edges" in given:
+            return Synergy(**given)
+        if "matrix" in given:
+            if not (nodes := given.get("nodes") or list(context.names)):
+                nodes = [str(j) for j in range(len(given["matrix"]))]
+                context.notes["the workers are the rows of the synergy matrix, numbered from 0"] = None
+            return Synergy.from_matrix(given["matrix"], nodes)
+        if (file := given["file"]) not in context.shared:
+            graph = context.files.synergy(file)
+            require_nodes(context.names, graph.nodes, file)
+            if context.names and (others := len(graph.nodes) - len(context.names)):
+                graph = restricted(graph, context.names)
+                context.notes[
+                    f"{others} node(s) of {file} are not workers; an edge to one counts for its worker"
+                ] = None
+            context.shared[file] = graph
+        return context.shared[file]
+
+    def write(self, context: FileContext) -> dict[str, Any]:
+        return _edges(self.valuation.nodes, self.valuation.edges)
+
+    def implied_workers(self) -> Iterable[str]:
+        return self.valuation.nodes
+
+    def check(self, roster: Roster) -> None:
+        super().check(roster)
+        roster.require(self.valuation.nodes, "edges")
+
+
+@register
+class InfluenceFamily(CoverageFamily):
+    describes, name, about = Influence, "influence", "The expected number of nodes reached."
+    keys: ClassVar = {
+        **_graph(_CHANCE, "Each is [from, to] or [from, to, probability]."),
+        "probability": Shape(
+            _read_probability, {"anyOf": [*_CHANCE["anyOf"], {"const": WEIGHTED_CASCADE}]}
+        ).about("For arcs without their own; 1 by default."),
+        "directed": TRUTH.about("If false, each edge is an arc each way."),
+        "count_workers": TRUTH.about("If false, no worker's node is counted, hired or not."),
+        "samples": shapes.integer(minimum=1, maximum=limits.SAMPLES).about(
+            "Estimate values from this many samples."
+        ),
+        "seed": shapes.integer(minimum=0).about("The seed of the samples; 0 by default."),
+    }
+    exactly_one = "edges", "file"
+
+    @classmethod
+    def read(cls, given: dict[str, Any], context: FileContext) -> Influence:
+        _one_source(given)
+        if "file" in given:
+            network = context.files.network(
+                given.pop("file"), given.get("directed"), has_default="probability" in given
+            )
+        else:
+            network = Network.from_edges(edges := given.pop("edges"), given.pop("nodes", ()))
+            if inexact := next((p for _, _, p in edges if isinstance(p, Fraction)), None):
+                context.notes[f"the probability {inexact} of an arc was rounded to {float(inexact)}"] = None
+        if "probability" in given and len(network.values) and (network.values >= 0).all():
+            context.notes[f"probability {given['probability']} was not used, since every arc has its own"] = (
+                None
+            )
+        return Influence(network, **given)
+
+    def write(self, context: FileContext) -> dict[str, Any]:
+        influence, network = self.valuation, self.valuation.network
+        options = {key: self.keys[key] for key in ("probability", "samples", "count_workers", "seed")}
+        given = shapes.written(Influence, options, influence) | (
+            {} if influence.directed else {"directed": False}
+        )
+        if context.folder is not None and network.file is not None:
+            # The file may be gone or spoilt, or on another Windows drive.
+            with suppress(ValueError):
+                # A path stands for the network only while reading it gives the same arcs, in the same sense.
+                again = context.files.network(
+                    network.file, given.get("directed"), has_default="probability" in given
+                )
+                if again == network and not (influence.directed and again.directed is False):
+                    path = os.path.relpath(network.file, os.path.realpath(context.folder))
+                    return given | {"file": Path(path).as_posix()}
+        arcs = zip(network.tails.tolist(), network.heads.tolist(), network.values.tolist(), strict=True)
+        edges = [(network.nodes[a], network.nodes[b], *(() if math.isnan(p) else (p,))) for a, b, p in arcs]
+        return given | _edges(network.nodes, edges)
+
+    def check(self, roster: Roster) -> None:
+        super().check(roster)
+        if file := (network := self.valuation.network).file:
+            roster.shared(
+                id(network), lambda: require_nodes(roster.names, network.nodes, os.path.basename(file))
+            )
+
+    def remarks(self, firm: str, roster: Roster) -> Iterator[tuple[str, str]]:
+        network = self.valuation.network
+        if self.valuation.probability is None and np.isnan(network.values).any():
+            yield "Arcs without a probability were given probability 1 for", firm
+        absent = (
+            {} if network.file else {loosely(w): w for w in sorted(set(roster.names) - set(network.nodes))}
+        )
+        for node in network.nodes if absent else ():
+            if node not in roster.places and (worker := absent.get(loosely(node))):
+                yield (
+                    "Names must match exactly, so some workers have no arcs",
+                    f"{worker!r} is not the node {node!r}",
+                )
+
+    def caveat(self, roster: Roster, run: Run) -> str | None:
+        from pspe.valuations.coverage.build import coverage_of
+
+        sampled = coverage_of(self.valuation, roster.names, run).samples
+        return (
+            "The fractions are exact for the sampled game, and estimates for the network itself."
+            if sampled
+            else None
+        )

@@ -1,0 +1,74 @@
+"""Workers as a valuation sees them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pspe.errors import InputError, suggestion
+from pspe.validation import Number, listed, name, named, whole
+from pspe.valuations.oracle import Team
+
+T = TypeVar("T")
+
+TeamLike = Mapping[str, int] | Iterable[str]
+"""A team: worker name → how many, or names with repeats."""
+
+
+def as_team(team: TeamLike, place: str = "") -> Counter[str]:
+    """The team as worker name → how many, without zero entries."""
+    if isinstance(team, Mapping):
+        return +Counter(named(team, place, partial(whole, least=0)))
+    members = listed(team, place, "a list of names or a mapping from name to count")
+    return Counter([name(member, place) for member in members])
+
+
+class Roster:
+    """The workers of a game or, given the positions of their `members`, its worker types.
+
+    Each type goes by the name and weight of its first member. One name may span several types, cheapest first.
+    """
+
+    def __init__(self, workers: Sequence[Any], members: Sequence[Sequence[int]] | None = None) -> None:
+        self._workers, self._members = workers, members or [(j,) for j in range(len(workers))]
+        self.names: list[str] = [workers[group[0]].name for group in self._members]
+        self.weights: list[Number] = [workers[group[0]].weight for group in self._members]
+        self.counts = np.array([sum(workers[j].count for j in group) for group in self._members], np.int64)
+        self._shared: dict[Hashable, Any] = {}
+
+    @cached_property
+    def places(self) -> Mapping[str, Sequence[tuple[int, int]]]:
+        """For each name, its types with how many of its people each holds."""
+        places: dict[str, list[tuple[int, int]]] = {}
+        for j, t in sorted((j, t) for t, group in enumerate(self._members) for j in group):
+            places.setdefault(self._workers[j].name, []).append((t, self._workers[j].count))
+        return places
+
+    def require(self, names: Iterable[str], place: str = "") -> None:
+        """Refuse a name that is no worker's."""
+        for worker in names:
+            if worker not in self.places:
+                raise InputError(f"there is no worker {worker!r}{suggestion(worker, self.places)}", place)
+
+    def team(self, members: Mapping[str, int], place: str = "") -> Team:
+        """The team of these named workers, or an `InputError` when the game does not have them."""
+        self.require(members, place)
+        hires: dict[int, int] = {}
+        for worker, wanted in members.items():
+            left = wanted
+            for t, have in self.places[worker]:
+                if taken := min(left, have):
+                    hires[t], left = hires.get(t, 0) + taken, left - taken
+            if left:
+                raise InputError(f"asks for {wanted} of {worker!r}, but the game has {wanted - left}", place)
+        return tuple(sorted(hires.items()))
+
+    def shared(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What `make` gives, made once for all firms: many firms times many workers would take hours."""
+        if key not in self._shared:
+            self._shared[key] = make()
+        return self._shared[key]

@@ -1,0 +1,50 @@
+"""What a family's shortcut for a whole market may use. Like every step, it only offers evidence.
+
+A shortcut is a function of `Evidence` and `GeneralSteps`. It replaces the greedy first partition when every
+firm's oracle lists it. These protocols stand for parts of `pspe.equilibrium`, which lies above this package.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+from pspe.run import Run
+from pspe.valuations.oracle import Floats, Ints, Oracle, Team
+
+
+class Market(Protocol):
+    counts: Ints
+    oracles: list[Oracle]
+    firm_types: list[int]
+    firm_counts: Ints
+
+
+class Evidence(Protocol):
+    run: Run
+    partition: list[Team]
+    welfare: float
+    upper: float
+
+    @property
+    def market(self) -> Market: ...
+    @property
+    def optimal(self) -> bool: ...
+    @property
+    def tolerance(self) -> float: ...
+    def report(self, step: str) -> None: ...
+    def offer_partition(self, partition: list[Team]) -> None: ...
+    def offer_bound(self, bound: float, proof: str) -> None: ...
+    def dual_point(self, salaries: Floats, proof: str = ...) -> Any: ...
+    def confirm(self) -> bool: ...
+
+
+class GeneralSteps(NamedTuple):
+    """Steps that work on any market, each a function of the evidence."""
+
+    greedy: Callable[[Any], None]
+    #: LPR(G), and a rounding of it.
+    relaxation: Callable[[Any], None]
+    subset_search: Callable[[Any], None]
+    #: Seeks stable salaries in proportion to the given weights.
+    unit_pay: Callable[[Any, Floats], object]

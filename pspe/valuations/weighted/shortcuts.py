@@ -1,0 +1,54 @@
+"""The shortcut for markets in which all firms go by the same weights.
+
+It aims at the loads of the divisible problem. When they are met, its unit pay proves an equilibrium, which
+covers concave homogeneous games and like firms with an almost balanced partition. Otherwise dynamic
+programs over the loads bound the welfare, or find it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import cast
+
+import numpy as np
+
+from pspe.valuations.shortcut import Evidence, GeneralSteps
+from pspe.valuations.weighted import load_balancing, load_bound
+from pspe.valuations.weighted.curve import Curve
+from pspe.valuations.weighted.oracle import Scales, WeightedOracle
+
+
+def aim_at_loads(evidence: Evidence, steps: GeneralSteps) -> None:
+    """Offer a partition, and the bounds and salaries that the loads prove."""
+    market = evidence.market
+    oracles = cast(list[WeightedOracle], market.oracles)
+    scales, curves, firms = oracles[0].scales, [oracle.curve for oracle in oracles], len(market.firm_types)
+    if any(oracle.scales.weights != scales.weights for oracle in oracles):
+        return steps.greedy(evidence)
+    cells = load_balancing.table_cells(scales, firms)
+    targets, pay = load_balancing.divide(curves, market.firm_types, scales.total)
+    weights = scales.array.astype(np.float64)
+    if cells > load_balancing.QUICK_CELLS:
+        load_balancing.balance(evidence, scales, curves, targets)
+        evidence.dual_point(pay * weights, "the unit pay of the divisible problem")
+        if not evidence.optimal:
+            _aim_closer(evidence, scales, curves, pay, targets)
+    if not evidence.optimal and cells < np.inf:
+        evidence.offer_partition(load_balancing.by_table(evidence, scales, curves))
+        evidence.offer_bound(evidence.welfare, "the dynamic program over team weights")
+        evidence.dual_point(pay * weights)
+    if firms <= 2 and evidence.optimal and not evidence.confirm():
+        # Two firms with concave values always have a proportional equilibrium.
+        steps.unit_pay(evidence, weights)
+
+
+def _aim_closer(
+    evidence: Evidence, scales: Scales, curves: list[Curve], pay: float, targets: list[int]
+) -> None:
+    """Lower the bound to what the loads of real teams allow, and try harder to meet it."""
+    if (best := load_bound.best_loads(evidence, scales, curves, pay)) is not None:
+        targets = best
+        bound = math.fsum(curves[i](load) for i, load in zip(evidence.market.firm_types, best, strict=True))
+        evidence.offer_bound(bound, "a dynamic program over the weights that teams can have")
+    if not evidence.optimal:
+        load_balancing.fill(evidence, scales, targets)
