@@ -170,6 +170,8 @@ def _detach(folder: Path, lifeline: Any) -> None:
     """In a new process: leave the terminal, print to a log named by the process id, and watch the parent."""
     if sys.platform != "win32":
         os.setsid()
+        # Pyomo makes a lock, which under any other method has a name that a kill would leak, with a warning.
+        multiprocessing.set_start_method("fork", force=True)
     for replaced in folder.glob("*.log"):
         replaced.unlink()
     _print_to(folder / f"{os.getpid()}.log")

@@ -82,7 +82,7 @@ def _locked(path: PathLike) -> Iterator[IO[bytes]]:
     """The file, open to read and append, and closed to a second run."""
     file = open(path, "a+b")  # noqa: SIM115
     try:
-        if sys.platform != "win32" and not _lock(file, path):
+        if not _lock(file, path):
             raise InputError("is being written by another run")
         yield file
     finally:
@@ -92,6 +92,8 @@ def _locked(path: PathLike) -> Iterator[IO[bytes]]:
 
 
 def _lock(file: IO[bytes], path: PathLike) -> bool:
+    if sys.platform == "win32":
+        return True
     import fcntl
 
     try:

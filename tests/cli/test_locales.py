@@ -46,7 +46,7 @@ def test_the_files_that_a_batch_and_its_workers_read_and_write():
     valuation = {"type": "influence", "file": "../arcs ł.txt", "probability": 1}
     game = {"workers": ["Łukasz"], "firms": [{"name": "é", "valuation": valuation}]}
     Path("games", f"{NAME}.json").write_text(json.dumps(game, ensure_ascii=False), "utf-8")
-    out, err = pspe("C", "batch", "games", "-o", "rows ł.csv")
+    out, err = pspe("C", "batch", "games", "--method", "generate", "-o", "rows ł.csv")
     (row,) = csv.DictReader(Path("rows ł.csv").read_text("utf-8").splitlines())
     assert (row["game"], row["error"], float(row["welfare"])) == (f"{NAME}.json", "", 2)
     assert "rows ł.csv" in out and err == ""
