@@ -22,9 +22,10 @@ from pspe.run import Run
 from pspe.valuations.oracle import Floats
 
 SIMULATED_PAIRS = 10**7
-"""People times firms, since each pair has a permitted salary."""
+"""The most people × firms. Each pair has a permitted salary of 8 bytes, and a round may look at them all."""
 
 NOBODY = -1
+"""The holder of a person who has no offer."""
 
 
 class Process:

@@ -1,4 +1,8 @@
-"""What each winner pays for its whole team: by the VCG rule, or at the core point nearest to it."""
+"""What each winner pays for its whole team: by the VCG rule, or at the core point nearest to it.
+
+Under VCG a firm keeps its marginal product, the welfare less that of the market without it, so one
+partition problem is solved for each type of winner. Those coalitions are the first rows of the core.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,8 @@
 """Two ways to find firms that could offer the workers more than their revenue, and keep their own profits.
 
-With W(C) the welfare of the coalition C alone, that is a C with W(C) - profit(C) > revenue.
+With W(C) the welfare of the coalition C alone, that is a C with W(C) - profit(C) > revenue: the separation
+problem of the core. It is either one partition problem with each firm's values lowered by its profit, or a
+best-first search over a table of bounds on every W(C).
 """
 
 from __future__ import annotations
@@ -20,7 +22,7 @@ from pspe.game import families
 from pspe.valuations.oracle import Floats, Ints
 
 LISTED_COALITIONS = 2**16
-"""Up to this many coalitions, those of a weighted game are solved one by one."""
+"""The most coalitions of a weighted game that get a bound each. All bounds are updated after every solve."""
 
 FEW_COALITIONS = 32
 """The same for other classes without bids, whose bounds rule out fewer."""

@@ -1,4 +1,7 @@
-"""What the workers and some of the firms can make on their own."""
+"""W(C), the welfare that the workers and a coalition C of the firms can make on their own.
+
+It is ILP(G) on a market that shares the whole one's oracles, started from the coalition's present teams.
+"""
 
 from __future__ import annotations
 

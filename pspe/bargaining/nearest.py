@@ -1,4 +1,7 @@
-"""The point of a polyhedron that is nearest to the origin, by Goldfarb and Idnani's dual active-set method."""
+"""The point of a polyhedron that is nearest to the origin, by Goldfarb and Idnani's dual active-set method.
+
+It is a quadratic program, which not every solver takes.
+"""
 
 from __future__ import annotations
 

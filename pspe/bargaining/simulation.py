@@ -1,4 +1,8 @@
-"""Running the salary-adjustment process, and holding its end against the lowest equilibrium."""
+"""How near the salary-adjustment process comes to the equilibrium of least payroll.
+
+The process is played to its end, a demand query for each firm measures how unstable that is, and
+LP(G,P) gives the salaries to compare with.
+"""
 
 from __future__ import annotations
 
@@ -30,17 +34,19 @@ from pspe.run import Callback, OutOfTime, Run
 from pspe.validation import number, whole
 
 MAX_ROUNDS = 100_000
+"""The default cap on rounds, so that a step far too small for the salaries ends in advice and not in a hang."""
+
 PERSON_ROUNDS = 5 * 10**8
-"""The default cap on rounds, and on rounds × people, since a round looks at everyone."""
+"""The default cap on rounds × people, since a round looks at everyone."""
 
 STEPS_A_SALARY = 100
-"""The default step is at most the welfare a person over this."""
+"""The default step is at most the welfare a person over this. The error falls with the step, and the rounds grow."""
 
 PROCESS_SHARE = 0.75
 """The share of a time limit for the process itself, so that even an unfinished one is measured."""
 
 SHOWN_ROUNDS = 20
-"""The most rounds in a report's table of the trace."""
+"""The most rounds in a report's table of the trace, so that it fits on a screen."""
 
 
 @dataclass(frozen=True, kw_only=True)

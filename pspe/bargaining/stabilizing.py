@@ -3,6 +3,7 @@
 At any salaries, the firms' gains from deviating and the pay of the idle add up to the bound that
 those salaries put on LPR(G), less the welfare. So the least subsidy is LPR(G) - ILP(G), whichever
 optimal partition is taken. The least *largest* gain has no such formula, and depends on the partition.
+It is the optimum of LP(G,P) with one more variable, the gain that every row allows.
 """
 
 from __future__ import annotations

@@ -1,4 +1,7 @@
-"""Playing the salary-adjustment process to its end, with a record of bounded size."""
+"""Playing the salary-adjustment process to its end, with a record of bounded size.
+
+The number of rounds is not known beforehand, so a full record drops every second round and doubles its stride.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +13,10 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.strategy import until_time_is_up
 
 TRACED_ROUNDS = 1_000
-"""The most rounds in a trace."""
+"""The most rounds in a trace: enough to plot, and few enough to keep a result small."""
 
 TRACED_NAMES = 50
-"""The most workers and firms together for which a trace names teams and salaries."""
+"""The most workers and firms together for which a trace names teams and salaries, which it does every round."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def _snapshot(process: Process) -> Round:
 
 
 def play(process: Process, evidence: Evidence, max_rounds: int) -> tuple[Round, ...]:
-    """Play to the end or a limit. Whenever the trace is full, every second round is dropped from it."""
+    """Play to the end or a limit."""
     trace: list[Round] = []
     stride = 1
     with until_time_is_up(evidence):

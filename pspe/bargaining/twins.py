@@ -1,4 +1,7 @@
-"""Telling apart workers whom a market has merged, for questions whose answer may pay twins differently."""
+"""Telling apart workers whom a market has merged, for questions whose answer may pay twins differently.
+
+The market is built again with finer types, and takes over the teams and the salaries that are known.
+"""
 
 from __future__ import annotations
 
