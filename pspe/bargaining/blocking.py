@@ -27,7 +27,7 @@ LISTED_COALITIONS = 2**16
 FEW_COALITIONS = 32
 """The same for other classes without bids, whose bounds rule out fewer."""
 
-Blocker = Callable[[Floats], tuple[Ints, float] | None]
+Separation = Callable[[Floats], tuple[Ints, float] | None]
 """From each firm type's profit to a blocking coalition and a welfare that it reaches; None when none blocks."""
 
 
@@ -50,7 +50,7 @@ def _by_fees(whole: Evidence, profits: Floats) -> tuple[Ints, float] | None:
     return None
 
 
-class _Census:
+class _CoalitionBounds:
     """A bound on the welfare of every coalition. Only one whose bound would block is solved.
 
     Fees spoil the structure that makes a weighted game or a graph quick to solve; leaving out firms does not.
@@ -86,12 +86,12 @@ class _Census:
         return None
 
 
-def blocker(whole: Evidence, varying: Ints) -> Blocker:
+def blocker(whole: Evidence, varying: Ints) -> Separation:
     """The way that suits the market. Only the firm types in `varying` can have a profit."""
     market = whole.market
     coalitions = math.prod(n + 1 for n in market.firm_counts[varying].tolist())
     weighted = not market.game.has_preferences and all(family.measure for family in families(market.game))
     few = coalitions <= (LISTED_COALITIONS if weighted else FEW_COALITIONS)
     if whole.method == "auto" and few and any(oracle.shortlist() is None for oracle in market.oracles):
-        return _Census(whole, varying)
+        return _CoalitionBounds(whole, varying)
     return partial(_by_fees, whole)

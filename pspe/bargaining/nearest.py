@@ -24,14 +24,14 @@ def nearest_point(rows: Floats, floors: Floats, run: Run) -> Floats | None:
     lengths = np.linalg.norm(rows, axis=1)
     rows, floors = rows / lengths[:, None], floors / lengths
     size = max(float(floors.max()), 0.0)
-    point, weights = np.zeros(rows.shape[1]), np.zeros(len(rows))
+    point, multipliers = np.zeros(rows.shape[1]), np.zeros(len(rows))
     active: list[int] = []
-    new, hopeless = None, np.zeros(len(rows), np.bool_)
+    new, implied = None, np.zeros(len(rows), np.bool_)
     for _ in range(STEPS_A_ROW * len(rows)):
         run.check()
         broken = floors - rows @ point
         if new is None:
-            broken[active] = broken[hopeless] = 0
+            broken[active] = broken[implied] = 0
             if broken[new := int(broken.argmax())] <= tolerances.ROUNDING * size:
                 break
         basis, triangle = np.linalg.qr(rows[active].T)
@@ -41,25 +41,25 @@ def nearest_point(rows: Floats, floors: Floats, run: Run) -> Floats | None:
         full = broken[new] / speed if speed > tolerances.ROUNDING else np.inf
         if full == np.inf and broken[new] <= tolerances.CONVERGED * size:
             # The active rows imply this one, which only their rounding breaks.
-            hopeless[new], new = True, None
+            implied[new], new = True, None
             continue
         falling = np.flatnonzero(shift > tolerances.STABLE)
-        room = weights[active][falling] / shift[falling]
+        room = multipliers[active][falling] / shift[falling]
         if (step := min(full, room.min(initial=np.inf))) == np.inf:
             break
         point = point + step * direction
-        weights[active] = np.maximum(weights[active] - step * shift, 0)
-        weights[new] += step
+        multipliers[active] = np.maximum(multipliers[active] - step * shift, 0)
+        multipliers[new] += step
         if step == full:
             active, new = [*active, new], None
-            hopeless[:] = False
+            implied[:] = False
         else:
-            weights[active.pop(falling[room.argmin()])] = 0
-    return point if is_nearest(rows, floors, point, weights) else None
+            multipliers[active.pop(falling[room.argmin()])] = 0
+    return point if is_nearest(rows, floors, point, multipliers) else None
 
 
-def is_nearest(rows: Floats, floors: Floats, point: Floats, weights: Floats) -> bool:
+def is_nearest(rows: Floats, floors: Floats, point: Floats, multipliers: Floats) -> bool:
     """The conditions of Karush, Kuhn and Tucker: the point is feasible, and a sum of the normals of tight rows."""
     slack = rows @ point - floors
-    errors = [-slack, -weights, slack[weights > 0], np.abs(weights @ rows - point)]
+    errors = [-slack, -multipliers, slack[multipliers > 0], np.abs(multipliers @ rows - point)]
     return bool(np.concatenate(errors).max() <= tolerances.STABLE * np.linalg.norm(point))

@@ -91,7 +91,7 @@ class Payments(Answer):
         }
 
 
-def _poorest(evidence: Evidence) -> Floats:
+def _profit_caps(evidence: Evidence) -> Floats:
     """For each firm type, the least value of its teams. Like firms profit alike, so none profits more."""
     values = np.full(len(evidence.market.oracles), np.inf)
     for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
@@ -101,7 +101,7 @@ def _poorest(evidence: Evidence) -> Floats:
 
 def _marginal_products(evidence: Evidence, profits: Floats) -> list[tuple[Ints, float]]:
     """Fill in the unknown VCG profits: what one firm adds to the welfare. Returns the coalitions met."""
-    poorest, unknown, met = _poorest(evidence), np.flatnonzero(np.isnan(profits)).tolist(), []
+    caps, unknown, met = _profit_caps(evidence), np.flatnonzero(np.isnan(profits)).tolist(), []
     for done, i in enumerate(unknown):
         evidence.report(f"leaving out winner {done + 1} of {len(unknown)}")
         members, rest = evidence.market.firm_counts.copy(), 0.0
@@ -110,7 +110,7 @@ def _marginal_products(evidence: Evidence, profits: Floats) -> list[tuple[Ints, 
             members, rest = hiring(solve_coalition(evidence, members))
             met.append((members, rest))
         added = evidence.welfare - rest
-        profits[i] = min(added, poorest[i]) if added > tolerances.ROUNDING * evidence.welfare else 0.0
+        profits[i] = min(added, caps[i]) if added > tolerances.ROUNDING * evidence.welfare else 0.0
     return met
 
 
@@ -126,8 +126,8 @@ def _charges(evidence: Evidence, firms: tuple[FirmResult, ...], profits: Floats)
 
 def _priced(result: Payments, evidence: Evidence) -> Payments:
     """The result with as many payments as can be proved. An unknown profit is NaN."""
-    market, poorest, core = evidence.market, _poorest(evidence), None
-    vcg = np.where(poorest > 0, np.nan, 0.0)
+    market, caps, core = evidence.market, _profit_caps(evidence), None
+    vcg = np.where(caps > 0, np.nan, 0.0)
     profits = vcg if result.rule == "vcg" else vcg.copy()
     with until_time_is_up(evidence), suppress(Unproved):
         met = _marginal_products(evidence, vcg)
@@ -139,7 +139,7 @@ def _priced(result: Payments, evidence: Evidence) -> Payments:
     charges = _charges(evidence, result.firms, profits)
     known = [charge for charge in charges.values() if charge is not None]
     revenue = math.fsum(known) if len(known) == len(charges) else None
-    most_kept = np.where(np.isnan(vcg), poorest, vcg) @ market.firm_counts - (core.least_extra if core else 0)
+    most_kept = np.where(np.isnan(vcg), caps, vcg) @ market.firm_counts - (core.least_extra if core else 0)
     return replace(
         result,
         payments=charges,

@@ -120,7 +120,7 @@ class Ranges(Answer):
         }
 
 
-class _Prover(SalarySolver):
+class _RangeSolver(SalarySolver):
     """A salary solver that can also prove a known cost to be the least."""
 
     def rules_out_less(self, costs: Floats, known: float) -> bool:
@@ -136,7 +136,7 @@ class _Prover(SalarySolver):
         return least is not None and known - least * size * program.unit <= tolerances.CONVERGED * abs(known)
 
 
-class _Payrolls:
+class _TeamCosts:
     """The least and the most that each of some teams costs in an equilibrium."""
 
     def __init__(self, evidence: Evidence, teams: Sequence[Team]) -> None:
@@ -153,7 +153,7 @@ class _Payrolls:
             cost = payroll(team, salaries)
             ends[:] = min(ends[0], cost), max(ends[1], cost)
 
-    def prove(self, salary_solver: _Prover) -> None:
+    def prove(self, salary_solver: _RangeSolver) -> None:
         """Find the ends one by one, for as long as there is time."""
         evidence, types = self.evidence, len(self._idle)
         if types == 1 and evidence.method == "auto" and (interval := unit_pay_range(evidence, np.ones(1))):
@@ -207,7 +207,7 @@ def _beyond_surpluses(evidence: Evidence, sign: int) -> tuple[float, bool]:
     return hiring_cost(evidence.market, evidence.partition), proved
 
 
-def _measure(evidence: Evidence, salary_solver: _Prover) -> Ranges:
+def _measure(evidence: Evidence, salary_solver: _RangeSolver) -> Ranges:
     game, market = evidence.game, evidence.market
     models, labels = _symmetry(evidence)
     split = None
@@ -223,10 +223,10 @@ def _measure(evidence: Evidence, salary_solver: _Prover) -> Ranges:
     for i, team in zip(fine.market.firm_types, fine.partition, strict=True):
         teams[i] = min(teams.get(i, team), team, key=len)
     everybody = sparse(fine.market.counts)
-    costs = _Payrolls(fine, [*people.values(), *teams.values(), everybody])
+    costs = _TeamCosts(fine, [*people.values(), *teams.values(), everybody])
     if split is not None:
         with until_time_is_up(evidence):
-            costs.prove(salary_solver if fine is evidence else _Prover(fine))
+            costs.prove(salary_solver if fine is evidence else _RangeSolver(fine))
     salaries = {}
     for worker in game.workers:
         low, high = costs.range(people[worker.name])
@@ -273,7 +273,7 @@ def ranges(
         evidence = begin(game, Run(solver, time_limit, progress), method)
     except OutOfTime:
         return Ranges(status="undecided", notes=assembly.NO_TIME)
-    salary_solver = _Prover(evidence)
+    salary_solver = _RangeSolver(evidence)
     with until_time_is_up(evidence):
         find_verdict(evidence, salary_solver)
     result = (
