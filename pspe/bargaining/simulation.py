@@ -18,7 +18,7 @@ from pspe.answer import Table, show
 from pspe.bargaining.adjustment import Process
 from pspe.bargaining.trace import Round, play
 from pspe.equilibrium import assembly
-from pspe.equilibrium.disaggregation import difference, firm_results, idle_workers
+from pspe.equilibrium.disaggregation import difference, firm_pay, firm_results, idle_workers
 from pspe.equilibrium.evidence import Evidence, Verdict
 from pspe.equilibrium.greedy import first_partition
 from pspe.equilibrium.market import require_game
@@ -158,14 +158,6 @@ def _default_step(evidence: Evidence) -> float:
     return float(f"{max(d for d in (1, 2, 5) if d <= float(digits))}e{exponent}")
 
 
-def _pay(
-    game: Game, entry: int, team: Mapping[str, int], salaries: Mapping[str, float]
-) -> dict[str, float] | None:
-    firm = game.firms[entry].name
-    liking = {name: float(game.workers[game.index[name]].preferences.get(firm, 0)) for name in team}
-    return {name: salaries[name] - liking[name] for name in team} if game.has_preferences else None
-
-
 def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation:
     market, game = process.market, process.market.game
     surpluses, partition = process.salaries(), process.partition()
@@ -175,7 +167,7 @@ def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation
         market.welfare(partition),
     )
     firms = tuple(
-        replace(firm, profit=profit, pay=_pay(game, entry, firm.workers, salaries))
+        replace(firm, profit=profit, pay=firm_pay(game, entry, firm.workers, salaries))
         for firm, profit, (_, entry) in zip(
             firm_results(market, partition, None, process.teams()), profits, game.copies, strict=True
         )

@@ -57,15 +57,21 @@ def firm_results(
     ):
         oracle = market.oracles[i]
         profit = None if salaries is None else difference(oracle.value(team), payroll(team, salaries))
-        pay = None
-        if game.has_preferences and wages is not None:
-            firm = game.firms[entry].name
-            pay = {
-                key: wages[key] - float(game.workers[game.index[key]].preferences.get(firm, 0))
-                for key in hires
-            }
+        pay = None if wages is None else firm_pay(game, entry, hires, wages)
         results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay))
     return tuple(results)
+
+
+def firm_pay(
+    game: Game, entry: int, team: Mapping[str, int], salaries: Mapping[str, float]
+) -> dict[str, float] | None:
+    """What a firm pays each member: the salary less the preference for it. None in a game without preferences."""
+    if not game.has_preferences:
+        return None
+    firm = game.firms[entry].name
+    return {
+        key: salaries[key] - float(game.workers[game.index[key]].preferences.get(firm, 0)) for key in team
+    }
 
 
 def difference(value: float, cost: float) -> float:
