@@ -165,11 +165,19 @@ class _TeamCosts:
             sign = -1 if end else 1
             costs, known = sign * dense(team, types).astype(np.float64), sign * self.ends[team][end]
             unpaid = all(self._idle[j] for j, _ in team) or (known == 0 and not end)
-            if not (unpaid or salary_solver.rules_out_less(costs, known)):
+            if not (unpaid or self._at_members_ends(team, end) or salary_solver.rules_out_less(costs, known)):
                 if (salaries := salary_solver.cheapest(costs)) is None:
                     continue
                 self._see(salaries)
             del self.open[team, end]
+
+    def _at_members_ends(self, team: Team, end: int) -> bool:
+        """Whether some equilibrium so far has every member at this proved end, as under gross substitutes."""
+        members = [(((j, 1),), n) for j, n in team]
+        if any(member not in self.ends or (member, end) in self.open for member, _ in members):
+            return False
+        limit = math.fsum(n * self.ends[member][end] for member, n in members)
+        return abs(self.ends[team][end] - limit) <= tolerances.CONVERGED * limit
 
     def range(self, team: Team) -> Range:
         """The ends so far, as one point when only rounding parts them."""
