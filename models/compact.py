@@ -56,12 +56,3 @@ def order_by_weight(model: Any, alike: Sequence[tuple[Any, Any]]) -> None:
         weight = model.firm[first].component("weight")
         if isinstance(weight, pyo.ScalarVar) and weight.is_integer():
             model.ordered.add(weight >= model.firm[second].weight)
-
-
-def measure_from(model: Any, welfare: float) -> None:
-    """Maximise the gain over this welfare, since GLPK overlooks any gain below 1e-7 of its objective.
-
-    Solvers are not told of constants, so it is a variable with one value.
-    """
-    model.known = pyo.Var(bounds=(welfare, welfare))
-    model.welfare.expr = model.welfare.expr - model.known

@@ -31,8 +31,10 @@ def concave_of_load(
     block.weight = pyo.Var(domain=pyo.Integers if whole else pyo.Reals, bounds=(0, most if whole else None))
     block.level = pyo.Var(bounds=(0, top / unit))
     block.weigh = pyo.Constraint(expr=block.weight <= linear(zip(weights, hires, strict=True)))
+    # An intercept that rounding has put below 0 would forbid hiring nobody.
     block.under = pyo.Constraint(
-        range(len(lines)), rule=lambda b, k: b.level - lines[k][1] / unit * b.weight <= lines[k][0] / unit
+        range(len(lines)),
+        rule=lambda b, k: b.level - lines[k][1] / unit * b.weight <= max(0, lines[k][0]) / unit,
     )
     return unit * block.level
 

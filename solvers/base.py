@@ -21,6 +21,8 @@ class Status(enum.Enum):
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     TIME_LIMIT = "time limit"
+    #: The solver's tolerances cannot resolve the program, and exact arithmetic did not finish it.
+    UNPROVED = "unproved"
 
 
 class SolverError(RuntimeError):
@@ -47,6 +49,8 @@ class Adapter(ABC):
 
     name: ClassVar[str]
     install: ClassVar[str]
+    #: The share of its objective that the solver overlooks in an integer program, whatever gap it is given.
+    relative_gap: ClassVar[float] = 0.0
 
     @classmethod
     @abstractmethod

@@ -17,6 +17,62 @@ POLISHED = 1e-13
 MAGNIFICATION = 1e5
 """How much closer a polishing solve looks. More would push far bounds out of the solvers' range."""
 
+ROUNDING = 2.0**-50
+"""What the last digits of a double may be off by, relative to it."""
+
+HELD = 1e-9
+"""How far a row with fractions may be broken, relative to its terms, once the integers are rounded."""
+
+DELICATE_MIP, DELICATE_LP = 1e5, 1e4
+"""Solvers take a number within 1e-5 to 1e-7 of an integer as whole, and let rows give way by 1e-7 of their size.
+So at the first ratio of a figure to its step, a whole step can hide. At the second, an LP keeps three digits."""
+
+
+def sizes(matrix: Matrix, point: Floats) -> Floats:
+    """For each row, the sum of its terms' magnitudes."""
+    return replace(matrix, entries=np.abs(matrix.entries)).activity(np.abs(point))
+
+
+def row_steps(matrix: Matrix) -> Floats:
+    """For each row of integer variables and whole entries, the step in which it moves. For the others, 0."""
+    whole = matrix.integer[matrix.columns] & (matrix.entries % 1 == 0) & (np.abs(matrix.entries) < 2**53)
+    steps = np.zeros(len(matrix.row_lower), np.int64)
+    np.gcd.at(steps, matrix.rows[whole], matrix.entries[whole].astype(np.int64))
+    steps[matrix.rows[~whole]] = 0
+    return steps.astype(np.float64)
+
+
+def holds(matrix: Matrix, point: Floats) -> bool:
+    """Whether a point with rounded integers meets every row, and those of whole numbers exactly."""
+    activity, size = matrix.activity(point), sizes(matrix, point)
+    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
+    allowed = np.where(row_steps(matrix) > 0, ROUNDING * size, HELD * size + 1e3 * HELD)
+    outside = matrix.integer & ((point < matrix.lower) | (point > matrix.upper))
+    return bool((excess <= allowed).all() and not outside.any())
+
+
+def delicate_mip(matrix: Matrix) -> bool:
+    """Whether an integer variable has a huge entry beside the step of its row, or a huge range.
+
+    In a row with fractions, the step is the least entry or difference between entries, rounding aside.
+    """
+    amounts, integer = np.abs(matrix.entries), matrix.integer[matrix.columns]
+    order = np.lexsort((amounts, matrix.rows))
+    rows, rising = matrix.rows[order], amounts[order]
+    gaps = np.where(np.diff(rows, prepend=-1) > 0, rising, np.diff(rising, prepend=0))
+    least = np.full(len(matrix.row_lower), np.inf)
+    np.minimum.at(least, rows, np.where(gaps > 1e3 * ROUNDING * rising, gaps, np.inf))
+    steps = np.where((steps := row_steps(matrix)) > 0, steps, least)
+    ranges = (matrix.upper - matrix.lower)[matrix.integer]
+    huge = (amounts > DELICATE_MIP * steps[matrix.rows])[integer].any()
+    return bool(huge or (ranges[np.isfinite(ranges)] > DELICATE_MIP).any())
+
+
+def delicate_lp(matrix: Matrix) -> bool:
+    """Whether some entries are huge beside others, or beside 1: a row's small error is then a variable's large one."""
+    amounts = np.abs(matrix.entries[matrix.entries != 0])
+    return bool(amounts.max(initial=0) > DELICATE_LP * amounts.min(initial=1))
+
 
 def violation(matrix: Matrix, point: Floats) -> float:
     """How far the point lies outside its bounds and rows, relative to the numbers involved."""

@@ -23,6 +23,7 @@ class Glpk(Program):
         "brew install glpk, or conda install -c conda-forge glpk"
     )
     executable = "glpsol"
+    relative_gap = 2e-7
     version_arguments = ("--version",)
     version_pattern = r"Solver,? v?(\d[\d.]*)"
 

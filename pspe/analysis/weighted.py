@@ -88,7 +88,7 @@ def almost_balanced(
     with until_time_is_up(evidence):
         find_partition(evidence)
     full = weights.total // weights.step
-    if evidence.welfare < full and evidence.safe_upper > full - 0.5:
+    if evidence.welfare < full and evidence.upper > full - 0.5:
         raise Undecided("it was not settled whether an almost balanced partition exists")
     return evidence.welfare == full
 

@@ -33,7 +33,7 @@ Separation = Callable[[Floats], tuple[Ints, float] | None]
 
 def _to_beat(whole: Evidence, profits: Floats) -> float:
     """The revenue, with a margin that keeps rounding from passing for a better offer."""
-    return whole.welfare * (1 + tolerances.CONVERGED) - math.fsum(profits * whole.market.firm_counts)
+    return whole.upper * (1 + tolerances.CONVERGED) - math.fsum(profits * whole.market.firm_counts)
 
 
 def _by_fees(whole: Evidence, profits: Floats) -> tuple[Ints, float] | None:

@@ -122,7 +122,7 @@ def prove_partition(evidence: Evidence) -> None:
 def solve_coalition(whole: Evidence, members: Ints) -> Evidence:
     """The search that proves the coalition's optimal welfare."""
     evidence = search_among(whole, members)
-    evidence.offer_bound(whole.welfare, "the welfare of all firms", whole.tolerance)
+    evidence.offer_bound(whole.welfare, "the welfare of all firms")
     if not evidence.optimal:
         prove_partition(evidence)
     if not evidence.optimal:

@@ -20,6 +20,7 @@ from pspe.valuations.oracle import Floats
 Timed = TypeVar("Timed", bound=PartitionResult)
 
 NO_TIME = ("The time limit passed while the teams were still being valued.",)
+TINY_GAP = ("The gap is too small to show, but exact arithmetic found no salaries for an optimal partition.",)
 NO_RELAXATION = Relaxation(
     relaxation=None, lower_bound=0.0, upper_bound=None, teams=(), salaries=None, profits=None, notes=NO_TIME
 )
@@ -27,7 +28,7 @@ NO_RELAXATION = Relaxation(
 
 def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     if complete:
-        return notes_on(evidence.game)
+        return (*notes_on(evidence.game), *(TINY_GAP if evidence.refuted else ()))
     why = (
         "The time limit passed."
         if evidence.timed_out

@@ -6,9 +6,9 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pspe import limits, tolerances
+from pspe import limits
 from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.integer import solve_integer, stop_unless_finished, taken, trusted
+from pspe.equilibrium.mip import solve_integer, stop_unless_finished, taken
 from pspe.solvers import SolverError, Status
 from pspe.solvers.scaling import MIP_SIZE
 from pspe.valuations.oracle import Team, sparse
@@ -62,17 +62,13 @@ def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callab
 
 def solve_compact(evidence: Evidence, done: Callable[[], bool]) -> bool:
     """Solve the compact model, and again while that sharpens an outline. False when there is no such model."""
-    from pspe.models.compact import measure_from
-
     market, rough = evidence.market, True
     while rough and not (done() or evidence.optimal):
         evidence.report("solving the compact model")
         unit, rough = evidence.unit(MIP_SIZE), False
         if (model := _compact_program(evidence, unit)) is None:
             return False
-        known = evidence.welfare
-        measure_from(model, known / unit)
-        solution = solve_integer(evidence, model)
+        solution = solve_integer(evidence, model, evidence.step / unit)
         if solution.objective is not None:
             blocks: list[tuple[int, Team]] = [
                 (market.firm_types[c], sparse(round(model.hires[c, j].value) for j in model.workers))
@@ -85,8 +81,6 @@ def solve_compact(evidence: Evidence, done: Callable[[], bool]) -> bool:
                 f"{evidence.run.solver} called ILP(G) infeasible, though hiring nobody is a solution"
             )
         if solution.bound is not None:
-            bound, doubt = known + unit * solution.bound, tolerances.INTEGER_SOLVER * evidence.upper
-            bound = bound if rough else trusted(evidence, solution, bound, doubt)
-            evidence.offer_bound(bound, "the compact integer program", 2 * doubt)
+            evidence.offer_bound(unit * solution.bound, "the compact integer program")
         stop_unless_finished(evidence, solution)
     return True

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -67,8 +68,6 @@ class Evidence:
         #: A proved bound on ILP(G), and how it was proved.
         self.upper = float(market.ceilings @ market.firm_counts)
         self.proof = "each firm reaching its greatest possible value"
-        #: The same with a margin for the precision of any integer solver that it rests on.
-        self.safe_upper = self.upper
         #: The dual point with the lowest bound.
         self.best: DualPoint | None = None
         #: Salaries that are verified to make `partition` stable.
@@ -76,8 +75,11 @@ class Evidence:
         #: The best feasible point of LPR(G), and its value.
         self.fractions: dict[Column, float] = {}
         self.fractional = 0.0
+        #: Whether an equilibrium is ruled out by a gap too small for doubles to show.
+        self.refuted = False
         self.rounds = 0
         self.timed_out = False
+        self._closeness, self._least_gap = 1.0, math.inf
 
     @property
     def game(self) -> Game:
@@ -103,19 +105,36 @@ class Evidence:
     @property
     def optimal(self) -> bool:
         """Whether the partition is proved optimal."""
-        return self.upper - self.welfare <= self.tolerance
+        return self.upper - self.welfare <= self._closeness * self.tolerance
 
     @property
     def relaxed(self) -> bool:
         """Whether LPR(G) is proved to be `fractional`."""
-        return self.best is not None and self.best.bound - self.fractional <= self.tolerance
+        return self.best is not None and self.best.bound - self.fractional <= self._closeness * self.tolerance
 
     @property
     def verdict(self) -> Verdict:
         """What the evidence shows."""
         if self.stable is not None:
             return "equilibrium"
-        return "no-equilibrium" if self.fractional - self.safe_upper > self.tolerance else "undecided"
+        return "no-equilibrium" if self.refuted or self.beaten(self.upper) else "undecided"
+
+    def beaten(self, welfare: float) -> bool:
+        """Whether the fractional assignment is worth more, so that no salaries support such a partition."""
+        return self.fractional - welfare > min(self.tolerance, self._least_gap)
+
+    @contextmanager
+    def sharpened(self) -> Iterator[None]:
+        """For a gap around the tolerance, where no stable salaries were found.
+
+        Bounds must meet more closely in here, and from now on any gap well beyond rounding counts.
+        """
+        self._closeness = 4 * tolerances.CONVERGED / tolerances.STABLE
+        self._least_gap = 10 * tolerances.ROUNDING * max(self.upper, float(self.market.ceilings.max()))
+        try:
+            yield
+        finally:
+            self._closeness = 1.0
 
     def report(self, step: str) -> None:
         """Show progress, and stop if time is up."""
@@ -136,7 +155,7 @@ class Evidence:
         welfare = math.fsum(map(self.value, columns))
         if welfare <= self.welfare:
             return
-        if welfare > self.safe_upper + self.market.tolerance(welfare):
+        if welfare > self.upper + self.market.tolerance(welfare):
             raise SolverError(
                 "a partition beats a bound that was taken as proved; a solver or a demand is wrong"
             )
@@ -169,19 +188,18 @@ class Evidence:
         """The greatest welfare that a partition under this bound can have."""
         return self.granularity * math.floor((bound + self.market.tolerance(bound)) / self.granularity)
 
-    def offer_bound(self, bound: float, proof: str, doubt: float = 0.0) -> None:
-        """Take in a bound on ILP(G) that may be too low by at most `doubt`."""
-        if bound + doubt < self.welfare - self.tolerance:
+    def offer_bound(self, bound: float, proof: str) -> None:
+        """Take in a bound on ILP(G)."""
+        if bound < self.welfare - self.tolerance:
             raise SolverError(
                 f"a known partition beats the bound from {proof}; a solver or a demand is wrong"
             )
-        if self.granularity and (rounded := self.rounded(bound + doubt)) < bound + doubt:
+        if self.granularity and (rounded := self.rounded(bound)) < bound:
             if rounded < bound - self.tolerance:
                 proof += f", as all values are multiples of {self.granularity:.10g}"
-            bound, doubt = min(bound, rounded), max(0.0, rounded - bound)
-        if bound < self.upper and not self.optimal:
-            self.upper, self.proof = max(bound, self.welfare), proof
-        self.safe_upper = min(self.safe_upper, bound + doubt)
+            bound = rounded
+        if bound < self.upper:
+            self.upper, self.proof = max(bound, self.welfare), self.proof if self.optimal else proof
 
     def offer_fractions(self, weights: dict[Column, float]) -> None:
         """Keep a fractional assignment if it is the best so far, after shrinking it to be feasible."""

@@ -17,7 +17,7 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.equilibrium.evidence import Column, DualPoint, Evidence
-from pspe.equilibrium.integer import solve_integer, stop_unless_finished, taken, trusted
+from pspe.equilibrium.mip import solve_integer, stop_unless_finished, taken
 from pspe.equilibrium.row_generation import every_team
 from pspe.equilibrium.set_packing import search_bids
 from pspe.equilibrium.subset_search import search_subsets
@@ -126,10 +126,10 @@ def _solve_listed(evidence: Evidence, dual: DualPoint, slack: float, teams: Sequ
     salaries = np.where(dual.salaries > slack + evidence.precision, dual.salaries, 0.0)
     profits = np.where(dual.profits > slack + evidence.precision, dual.profits, 0.0)
     constant = math.fsum(salaries * market.counts) + math.fsum(profits * market.firm_counts)
-    offers = []
+    offers, noise = [], min(evidence.precision, tolerances.ROUNDING * dual.bound)
     for i, team in evidence.timed(teams):
         rest = market.oracles[i].value(team) - payroll(team, salaries) - float(profits[i])
-        offers.append(Offer(i, team, rest / unit if abs(rest) > evidence.precision else 0.0))
+        offers.append(Offer(i, team, rest / unit if abs(rest) > noise else 0.0))
     model = partition_model(
         dict(enumerate(market.counts.tolist())),
         dict(enumerate(market.firm_counts.tolist())),
@@ -137,7 +137,7 @@ def _solve_listed(evidence: Evidence, dual: DualPoint, slack: float, teams: Sequ
         all_hired=set(np.flatnonzero(salaries).tolist()),
         all_hiring=set(np.flatnonzero(profits).tolist()),
     )
-    solution = solve_integer(evidence, model)
+    solution = solve_integer(evidence, model, evidence.step / unit)
     if solution.objective is not None:
         evidence.offer_partition(market.place(taken(model)))
     proof = f"an integer program over the {len(teams):,} teams that a better partition could use"
@@ -145,11 +145,6 @@ def _solve_listed(evidence: Evidence, dual: DualPoint, slack: float, teams: Sequ
     if solution.status is Status.INFEASIBLE:
         evidence.offer_bound(outside, proof)
     elif solution.bound is not None:
-        doubt = (
-            tolerances.INTEGER_SOLVER * (dual.bound - constant + slack)
-            + len(evidence.partition) * evidence.precision
-        )
-        inside = trusted(evidence, solution, constant + unit * solution.bound, doubt)
-        bound = max(outside, inside)
-        evidence.offer_bound(bound, proof, max(0.0, constant + unit * solution.bound + doubt - bound))
+        inside = constant + unit * solution.bound + len(evidence.partition) * noise
+        evidence.offer_bound(max(outside, inside), proof)
     stop_unless_finished(evidence, solution)

@@ -9,7 +9,9 @@ import numpy as np
 from pspe.equilibrium.evidence import Column, DualPoint, Evidence
 from pspe.equilibrium.row_generation import PLAIN_TYPES, Point, fill_pool, generate, solved
 from pspe.solvers import Session, Status
+from pspe.solvers.checks import ROUNDING as LAST_DIGITS
 from pspe.solvers.scaling import LP_SIZE
+from pspe.solvers.simplex import EXACT
 from pspe.valuations.oracle import Exchange, Floats, Team, change, moved, payroll
 
 NEIGHBOURS = 100_000
@@ -137,18 +139,36 @@ class SalarySolver:
         if self._program is None or self._partition is not evidence.partition:
             self._program, self._partition = SalaryProgram(evidence), evidence.partition
         dual = self._program.minimise(costs)
-        if dual is None and evidence.stable is not None and not self._program.slack:
-            # The known salaries are stable only within the tolerance, so allow what they allow.
-            self._program = SalaryProgram(
-                evidence, largest_gain(evidence, evidence.dual_point(evidence.stable)) + evidence.precision
-            )
-            dual = self._program.minimise(costs)
+        if dual is None and evidence.stable is not None:
+            # The known salaries are stable only within the tolerance. Allow rounding, and then all that the firms
+            # gain together. With huge counts, a little slack moves the payroll a long way.
+            shortfall = evidence.dual_point(evidence.stable).bound - evidence.welfare + evidence.precision
+            for slack in (
+                LAST_DIGITS * evidence.welfare,
+                min(shortfall, evidence.tolerance - evidence.precision),
+            ):
+                if dual is None and slack > self._program.slack:
+                    self._program = SalaryProgram(evidence, slack)
+                    dual = self._program.minimise(costs)
         if dual is None or largest_gain(evidence, dual) > evidence.tolerance:
             return None
         if evidence.stable is None and not evidence.stabilises(dual):
             return None
         evidence.stable = dual.salaries
         return dual.salaries
+
+
+def unsupported(evidence: Evidence) -> bool:
+    """Whether exact arithmetic shows that no salaries support the partition. Any that it finds are noted.
+
+    The last resort for a tiny gap: one idle person must go unpaid, and so must millions of their type.
+    """
+    program = SalaryProgram(evidence, evidence.tolerance / len(evidence.partition) / 2)
+    if (dual := program.minimise()) is None:
+        return solved(program.session, evidence, Status.INFEASIBLE).raw == EXACT
+    if evidence.stabilises(dual):
+        evidence.stable = dual.salaries
+    return False
 
 
 def largest_gain(evidence: Evidence, dual: DualPoint) -> float:

@@ -44,7 +44,7 @@ def search_bids(evidence: Evidence, done: Callable[[], bool]) -> None:
         if tree.best is not None and tree.value > welfare:
             welfare = tree.value
             evidence.offer_partition(evidence.market.place(columns[b] for b in np.flatnonzero(tree.best)))
-        evidence.offer_bound(tree.bound, "branch and bound over the bids", evidence.precision)
+        evidence.offer_bound(tree.bound + evidence.precision, "branch and bound over the bids")
         patience += -1 if tree.bound - tree.value - evidence.step < TIED * root else 1
         pace = (math.log2(1 + tree.bounding_nodes) - TRIAL_DOUBLINGS) / (MOST_DOUBLINGS - TRIAL_DOUBLINGS)
         slow = root - tree.bound < pace * (root - tree.value)

@@ -19,7 +19,7 @@ from pspe.equilibrium.placement import Placement, as_outcome
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.relaxation import solve_relaxation
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
-from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.sampling_error import measure_noise, sampled_firms
 from pspe.equilibrium.strategy import find_partition, find_relaxation, find_verdict, until_time_is_up
 from pspe.errors import InputError
@@ -177,16 +177,20 @@ def prices(
     evidence.insist_on([evidence.market.team(team) for team in teams])
     salary_solver = SalarySolver(evidence)
     salaries: Floats | None = None
+    refuted = False
     with until_time_is_up(evidence):
         found = salary_solver.cheapest(goal.costs(evidence.market))
         if found is None:
             # "Infeasible" is only a solver's word. A better fractional assignment is a proof.
-            solve_relaxation(evidence)
+            with evidence.sharpened():
+                solve_relaxation(evidence)
+            if not (evidence.confirm() or evidence.beaten(evidence.welfare)):
+                refuted = unsupported(evidence)
         if evidence.confirm():
             salaries = goal.salaries(salary_solver, found)
     result = replace(
         assembly.result(evidence, goal.name, salaries, teams=teams), restriction="teams", witness=None
     )
-    if evidence.stable is None and evidence.fractional - evidence.welfare > evidence.tolerance:
+    if evidence.stable is None and (refuted or evidence.beaten(evidence.welfare)):
         result = replace(result, status="no-equilibrium")
     return assembly.finished(result, run, measure_noise(evidence, salaries, run, as_given=True))

@@ -20,9 +20,11 @@ from pspe.equilibrium.greedy import first_partition, round_fractions
 from pspe.equilibrium.proportional import stable_unit_pay
 from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_lists
 from pspe.equilibrium.relaxation import solve_relaxation
-from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.row_generation import written_teams
+from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
+from pspe.valuations.granularity import common_granularity
 from pspe.valuations.oracle import Floats
 from pspe.valuations.shortcut import GeneralSteps
 
@@ -50,7 +52,25 @@ def find_verdict(
         evidence,
         lambda: evidence.verdict != "undecided" and (not fully or (evidence.optimal and evidence.relaxed)),
     )
-    return salary_solver.cheapest(costs) if evidence.verdict == "undecided" and evidence.optimal else None
+    if evidence.stable is not None and written_teams(evidence.market) <= LONGEST_LIST:
+        # A partition that is only within the tolerance of the best would shift the lowest and highest payroll.
+        with evidence.sharpened():
+            narrow(evidence, lambda: evidence.optimal)
+    if evidence.verdict == "undecided" and evidence.optimal:
+        if (found := salary_solver.cheapest(costs)) is not None:
+            return found
+        _settle_tiny_gap(evidence)
+    return None
+
+
+def _settle_tiny_gap(evidence: Evidence) -> None:
+    """No stable salaries were found, and yet no gap beyond the tolerance."""
+    with evidence.sharpened():
+        narrow(evidence, lambda: evidence.verdict != "undecided")
+    step = common_granularity(evidence.market.oracles)
+    if evidence.verdict == "undecided" and evidence.upper - evidence.welfare < step:
+        # No partition is better by any amount, so any equilibrium's salaries would support this one.
+        evidence.refuted = unsupported(evidence)
 
 
 def find_partition(evidence: Evidence) -> None:

@@ -107,5 +107,5 @@ def search_subsets(evidence: Evidence) -> None:
     except _Exhausted:
         return
     evidence.offer_bound(
-        evidence.welfare, "a search of all teams that a better partition could use", evidence.precision
+        evidence.welfare + evidence.precision, "a search of all teams that a better partition could use"
     )

@@ -18,8 +18,8 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.integer import solve_integer, taken
 from pspe.equilibrium.market import Market, Partition
+from pspe.equilibrium.mip import solve_integer, taken
 from pspe.equilibrium.strategy import find_partition
 from pspe.run import OutOfTime
 from pspe.solvers import Status
@@ -106,7 +106,7 @@ def _by_listing(evidence: Evidence, sign: int) -> bool:
         all_hired=set(np.flatnonzero(dual.salaries > slack).tolist()),
         all_hiring=set(np.flatnonzero(dual.profits > slack).tolist()),
     )
-    solution = solve_integer(evidence, model)
+    solution = solve_integer(evidence, model, evidence.precision / unit)
     tied = solution.objective is not None and _adopt(evidence, market.place(taken(model)), sign)
     if solution.status is Status.TIME_LIMIT:
         raise OutOfTime("the time limit passed while the optimal partitions were being compared")
@@ -130,7 +130,7 @@ def _by_perturbing(evidence: Evidence, sign: int) -> bool:
         if _adopt(evidence, trial.partition, sign):
             # No optimal partition is worth more than the bound when perturbed, which limits what it can save.
             worth = perturbed.welfare(evidence.partition)
-            doubt = (max(0.0, trial.safe_upper - worth) + tolerances.ROUNDING * abs(worth)) / delta
+            doubt = (max(0.0, trial.upper - worth) + tolerances.ROUNDING * abs(worth)) / delta
             if doubt <= max(RESOLUTION * evidence.welfare, evidence.granularity / 2, evidence.tolerance):
                 return True
         evidence.report("comparing the optimal partitions")

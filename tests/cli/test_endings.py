@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+import pspe
+
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
 
 
@@ -48,29 +50,28 @@ LIES = {
     "no LP is feasible": r'/^s bas/ { $5 = "n" } 1',
     "every dual is zero": r"/^i/ && NF == 5 { $5 = 0 } 1",
 }
+CAUGHT = {"no LP is feasible": "glpk", "every dual is zero": "glpk returned dual prices that do not prove"}
 
 
 @pytest.mark.parametrize("lie", LIES)
 @pytest.mark.parametrize("method", ["generate", "enumerate"])
-@pytest.mark.parametrize(
-    ("example", "verdict", "welfare"),
-    [("studios", "equilibrium", 700), ("four-firms-gap", "no-equilibrium", 23)],
-)
-def test_a_solver_that_lies_never_gives_a_wrong_answer(
-    lie, method, example, verdict, welfare, cli, examples, stand_in
-):
+def test_a_solver_that_lies_is_put_right_or_named(lie, method, cli, stand_in, tmp_path):
     if not (real := shutil.which("glpsol")):
         pytest.skip("glpk is not installed")
-    stand_in("glpsol", f"'{real}' \"$@\" && awk '{LIES[lie]}' solution.txt > lie && mv lie solution.txt")
-    reply = cli("solve", examples / f"{example}.json", "--solver", "glpk", "--method", method, "--json")
-    if reply.status == 4:
-        assert reply.out == "" and reply.err.count("\n") == 1
+    told = tmp_path / "told"
+    twist = f"awk '{LIES[lie]}' solution.txt > lie; cmp -s solution.txt lie || touch '{told}'"
+    stand_in("glpsol", f"'{real}' \"$@\" && {twist}; mv lie solution.txt")
+    # Any two pairs overlap, so the best is one pair and the third worker alone: 10 + 2.
+    bids = [("ab", 10), ("bc", 10), ("ac", 11), ("c", 2)]
+    firms = [pspe.Firm(team, pspe.Xor([(list(team), value)])) for team, value in bids]
+    pspe.save(pspe.Game(list("abc"), firms), "game.json")
+    reply = cli("solve", "game.json", "--solver", "glpk", "--method", method, "--json")
+    assert told.exists()
+    if lie in CAUGHT:
+        assert (reply.status, reply.out, reply.err.count("\n")) == (4, "", 1) and CAUGHT[lie] in reply.err
     else:
-        assert reply.json["status"] in (verdict, "undecided")
-        assert reply.json["welfare"] <= welfare <= reply.json["welfare_bound"]
-        assert reply.status == 3 or reply.json["payroll"] == (
-            pytest.approx(240) if example == "studios" else None
-        )
+        answer = [reply.json[key] for key in ("status", "welfare", "welfare_bound")]
+        assert reply.status < 3 and answer == ["no-equilibrium", 12, 12]
 
 
 def test_a_closed_pipe_ends_quietly(start):

@@ -1,4 +1,4 @@
-"""Solving an integer program for a search, and how far to believe the answer."""
+"""Solving an integer program for a search."""
 
 from __future__ import annotations
 
@@ -9,15 +9,10 @@ from pspe.run import OutOfTime
 from pspe.solvers import Session, Solution, SolverError, Status
 
 
-def solve_integer(evidence: Evidence, model: Any) -> Solution:
-    """Solve the model in the time that is left."""
-    return Session(model, evidence.run.solver, watch=evidence.timed).solve(evidence.run.remaining)
-
-
-def trusted(evidence: Evidence, solution: Solution, bound: float, doubt: float) -> float:
-    """A solver's own tolerances can flatter its optimum a little; the partition's true value counts."""
-    met = solution.status is Status.OPTIMAL and bound - evidence.welfare <= doubt
-    return min(bound, evidence.welfare) if met else bound
+def solve_integer(evidence: Evidence, model: Any, gap: float) -> Solution:
+    """Solve the model to within `gap`, in the time that is left."""
+    session = Session(model, evidence.run.solver, watch=evidence.timed)
+    return session.solve(evidence.run.remaining, gap=gap)
 
 
 def taken(model: Any) -> list[Column]:

@@ -1,0 +1,165 @@
+"""A solver's answer, made good where its tolerances may have spoiled it.
+
+A program is delicate when those tolerances cannot tell its points apart. Then the solver's word counts for
+nothing, and exact arithmetic has the last one for as long as a budget of work lasts.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from . import checks, reformulate
+from .base import Adapter, Reply, SolverError, Status
+from .branching import TIED, Tree
+from .matrix import Floats, Matrix
+from .simplex import EXACT, Budget, GaveUpError, solve_lp
+
+BRIEF, LONG = 200_000, 30_000_000
+"""The work for a second opinion, about a tenth of a second, and for a proof that nothing else can give."""
+
+SMALL_MIP, SMALL_LP = 300, 60
+"""The entries of an integer program, and the variables of an LP, up to which brief work tends to be enough."""
+
+INCUMBENT_SECONDS = 5
+"""A solver can circle for ever on a delicate program, where all that it can give is a good point."""
+
+POLISHING_ROUNDS = 2
+
+
+class WrongAnswerError(SolverError):
+    """A solver ran, but its answer fails the checks."""
+
+
+def solve_mip(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None, gap: float) -> Reply:
+    """A point that meets every row after rounding, and a bound to believe. Optimal means within `gap`."""
+    if (tidied := reformulate.tidy(matrix)) is None:
+        return Reply(Status.INFEASIBLE, "trivial")
+    matrix = tidied[0]
+    tree, delicate = Tree(matrix, gap), checks.delicate_mip(matrix)
+    if delicate:
+        tree.search(Budget(BRIEF, deadline))
+        if not tree.finished:
+            with suppress(SolverError):
+                reply = _ask(adapter, matrix, min(deadline, time.monotonic() + INCUMBENT_SECONDS), start)
+                if reply.status is Status.UNBOUNDED and tree.bound == -math.inf:
+                    return reply
+                if reply.point is not None and checks.holds(matrix, reply.point):
+                    tree.offer(reply.point)
+    else:
+        try:
+            reply = _believed(adapter, matrix, deadline, start, gap)
+        except WrongAnswerError:
+            tree.search(Budget(BRIEF, deadline))
+            if not tree.finished:
+                raise
+            reply = Reply(Status.UNPROVED, EXACT)
+        delicate = reply.point is not None and not checks.holds(matrix, reply.point)
+        if reply.point is not None and not delicate:
+            tree.offer(reply.point)
+        if len(matrix.entries) <= SMALL_MIP and reply.status in (Status.OPTIMAL, Status.INFEASIBLE):
+            tree.search(Budget(BRIEF, deadline))
+        beaten = tree.point is not None and (reply.bound is None or tree.cost < reply.bound - gap)
+        if not (delicate or tree.finished or (beaten and tree.point is not reply.point)):
+            return reply
+    tree.search(Budget(LONG, deadline))
+    bound = tree.bound if math.isfinite(tree.bound) else None
+    if tree.finished:
+        return Reply(
+            Status.INFEASIBLE if tree.point is None else Status.OPTIMAL, EXACT, tree.point, None, bound
+        )
+    status = Status.TIME_LIMIT if time.monotonic() > deadline else Status.UNPROVED
+    return Reply(status, EXACT, tree.point, None, bound)
+
+
+def _believed(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None, gap: float) -> Reply:
+    """A solver that overlooks a share of its objective is asked again, with the objective measured from its answer."""
+    reply, origin = _ask(adapter, matrix, deadline, start), 0.0
+    while reply.status is Status.OPTIMAL and reply.point is not None:
+        cost = float(matrix.cost @ reply.point)
+        doubt = adapter.relative_gap * abs(cost - origin)
+        reply, origin = replace(reply, bound=cost - doubt), cost
+        if doubt <= max(gap, TIED * abs(cost)):
+            break
+        again = _ask(type(adapter)(), _measured_from(matrix, origin), deadline, None)
+        if again.status is not Status.OPTIMAL or again.point is None:
+            status = Status.TIME_LIMIT if again.status is Status.TIME_LIMIT else Status.UNPROVED
+            return replace(reply, status=status)
+        if matrix.cost @ again.point[:-1] < cost:
+            reply = replace(reply, point=again.point[:-1])
+    return reply
+
+
+def _measured_from(matrix: Matrix, origin: float) -> Matrix:
+    """Solvers are not told of constants, so it is a variable with one value."""
+    more = {"cost": -1.0, "lower": origin, "upper": origin, "integer": False}
+    return replace(matrix, **{key: np.append(getattr(matrix, key), value) for key, value in more.items()})
+
+
+def _ask(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None) -> Reply:
+    """The solver's reply, with its integers rounded. Raises if it is wrong by more than any tolerance."""
+    reply = adapter.solve(matrix, deadline - time.monotonic(), start)
+    if reply.point is None:
+        if reply.status is Status.OPTIMAL:
+            raise SolverError(f"{adapter.name} reported an optimum but no solution")
+        return reply if reply.status is Status.TIME_LIMIT else Reply(reply.status, reply.raw)
+    if wrong := checks.fault(matrix, reply.point, reply.duals):
+        raise WrongAnswerError(f"{adapter.name} returned {wrong}")
+    return replace(reply, point=np.where(matrix.integer, np.round(reply.point), reply.point))
+
+
+def solve_linear(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None) -> Reply:
+    """An optimum with its duals, to full precision."""
+    small, delicate = len(matrix.cost) <= SMALL_LP, checks.delicate_lp(matrix)
+    if small and delicate and (exact := _exactly(matrix, Budget(BRIEF, deadline))):
+        return exact
+    try:
+        limit = min(deadline, time.monotonic() + INCUMBENT_SECONDS) if small and delicate else deadline
+        reply = _polish(adapter, matrix, _ask(adapter, matrix, limit, start), limit)
+    except SolverError:
+        if delicate and (exact := _exactly(matrix, Budget(LONG, deadline))):
+            return exact
+        raise
+    rough = delicate if reply.point is None else checks.violation(matrix, reply.point) > checks.POLISHED
+    if rough and (small or delicate):
+        reply = _exactly(matrix, Budget(LONG if delicate else BRIEF, deadline)) or reply
+    if reply.status is Status.TIME_LIMIT and time.monotonic() < deadline and limit < deadline:
+        reply = _polish(adapter, matrix, _ask(adapter, matrix, deadline, start), deadline)
+    return reply
+
+
+def _exactly(matrix: Matrix, budget: Budget) -> Reply | None:
+    """The exact answer, if the budget allows. An LP is not infeasible for the last digit of a limit."""
+    with suppress(GaveUpError, OverflowError):
+        if (matrix.lower > matrix.upper).any() or (matrix.row_lower > matrix.row_upper).any():
+            return None
+        if (reply := solve_lp(matrix, budget)).status is Status.OPTIMAL:
+            return reply
+        low = matrix.row_lower * (1 - np.sign(matrix.row_lower) * checks.ROUNDING)
+        high = matrix.row_upper * (1 + np.sign(matrix.row_upper) * checks.ROUNDING)
+        return solve_lp(replace(matrix, row_lower=low, row_upper=high), budget)
+    return None
+
+
+def _polish(adapter: Adapter, matrix: Matrix, reply: Reply, deadline: float) -> Reply:
+    """Iterative refinement: a solver's tolerances let it break a row by more than verdicts allow."""
+    for _ in range(POLISHING_ROUNDS):
+        if reply.point is None or (error := checks.violation(matrix, reply.point)) <= checks.POLISHED:
+            break
+        try:
+            step = type(adapter)().solve(
+                checks.around(matrix, reply.point), deadline - time.monotonic(), None
+            )
+        except SolverError:
+            break  # The first answer passed its checks, and callers verify what they conclude from it.
+        if step.point is None or step.point.shape != reply.point.shape:
+            break
+        point = reply.point + step.point / checks.MAGNIFICATION
+        if checks.fault(matrix, point, step.duals) or checks.violation(matrix, point) >= error:
+            break
+        reply = replace(step, point=point)
+    return reply
