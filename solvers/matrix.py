@@ -106,8 +106,12 @@ class Translation:
             self.read_objective()
         self._closed = True
         require_intervals(self.variables)
-        self._limits = _limits(variable.bounds for variable in self.variables)
         self._integer = np.array([variable.is_integer() for variable in self.variables], dtype=bool)
+        self.read_bounds()
+
+    def read_bounds(self) -> None:
+        """Take in the variables' bounds as they are now."""
+        self._limits = _limits(variable.bounds for variable in self.variables)
         for j in np.flatnonzero(np.isnan(self._limits).any(axis=1)):
             raise InputError("has a bound that is not a number", self.variables[j].name)
 

@@ -36,7 +36,7 @@ class Session:
     """A linear model and its solver, for solving again after rows are added or the objective changes.
 
     The model's constraints are read through `watch`, which may raise to stop a long reading. With `rescale`,
-    the model may be in any units, but can be solved only once.
+    the model may be in any units, but an LP can be solved only once.
     """
 
     def __init__(
@@ -49,6 +49,11 @@ class Session:
     def add(self, constraints: Iterable[Any]) -> None:
         """Tell the solver of constraints that the model has gained."""
         self._translation.add(constraints)
+
+    def update_bounds(self) -> None:
+        """Tell the solver that variables' bounds have changed. It starts afresh."""
+        self._translation.read_bounds()
+        self._adapter = type(self._adapter)()
 
     def update_objective(self) -> None:
         """Tell the solver that the model's objective has changed."""

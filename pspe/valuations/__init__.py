@@ -7,6 +7,7 @@ from pspe.valuations.bids.xor import Bid, Xor
 from pspe.valuations.coverage import family as _coverage  # noqa: F401
 from pspe.valuations.coverage.graphs import Influence, Network, Synergy
 from pspe.valuations.custom import Valuation
+from pspe.valuations.formulated import Formulated
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.family import Homogeneous, Weighted
 
@@ -17,6 +18,7 @@ __all__ = [
     "BudgetAdditive",
     "Family",
     "FileContext",
+    "Formulated",
     "Homogeneous",
     "Influence",
     "Network",

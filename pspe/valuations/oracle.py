@@ -112,6 +112,8 @@ class Oracle(ABC):
 
     #: Whether `demand` is dear enough that `suggest` should be tried alone first.
     slow = False
+    #: Whether even `value` is dear, so that no step should try one team after another.
+    slow_values = False
     traits = Traits()
     sampler: Sampler | None = None
     #: What a hire of each type costs beyond its salary; `gross` is the valuation without that.

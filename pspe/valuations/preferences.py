@@ -24,6 +24,7 @@ class NetOracle(Oracle):
     def __init__(self, gross: Oracle, costs: Floats) -> None:
         super().__init__(gross.counts)
         self._gross, self.costs, self.slow = gross, costs, gross.slow
+        self.slow_values = gross.slow_values
         self.traits = gross.traits._replace(monotone=False, concave=False)
         self._never_paid_to_hire = bool((costs >= 0).all())
 

@@ -175,7 +175,7 @@ def test_a_class_of_ones_own_with_too_many_unequal_salaries_is_refused():
     counts = dict.fromkeys("abcd", 40)
     game = Game([Worker(name, count=40) for name in counts], [Firm("f", Pairs(1, counts))])
     with pytest.raises(TooLargeError, match="give each name one salary"):
-        check(game, Outcome([counts], {"a": list(range(40))}))
+        check(game, Outcome([counts], counts | {"a": list(range(40))}))
 
 
 def test_without_a_demand_answer_a_simple_deviation_still_refutes_and_nothing_confirms(monkeypatch):

@@ -142,7 +142,10 @@ def test_games_with_too_many_offers_or_teams_are_refused_with_the_cause():
     with pytest.raises(TooLargeError, match="each firm's offer to each person"):
         simulate(Game([Worker("w", count=10**9)], [Firm("f", Homogeneous(cap=5))]))
     counts = dict.fromkeys("abcd", 100)
-    game = Game([Worker(name, count=n) for name, n in counts.items()], [Firm("f", Pairs(1, counts), 2)])
+    game = Game(
+        [Worker(name, count=n) for name, n in counts.items()],
+        [Firm("f", Pairs(1, counts)), Firm("g", Homogeneous(cap=5))],
+    )
     with pytest.raises(TooLargeError, match=r"firms\[0\].valuation: .* one by one"):
         simulate(game)
 
