@@ -14,7 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .checks import ROUNDING, row_steps
+from .checks import ROUNDING, holds, row_steps
 from .matrix import Floats, Matrix
 from .simplex import BELOW, COST, LEVEL, Budget, GaveUpError, Tableau, whole
 
@@ -48,12 +48,15 @@ class Tree:
         """No point costs less."""
         return float(min(self.cost, self._closed, *(node[0] for node in self._open[:1])))
 
-    def offer(self, point: Floats) -> None:
-        """Keep a feasible point if it is the best so far."""
+    def offer(self, point: Floats) -> bool:
+        """Whether the point is feasible. It is kept if it is the best so far."""
+        if not holds(self.matrix, point):
+            return False
         values, per = whole(point.tolist())
         cost = Fraction(sum(c * x for c, x in zip(self._costs, values, strict=True)), per * self._per)
         if cost < self.cost:
             self.point, self.cost = point, cost
+        return True
 
     def search(self, budget: Budget) -> None:
         """Go on until the tree is finished or the budget is spent."""

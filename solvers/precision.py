@@ -1,7 +1,8 @@
 """A solver's answer, made good where its tolerances may have spoiled it.
 
-A program is delicate when those tolerances cannot tell its points apart. Then the solver's word counts for
-nothing, and exact arithmetic has the last one for as long as a budget of work lasts.
+A program is delicate when those tolerances cannot tell its points apart. Exact arithmetic then goes first.
+If that takes long, the solver gets the program in digits. If it is delicate even so, the solver's word counts
+for nothing, and exact arithmetic goes on for as long as its budget lasts.
 """
 
 from __future__ import annotations
@@ -16,11 +17,13 @@ import numpy as np
 from . import checks, reformulate
 from .base import Adapter, Reply, SolverError, Status
 from .branching import TIED, Tree
+from .digits import in_digits
 from .matrix import Floats, Matrix
 from .simplex import EXACT, Budget, GaveUpError, solve_lp
 
-BRIEF, LONG = 200_000, 30_000_000
-"""The work for a second opinion, about a tenth of a second, and for a proof that nothing else can give."""
+BRIEF, MODERATE, LONG = 200_000, 1_000_000, 30_000_000
+"""The work for a second opinion, about a tenth of a second; for a delicate program before the solver
+is asked; and for a proof that nothing else can give."""
 
 SMALL_MIP, SMALL_LP = 300, 60
 """The entries of an integer program, and the variables of an LP, up to which brief work tends to be enough."""
@@ -40,33 +43,39 @@ def solve_mip(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats |
     if (tidied := reformulate.tidy(matrix)) is None:
         return Reply(Status.INFEASIBLE, "trivial")
     matrix = tidied[0]
-    tree, delicate = Tree(matrix, gap), checks.delicate_mip(matrix)
+    tree, delicate, failure = Tree(matrix, gap), checks.delicate_mip(matrix), None
     if delicate:
-        tree.search(Budget(BRIEF, deadline))
-        if not tree.finished:
-            with suppress(SolverError):
-                reply = _ask(adapter, matrix, min(deadline, time.monotonic() + INCUMBENT_SECONDS), start)
-                if reply.status is Status.UNBOUNDED and tree.bound == -math.inf:
-                    return reply
-                if reply.point is not None and checks.holds(matrix, reply.point):
-                    tree.offer(reply.point)
-    else:
+        tree.search(Budget(MODERATE, deadline))
+    if not tree.finished:
+        program = in_digits(matrix) if delicate else matrix
+        # GLPK has missed an optimum by 1e-7 even in digits.
+        credible = not (delicate and (adapter.relative_gap or checks.delicate_mip(program)))
+        limit = deadline if credible else min(deadline, time.monotonic() + INCUMBENT_SECONDS)
         try:
-            reply = _believed(adapter, matrix, deadline, start, gap)
-        except WrongAnswerError:
-            tree.search(Budget(BRIEF, deadline))
-            if not tree.finished:
+            reply = _believed(adapter, program, limit, None if delicate else start, gap)
+        except SolverError as error:
+            if not (delicate or isinstance(error, WrongAnswerError)):
                 raise
-            reply = Reply(Status.UNPROVED, EXACT)
-        delicate = reply.point is not None and not checks.holds(matrix, reply.point)
-        if reply.point is not None and not delicate:
-            tree.offer(reply.point)
-        if len(matrix.entries) <= SMALL_MIP and reply.status in (Status.OPTIMAL, Status.INFEASIBLE):
-            tree.search(Budget(BRIEF, deadline))
-        beaten = tree.point is not None and (reply.bound is None or tree.cost < reply.bound - gap)
-        if not (delicate or tree.finished or (beaten and tree.point is not reply.point)):
-            return reply
-    tree.search(Budget(LONG, deadline))
+            failure = None if delicate else error
+        else:
+            if reply.status is Status.UNBOUNDED and tree.bound == -math.inf:
+                return reply
+            if reply.point is not None:
+                reply = replace(reply, point=(point := reply.point[: len(matrix.cost)]))
+                credible &= tree.offer(point)
+            if not delicate and len(matrix.entries) <= SMALL_MIP and reply.status is not Status.TIME_LIMIT:
+                tree.search(Budget(BRIEF, deadline))
+            # A point that the tree has found may show the solver wrong.
+            claim = math.inf if reply.point is None else float(matrix.cost @ reply.point)
+            belied = (
+                reply.status is not Status.TIME_LIMIT
+                and tree.cost + gap + TIED * abs(float(tree.cost)) < claim
+            )
+            if credible and not (tree.finished or belied):
+                return replace(reply, point=tree.point)
+    tree.search(Budget(BRIEF if failure else LONG, deadline))
+    if failure and not tree.finished:
+        raise failure
     bound = tree.bound if math.isfinite(tree.bound) else None
     if tree.finished:
         return Reply(
@@ -126,7 +135,7 @@ def solve_linear(adapter: Adapter, matrix: Matrix, deadline: float, start: Float
         raise
     rough = delicate if reply.point is None else checks.violation(matrix, reply.point) > checks.POLISHED
     if rough and (small or delicate):
-        reply = _exactly(matrix, Budget(LONG if delicate else BRIEF, deadline)) or reply
+        reply = _exactly(matrix, Budget(MODERATE if delicate else BRIEF, deadline)) or reply
     if reply.status is Status.TIME_LIMIT and time.monotonic() < deadline and limit < deadline:
         reply = _polish(adapter, matrix, _ask(adapter, matrix, deadline, start), deadline)
     return reply

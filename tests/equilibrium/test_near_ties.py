@@ -9,6 +9,8 @@ import pspe
 from benchmarks.tie_reference import Reference, nearly_tied
 from benchmarks.ties import METHODS, faults
 from pspe import Firm, Game, Weighted, Worker, Xor
+from pspe.models.partition import partition_model
+from pspe.models.terms import Offer
 from pspe.solvers import precision
 
 OPTIMA = {
@@ -36,10 +38,20 @@ def test_auctions_that_solvers_get_wrong(name, solver):
 
 
 @pytest.mark.parametrize("name", OPTIMA)
-def test_without_exact_arithmetic_nothing_is_called_proved(name, solver, monkeypatch):
-    monkeypatch.setattr(precision, "BRIEF", 0)
-    monkeypatch.setattr(precision, "LONG", 0)
-    solution = pspe.solve_model(pspe.ilp_model(auction(name)), solver)
+def test_a_solver_alone_gets_them_right_in_digits(name, solver, monkeypatch):
+    for budget in "BRIEF", "MODERATE", "LONG":
+        monkeypatch.setattr(precision, budget, 0)
+    game = auction(name)
+    offers = [Offer(f.name, list(b.workers.items()), b.value) for f in game.firms for b in f.valuation.bids]
+    model = partition_model({w.name: w.count for w in game.workers}, {f.name: 1 for f in game.firms}, offers)
+    solution = pspe.solve_model(model, solver)
+    assert (solution.status.value, solution.objective) == (
+        "unproved" if solver == "glpk" else "optimal",
+        OPTIMA[name],
+    )
+    # Without digits or exact arithmetic, its word counts for nothing.
+    monkeypatch.setattr(precision, "in_digits", lambda matrix: matrix)
+    solution = pspe.solve_model(model, solver)
     assert (solution.status.value, solution.bound) == ("unproved", None)
     assert solution.objective is None or solution.objective <= OPTIMA[name]
 

@@ -10,6 +10,8 @@ import pytest
 
 from pspe.solvers import Status, precision, solve_model
 from pspe.solvers.branching import Tree
+from pspe.solvers.checks import delicate_mip
+from pspe.solvers.digits import in_digits
 from pspe.solvers.matrix import Matrix
 from pspe.solvers.simplex import Budget, solve_lp
 
@@ -92,3 +94,16 @@ def test_a_solver_alone_tells_nearly_tied_costs_apart(solver, monkeypatch):
         )
         totals = np.array(list(itertools.product((0, 1), repeat=10))) @ items
         assert solve_model(model, solver).objective == totals[totals[:, 0] <= 20, 1].max()
+
+
+def test_digits_keep_exactly_the_feasible_points():
+    split = 0
+    for seed in range(3, 600, 6):
+        matrix, rows = random_program(seed, integer=True)
+        tree = Tree(program := in_digits(matrix), 0.0)
+        tree.search(Budget(1e7, math.inf))
+        points = itertools.product(*map(np.arange, matrix.lower, matrix.upper + 1))
+        assert tree.finished and tree.cost == least(matrix, rows, points)
+        assert not delicate_mip(program)
+        split += len(program.cost) > len(matrix.cost)
+    assert split > 50
