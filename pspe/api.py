@@ -27,6 +27,7 @@ from pspe.analysis import (
 )
 from pspe.answer import Answer
 from pspe.bargaining import Payments, Ranges, Simulation, Stabilization, payments, ranges, simulate, stabilize
+from pspe.conformance import check_valuation
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.pyomo_models import ilp_model, lp_model, lpr_model
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
@@ -122,6 +123,7 @@ __all__ = [
     "batch",
     "check",
     "check_exact",
+    "check_valuation",
     "dumps",
     "example",
     "existence_cell",

@@ -44,6 +44,8 @@ def gross_value(game, firm, team):
         return sum(weight for a, b, weight in valuation.edges if a in people or b in people)
     if isinstance(valuation, Influence):
         return _influence(game, valuation, people)
+    if hasattr(valuation, "build"):
+        return valuation.build.best(team)
     return getattr(valuation, "value", valuation)(Counter(team))
 
 

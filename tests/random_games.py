@@ -4,6 +4,9 @@ import itertools
 import random
 from collections import Counter
 
+import pyomo.core as pyo
+
+from pspe import Formulated
 from pspe.game import Firm, Game, Worker
 from pspe.valuations import (
     Additive,
@@ -28,6 +31,8 @@ COUNTED = (
     "own",
 )
 CLASSES = (*COUNTED, "synergy", "influence")
+EVERY_KIND = (*CLASSES, "formulated")
+"""With those that are too slow for every property test, or have no rational values."""
 
 
 class Pairs:
@@ -43,6 +48,31 @@ class Pairs:
         people = sorted(Counter(self.counts).elements(), key=salaries.get)
         pairs = zip(people[::2], people[1::2], strict=False)
         return [name for pair in pairs if sum(map(salaries.get, pair)) < self.price for name in pair]
+
+
+class Projects:
+    """A Pyomo block as a modeller would write it: each project needs its own crew, and pays once."""
+
+    def __init__(self, projects):
+        self.projects = projects
+
+    def __call__(self, block, hires):
+        block.do = pyo.Var(range(len(self.projects)), domain=pyo.Binary)
+        block.staffed = pyo.ConstraintList()
+        for name in {name for crew, _ in self.projects for name in crew}:
+            block.staffed.add(
+                sum(crew.count(name) * block.do[p] for p, (crew, _) in enumerate(self.projects))
+                == hires[name]
+            )
+        return sum(value * block.do[p] for p, (_, value) in enumerate(self.projects))
+
+    def best(self, team):
+        choices = (c for n in range(len(self.projects) + 1) for c in itertools.combinations(self.projects, n))
+        return max(
+            sum(v for _, v in c)
+            for c in choices
+            if Counter(j for crew, _ in c for j in crew) <= Counter(team)
+        )
 
 
 def random_valuation(rng, kind, workers, scale=1):
@@ -79,6 +109,9 @@ def random_valuation(rng, kind, workers, scale=1):
         people = [worker.name for worker in workers for _ in range(worker.count)]
         teams = [rng.sample(people, rng.randint(1, min(3, len(people)))) for _ in range(rng.randint(0, 5))]
         return Xor([(team, amount(20)) for team in teams])
+    if kind == "formulated":
+        crews = [rng.choices(names, k=rng.randint(1, 3)) for _ in range(rng.randint(0, 4))]
+        return Formulated(Projects([(crew, amount(20)) for crew in crews]))
     if kind == "function":
         return lambda team: sum(values.get(name, 0) * n for name, n in team.items()) * min(team.total(), 2)
     if kind == "own":

@@ -19,7 +19,7 @@ LAYERS = [
     {"formats"},
     {"equilibrium"},
     {"analysis", "bargaining", "exact"},
-    {"study"},
+    {"study", "conformance"},
     {"reports"},
     {"cli", "api"},
     {"__init__", "__main__"},
@@ -50,3 +50,29 @@ def test_help_imports_no_numerical_library():
     script = "import sys; from pspe.cli.program import run; run(['--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert {"click", "numpy", "pyomo", "highspy", "networkx", "rich"} & set(loaded.split()) == {"click"}
+
+
+def test_few_lines_outside_the_families_ask_which_one_a_valuation_has():
+    from pspe.valuations import FAMILIES
+
+    inside = [
+        ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "pspe/valuations").rglob("*.py")
+    ]
+    classes = {node.name for tree in inside for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
+    concrete = {kind.__name__ for kind in FAMILIES if kind is not object}
+    concrete |= {name for name in classes if name.endswith(("Oracle", "Family", "Coverage"))} - {
+        "Oracle",
+        "Family",
+    }
+    lines = set()
+    for path in set((ROOT / "pspe").rglob("*.py")) - set((ROOT / "pspe/valuations").rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            call = isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass")
+            if call or isinstance(node, ast.MatchClass | ast.Compare):
+                named = (part for part in ast.walk(node) if isinstance(part, ast.Name | ast.Attribute))
+                lines |= {
+                    (path.name, n.lineno)
+                    for n in named
+                    if getattr(n, "id", getattr(n, "attr", "")) in concrete
+                }
+    assert 0 < len(lines) <= 25, sorted(lines)

@@ -75,9 +75,8 @@ def _refill(evidence: Evidence, partition: Partition, left: list[int]) -> bool:
 def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Partition:
     """Give the idle, a few at a time, to the firm that gains most from them."""
     market = evidence.market
-    takers = {
-        c: market.oracles[i] for c, i in enumerate(market.firm_types) if market.oracles[i].shortlist() is None
-    }
+    firms = enumerate(market.oracles[i] for i in market.firm_types)
+    takers = {c: oracle for c, oracle in firms if oracle.shortlist() is None and not oracle.slow_values}
     values = {c: oracle.value(partition[c]) for c, oracle in takers.items()}
     queries = 0
     for j in reversed(range(len(left))):

@@ -56,7 +56,8 @@ class SalaryProgram:
             for team, value in teams.items():
                 yield self._move(i, team, (), 0.0)
                 yield self._move(i, team, first, teams[first])
-                if oracle.shortlist() is None and (budget := budget - len(counts) - len(team)) >= 0:
+                quick = oracle.shortlist() is None and not oracle.slow_values
+                if quick and (budget := budget - len(counts) - len(team)) >= 0:
                     evidence.run.check()
                     have = dict(team)
                     hires = [(j, 1) for j, count in enumerate(counts) if have.get(j, 0) < count]

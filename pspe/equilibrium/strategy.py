@@ -94,6 +94,9 @@ def start(evidence: Evidence) -> None:
         shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
     else:
         first_partition(evidence)
+        if evidence.method == "auto" and any(oracle.slow_values for oracle in evidence.market.oracles):
+            # Each round of generation costs an integer program a firm, so one for the whole market comes first.
+            solve_compact(evidence, lambda: False)
     evidence.confirm()
 
 

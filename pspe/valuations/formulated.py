@@ -86,7 +86,10 @@ class _BlockOracle(MipOracle):
         used = _Hires(block.used.items())
         with within("build"):
             value = self._build(block.block, used)
-            if not isinstance(value, int | float | np.number) and not hasattr(value, "polynomial_degree"):
+            if (
+                not isinstance(value, int | float | np.number)
+                and not getattr(value, "is_numeric_type", bool)()
+            ):
                 raise InputError(f"must return the team's value as a linear expression, not {shown(value)}")
             for goal in block.block.component_data_objects(pyo.Objective, active=True):
                 raise InputError(f"must return the value, and not add the objective {goal.local_name}")

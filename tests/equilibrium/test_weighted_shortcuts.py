@@ -117,3 +117,20 @@ def test_a_witness_over_alike_workers_uses_each_named_one_within_their_count(exa
             hires = [(team.workers.get(worker.name, 0), team.weight) for team in result.witness]
             assert max(hires)[0] <= worker.count
             assert sum(n * weight for n, weight in hires) <= worker.count + 1e-9
+
+
+@pytest.mark.parametrize(
+    "name", ["equal-weights", "two-firms-unit-pay", "synergy-figure", "influence-figure"]
+)
+def test_only_the_method_auto_takes_a_shortcut(name, monkeypatch):
+    def refuse(*_):
+        raise AssertionError("a shortcut was taken")
+
+    game = pspe.example(name)
+    welfare = pspe.solve(game).welfare
+    monkeypatch.setattr("pspe.valuations.weighted.family.aim_at_loads", refuse)
+    monkeypatch.setattr("pspe.valuations.coverage.shortcuts.follow_the_graphs", refuse)
+    result = pspe.solve(game, method="generate")
+    assert result.welfare == pytest.approx(welfare) and result.statistics.lp_solves > 0
+    with pytest.raises(AssertionError, match="a shortcut"):
+        pspe.solve(game)

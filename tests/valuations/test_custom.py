@@ -129,3 +129,29 @@ def test_a_bad_function_is_refused_with_its_place(function, message):
 def test_a_function_of_too_many_workers_is_refused_at_once():
     with pytest.raises(TooLargeError, match="give it a class with value and demand"):
         pspe.solve(Game(range(21), [Firm("f", len)]))
+
+
+class Capped(pspe.Additive):
+    def value(self, team):
+        return min(6, sum(self.values[name] * n for name, n in team.items()))
+
+
+class Shy(pspe.Xor):
+    def demand(self, salaries):
+        return []
+
+
+class Renamed(pspe.Additive):
+    pass
+
+
+def test_a_subclass_of_a_built_in_valuation_is_taken_at_its_own_word():
+    game = pspe.Game(
+        ["a", "b"], [pspe.Firm("f", Capped({"a": 5, "b": 5})), pspe.Firm("g", Renamed({"a": 2}))]
+    )
+    assert pspe.solve(game).welfare == pspe.solve(game, exact=True).welfare == 7
+    assert pspe.team_value(game, ["a", "b"], "f").firms[0].value == 6
+    with pytest.raises(pspe.InputError, match="the Python code Capped"):
+        pspe.dumps(game)
+    with pytest.raises(pspe.InputError, match=r"valuation\.demand: is not exact"):
+        pspe.solve(pspe.Game(["a"], [pspe.Firm("f", Shy([(["a"], 3)]))]))
