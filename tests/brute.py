@@ -6,6 +6,7 @@ It shares no algorithm with the package, and its LPs go straight to highspy.
 import itertools
 import math
 from collections import Counter
+from fractions import Fraction
 
 import highspy
 import numpy as np
@@ -22,8 +23,30 @@ from pspe.valuations import (
 )
 
 
+def allowed(firm, team):
+    """Whether the team (name → how many) is empty or meets all the firm's limits."""
+    for limit in firm.limits if any(team.values()) else ():
+        each = limit.amounts
+        if each is None:
+            each = dict.fromkeys(team if limit.workers is None else limit.workers, 1)
+        total = sum(n * Fraction(str(each.get(name, 0))) for name, n in team.items())
+        if total < Fraction(str(limit.min or 0)) or (
+            limit.max is not None and total > Fraction(str(limit.max))
+        ):
+            return False
+    return True
+
+
+def allowed_parts(firm, team):
+    parts = itertools.product(*(range(n + 1) for n in team.values()))
+    named = ({name: n for name, n in zip(team, part, strict=True) if n} for part in parts)
+    return [part for part in named if allowed(firm, part)]
+
+
 def gross_value(game, firm, team):
-    """What the team (name → how many) yields to the firm."""
+    """What the team (name → how many) yields to the firm: with limits, what its best allowed part does."""
+    if firm.limits and not allowed(firm, Counter(team)):
+        return max(gross_value(game, firm, part) for part in allowed_parts(firm, Counter(team)))
     valuation, people = firm.valuation, list(Counter(team).elements())
     if isinstance(valuation, Weighted):
         weights = {w.name: 1 if isinstance(valuation, Homogeneous) else w.weight for w in game.workers}
@@ -94,6 +117,8 @@ class Brute:
         return {name: n for name, n in zip(self.names, team, strict=True) if n}
 
     def value(self, firm, team):
+        if not allowed(firm, team):
+            return max(self.value(firm, part) for part in allowed_parts(firm, team))
         workers = {worker.name: worker for worker in self.game.workers}
         costs = sum(
             n * (workers[j].reservation_wage - workers[j].preferences.get(firm.name, 0))
@@ -158,6 +183,7 @@ class Brute:
         assert result.welfare_bound == result.welfare
         assert math.isclose(result.relaxation, self.relaxation, **close)
         teams = [firm.workers for firm in result.firms]
+        assert all(map(allowed, self.firms, teams))
         hired = sum(map(Counter, teams), Counter())
         assert hired + Counter(result.idle) == Counter(self.named(self.counts))
         assert math.isclose(sum(map(self.value, self.firms, teams)), self.welfare, **close)
@@ -170,6 +196,7 @@ class Brute:
         firms, used, taken = {firm.name: firm for firm in self.game.firms}, Counter(), Counter()
         for team in result.witness:
             taken[team.firm] += team.weight
+            assert allowed(firms[team.firm], team.workers)
             assert all(n <= self.counts[self.names.index(name)] for name, n in team.workers.items())
             used.update({name: n * team.weight for name, n in team.workers.items()})
         assert all(used[name] <= count + 1e-12 for name, count in zip(self.names, self.counts, strict=True))

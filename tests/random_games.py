@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pyomo.core as pyo
 
@@ -13,6 +14,7 @@ from pspe.valuations import (
     BudgetAdditive,
     Homogeneous,
     Influence,
+    Limit,
     Synergy,
     UnitDemand,
     Weighted,
@@ -126,7 +128,7 @@ def random_valuation(rng, kind, workers, scale=1):
     )
 
 
-def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_firms=4):
+def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_firms=4, limits=False):
     """Up to about 7 people. A third of the games have one class, so that each shortcut is reached."""
     rng = random.Random(seed)
     scale = scale or rng.choice([1e-6, 1e-3, 1, 1, 1, 1e4, 1e9])
@@ -148,7 +150,45 @@ def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_fi
         Firm(f"f{i}", random_valuation(rng, kind, workers, scale), rng.choice([1, 1, 1, 2, 3]))
         for i, kind in enumerate(kinds)
     ]
-    return Game(workers, firms)
+    return with_limits(Game(workers, firms), seed) if limits else Game(workers, firms)
+
+
+def random_limit(rng, workers, *, minima=True):
+    """A head count, a quota for a group, or a total of decimals that often meets its bound exactly."""
+    group = rng.sample(workers, rng.randint(1, len(workers)))
+    tenths = {worker.name: rng.choice([0, 1, 2, 3, 7]) for worker in group}
+    what, total, per = rng.choice(
+        [
+            ({}, sum(worker.count for worker in workers), 1),
+            ({"workers": list(tenths)}, sum(worker.count for worker in group), 1),
+            (
+                {"amounts": {j: a / 10 for j, a in tenths.items()}},
+                sum(tenths[w.name] * w.count for w in group),
+                10,
+            ),
+        ]
+    )
+    low, high = sorted(rng.randint(0, total + 1) / per for _ in range(2))
+    bounds = [
+        {"max": high},
+        {"max": low + 1 / per},
+        {"min": low},
+        {"min": low, "max": high},
+        {"min": low, "max": low},
+    ]
+    return Limit(**what, **rng.choice(bounds if minima else bounds[:2]))
+
+
+def with_limits(game, seed):
+    """The game with up to three limits on each firm. Now and then all have the same, or only maxima."""
+    rng = random.Random(f"limits {seed}")
+    minima = rng.random() < 0.65
+    drawn = [
+        [random_limit(rng, game.workers, minima=minima) for _ in range(rng.choice([0, 1, 1, 1, 2, 2, 3]))]
+        for _ in game.firms
+    ]
+    drawn = [drawn[0]] * len(drawn) if drawn[0] and rng.random() < 0.2 else drawn
+    return Game(game.workers, [replace(f, limits=own) for f, own in zip(game.firms, drawn, strict=True)])
 
 
 def tangled_game(seed, scale=1):

@@ -151,6 +151,7 @@ class Evidence:
         """Keep the partition if it is feasible and the best so far."""
         if min(self.market.idle(partition)) < 0:
             raise SolverError(f"{self.run.solver} returned teams that hire a worker twice")
+        partition = self.market.allowed(partition)
         columns = list(zip(self.market.firm_types, partition, strict=True))
         welfare = math.fsum(map(self.value, columns))
         if welfare <= self.welfare:
@@ -203,7 +204,10 @@ class Evidence:
 
     def offer_fractions(self, weights: dict[Column, float]) -> None:
         """Keep a fractional assignment if it is the best so far, after shrinking it to be feasible."""
-        weights = {column: weight for column, weight in weights.items() if weight > 1e-12 and column[1]}
+        offered, weights = weights, {}
+        for (i, team), weight in offered.items():
+            if weight > 1e-12 and (part := self.market.oracles[i].allowed_part(team)):
+                weights[i, part] = weights.get((i, part), 0.0) + weight
         workers, firms = [0.0] * len(self.market.counts), [0.0] * len(self.market.oracles)
         for (i, team), weight in weights.items():
             firms[i] += weight

@@ -16,8 +16,10 @@ from pspe.validation import Number
 from pspe.valuations import (
     Roster,
 )
+from pspe.valuations.limited import under_limits
 from pspe.valuations.oracle import Floats, Oracle, Team
 from pspe.valuations.preferences import NetOracle
+from pspe.valuations.quotas import quotas_of
 
 Partition = list[Team]
 """A team for each firm, in file order with copies expanded."""
@@ -33,7 +35,7 @@ def require_game(game: Game) -> Game:
 
 
 class Market:
-    """Workers that no firm can tell apart are one type, and so are firms with equal valuations.
+    """Workers that no firm can tell apart are one type, and so are firms with equal valuations and limits.
 
     Workers with different `labels` (one a worker of the game) are kept apart all the same.
     With reservation wages or preferences, salaries in here are surpluses over idling.
@@ -48,13 +50,14 @@ class Market:
         self.roster = Roster(game.workers, self.members)
         self.counts = self.roster.counts
         self.reservation_wages = np.array([worker.reservation_wage for worker in self.workers], np.float64)
+        self._run, self._quotas = run, [quotas_of(firm.limits, self.roster) for firm in game.firms]
         #: For each firm type, its oracle and its first entry in the game.
         self.oracles: list[Oracle] = []
         self.entries: list[int] = []
         known: dict[Hashable, int] = {}
         entry_types = []
         for i, family in enumerate(families(game)):
-            entry_types.append(known.setdefault((family.key, self._liking(i)), len(known)))
+            entry_types.append(known.setdefault((family.key, self._liking(i), self._limits(i)), len(known)))
             if len(known) > len(self.oracles):
                 with within(family.place):
                     self.oracles.append(self.modified(i, family.oracle(self.roster, run)))
@@ -64,10 +67,14 @@ class Market:
         self.firm_counts = np.bincount(self.firm_types)
 
     def modified(self, entry: int, oracle: Oracle) -> Oracle:
-        """A valuation of the firm at this entry of the game, net of reservation wages and preferences."""
+        """A valuation of the firm at this entry of the game, under its limits and net of wages and preferences."""
+        oracle = under_limits(oracle, self._quotas[entry], self._run)
         if not self.game.has_preferences:
             return oracle
         return NetOracle(oracle, self.reservation_wages - np.array(self._liking(entry), np.float64))
+
+    def _limits(self, entry: int) -> Hashable:
+        return tuple(map(id, self._quotas[entry]))  # Equal limits share one quota.
 
     def _liking(self, entry: int) -> tuple[Number, ...]:
         firm = self.game.firms[entry].name
@@ -110,6 +117,14 @@ class Market:
             for j, n in team:
                 left[j] -= n
         return left
+
+    def allowed(self, partition: Partition) -> Partition:
+        """The partition in which each team that breaks its firm's limits gives way to its best allowed part."""
+        if not self.game.has_limits:
+            return partition
+        return [
+            self.oracles[i].allowed_part(team) for i, team in zip(self.firm_types, partition, strict=True)
+        ]
 
     def welfare(self, partition: Sequence[Team]) -> float:
         """The sum of the firms' values."""

@@ -19,6 +19,7 @@ from pspe.valuations import (
     FileContext,
     family_of,
 )
+from pspe.valuations.quotas import LIMIT
 
 _LINE = 100
 """Characters past which a top-level list is spread over lines."""
@@ -67,7 +68,9 @@ def _firm(firm: Firm, context: FileContext) -> dict[str, object]:
             f"{firm.name!r} values teams with the Python code {kind}, which a game file cannot hold"
         )
     count = {"count": firm.count} if firm.count > 1 else {}
-    return {"name": firm.name, **count, "valuation": {"type": family.name, **family.write(context)}}
+    valuation = {"type": family.name, **family.write(context)}
+    limited = {"limits": [*map(LIMIT.write, firm.limits)]} if firm.limits else {}
+    return {"name": firm.name, **count, "valuation": valuation, **limited}
 
 
 def _plain(value: object) -> Any:

@@ -26,6 +26,7 @@ from pspe.valuations import (
     FAMILIES,
     Family,
 )
+from pspe.valuations.quotas import LIMIT
 
 WORKER = record(
     Worker,
@@ -73,6 +74,7 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
             "name": NAME,
             "count": integer(minimum=1, maximum=limits.FIRMS).about("How many such firms there are."),
             "valuation": by_type(kinds).about("What each team is worth to the firm."),
+            "limits": LIMIT.listed().about("The firm hires a team that meets all of these, or nobody."),
         },
         required=("name", "valuation"),
     )

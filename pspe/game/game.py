@@ -12,6 +12,7 @@ from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.validation import Number, exact, listed, name, named, number, shown, whole
 from pspe.valuations import Family, Roster, Valuation, family_of
 from pspe.valuations.base import described
+from pspe.valuations.quotas import Limit, as_limits, check_limits, limit_marks
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,17 @@ class Worker:
 
 @dataclass(frozen=True)
 class Firm:
-    """`count` firms with the same valuation."""
+    """`count` firms with the same valuation. Each hires a team that meets all its `limits`, or nobody."""
 
     name: str
     valuation: Any
     count: int = 1
+    limits: Sequence[Limit] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
         object.__setattr__(self, "count", whole(self.count, "count", most=limits.FIRMS))
+        object.__setattr__(self, "limits", as_limits(self.limits))
         registered = described(self.valuation).describes is not object
         if not (registered or isinstance(self.valuation, Valuation) or callable(self.valuation)):
             cause = "must be a pspe valuation, an object with value and demand, or a function of a team"
@@ -104,6 +107,10 @@ class Game:
                 checked.add(id(family.valuation))
                 with within(family.place):
                     family.check(roster)
+        for i, firm in enumerate(firms):
+            if firm.limits:
+                with within(f"firms[{i}]"):
+                    check_limits(firm.limits, roster)
 
     @cached_property
     def index(self) -> Mapping[str, int]:
@@ -119,6 +126,11 @@ class Game:
     def has_preferences(self) -> bool:
         """Whether any worker has a reservation wage or cares which firm hires them."""
         return any(worker.reservation_wage or any(worker.preferences.values()) for worker in self.workers)
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether any firm has limits on its team."""
+        return any(firm.limits for firm in self.firms)
 
     def position(self, worker: str, place: str = "") -> int:
         """The position of the worker of this name, or an `InputError` at `place`."""
@@ -170,6 +182,8 @@ def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hasha
         weighed |= family.measure == "weight"
         for worker, mark in own.items():
             marks[worker].append((i, _as_written(mark)))
+        for worker, k, mark in limit_marks(game.firms[i].limits):
+            marks[worker].append((i, k, _as_written(mark)))
     groups: dict[Hashable, list[int]] = {}
     for j, (w, label) in enumerate(zip(people, labels, strict=True)):
         likes = frozenset((firm, _as_written(liking)) for firm, liking in w.preferences.items() if liking)

@@ -8,6 +8,7 @@ from pspe.valuations.coverage import family as _coverage  # noqa: F401
 from pspe.valuations.coverage.graphs import Influence, Network, Synergy
 from pspe.valuations.custom import Valuation
 from pspe.valuations.formulated import Formulated
+from pspe.valuations.quotas import Limit
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.family import Homogeneous, Weighted
 
@@ -21,6 +22,7 @@ __all__ = [
     "Formulated",
     "Homogeneous",
     "Influence",
+    "Limit",
     "Network",
     "Roster",
     "Synergy",

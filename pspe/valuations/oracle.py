@@ -73,6 +73,27 @@ class Traits(NamedTuple):
     concave: bool = False
 
 
+class Quota(NamedTuple):
+    """A limit on a firm: ``low <= amounts @ team <= high``, in whole numbers without a common factor.
+
+    `high` is at most the total of all workers. The amounts are Python's integers where that total is past 2⁵³.
+    """
+
+    amounts: NDArray[Any]
+    low: int
+    high: int
+
+    @property
+    def heads(self) -> bool:
+        """Whether it counts the people of a group, each as 1."""
+        return bool(self.amounts.max() <= 1)
+
+    def total(self, team: Team) -> int:
+        """What the team counts for."""
+        amounts = self.amounts
+        return int(sum([amounts[j] * n for j, n in team]))
+
+
 class Exchange(NamedTuple):
     """The hires (negative for dismissals), built around the first, and what they add to value and profit."""
 
@@ -118,6 +139,8 @@ class Oracle(ABC):
     sampler: Sampler | None = None
     #: What a hire of each type costs beyond its salary; `gross` is the valuation without that.
     costs: Floats | float = 0.0
+    #: The firm's limits: see `pspe.valuations.limited`.
+    quotas: Sequence[Quota] = ()
     #: Steps for a market in which every firm names the same one: see `pspe.valuations.shortcut`.
     shortcuts: Sequence[Callable[[Any, Any], None]] = ()
 
@@ -136,6 +159,31 @@ class Oracle(ABC):
     def gross(self) -> Oracle:
         """The firm's own values, without reservation wages and preferences."""
         return self
+
+    def signed_demand(self, pay: Floats, run: Run) -> Demand:
+        """`demand` at pay that may be negative."""
+        if pay.min() >= 0:
+            return self.demand(pay, run)
+        found = self.demand(np.maximum(pay, 0), run)
+        team, *others = (self.with_volunteers(team, pay) for team in (found.team, *found.others))
+        return Demand(team, found.bound - float(np.minimum(pay, 0) @ self.counts), others)
+
+    def with_volunteers(self, team: Team, pay: Floats) -> Team:
+        """The team and everyone who would pay to join, if that is allowed: gross values never fall."""
+        more = sparse(np.where(pay < 0, self.counts, dense(team, len(pay))))
+        return more if self.allows(more) else team
+
+    def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
+        """The valuation under these limits, if the family has a faster oracle than the general `LimitedOracle`."""
+        return None
+
+    def allows(self, team: Team) -> bool:
+        """Whether the firm may hire this team: it meets every limit, or is empty."""
+        return not team or all(quota.low <= quota.total(team) <= quota.high for quota in self.quotas)
+
+    def allowed_part(self, team: Team, pay: Floats | None = None) -> Team:
+        """The team if it is allowed, or else its allowed part of greatest value (less `pay`)."""
+        return team
 
     def profit(self, team: Team, salaries: Floats) -> float:
         """The team's value less its payroll."""
@@ -229,7 +277,7 @@ class Oracle(ABC):
             fixed = stack.pop()
             depth, team = len(fixed), sparse(fixed)
             if depth == len(salaries):
-                if self.profit(team, salaries) >= floor:
+                if self.allows(team) and self.profit(team, salaries) >= floor:
                     found.append(team)
                 continue
             trial = salaries.copy()

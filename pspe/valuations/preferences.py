@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, payroll, sparse
+from pspe.valuations.oracle import Demand, Floats, Oracle, Team, payroll
 from pspe.valuations.table import TeamIndex, near_by_table
 
 
 class NetOracle(Oracle):
-    """The value of `gross` less ``costs[j]`` a hire. It may fall as a team grows."""
+    """The value of `gross` less ``costs[j]`` a hire. It may fall as a team grows.
+
+    Of a team that the firm's limits forbid, only the best allowed part is hired and counts.
+    """
 
     costs: Floats
 
@@ -25,6 +28,7 @@ class NetOracle(Oracle):
         super().__init__(gross.counts)
         self._gross, self.costs, self.slow = gross, costs, gross.slow
         self.slow_values = gross.slow_values
+        self.quotas = gross.quotas
         self.traits = gross.traits._replace(monotone=False, concave=False)
         self._never_paid_to_hire = bool((costs >= 0).all())
 
@@ -33,24 +37,24 @@ class NetOracle(Oracle):
         return self._gross
 
     def value(self, team: Team) -> float:
+        team = self.allowed_part(team)
         return self.gross.value(team) - payroll(team, self.costs)
 
     def ceiling(self) -> float:
         return self.gross.ceiling() - float(np.minimum(self.costs, 0) @ self.counts)
 
-    def _with_volunteers(self, team: Team, pay: Floats) -> Team:
-        """Gross values never fall, so a firm takes everyone who would pay to join."""
-        return sparse(np.where(pay < 0, self.counts, dense(team, len(pay))))
+    def allowed_part(self, team: Team, pay: Floats | None = None) -> Team:
+        return self.gross.allowed_part(team, self.costs if pay is None else self.costs + pay)
+
+    def signed_demand(self, pay: Floats, run: Run) -> Demand:
+        return self.gross.signed_demand(pay + self.costs, run)
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
-        pay = salaries + self.costs
-        found = self.gross.demand(np.maximum(pay, 0), run)
-        team, *others = (self._with_volunteers(team, pay) for team in (found.team, *found.others))
-        return Demand(team, found.bound - float(np.minimum(pay, 0) @ self.counts), others)
+        return self.signed_demand(salaries, run)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         pay = salaries + self.costs
-        return [self._with_volunteers(team, pay) for team in self.gross.suggest(np.maximum(pay, 0), starts)]
+        return [self.with_volunteers(team, pay) for team in self.gross.suggest(np.maximum(pay, 0), starts)]
 
     def shortlist(self) -> list[Team] | None:
         return self.gross.shortlist() if self._never_paid_to_hire else None
@@ -60,8 +64,14 @@ class NetOracle(Oracle):
         return None if amounts is None else np.append(amounts, self.costs)
 
     def table(self) -> Floats | None:
-        values = self.gross.table()
-        return None if values is None else values - TeamIndex(self.counts).totals(self.costs)
+        if (values := self.gross.table()) is None:
+            return None
+        index = TeamIndex(self.counts)
+        values = values - index.totals(self.costs)
+        if not self.quotas:
+            return values
+        allowed = index.meeting(self.quotas)
+        return np.where(allowed, values, index.best_parts(np.where(allowed, values, -np.inf)))
 
     def tabulate(self, run: Run) -> bool:
         return self.gross.tabulate(run)

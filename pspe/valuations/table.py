@@ -6,10 +6,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from pspe import limits
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
 
 SUGGESTIONS = 12
 
@@ -41,13 +42,29 @@ class TeamIndex:
         digits = (number // stride % size for stride, size in zip(self.strides, self.sizes, strict=True))
         return tuple((j, n) for j, n in enumerate(digits) if n)
 
-    def totals(self, each: Floats) -> Floats:
+    def totals(self, each: Floats, kind: DTypeLike = np.float64) -> Floats:
         """For every team, the sum of ``each[j]`` over its members."""
-        totals = np.zeros(self.size)
+        totals = np.zeros(self.size, kind)
         for amount, stride, size in zip(each.tolist(), self.strides, self.sizes, strict=True):
             rows = totals[: stride * size].reshape(size, stride)
-            np.add(rows[0], amount * np.arange(1, size)[:, None], out=rows[1:])
+            np.add(rows[0], amount * np.arange(1, size).astype(kind)[:, None], out=rows[1:])
         return totals
+
+    def within(self, room: Ints) -> NDArray[np.bool_]:
+        """Which teams have at most ``room[j]`` of each type j."""
+        fits = np.ones(self.size, bool)
+        for most, stride, size in zip(room.tolist(), self.strides, self.sizes, strict=True):
+            fits.reshape(-1, size, stride)[:, most + 1 :] = False
+        return fits
+
+    def meeting(self, quotas: Sequence[Quota]) -> NDArray[np.bool_]:
+        """Which teams these limits allow."""
+        allowed = np.ones(self.size, bool)
+        for amounts, low, high in quotas:
+            totals = self.totals(amounts, amounts.dtype)
+            allowed &= (low <= totals) & (totals <= high)
+        allowed[0] = True
+        return allowed
 
     def best_parts(self, values: Floats) -> Floats:
         """For every team, the greatest value among its parts, itself included."""
@@ -62,6 +79,8 @@ class TeamIndex:
 def near_by_table(oracle: Oracle, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
     """`Oracle.near` from the oracle's table of values; None when it has none."""
     values = oracle.table()
+    if values is not None and oracle.quotas:
+        values = np.where(TeamIndex(oracle.counts).meeting(oracle.quotas), values, -np.inf)
     return None if values is None else TableOracle(oracle.counts, values).near(salaries, floor, limit, run)
 
 

@@ -1,0 +1,175 @@
+"""Limits on a firm's team: as users state them (`Limit`), and in whole numbers over worker types (`Quota`).
+
+A team is allowed if it meets every limit, or is empty. That is decided in integers, so 0.1 + 0.2 fits within 0.3.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from pspe import shapes
+from pspe.errors import InputError, within
+from pspe.shapes import AMOUNT, NAME
+from pspe.validation import Number, exact, listed, name, named, number, shown
+from pspe.valuations.oracle import Ints, Quota
+from pspe.valuations.rationals import scaled, texts
+from pspe.valuations.roster import Roster
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit:
+    """Bounds on a firm's head count, on how many of `workers` it hires, or on the total of their `amounts`."""
+
+    workers: Sequence[str] | None = None
+    amounts: Mapping[str, Number] | None = None
+    min: Number | None = None
+    max: Number | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.amounts is not None:
+            raise InputError("has both workers and amounts; a worker left out of amounts counts 0")
+        if self.workers is not None:
+            names = tuple(
+                name(each, "workers") for each in listed(self.workers, "workers", "a list of names")
+            )
+            for repeated in [each for each, times in Counter(names).items() if times > 1][:1]:
+                cause = (
+                    f"has {repeated!r} twice; a name covers all its people, and amounts can count them double"
+                )
+                raise InputError(cause, "workers")
+            object.__setattr__(self, "workers", names)
+        if self.amounts is not None:
+            object.__setattr__(self, "amounts", named(self.amounts, "amounts", number))
+        for key in ("min", "max"):
+            if (bound := getattr(self, key)) is not None:
+                object.__setattr__(self, key, number(bound, key))
+        if self.min is None and self.max is None:
+            raise InputError("needs a max, a min or both")
+        if self.min is not None and self.max is not None and exact(self.min) > exact(self.max):
+            raise InputError(f"the minimum {self.min} is above the maximum {self.max}", "min")
+
+    def __hash__(self) -> int:
+        return hash((self.workers, frozenset((self.amounts or {}).items()), self.min, self.max))
+
+
+def counted(limit: Limit) -> Mapping[str, Number] | None:
+    """What a person of each name counts for; None when everybody counts 1."""
+    return limit.amounts if limit.workers is None else dict.fromkeys(limit.workers, 1)
+
+
+def _written(limit: Limit) -> dict[str, Any]:
+    return {key: value for key, value in vars(limit).items() if value is not None}
+
+
+LIMIT = shapes.record(
+    Limit,
+    {
+        "workers": NAME.listed().about("Count only the people of these names."),
+        "amounts": AMOUNT.by_name().about("Worker name → what each such person counts for, such as hours."),
+        "min": AMOUNT,
+        "max": AMOUNT,
+    },
+)
+LIMIT = LIMIT._replace(
+    write=_written,
+    schema=LIMIT.schema
+    | {"anyOf": [{"required": ["min"]}, {"required": ["max"]}], "not": {"required": ["workers", "amounts"]}},
+)
+
+
+def as_limits(given: Iterable[Limit | Mapping[str, Any]]) -> tuple[Limit, ...]:
+    """A firm's limits, each given as a `Limit` or as its object in a game file."""
+    found = []
+    for k, limit in enumerate(listed(given, "limits", "a list of limits")):
+        with within(f"limits[{k}]"):
+            if not isinstance(limit, Limit | Mapping):
+                raise InputError(f'must be a Limit or a mapping such as {{"max": 23}}, not {shown(limit)}')
+            found.append(limit if isinstance(limit, Limit) else LIMIT.read(limit))
+    return tuple(found)
+
+
+def check_limits(limits: Sequence[Limit], roster: Roster) -> None:
+    """Refuse a name that is no worker's."""
+    for k, limit in enumerate(limits):
+        key = "amounts" if limit.workers is None else "workers"
+        roster.require(counted(limit) or (), f"limits[{k}].{key}")
+
+
+def limit_marks(limits: Sequence[Limit]) -> Iterable[tuple[str, int, Hashable]]:
+    """What tells workers apart: a name, the position of a limit, and what the name counts for in it."""
+    for k, limit in enumerate(limits):
+        yield from ((worker, k, amount) for worker, amount in (counted(limit) or {}).items() if amount)
+
+
+def limits_fingerprint(limits: Sequence[Limit]) -> list[Any]:
+    """The limits as plain data. Stored certificates hold a digest of it: never change it."""
+    return [
+        [
+            None
+            if (each := counted(limit)) is None
+            else sorted((j, *texts(a)) for j, a in each.items() if a),
+            *texts(limit.min, limit.max),
+        ]
+        for limit in limits
+    ]
+
+
+def quotas_of(limits: Sequence[Limit], roster: Roster) -> tuple[Quota, ...]:
+    """The limits over these worker types, without those that every team meets."""
+    found = (roster.shared(("quota", _key(limit)), lambda: _quota(limit, roster)) for limit in limits)  # noqa: B023
+    return tuple(quota for quota in found if quota is not None)
+
+
+def _key(limit: Limit) -> str:
+    return repr(limits_fingerprint([limit]))
+
+
+def _quota(limit: Limit, roster: Roster) -> Quota | None:
+    if (each := counted(limit)) is None:
+        whole, per = [1] * len(roster.names), 1
+    else:
+        given = (each.get(worker, 0) for worker in roster.names)
+        whole, per = scaled(amount if isinstance(amount, int) else exact(amount) for amount in given)
+    factor = math.gcd(*whole) or 1
+    amounts, unit = [amount // factor for amount in whole], Fraction(factor, per)
+    everyone = sum(amount * n for amount, n in zip(amounts, roster.counts.tolist(), strict=True))
+    low = min(everyone + 1, math.ceil(exact(limit.min or 0) / unit))
+    high = everyone if limit.max is None else min(everyone, math.floor(exact(limit.max) / unit))
+    if high == everyone and low <= min(amounts):
+        return None
+    # A minimum that any one person meets rules out no team.
+    low = low if low > min(amounts) else 0
+    return Quota(np.array(amounts, np.int64 if everyone < 2**53 else object), low, high)
+
+
+def maxima_only(quotas: Sequence[Quota]) -> bool:
+    """Whether every part of an allowed team is allowed."""
+    return not any(quota.low for quota in quotas)
+
+
+def laminar(quotas: Sequence[Quota]) -> bool:
+    """Whether all are head counts, of groups of which any two are disjoint or nested."""
+    if not all(quota.heads for quota in quotas):
+        return False
+    innermost = np.full(len(quotas[0].amounts) if quotas else 0, -1)
+    for k, quota in enumerate(sorted(quotas, key=lambda quota: -quota.amounts.sum())):
+        if len(np.unique(innermost[quota.amounts > 0])) > 1:
+            return False
+        innermost[quota.amounts > 0] = k
+    return True
+
+
+def most_hires(quotas: Sequence[Quota], counts: Ints) -> Ints:
+    """How many of each type the maxima leave room for."""
+    most = counts.copy()
+    for amounts, _, high in quotas:
+        counted = amounts > 0
+        most[counted] = np.minimum(most[counted], high // amounts[counted])
+    return most
