@@ -38,7 +38,15 @@ class WrongAnswerError(SolverError):
     """A solver ran, but its answer fails the checks."""
 
 
-def solve_mip(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None, gap: float) -> Reply:
+def solve_mip(
+    adapter: Adapter,
+    matrix: Matrix,
+    deadline: float,
+    start: Floats | None,
+    gap: float,
+    *,
+    recheck: bool = True,
+) -> Reply:
     """A point that meets every row after rounding, and a bound to believe. Optimal means within `gap`."""
     if (tidied := reformulate.tidy(matrix)) is None:
         return Reply(Status.INFEASIBLE, "trivial")
@@ -63,7 +71,12 @@ def solve_mip(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats |
             if reply.point is not None:
                 reply = replace(reply, point=(point := reply.point[: len(matrix.cost)]))
                 credible &= tree.offer(point)
-            if not delicate and len(matrix.entries) <= SMALL_MIP and reply.status is not Status.TIME_LIMIT:
+            if (
+                recheck
+                and not delicate
+                and len(matrix.entries) <= SMALL_MIP
+                and reply.status is not Status.TIME_LIMIT
+            ):
                 tree.search(Budget(BRIEF, deadline))
             # A point that the tree has found may show the solver wrong.
             claim = math.inf if reply.point is None else float(matrix.cost @ reply.point)

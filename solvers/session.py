@@ -60,12 +60,18 @@ class Session:
         self._translation.read_objective()
 
     def solve(
-        self, time_limit: float | None = None, *, warm_start: bool = False, gap: float = 0.0
+        self,
+        time_limit: float | None = None,
+        *,
+        warm_start: bool = False,
+        gap: float = 0.0,
+        recheck: bool = True,
     ) -> Solution:
         """Solve, check the answer against the model, and load it into the variables.
 
         With `warm_start`, the variables' present values are offered as a first solution. An integer program
-        may end as optimal once its objective is within `gap` of its bound.
+        may end as optimal once its objective is within `gap` of its bound. Without `recheck`, a small one
+        gets no second opinion from exact arithmetic, which takes several times as long as the solver.
         """
         source, seconds = self._translation, math.inf if time_limit is None else time_limit
         if seconds <= 0:
@@ -75,7 +81,7 @@ class Session:
         factor = source.sign * money * size
         start = np.array([v.value or 0.0 for v in source.variables], np.float64) if warm_start else None
         if matrix.is_mip:
-            reply = solve_mip(self._adapter, matrix, deadline, start, gap / abs(factor))
+            reply = solve_mip(self._adapter, matrix, deadline, start, gap / abs(factor), recheck=recheck)
         else:
             reply = solve_linear(self._adapter, matrix, deadline, start)
         bound = None if reply.bound is None else factor * reply.bound + source.offset

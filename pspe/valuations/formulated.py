@@ -53,7 +53,7 @@ class FormulatedFamily(Family[Formulated]):
         return ["formulated"]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        oracle = _BlockOracle(self.valuation, roster, run.solver)
+        oracle = _BlockOracle(self.valuation, roster, run)
         nobody = oracle.program.solve(np.zeros(len(roster.names)), run, 0 * roster.counts)
         if nobody is None:
             raise InputError("has no solution with nobody hired, though the empty team must be worth 0")
@@ -68,8 +68,8 @@ class FormulatedFamily(Family[Formulated]):
 
 
 class _BlockOracle(MipOracle):
-    def __init__(self, valuation: Formulated, roster: Roster, solver: str) -> None:
-        super().__init__(roster.counts, solver)
+    def __init__(self, valuation: Formulated, roster: Roster, run: Run) -> None:
+        super().__init__(roster.counts, run)
         self._build, self._names = valuation.build, roster.names
 
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any:

@@ -8,6 +8,7 @@ The model is built once, and only its objective and bounds change. An outline is
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -46,7 +47,9 @@ class DemandProgram:
         model.profit = pyo.Objective(expr=value, sense=pyo.maximize)
         return model, value, Session(model, solver, rescale=True)
 
-    def solve(self, pay: Floats, run: Run, room: Ints | None = None) -> Choice | None:
+    def solve(
+        self, pay: Floats, run: Run, room: Ints | None = None, *, recheck: bool = True
+    ) -> Choice | None:
         """The best hires within `room`, at pay of either sign. None when the model has no solution."""
         import pyomo.core as pyo
 
@@ -61,7 +64,7 @@ class DemandProgram:
             model.profit.expr = value - linear(zip(np.where(room > 0, pay, 0).tolist(), hires, strict=True))
             session.update_bounds()
             session.update_objective()
-            solution = session.solve(run.remaining)
+            solution = session.solve(run.remaining, recheck=recheck)
             if solution.status is Status.INFEASIBLE:
                 return None
             if solution.status is Status.UNBOUNDED:
@@ -79,11 +82,11 @@ class DemandProgram:
 class MipOracle(Oracle):
     """A valuation that is nothing but its `formulate`, in which hiring nobody is feasible and worth 0."""
 
-    slow_values = True
+    slow = slow_values = True
 
-    def __init__(self, counts: Ints, solver: str) -> None:
+    def __init__(self, counts: Ints, run: Run) -> None:
         super().__init__(counts)
-        self.program, self._solver = DemandProgram(self), solver
+        self.program, self._run, self._solver = DemandProgram(self), run, run.solver
         self._values: dict[Team, float] = {(): 0.0}
 
     def value(self, team: Team) -> float:
@@ -100,9 +103,14 @@ class MipOracle(Oracle):
     def _whole(self) -> float:
         return self.ceiling()
 
-    def demand(self, salaries: Floats, run: Run) -> Demand:
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        return [self.demand(salaries, self._run, recheck=False).team]
+
+    def demand(self, salaries: Floats, run: Run, *, recheck: bool = True) -> Demand:
         # Whoever costs more than everybody is worth is left out, which also keeps the objective well scaled.
-        found = self.program.solve(salaries, run, np.where(salaries > self._whole, 0, self.counts))
+        found = self.program.solve(
+            salaries, run, np.where(salaries > self._whole, 0, self.counts), recheck=recheck
+        )
         if found is None:
             raise SolverError(f"{run.solver} called a firm's choice infeasible, though it may hire nobody")
         if not found.proved:
