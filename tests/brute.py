@@ -73,7 +73,7 @@ def gross_value(game, firm, team):
 
 
 def _influence(game, valuation, people):
-    """The sum over all live-arc outcomes, for directed networks."""
+    """The sum over all outcomes, for directed networks."""
     net = valuation.network
     default = 1 if valuation.probability is None else valuation.probability
     arcs = [
@@ -81,17 +81,40 @@ def _influence(game, valuation, people):
         for a, b, p in zip(net.tails, net.heads, net.values, strict=True)
     ]
     total = 0.0
+    for reached, chance in (_thresholds if valuation.model == "threshold" else _cascades)(arcs, people):
+        if not valuation.count_workers:
+            reached -= set(game.index)
+        worths = dict.fromkeys(reached, 1) if valuation.node_values is None else valuation.node_values
+        total += chance * sum(worths.get(node, 0) for node in reached)
+    return total
+
+
+def _cascades(arcs, people):
     for live in itertools.product(*[(True,) if p == 1 else (True, False) for _, _, p in arcs]):
         reached, size = set(people), -1
         while size < len(reached):
             size = len(reached)
             reached |= {b for (a, b, _), on in zip(arcs, live, strict=True) if on and a in reached}
-        if not valuation.count_workers:
-            reached -= set(game.index)
-        total += len(reached) * math.prod(
-            p if on else 1 - p for (_, _, p), on in zip(arcs, live, strict=True)
-        )
-    return total
+        yield reached, math.prod(p if on else 1 - p for (_, _, p), on in zip(arcs, live, strict=True))
+
+
+def _thresholds(arcs, people):
+    """The process itself, for each stretch of each node's uniform threshold between two sums of its weights."""
+    into, stretches = {}, []
+    for a, b, weight in arcs:
+        if a != b:
+            into.setdefault(b, []).append((a, weight))
+    for own in into.values():
+        sums = {sum(part) for part in itertools.product(*[(0, weight) for _, weight in own])}
+        stretches.append(list(itertools.pairwise(sorted({*sums, 1}))))
+    for drawn in itertools.product(*stretches):
+        reached, size = set(people), -1
+        while size < len(reached):
+            size = len(reached)
+            for (node, own), (low, _) in zip(into.items(), drawn, strict=True):
+                if sum(weight for a, weight in own if a in reached) > low:
+                    reached.add(node)
+        yield reached, math.prod(high - low for low, high in drawn)
 
 
 class Brute:

@@ -123,9 +123,15 @@ def random_valuation(rng, kind, workers, scale=1):
         return Synergy([(a, b, amount(4)) for a, b in pairs if rng.random() < 0.7])
     arcs = [(rng.choice([*names, "x"]), rng.choice([*names, "x", "y", "z"])) for _ in range(7)]
     chances = [0.5, 0.25, 0.9, *[1] * 4]
-    return Influence(
-        [(*arc, p) for arc, p in zip(arcs, chances, strict=True)], count_workers=rng.random() < 0.5
-    )
+    options, more = {"count_workers": rng.random() < 0.5}, random.Random(str(arcs))
+    if more.random() < 0.4:
+        nodes = sorted({*names, *itertools.chain(*arcs)})
+        options["node_values"] = {node: scale * more.choice([0, 1, 2, 0.1, 7.25]) for node in nodes[1:]}
+    if more.random() < 0.4:
+        into = Counter(b for _, b in arcs)
+        chances = [p / 2 ** (into[b] - 1).bit_length() for (_, b), p in zip(arcs, chances, strict=True)]
+        options["model"] = "threshold"
+    return Influence([(*arc, p) for arc, p in zip(arcs, chances, strict=True)], **options)
 
 
 def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_firms=4, limits=False):

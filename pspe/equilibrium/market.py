@@ -56,6 +56,8 @@ class Market:
         self.entries: list[int] = []
         known: dict[Hashable, int] = {}
         entry_types = []
+        for family in families(game):
+            family.announce(self.roster)
         for i, family in enumerate(families(game)):
             entry_types.append(known.setdefault((family.key, self._liking(i), self._limits(i)), len(known)))
             if len(known) > len(self.oracles):

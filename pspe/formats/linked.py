@@ -11,6 +11,7 @@ from pspe.errors import InputError
 from pspe.formats.networks import parse_influence, parse_synergy
 from pspe.formats.source import PathLike, Source, at_most, read_source
 from pspe.game import Firm, Worker
+from pspe.validation import Number
 from pspe.valuations import Network, Synergy
 
 
@@ -51,6 +52,12 @@ class LinkedFiles:
         if auction is None:
             raise InputError("needs the columns bidder and bid, and one for each item", file=source.name)
         return list(auction.firms), list(auction.index)
+
+    def node_values(self, file: str, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
+        """The value of each node in a table."""
+        from pspe.formats.node_values import parse_node_values
+
+        return parse_node_values(self._source(file), column, nodes)
 
     def _source(self, file: str) -> Source:
         """The text of a file. A pipe is refused, since a game file could then hang its reader."""

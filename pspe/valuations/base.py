@@ -103,6 +103,10 @@ class Family(ABC, Generic[V]):
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         """All that defines its values, as plain data. Stored certificates hold a digest of it: never change it."""
 
+    def announce(self, roster: Roster) -> None:
+        """Hear that `oracle` will be asked for. All firms of a market hear first, so that they can share work."""
+        return None
+
     @abstractmethod
     def oracle(self, roster: Roster, run: Run) -> Oracle:
         """Its values, demand, formulation and traits in floating point, over these worker types."""

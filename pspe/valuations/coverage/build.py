@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
@@ -17,30 +17,56 @@ from pspe.valuations.coverage.exact_influence import expected_weights, few_outco
 from pspe.valuations.coverage.graphs import Influence, Synergy
 from pspe.valuations.coverage.masks import Coverage, as_integers, check_room, merge, pack, sizes, words
 from pspe.valuations.coverage.oracle import coverage_oracle
-from pspe.valuations.coverage.probabilities import Arcs, arcs_of, exact_chances
-from pspe.valuations.coverage.sampling import DEFAULT_SAMPLES, Coins, Stream, sampled_coverage, sampled_values
+from pspe.valuations.coverage.probabilities import Arcs, arcs_of, exact_chances, node_worths
+from pspe.valuations.coverage.sampling import DEFAULT_SAMPLES, Coins, Stream, sampled_totals, sampled_values
 from pspe.valuations.coverage.spread import reach
 from pspe.valuations.oracle import Floats, Oracle, Team
+from pspe.valuations.rationals import scaled
 
 _built: WeakKeyDictionary[Synergy | Influence, dict[tuple[str, ...], Coverage]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
-def coverage_of(valuation: Synergy | Influence, workers: Sequence[str], run: Run) -> Coverage:
+def coverage_of(
+    valuation: Synergy | Influence, workers: Sequence[str], run: Run, kin: Iterable[Influence] = ()
+) -> Coverage:
     """The valuation over these workers. The same object is returned for as long as the valuation lives.
 
     Influence is exact when no uncertain arc matters, or when `samples` is None and few do (see
     `pspe.valuations.coverage.exact_influence`). Otherwise it is the mean over the valuation's seeded samples.
+    `kin` have the same `spread_key`, and those that are sampled too are built in the same pass.
     """
-    names = tuple(workers)
-    with _lock:
-        known = _built.setdefault(valuation, {})
+    names, known = tuple(workers), _known(valuation)
     if names in known:
         return known[names]
     # No lock is held while building: a second thread repeats the work rather than outstay its time limit.
     if isinstance(valuation, Synergy):
         return known.setdefault(names, _synergy(valuation, names))
-    return known.setdefault(names, _influence(valuation, names, Stream.GAME, run))
+    wanted = [valuation, *(each for each in kin if each != valuation and names not in _known(each))]
+    made = _influences(wanted, names, run)
+    for each, coverage in made.items():
+        _known(each).setdefault(names, coverage)
+    return known.setdefault(names, made[valuation])
+
+
+def _known(valuation: Synergy | Influence) -> dict[tuple[str, ...], Coverage]:
+    with _lock:
+        return _built.setdefault(valuation, {})
+
+
+def spread_key(valuation: Influence) -> Hashable:
+    """Equal for valuations that have the same samples, and differ at most in what the nodes are worth."""
+    v = valuation
+    return (
+        v.network,
+        v.probability,
+        v.directed,
+        v.model,
+        v.samples,
+        v.seed,
+        v.count_workers,
+        v.node_values is None,
+    )
 
 
 def exact_coverage(
@@ -57,7 +83,9 @@ def exact_coverage(
     run = run or Run()
     arcs = _arcs(valuation, workers, run)
     if _is_exact(valuation, arcs, run):
-        return expected_weights(arcs, exact_chances(valuation, arcs.ids[arcs.chances < 1]), Fraction(1), run)
+        return _expected(valuation, workers, arcs, run)
+    if (worths := node_worths(valuation, workers)) is not None:
+        return _exact_means(valuation, workers, [exact(worth) for worth in worths], run)
     coverage, samples = coverage_of(valuation, workers, run), _samples(valuation)
     counts = zip(as_integers(coverage.masks), coverage.weights.tolist(), strict=True)
     return {mask: Fraction(round(weight * samples), samples) for mask, weight in counts}
@@ -70,15 +98,19 @@ class Cascades:
     valuation: Influence
     workers: Sequence[str]
     samples: int
+    #: The game's valuations of the same `spread_key`, each with its resampled coverages that wait to be asked for.
+    kin: dict[Influence, dict[int, Coverage]] = field(default_factory=dict)
 
     def draws(
         self, teams: Sequence[Team], samples: int, run: Run, *, fresh: bool, enough: float = math.inf
     ) -> Floats:
-        arcs = _arcs(self.valuation, self.workers, run)
-        coins = Coins(arcs, self.valuation.seed, Stream.MEASURING if fresh else Stream.GAME)
+        arcs, coins = _draws([self.valuation], self.workers, Stream.MEASURING if fresh else Stream.GAME, run)
+        worths, members = _worths([self.valuation], self.workers), [[j for j, _ in team] for team in teams]
         batches: list[Floats] = []
         try:
-            for batch in sampled_values(arcs, coins, samples, [[j for j, _ in team] for team in teams], run):
+            for batch in sampled_values(
+                arcs, coins, samples, None if worths is None else worths[0], members, run
+            ):
                 batches.append(batch)
         except OutOfTime:
             if sum(map(len, batches)) < enough:
@@ -86,8 +118,12 @@ class Cascades:
         return np.concatenate(batches)
 
     def resampled(self, samples: int, run: Run) -> Oracle:
-        valuation = replace(self.valuation, samples=samples)
-        return coverage_oracle(_influence(valuation, self.workers, Stream.SEARCHING, run))
+        if samples not in self.kin.setdefault(self.valuation, {}):
+            for each, coverage in _sampled(
+                list(self.kin), self.workers, samples, Stream.SEARCHING, run
+            ).items():
+                self.kin[each][samples] = coverage
+        return coverage_oracle(self.kin[self.valuation].pop(samples))
 
 
 def network_sparsity(valuation: Synergy | Influence, workers: Sequence[str]) -> int:
@@ -131,9 +167,69 @@ def _is_exact(valuation: Influence, arcs: Arcs, run: Run) -> bool:
     return few_outcomes(arcs, run) if valuation.samples is None else bool((arcs.chances == 1).all())
 
 
-def _influence(valuation: Influence, workers: Sequence[str], stream: Stream, run: Run) -> Coverage:
+def _expected(valuation: Influence, workers: Sequence[str], arcs: Arcs, run: Run) -> dict[int, Fraction]:
+    chances, worths = exact_chances(valuation, arcs.ids[arcs.chances < 1]), node_worths(valuation, workers)
+    return expected_weights(
+        arcs, chances, None if worths is None else [*map(exact, worths)], Fraction(1), run
+    )
+
+
+def _worths(kin: Sequence[Influence], workers: Sequence[str]) -> Floats | None:
+    """A row of the nodes' values for each valuation; None if each node counts 1."""
+    if kin[0].node_values is None:
+        return None
+    return np.array([node_worths(each, workers) for each in kin], np.float64)
+
+
+def _draws(kin: Sequence[Influence], workers: Sequence[str], stream: Stream, run: Run) -> tuple[Arcs, Coins]:
+    """The arcs that matter to any of these valuations, and their coins."""
+    listed = arcs_of(kin[0], workers)
+    if (worths := _worths(kin, workers)) is not None:
+        listed = replace(listed, counted=worths.max(axis=0) > 0)
+    arcs = relevant(listed, run)
+    return arcs, Coins(listed, arcs, kin[0].seed, stream)
+
+
+def _influences(kin: Sequence[Influence], workers: Sequence[str], run: Run) -> dict[Influence, Coverage]:
+    """The coverage of the first valuation and, if that takes samples, of the others that do."""
+    valuation, *others = kin
     arcs = _arcs(valuation, workers, run)
-    if _is_exact(valuation, arcs, run):
-        chances = arcs.chances[arcs.chances < 1].tolist()
-        return Coverage.from_weights(len(workers), expected_weights(arcs, chances, 1.0, run))
-    return sampled_coverage(arcs, Coins(arcs, valuation.seed, stream), _samples(valuation), run)
+    if not _is_exact(valuation, arcs, run):
+        others = [each for each in others if not _is_exact(each, _arcs(each, workers, run), run)]
+        return _sampled([valuation, *others], workers, _samples(valuation), Stream.GAME, run)
+    if arcs.exclusive:
+        # In floating point, weights that add up to 1 would leave a trace of a chance that no arc is live.
+        return {valuation: Coverage.from_weights(len(workers), _expected(valuation, workers, arcs, run))}
+    chances, worths = arcs.chances[arcs.chances < 1].tolist(), _worths([valuation], workers)
+    weights = expected_weights(arcs, chances, None if worths is None else worths[0].tolist(), 1.0, run)
+    return {valuation: Coverage.from_weights(len(workers), weights)}
+
+
+def _sampled(
+    kin: Sequence[Influence], workers: Sequence[str], samples: int, stream: Stream, run: Run
+) -> dict[Influence, Coverage]:
+    masks, totals = sampled_totals(*_draws(kin, workers, stream, run), samples, _worths(kin, workers), run)
+    return {
+        each: Coverage(len(workers), masks if row.all() else masks[row > 0], row[row > 0] / samples, samples)
+        for each, row in zip(kin, totals, strict=True)
+    }
+
+
+def _exact_means(
+    valuation: Influence, workers: Sequence[str], worths: list[Fraction], run: Run
+) -> dict[int, Fraction]:
+    """The sampled weights without rounding: the nodes' values are summed in digits that a double holds whole."""
+    (whole, per), samples = scaled(worths), _samples(valuation)
+    width = 53 - (samples * len(whole)).bit_length()
+    shifts = range(0, max(whole).bit_length(), width)
+    check_room(len(whole), len(shifts))
+    digits = np.array(
+        [[worth >> shift & (1 << width) - 1 for worth in whole] for shift in shifts], np.float64
+    )
+    masks, totals = sampled_totals(*_draws([valuation], workers, Stream.GAME, run), samples, digits, run)
+    return {
+        mask: Fraction(
+            sum(int(digit) << shift for digit, shift in zip(row, shifts, strict=True)), per * samples
+        )
+        for mask, row in zip(as_integers(masks), totals.T.tolist(), strict=True)
+    }

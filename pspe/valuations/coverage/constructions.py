@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +15,7 @@ from pspe.validation import Number
 from pspe.valuations.coverage.build import exact_coverage, network_sparsity
 from pspe.valuations.coverage.exact_influence import UNCERTAIN_ARCS
 from pspe.valuations.coverage.graphs import Influence, Synergy
-from pspe.valuations.coverage.masks import as_integers, sizes
+from pspe.valuations.coverage.masks import as_integers, bits, sizes
 from pspe.valuations.coverage.probabilities import arcs_of
 from pspe.valuations.coverage.spread import reach
 
@@ -30,7 +30,7 @@ def graph_of(network: Influence, names: Sequence[str]) -> Synergy:
     """The synergy graph with the values of a 2-sparse network."""
     if network_sparsity(network, names) > 2:
         raise InputError(f"is not 2-sparse, so no synergy graph is made from it: {_crowded(network, names)}")
-    sets = ((list(_members(mask)), weight) for mask, weight in exact_coverage(network, names).items())
+    sets = ((list(bits(mask)), weight) for mask, weight in exact_coverage(network, names).items())
     edges = sorted((ends[0], ends[-1], weight) for ends, weight in sets)
     return Synergy([(names[a], names[b], weight) for a, b, weight in edges], names)
 
@@ -51,7 +51,7 @@ def network_of(sets: Sets, names: Sequence[str]) -> Influence:
     for (sure, unsure, weight), head in zip(light, nodes, strict=False):
         arcs += [(names[sure], head, 1), (names[unsure], head, weight)]
     for mask, weight in sorted(rest.items()):
-        tails = [names[j] for j in _members(mask)]
+        tails = [names[j] for j in bits(mask)]
         for chance in [1] * int(weight) + [weight % 1] * bool(weight % 1):
             head = next(nodes)
             arcs += [(tail, head, chance) for tail in tails]
@@ -65,7 +65,7 @@ def _light_edges(sets: Sets) -> tuple[list[tuple[int, int, Fraction]], Sets]:
     light, rest = [], dict(sets)
     for mask, weight in sets.items():
         if mask.bit_count() == 2 and weight < 1:
-            unsure, sure = sorted(_members(mask), key=lambda j: rest.get(1 << j, 0))
+            unsure, sure = sorted(bits(mask), key=lambda j: rest.get(1 << j, 0))
             if rest.get(1 << sure, 0) >= 1 - weight:
                 rest[1 << sure] -= 1 - rest.pop(mask)
                 light.append((sure, unsure, weight))
@@ -83,18 +83,12 @@ def buildable_multiple(sets: Sets) -> int:
     return factor
 
 
-def _members(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
-
-
 def _crowded(network: Influence, names: Sequence[str]) -> str:
     """A node that more than two workers reach, found with as few workers as it takes."""
     arcs, tried = arcs_of(network, names), 64
     while True:
         reached = reach(arcs, arcs.seeds[:tried], Run())
         for row in np.flatnonzero((sizes(reached.masks) > 2) & arcs.counted[reached.nodes])[:1]:
-            a, b, c, *_ = (names[j] for j in _members(as_integers(reached.masks[row : row + 1])[0]))
+            a, b, c, *_ = (names[j] for j in bits(as_integers(reached.masks[row : row + 1])[0]))
             return f"{a!r}, {b!r} and {c!r} all reach the node {network.network.nodes[reached.nodes[row]]!r}"
         tried *= 2

@@ -16,7 +16,7 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.valuations.coverage.incidence import Flags
-from pspe.valuations.coverage.masks import MASK_BYTES, as_integers, check_room, merge, sizes, words
+from pspe.valuations.coverage.masks import MASK_BYTES, as_integers, bits, check_room, merge, sizes, words
 from pspe.valuations.coverage.probabilities import Arcs
 from pspe.valuations.coverage.spread import reach
 from pspe.valuations.oracle import Ints
@@ -29,6 +29,9 @@ UNCERTAIN_ARCS = 1024
 
 OUTCOMES = 2**21
 """Outcomes of the upstream arcs, summed over the nodes that differ in them: a few seconds' work."""
+
+PATHS = 2**15
+"""Under thresholds an outcome is a path back from the node. So many take a few seconds in fractions."""
 
 _ENTRY_WORDS = 5
 """Extra words that a mask is charged for while it is a key in a dictionary."""
@@ -60,8 +63,10 @@ def few_outcomes(arcs: Arcs, run: Run) -> bool:
         return True
     if len(heads) > UNCERTAIN_ARCS or arcs.nodes * 8 * (words(len(heads)) + 1) > MASK_BYTES:
         return False
-    upstream = reach(arcs, heads, run)
     nearest = reach(arcs.only(arcs.chances == 1), heads, run)
+    if arcs.exclusive:
+        return _few_paths(arcs, dict(zip(nearest.nodes.tolist(), as_integers(nearest.masks), strict=True)))
+    upstream = reach(arcs, heads, run)
     counts = np.zeros(arcs.nodes, np.int64)
     counts[upstream.nodes] = sizes(upstream.masks)
     counted = arcs.counted[nearest.nodes]
@@ -71,18 +76,32 @@ def few_outcomes(arcs: Arcs, run: Run) -> bool:
     return max(classes.values()) <= UPSTREAM_ARCS and sum(2**count for count in classes.values()) <= OUTCOMES
 
 
+def _few_paths(arcs: Arcs, nearest: dict[int, int]) -> bool:
+    """Whether few paths lead back from the counted nodes, given the uncertain arcs that each node depends on."""
+    before = [nearest.get(tail, 0) for tail in arcs.tails[arcs.chances < 1].tolist()]
+    stack = [(choices, choices) for choices in {nearest[node] for node in nearest if arcs.counted[node]}]
+    paths = 0
+    while stack and paths <= PATHS:
+        choices, passed = stack.pop()
+        paths += choices.bit_count()
+        stack += [(before[arc] & ~passed, before[arc] | passed) for arc in bits(choices)]
+    return paths <= PATHS
+
+
 @dataclass(frozen=True)
 class _Signatures:
     """Signatures as integers: a bit for each worker, then a bit for each uncertain arc."""
 
     workers: int
     of_tails: list[int]
+    exclusive: bool
 
     def upstream(self, arcs: int, chances: Sequence[Chance], one: Chance, run: Run) -> dict[int, Chance]:
         """The chance of each set of workers being the one that gets through these uncertain arcs.
 
         Walks backwards and decides only the arcs that lead to what is already known to reach the
-        node. Walks that know the same are merged.
+        node. Walks that know the same are merged. Exclusive arcs that wait together have one head,
+        so they are decided together.
         """
         found: dict[int, Chance] = {}
         states = {(arcs << self.workers, 0): one}
@@ -96,35 +115,50 @@ class _Signatures:
                 if not (waiting := (sources >> self.workers) & ~decided):
                     found[sources & everyone] = found.get(sources & everyone, 0) + chance
                     continue
-                arc = waiting.bit_length() - 1
-                decided |= 1 << arc
-                dead, live = (sources, decided), (sources | self.of_tails[arc], decided)
-                following[dead] = following.get(dead, 0) + chance * (1 - chances[arc])
-                following[live] = following.get(live, 0) + chance * chances[arc]
+                if self.exclusive:
+                    rivals, decided = list(bits(waiting)), decided | waiting
+                    none = one - sum(chances[arc] for arc in rivals)
+                else:
+                    arc = waiting.bit_length() - 1
+                    rivals, decided, none = [arc], decided | 1 << arc, 1 - chances[arc]
+                following[sources, decided] = following.get((sources, decided), 0) + chance * none
+                for arc in rivals:
+                    live = sources | self.of_tails[arc], decided
+                    following[live] = following.get(live, 0) + chance * chances[arc]
             states = following
         return found
 
 
-def expected_weights(arcs: Arcs, chances: Sequence[Chance], one: Chance, run: Run) -> dict[int, Chance]:
-    """The expected number of nodes that each set of workers, and no other worker, reaches.
+def expected_weights(
+    arcs: Arcs, chances: Sequence[Chance], worths: Sequence[Chance] | None, one: Chance, run: Run
+) -> dict[int, Chance]:
+    """The expected worth of the nodes that each set of workers, and no other worker, reaches.
 
-    `chances` are those of the uncertain arcs, in order, as numbers of the same kind as `one`.
+    `chances` are those of the uncertain arcs, in order, and `worths` those of the nodes (by default 1), as
+    numbers of the same kind as `one`.
     """
     uncertain, workers = arcs.chances < 1, len(arcs.seeds)
     reached = reach(arcs.only(~uncertain), np.append(arcs.seeds, arcs.heads[uncertain]), run)
     rows = np.zeros(arcs.nodes, np.int64)
     rows[reached.nodes] = np.arange(len(reached.nodes))
-    signatures = _Signatures(workers, as_integers(reached.masks[rows[arcs.tails[uncertain]]]))
-    masks, counts = merge(reached.masks[arcs.counted[reached.nodes]])
-    classes: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for signature, count in zip(as_integers(masks), counts.tolist(), strict=True):
-        classes[signature >> workers].append((signature & ((1 << workers) - 1), int(count)))
+    signatures = _Signatures(workers, as_integers(reached.masks[rows[arcs.tails[uncertain]]]), arcs.exclusive)
+    counted = arcs.counted[reached.nodes]
+    totals: dict[int, Chance] = defaultdict(lambda: 0 * one)
+    if worths is None:
+        masks, counts = merge(reached.masks[counted])
+        totals.update(zip(as_integers(masks), (int(count) * one for count in counts.tolist()), strict=True))
+    else:
+        for signature, node in zip(as_integers(reached.masks[counted]), reached.nodes[counted], strict=True):
+            totals[signature] += worths[node]
+    classes: dict[int, list[tuple[int, Chance]]] = defaultdict(list)
+    for signature, total in totals.items():
+        classes[signature >> workers].append((signature & ((1 << workers) - 1), total))
     weights: dict[int, Chance] = {}
     for nearest, nodes in classes.items():
         upstream = signatures.upstream(nearest, chances, one, run)
-        for certain, count in nodes:
+        for certain, total in nodes:
             run.check()
             check_room(len(weights), words(workers) + _ENTRY_WORDS)
             for mask, chance in upstream.items():
-                weights[mask | certain] = weights.get(mask | certain, 0) + count * chance
+                weights[mask | certain] = weights.get(mask | certain, 0) + total * chance
     return {mask: weight for mask, weight in weights.items() if mask and weight}

@@ -16,13 +16,20 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pspe import limits, scalars, shapes
-from pspe.errors import InputError
+from pspe.errors import InputError, suggestion, within
 from pspe.run import Run
 from pspe.shapes import AMOUNT, NAME, PATH, TRUTH, Shape, number_schema
 from pspe.validation import Number, loosely, shown
 from pspe.valuations.base import Family, FileContext, register
 from pspe.valuations.coverage.degrees import restricted
-from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE, Influence, Network, Synergy, require_nodes
+from pspe.valuations.coverage.graphs import (
+    MODELS,
+    WEIGHTED_CASCADE,
+    Influence,
+    Network,
+    Synergy,
+    require_nodes,
+)
 from pspe.valuations.diagram import Steps
 from pspe.valuations.oracle import Oracle
 from pspe.valuations.rationals import text
@@ -42,6 +49,22 @@ def _read_probability(value: object) -> Number | str:
             raise InputError(f"must be from 0 to 1 or {WEIGHTED_CASCADE!r}, not {shown(value)}")
         return WEIGHTED_CASCADE
     return scalars.read_number(value)
+
+
+_VALUES = AMOUNT.by_name()
+_VALUES_FILE = shapes.record(dict, {"file": PATH, "column": NAME}, ("file",))
+
+
+def _read_node_values(document: object) -> dict[str, Any]:
+    """The keys of a table, or the values themselves under ``values``. A node may be called file too."""
+    if isinstance(document, str):
+        raise InputError(
+            f'must map nodes to numbers, or name a table as {{"file": …}}, not {shown(document)}'
+        )
+    file = scalars.read_keys(document, ("file",))[0].get("file")
+    if isinstance(file, str) and scalars.parse_number(file.strip()) is None:
+        return _VALUES_FILE.read(document)
+    return {"values": _VALUES.read(document)}
 
 
 _CHANCE = number_schema(minimum=0, maximum=1)
@@ -100,11 +123,14 @@ class CoverageFamily(Family[Any]):
         from pspe.valuations.coverage.oracle import coverage_oracle
         from pspe.valuations.coverage.shortcuts import follow_the_graphs
 
-        oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run))
+        oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run, kin := self._kin(roster)))
         oracle.shortcuts = (follow_the_graphs,)
         if samples := oracle.coverage.samples:
-            oracle.sampler = Cascades(self.valuation, roster.names, samples)
+            oracle.sampler = Cascades(self.valuation, roster.names, samples, kin)
         return oracle
+
+    def _kin(self, roster: Roster) -> dict[Influence, Any]:
+        return {}
 
     def rational(self, roster: Roster, run: Run) -> Steps:
         from pspe.valuations.coverage.rational import Cover
@@ -162,7 +188,11 @@ class SynergyFamily(CoverageFamily):
 
 @register
 class InfluenceFamily(CoverageFamily):
-    describes, name, about = Influence, "influence", "The expected number of nodes reached."
+    describes, name, about = (
+        Influence,
+        "influence",
+        "The expected number, or total value, of the nodes reached.",
+    )
     keys: ClassVar = {
         **_graph(_CHANCE, "Each is [from, to] or [from, to, probability]."),
         "probability": Shape(
@@ -174,6 +204,12 @@ class InfluenceFamily(CoverageFamily):
             "Estimate values from this many samples."
         ),
         "seed": shapes.integer(minimum=0).about("The seed of the samples; 0 by default."),
+        "node_values": Shape(_read_node_values, {"anyOf": [_VALUES.schema, _VALUES_FILE.schema]}).about(
+            "What each node is worth, or a table of that; others count 0. By default each counts 1."
+        ),
+        "model": shapes.choice(*MODELS).about(
+            "Independent cascade (the default), or linear threshold with the arcs' numbers as weights."
+        ),
     }
     exactly_one = "edges", "file"
 
@@ -192,14 +228,24 @@ class InfluenceFamily(CoverageFamily):
             context.notes[f"probability {given['probability']} was not used, since every arc has its own"] = (
                 None
             )
+        if (stated := given.get("node_values")) is not None and "file" in stated:
+            with within("node_values"):
+                nodes = dict.fromkeys([*network.nodes, *context.names])
+                given["node_values"] = context.files.node_values(stated["file"], stated.get("column"), nodes)
+        elif stated is not None:
+            given["node_values"] = stated["values"]
         return Influence(network, **given)
 
     def write(self, context: FileContext) -> dict[str, Any]:
         influence, network = self.valuation, self.valuation.network
-        options = {key: self.keys[key] for key in ("probability", "samples", "count_workers", "seed")}
+        options = {
+            key: self.keys[key] for key in ("probability", "samples", "count_workers", "seed", "model")
+        }
         given = shapes.written(Influence, options, influence) | (
             {} if influence.directed else {"directed": False}
         )
+        if influence.node_values is not None:
+            given["node_values"] = dict(influence.node_values)
         if context.folder is not None and network.file is not None:
             # The file may be gone or spoilt, or on another Windows drive.
             with suppress(ValueError):
@@ -220,9 +266,40 @@ class InfluenceFamily(CoverageFamily):
             roster.shared(
                 id(network), lambda: require_nodes(roster.names, network.nodes, os.path.basename(file))
             )
+        if values := self.valuation.node_values:
+            nodes = {*network.nodes, *roster.names}
+            for node in values:
+                if node not in nodes:
+                    raise InputError(
+                        f"there is no node {node!r}{suggestion(node, sorted(nodes))}", "node_values"
+                    )
+
+    def _kin(self, roster: Roster) -> dict[Influence, Any]:
+        from pspe.valuations.coverage.build import spread_key
+
+        return roster.shared(spread_key(self.valuation), dict)
+
+    def announce(self, roster: Roster) -> None:
+        """Firms that differ only in their values of the nodes are served by one pass over the samples."""
+        self._kin(roster).setdefault(self.valuation, {})
 
     def remarks(self, firm: str, roster: Roster) -> Iterator[tuple[str, str]]:
+        from pspe.valuations.coverage.probabilities import rounded_up
+
         network = self.valuation.network
+        if (values := self.valuation.node_values) is not None:
+            nodes = {*network.nodes, *roster.names}
+            nodes -= set() if self.valuation.count_workers else set(roster.names)
+            if unlisted := len(nodes - values.keys()):
+                yield (
+                    "Nodes that node_values does not list count 0",
+                    f"{unlisted:,} of {len(nodes):,} for {firm}",
+                )
+        if scaled := rounded_up(self.valuation):
+            yield (
+                "Weights that pass 1 by their rounding alone were scaled down to it",
+                f"{scaled:,} node(s) for {firm}",
+            )
         if self.valuation.probability is None and np.isnan(network.values).any():
             yield "Arcs without a probability were given probability 1 for", firm
         absent = (

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Literal
 
@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pspe import limits
-from pspe.errors import InputError
-from pspe.validation import Number, listed, name, number, shown, whole
+from pspe.errors import InputError, one_of
+from pspe.validation import Number, listed, name, named, number, shown, whole
 
 WEIGHTED_CASCADE: Literal["weighted-cascade"] = "weighted-cascade"
+MODELS = ("cascade", "threshold")
 
 _ROWS = (tuple, Sequence, np.ndarray)
 _NUMBER_KEYS = ("probability", "p", "weight")
@@ -141,7 +142,10 @@ class Network:
 
 @dataclass(frozen=True, init=False)
 class Influence:
-    """The expected number of nodes that the team reaches under independent cascade.
+    """The expected number of nodes that the team reaches, or their expected total of `node_values`.
+
+    `model` is ``"cascade"`` (independent cascade) or ``"threshold"`` (linear threshold), under which an arc's
+    number is its weight, and those into a node add up to at most 1. A node that `node_values` omits counts 0.
 
     `network` is a networkx graph, a `Network`, or rows ``(from, to)`` or ``(from, to, p)``.
     `probability` is for arcs without their own: a number, ``"weighted-cascade"`` (one over the
@@ -158,6 +162,8 @@ class Influence:
     count_workers: bool
     samples: int | None
     seed: int
+    node_values: Mapping[str, Number] | None = field(hash=False)
+    model: str
 
     def __init__(
         self,
@@ -168,7 +174,12 @@ class Influence:
         count_workers: bool = True,
         samples: int | None = None,
         seed: int = 0,
+        node_values: Mapping[Any, Number] | None = None,
+        model: str = "cascade",
     ) -> None:
+        one_of(model, MODELS, "model")
+        if node_values is not None and hasattr(node_values, "items"):
+            node_values = _by_node(list(node_values.items()))
         if _is_networkx(network):
             counts = probability is not None and are_counts([w for _, _, w in network.edges(data="weight")])
             network = Network.from_networkx(network, _NUMBER_KEYS[:-1] if counts else _NUMBER_KEYS)
@@ -176,7 +187,8 @@ class Influence:
             network = Network.from_edges(network)
         for arc in np.flatnonzero((network.values < 0) | (network.values > 1))[:1]:
             ends = f"{network.nodes[network.tails[arc]]} → {network.nodes[network.heads[arc]]}"
-            cause = f"the probability of {ends} must be from 0 to 1, not {network.values[arc]:g}"
+            what = "weight" if model == "threshold" else "probability"
+            cause = f"the {what} of {ends} must be from 0 to 1, not {network.values[arc]:g}"
             raise InputError(cause, f"edges[{arc}]")
         if probability is not None and probability != WEIGHTED_CASCADE:
             if isinstance(probability, str) or number(probability, "probability") > 1:
@@ -190,6 +202,22 @@ class Influence:
             "count_workers": bool(count_workers),
             "samples": None if samples is None else whole(samples, "samples", most=limits.SAMPLES),
             "seed": whole(seed, "seed", least=0),
+            "node_values": None if node_values is None else named(node_values, "node_values", number),
+            "model": model,
         }
         for key, value in fields.items():
             object.__setattr__(self, key, value)
+        if model == "threshold":
+            from pspe.valuations.coverage.probabilities import check_weights
+
+            check_weights(self)
+
+
+def _by_node(entries: list[tuple[Any, Number]]) -> dict[str, Number]:
+    """The entries of a mapping or a pandas series, under the names that a networkx graph's nodes get."""
+    values: dict[str, Number] = {}
+    for node, value in entries:
+        if str(node) in values:
+            raise InputError(f"has the node {str(node)!r} twice", "node_values")
+        values[str(node)] = value
+    return values

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -61,6 +61,13 @@ def as_integers(masks: Masks) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in masks.astype("<u8", copy=False)]
 
 
+def bits(mask: int) -> Iterator[int]:
+    """The members of a mask that is an integer, rising."""
+    while mask:
+        yield (mask & -mask).bit_length() - 1
+        mask &= mask - 1
+
+
 def sizes(masks: Masks) -> Ints:
     """How many workers each mask has."""
     return np.bitwise_count(masks).sum(axis=1, dtype=np.int64)
@@ -90,6 +97,12 @@ def merge(masks: Masks, weights: Floats | None = None) -> tuple[Masks, Floats]:
     if weights is None and masks.shape[1] == 1:
         distinct, counts = np.unique(masks, return_counts=True)
         return distinct[:, None], counts.astype(np.float64)
+    distinct, places = distinct_masks(masks)
+    return distinct, sums(places, np.ones(len(masks)) if weights is None else weights, len(distinct))
+
+
+def distinct_masks(masks: Masks) -> tuple[Masks, Ints]:
+    """The distinct masks, and the place of each given mask among them."""
     # Sorting words is several times quicker than sorting rows, which is left for a collision.
     _, inverse = np.unique(_hashes(masks), return_inverse=True)
     examples = np.zeros(inverse.max(initial=-1) + 1, np.int64)
@@ -97,7 +110,7 @@ def merge(masks: Masks, weights: Floats | None = None) -> tuple[Masks, Floats]:
     distinct = masks[examples]
     if any((kept[inverse] != word).any() for kept, word in zip(distinct.T, masks.T, strict=True)):
         distinct, inverse = np.unique(masks, axis=0, return_inverse=True)
-    return distinct, sums(inverse.ravel(), np.ones(len(masks)) if weights is None else weights, len(distinct))
+    return distinct, inverse.ravel()
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,19 +9,26 @@ from functools import cached_property
 
 import numpy as np
 
-from pspe.validation import exact
+from pspe.errors import InputError
+from pspe.tolerances import ROUNDING
+from pspe.validation import Number, exact
 from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE, Influence
-from pspe.valuations.coverage.incidence import Flags, offsets
+from pspe.valuations.coverage.incidence import Flags, offsets, sums
 from pspe.valuations.oracle import Floats, Ints
+
+PRINTED = 0.499e-6
+"""What printing a weight to six decimals, as C and Python do, can add to it: six times 0.166667 passes 1."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Arcs of positive probability in order of tail, each an independent chance.
+    """Arcs of positive probability in order of tail.
 
     `ids` tells the arcs apart whichever of them are kept: arc i of the network has id i, and
     its mirror image follows all of those. `seeds` holds the node of each worker, and `counted`
-    says which nodes have a value.
+    says which nodes have a value. Each arc is an independent chance, unless they are `exclusive`:
+    then at most one into each node is live, which gives the spread of linear thresholds (Kempe,
+    Kleinberg and Tardos).
     """
 
     tails: Ints
@@ -30,6 +37,7 @@ class Arcs:
     ids: Ints
     seeds: Ints
     counted: Flags
+    exclusive: bool = False
 
     @property
     def nodes(self) -> int:
@@ -66,12 +74,8 @@ def _listed(valuation: Influence) -> tuple[Ints, Ints, Floats, Ints]:
     return tails, heads, values, np.bincount(heads[tails != heads], minlength=len(network.nodes))[heads]
 
 
-def arcs_of(valuation: Influence, workers: Sequence[str]) -> Arcs:
-    """The arcs of the valuation. A worker that is not in the network gets a node without arcs."""
-    index = {node: i for i, node in enumerate(valuation.network.nodes)}
-    seeds = np.array([index.setdefault(worker, len(index)) for worker in workers], np.int64)
-    counted = np.ones(len(index), np.bool_)
-    counted[seeds] = valuation.count_workers
+def _stated(valuation: Influence) -> tuple[Ints, Ints, Floats]:
+    """By arc id: the tail, the head, and the arc's own number or else the default. A self-loop has 0."""
     tails, heads, values, in_degrees = _listed(valuation)
     if valuation.probability == WEIGHTED_CASCADE:
         chances = np.where(np.isnan(values), 1 / np.maximum(in_degrees, 1), values)
@@ -79,14 +83,71 @@ def arcs_of(valuation: Influence, workers: Sequence[str]) -> Arcs:
         chances = np.nan_to_num(
             values, nan=1 if valuation.probability is None else float(valuation.probability)
         )
-    useful = np.flatnonzero((chances > 0) & (tails != heads))
-    arcs = Arcs(tails, heads, chances, np.arange(len(tails)), seeds, counted)
+    return tails, heads, chances * (tails != heads)
+
+
+def check_weights(valuation: Influence) -> None:
+    """Refuse a node whose weights under thresholds pass 1 by more than their rounding explains."""
+    nodes = valuation.network.nodes
+    _, heads, weights = _stated(valuation)
+    totals, arcs = sums(heads, weights, len(nodes)), np.bincount(heads[weights > 0], minlength=len(nodes))
+    over = totals > 1 + PRINTED * arcs
+    over[heads[weights == 1]] |= arcs[heads[weights == 1]] > 1
+    for node in np.flatnonzero(over)[:1]:
+        cause = (
+            f"the weights of the {arcs[node]:,} arcs into the node {nodes[node]!r} add up to {totals[node]:.10g}, "
+            "but under thresholds they may add up to at most 1"
+        )
+        if others := int(over.sum()) - 1:
+            cause += f" ({others:,} more node(s) pass it too)"
+        if valuation.probability != WEIGHTED_CASCADE and np.isnan(_listed(valuation)[2][heads == node]).any():
+            default = 1 if valuation.probability is None else valuation.probability
+            cause += (
+                f"; an arc without a weight has {default}, and with the probability {WEIGHTED_CASCADE!r} "
+                "it has an equal share"
+            )
+        raise InputError(cause)
+
+
+def rounded_up(valuation: Influence) -> int:
+    """How many nodes have weights that pass 1 in the decimals given, and so are scaled down to it."""
+    if valuation.model != "threshold":
+        return 0
+    _, heads, weights = _stated(valuation)
+    return int((np.bincount(heads, weights) > 1 + ROUNDING).sum())
+
+
+def _positions(valuation: Influence, workers: Sequence[str]) -> dict[str, int]:
+    """The network's nodes, and then the workers that it lacks."""
+    return {node: i for i, node in enumerate(dict.fromkeys([*valuation.network.nodes, *workers]))}
+
+
+def node_worths(valuation: Influence, workers: Sequence[str]) -> list[Number] | None:
+    """What each node of `arcs_of` counts for, if the valuation gives them values."""
+    if (values := valuation.node_values) is None:
+        return None
+    ignored = set() if valuation.count_workers else set(workers)
+    return [0 if node in ignored else values.get(node, 0) for node in _positions(valuation, workers)]
+
+
+def arcs_of(valuation: Influence, workers: Sequence[str]) -> Arcs:
+    """The arcs of the valuation. A worker that is not in the network gets a node without arcs."""
+    index = _positions(valuation, workers)
+    seeds = np.array([index[worker] for worker in workers], np.int64)
+    worths = node_worths(valuation, workers)
+    counted = np.ones(len(index), np.bool_) if worths is None else np.array(worths, np.float64) > 0
+    counted[seeds] &= valuation.count_workers
+    tails, heads, chances = _stated(valuation)
+    if exclusive := valuation.model == "threshold":
+        chances = chances / np.maximum(sums(heads, chances, len(index)), 1)[heads]
+    useful = np.flatnonzero(chances > 0)
+    arcs = Arcs(tails, heads, chances, np.arange(len(tails)), seeds, counted, exclusive)
     return arcs.only(useful[np.argsort(tails[useful], kind="stable")])
 
 
 def exact_chances(valuation: Influence, ids: Ints) -> list[Fraction]:
     """The probabilities of these arcs as rational numbers."""
-    _, _, values, in_degrees = _listed(valuation)
+    tails, heads, values, in_degrees = _listed(valuation)
     default = 1 if valuation.probability is None else valuation.probability
 
     def chance(arc: int) -> Fraction:
@@ -94,4 +155,9 @@ def exact_chances(valuation: Influence, ids: Ints) -> list[Fraction]:
             return exact(float(values[arc]))
         return Fraction(1, int(in_degrees[arc])) if isinstance(default, str) else exact(default)
 
-    return [chance(arc) for arc in ids.tolist()]
+    if valuation.model != "threshold":
+        return [chance(arc) for arc in ids.tolist()]
+    totals = dict.fromkeys(heads[ids].tolist(), Fraction(0))
+    for arc in np.flatnonzero(np.isin(heads, heads[ids]) & (tails != heads)).tolist():
+        totals[heads[arc]] += chance(arc)
+    return [chance(arc) / max(totals[heads[arc]], Fraction(1)) for arc in ids.tolist()]

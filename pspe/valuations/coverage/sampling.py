@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from functools import partial
 
 import numpy as np
 
 from pspe.run import Run
-from pspe.valuations.coverage.incidence import Flags
+from pspe.valuations.coverage.incidence import Flags, sums
 from pspe.valuations.coverage.masks import (
     GOLDEN,
-    Coverage,
     Masks,
     check_room,
+    distinct_masks,
     meeting,
     merge,
     team_mask,
     words,
 )
 from pspe.valuations.coverage.probabilities import Arcs
-from pspe.valuations.coverage.spread import Spreader
+from pspe.valuations.coverage.spread import Reached, Spreader
 from pspe.valuations.oracle import Floats, Ints
 
 DEFAULT_SAMPLES = 10_000
@@ -43,16 +44,23 @@ class Coins:
 
     The draw is the output of the SplitMix64 generator at position (sample, arc). It can be
     computed for any arc in any order, so the samples do not depend on the batches or the workers.
+    Exclusive arcs share the draw at (sample, head), and each is live on its own stretch of the draws.
     """
 
-    def __init__(self, arcs: Arcs, seed: int, stream: Stream) -> None:
+    def __init__(self, listed: Arcs, arcs: Arcs, seed: int, stream: Stream) -> None:
+        """For `arcs`, which are some of all the `listed` ones."""
         origin = np.random.SeedSequence(seed, spawn_key=(int(stream),)).generate_state(1, np.uint64)
-        self.states = arcs.ids.astype(np.uint64) * GOLDEN + origin
+        self.states = (arcs.heads if arcs.exclusive else arcs.ids).astype(np.uint64) * GOLDEN + origin
         # An odd stride, far above any arc id, keeps all positions apart.
         self.stride = np.uint64((2**32 + 15) * int(GOLDEN) % 2**64)
-        certain = arcs.chances == 1
-        self.limits = (np.where(certain, 0, arcs.chances) * 2.0**64).astype(np.uint64)
-        self.limits[certain] = 2**64 - 1
+        self.limits, self.starts = _stretches(arcs.chances), None
+        if arcs.exclusive:
+            # The stretches lie end to end around the circle of all draws, so those into one node never overlap.
+            order = np.lexsort((listed.ids, listed.heads))
+            lengths = _stretches(listed.chances[order])
+            starts = np.zeros(listed.ids.max(initial=-1) + 1, np.uint64)
+            starts[listed.ids[order]] = lengths.cumsum() - lengths
+            self.starts = starts[arcs.ids]
 
     def flip(self, first: int, samples: Ints, counts: Ints, arcs: Ints) -> Flags:
         """Which arcs are live, where the next ``counts[i]`` are in sample ``first + samples[i]``."""
@@ -63,49 +71,72 @@ class Coins:
         draws ^= draws >> np.uint64(27)
         draws *= np.uint64(0x94D049BB133111EB)
         # The generator's last shift alters only low bits, which hardly ever decide the comparison.
+        if self.starts is not None:
+            draws -= self.starts[arcs]
         return draws <= self.limits[arcs]
 
 
-def _batches(arcs: Arcs, coins: Coins, samples: int, run: Run) -> Iterator[tuple[int, Ints, Masks]]:
-    """The size of each batch; and for each counted node reached, its sample there and the workers who reach it."""
+def _stretches(chances: Floats) -> Masks:
+    """How many of the 2^64 draws make each arc live, less one."""
+    lengths = (np.where(chances == 1, 0, chances) * 2.0**64).astype(np.uint64)
+    lengths[chances == 1] = 2**64 - 1
+    return lengths
+
+
+def _batches(arcs: Arcs, coins: Coins, samples: int, run: Run) -> Iterator[tuple[int, Reached]]:
+    """The size of each batch, and the counted nodes that are reached in it."""
     batch = min(samples, max(1, BATCH_CELLS // max(1, len(arcs.tails), arcs.nodes * words(len(arcs.seeds)))))
     spreader = Spreader(arcs, batch, run)
     for first in range(0, samples, batch):
         size = min(batch, samples - first)
         reached = spreader.spread(arcs.seeds, size, partial(coins.flip, first))
         counted = arcs.counted[reached.nodes]
-        yield size, reached.outcomes[counted], reached.masks[counted]
+        yield size, Reached(reached.outcomes[counted], reached.nodes[counted], reached.masks[counted])
 
 
-def sampled_coverage(arcs: Arcs, coins: Coins, samples: int, run: Run) -> Coverage:
-    """The mean number of nodes that each set of workers, and no other worker, reaches."""
+def sampled_totals(
+    arcs: Arcs, coins: Coins, samples: int, worths: Floats | None, run: Run
+) -> tuple[Masks, Floats]:
+    """The sets of workers that reach a node in some sample while no other worker does, and a row of totals for each
+    row of `worths`: of those nodes over all samples. Without worths, one row counts them."""
     parts: list[tuple[Masks, Floats]] = []
     waiting = 0
 
+    def tally(masks: Masks, amounts: Iterable[Floats]) -> tuple[Masks, Floats]:
+        distinct, places = distinct_masks(masks)
+        return distinct, np.array([sums(places, row, len(distinct)) for row in amounts])
+
     def merged() -> tuple[Masks, Floats]:
-        masks, counts = zip(*parts, strict=True)
-        check_room(sum(map(len, counts)), masks[0].shape[1])
-        return merge(np.concatenate(masks), np.concatenate(counts))
+        masks, totals = zip(*parts, strict=True)
+        check_room(sum(map(len, masks)), masks[0].shape[1] + len(totals[0]) - 1)
+        return tally(np.concatenate(masks), np.hstack(totals))
 
     run.report("sampling cascades")
-    for _, _, found in _batches(arcs, coins, samples, run):
-        parts.append(merge(found))
-        waiting += len(parts[-1][1])
+    for _, found in _batches(arcs, coins, samples, run):
+        if worths is None:
+            masks, counts = merge(found.masks)
+            parts.append((masks, counts[None]))
+        else:
+            parts.append(tally(found.masks, (row[found.nodes] for row in worths)))
+        waiting += len(parts[-1][0])
         # Merging once the list has grown by a fixed share keeps both memory and total work in proportion.
-        if 2 * waiting > len(parts[0][1]):
+        if 2 * waiting > len(parts[0][0]):
             parts, waiting = [merged()], 0
-    masks, counts = merged()
-    return Coverage(len(arcs.seeds), masks, counts / samples, samples)
+    return merged()
 
 
 def sampled_values(
-    arcs: Arcs, coins: Coins, samples: int, teams: Sequence[Sequence[int]], run: Run
+    arcs: Arcs, coins: Coins, samples: int, worths: Floats | None, teams: Sequence[Sequence[int]], run: Run
 ) -> Iterator[Floats]:
-    """Batch by batch, how many counted nodes each team (a column) reaches in each sample (a row)."""
+    """Batch by batch, the worth of the nodes that each team (a column) reaches in each sample (a row)."""
     check_room(samples, len(teams))
-    wanted = [team_mask(team, len(arcs.seeds)) for team in teams]
-    for size, numbers, masks in _batches(arcs, coins, samples, run):
+    # The cascades of workers in none of the teams need not be followed.
+    places = {j: place for place, j in enumerate(sorted(set().union(*teams)))}
+    wanted = [team_mask(map(places.__getitem__, team), len(places)) for team in teams]
+    for size, found in _batches(replace(arcs, seeds=arcs.seeds[list(places)]), coins, samples, run):
         values = np.zeros((size, len(teams)))
         for column, team in enumerate(wanted):
-            values[:, column] = np.bincount(numbers[meeting(masks, team)], minlength=size)
+            met = meeting(found.masks, team)
+            amounts = None if worths is None else worths[found.nodes[met]]
+            values[:, column] = np.bincount(found.outcomes[met], amounts, size)
         yield values
