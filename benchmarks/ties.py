@@ -104,7 +104,7 @@ def _others(game: pspe.Game, truth: Reference, options: Any) -> Iterator[str]:
 @click.option("--first", default=0, show_default=True, help="The first seed.")
 @click.option("--solvers", default="highs,glpk,cbc,scip", show_default=True, help="Each gets every game.")
 @click.option(
-    "--others", default=49, show_default=True, help="Try the other commands on one game in this many."
+    "--others", default=199, show_default=True, help="Try the other commands on one game in this many."
 )
 def main(games: int, first: int, solvers: str, others: int) -> None:
     """Print each fault with its seed, and then the counts. Kinds and methods take turns."""

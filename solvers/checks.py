@@ -100,16 +100,32 @@ def fault(matrix: Matrix, point: Floats, duals: Floats | None) -> str | None:
         return None
     if duals.shape != matrix.row_lower.shape or not np.isfinite(duals).all():
         return "incomplete dual prices"
-    # Optimality is complementary slackness: a multiplier may push only against a bound that is met.
+    losses, size = _losses(matrix, point, duals)
+    if losses.max(initial=0) > WRONG * size * max(1.0, np.abs(matrix.cost).max(initial=0)):
+        return "dual prices that do not prove its solution optimal"
+    return None
+
+
+def sharp(matrix: Matrix, point: Floats, duals: Floats) -> bool:
+    """Whether each row of an LP holds to its own last digits, and the duals leave next to nothing to gain."""
+    activity = matrix.activity(point)
+    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
+    inside = (matrix.lower <= point).all() and (point <= matrix.upper).all()
+    proved = _losses(matrix, point, duals)[0].sum() <= 1e3 * POLISHED * np.abs(matrix.cost) @ np.abs(point)
+    return bool(inside and proved and (excess <= 4 * ROUNDING * sizes(matrix, point)).all())
+
+
+def _losses(matrix: Matrix, point: Floats, duals: Floats) -> tuple[Floats, float]:
+    """Each multiplier times the slack of the bound that it pushes against, and the size that caps a slack.
+
+    Optimality is complementary slackness: all are 0.
+    """
     push = np.concatenate([duals, matrix.reduced_costs(duals)])
     level = np.concatenate([matrix.activity(point), point])
     above = level - np.concatenate([matrix.row_lower, matrix.lower])
     below = np.concatenate([matrix.row_upper, matrix.upper]) - level
     size = max(1.0, np.abs(level).max(initial=0))
-    slack = np.minimum(np.where(push > 0, above, below), size)
-    if (np.abs(push) * slack).max(initial=0) > WRONG * size * max(1.0, np.abs(matrix.cost).max(initial=0)):
-        return "dual prices that do not prove its solution optimal"
-    return None
+    return np.abs(push) * np.minimum(np.where(push > 0, above, below), size), size
 
 
 def around(matrix: Matrix, point: Floats) -> Matrix:

@@ -28,6 +28,9 @@ is asked; and for a proof that nothing else can give."""
 SMALL_MIP, SMALL_LP = 300, 60
 """The entries of an integer program, and the variables of an LP, up to which brief work tends to be enough."""
 
+TINY_LP = 10
+"""With no more variables, exact arithmetic is about as quick as a solver."""
+
 INCUMBENT_SECONDS = 5
 """A solver can circle for ever on a delicate program, where all that it can give is a good point."""
 
@@ -136,30 +139,32 @@ def _ask(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None
 
 def solve_linear(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None) -> Reply:
     """An optimum with its duals, to full precision."""
-    small, delicate = len(matrix.cost) <= SMALL_LP, checks.delicate_lp(matrix)
-    if small and delicate and (exact := _exactly(matrix, Budget(BRIEF, deadline))):
+    width, delicate = len(matrix.cost), checks.delicate_lp(matrix)
+    if delicate and width <= TINY_LP and (exact := _exactly(matrix, Budget(BRIEF, deadline))):
         return exact
     try:
-        limit = min(deadline, time.monotonic() + INCUMBENT_SECONDS) if small and delicate else deadline
-        reply = _polish(adapter, matrix, _ask(adapter, matrix, limit, start), limit)
+        reply = _ask(adapter, matrix, deadline, start)
     except SolverError:
         if delicate and (exact := _exactly(matrix, Budget(LONG, deadline))):
             return exact
         raise
-    rough = delicate if reply.point is None else checks.violation(matrix, reply.point) > checks.POLISHED
-    if rough and (small or delicate):
-        reply = _exactly(matrix, Budget(MODERATE if delicate else BRIEF, deadline)) or reply
-    if reply.status is Status.TIME_LIMIT and time.monotonic() < deadline and limit < deadline:
-        reply = _polish(adapter, matrix, _ask(adapter, matrix, deadline, start), deadline)
-    return reply
+    if delicate and (reply.point is None or width <= SMALL_LP):
+        sharp = (
+            reply.point is not None
+            and reply.duals is not None
+            and checks.sharp(matrix, reply.point, reply.duals)
+        )
+        if not sharp and (exact := _exactly(matrix, Budget(MODERATE, deadline), reply.duals)):
+            return exact
+    return _polish(adapter, matrix, reply, deadline)
 
 
-def _exactly(matrix: Matrix, budget: Budget) -> Reply | None:
+def _exactly(matrix: Matrix, budget: Budget, duals: Floats | None = None) -> Reply | None:
     """The exact answer, if the budget allows. An LP is not infeasible for the last digit of a limit."""
     with suppress(GaveUpError, OverflowError):
         if (matrix.lower > matrix.upper).any() or (matrix.row_lower > matrix.row_upper).any():
             return None
-        if (reply := solve_lp(matrix, budget)).status is Status.OPTIMAL:
+        if (reply := solve_lp(matrix, budget, duals)).status is Status.OPTIMAL:
             return reply
         low = matrix.row_lower * (1 - np.sign(matrix.row_lower) * checks.ROUNDING)
         high = matrix.row_upper * (1 + np.sign(matrix.row_upper) * checks.ROUNDING)
@@ -178,6 +183,8 @@ def _polish(adapter: Adapter, matrix: Matrix, reply: Reply, deadline: float) -> 
             )
         except SolverError:
             break  # The first answer passed its checks, and callers verify what they conclude from it.
+        if step.status is Status.INFEASIBLE and len(matrix.cost) <= SMALL_LP:
+            return _exactly(matrix, Budget(BRIEF, deadline)) or reply
         if step.point is None or step.point.shape != reply.point.shape:
             break
         point = reply.point + step.point / checks.MAGNIFICATION

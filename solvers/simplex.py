@@ -225,9 +225,15 @@ def _substituted(row: Row, j: int, source: Row, budget: Budget) -> Row:
     return {k: entry // common for k, entry in new.items() if entry or k == LEVEL}
 
 
-def solve_lp(matrix: Matrix, budget: Budget) -> Reply:
-    """The exact optimum, or the proof that there is no solution. Rows come in only as they get tight."""
+def solve_lp(matrix: Matrix, budget: Budget, duals: Floats | None = None) -> Reply:
+    """The exact optimum, or the proof that there is no solution. Rows come in only as they get tight.
+
+    Those with a price in a solver's `duals` come first.
+    """
     tableau, waiting = Tableau(matrix), np.ones(len(matrix.row_lower), bool)
+    for i in [] if duals is None else np.flatnonzero(duals).tolist():
+        tableau.add(i, budget)
+        waiting[i] = False
     while tableau.optimise(budget):
         budget.spend(100 + 3 * tableau.size + len(matrix.entries) // 20)
         point = tableau.point()
