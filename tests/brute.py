@@ -16,6 +16,7 @@ from pspe.valuations import (
     BudgetAdditive,
     Homogeneous,
     Influence,
+    Or,
     Synergy,
     UnitDemand,
     Weighted,
@@ -63,6 +64,8 @@ def gross_value(game, firm, team):
         return min(sum(each), getattr(valuation, "budget", math.inf))
     if isinstance(valuation, Xor):
         return max((bid.value for bid in valuation.bids if Counter(bid.workers) <= Counter(team)), default=0)
+    if isinstance(valuation, Or):
+        return _best_total(valuation.bids, Counter(team), set())
     if isinstance(valuation, Synergy):
         return sum(weight for a, b, weight in valuation.edges if a in people or b in people)
     if isinstance(valuation, Influence):
@@ -70,6 +73,17 @@ def gross_value(game, firm, team):
     if hasattr(valuation, "build"):
         return valuation.build.best(team)
     return getattr(valuation, "value", valuation)(Counter(team))
+
+
+def _best_total(bids, left, used):
+    """The first OR bid loses, or wins if its people and labels are still free."""
+    if not bids:
+        return 0
+    (bid, *rest), wanted = bids, Counter(bids[0].workers)
+    best = _best_total(rest, left, used)
+    if wanted <= left and used.isdisjoint(bid.groups):
+        best = max(best, bid.value + _best_total(rest, left - wanted, used | set(bid.groups)))
+    return best
 
 
 def _influence(game, valuation, people):

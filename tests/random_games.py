@@ -15,6 +15,7 @@ from pspe.valuations import (
     Homogeneous,
     Influence,
     Limit,
+    Or,
     Synergy,
     UnitDemand,
     Weighted,
@@ -33,7 +34,7 @@ COUNTED = (
     "own",
 )
 CLASSES = (*COUNTED, "synergy", "influence")
-EVERY_KIND = (*CLASSES, "formulated")
+EVERY_KIND = (*CLASSES, "or", "formulated")
 """With those that are too slow for every property test, or have no rational values."""
 
 
@@ -114,6 +115,15 @@ def random_valuation(rng, kind, workers, scale=1):
     if kind == "formulated":
         crews = [rng.choices(names, k=rng.randint(1, 3)) for _ in range(rng.randint(0, 4))]
         return Formulated(Projects([(crew, amount(20)) for crew in crews]))
+    if kind == "or":
+        people, most = [worker.name for worker in workers for _ in range(worker.count)], rng.choice([1, 3, 3])
+        sizes = [rng.randint(1, min(most, len(people))) for _ in range(rng.randint(0, 6))]
+        return Or(
+            [
+                (rng.sample(people, n), amount(8 * n), rng.sample("abc", rng.choice([0, 0, 1, 2])))
+                for n in sizes
+            ]
+        )
     if kind == "function":
         return lambda team: sum(values.get(name, 0) * n for name, n in team.items()) * min(team.total(), 2)
     if kind == "own":
@@ -140,7 +150,7 @@ def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_fi
     scale = scale or rng.choice([1e-6, 1e-3, 1, 1, 1, 1e4, 1e9])
     kinds = rng.choices(classes, k=rng.randint(1, most_firms))
     kinds = [kinds[0]] * len(kinds) if rng.random() < 0.35 else kinds
-    counted = set(kinds) <= set(COUNTED) and rng.random() < 0.5
+    counted = set(kinds) <= {*COUNTED, "or"} and rng.random() < 0.5
     workers = []
     for j in range(rng.randint(1, 4 if counted else 6)):
         extras = {}

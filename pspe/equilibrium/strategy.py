@@ -1,9 +1,10 @@
 """The order in which evidence is sought, from cheapest to dearest.
 
-1. A first partition: a family's shortcut for the whole market, or else greedy.
+1. A first partition: a family's shortcut for the whole market, the LP over the bids if all firms bid, or else greedy.
 2. LP(G,P) for that partition. If it is feasible, the partition is optimal and the salaries are found.
 3. LPR(G) by row generation, and a rounding of it.
-4. ILP(G): a search over tables of values, integer programs over the teams of small reduced cost, the compact model.
+4. ILP(G): a search over tables of values, integer programs over the bids or teams of small reduced cost,
+   the compact model.
 
 Each step only offers evidence, and a run ends as soon as the evidence answers its question.
 """
@@ -14,6 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
+from pspe.equilibrium.bid_ilp import all_bid, price_bids, solve_bids
 from pspe.equilibrium.compact_ilp import solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
@@ -44,6 +46,7 @@ def find_verdict(
     # Most games have an equilibrium and the first partition is often optimal: one LP then does all.
     if (
         _beyond_bids(evidence)
+        and not all_bid(evidence.market)
         and evidence.stable is None
         and (found := salary_solver.cheapest(costs)) is not None
     ):
@@ -92,6 +95,8 @@ def start(evidence: Evidence) -> None:
     shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
     if shared and evidence.method == "auto":
         shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
+    elif evidence.method == "auto" and all_bid(evidence.market):
+        price_bids(evidence)
     else:
         first_partition(evidence)
         if evidence.method == "auto" and any(oracle.slow_values for oracle in evidence.market.oracles):
@@ -116,6 +121,10 @@ def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
 def _integer_programs(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Search ever further below the relaxation until `done`, or until no method is left."""
     market = evidence.market
+    if evidence.method == "auto" and all_bid(market):
+        solve_bids(evidence, done)
+        if done() or evidence.optimal:
+            return
     blocks = sum(market.oracles[i].shortlist() is None for i in market.firm_types)
     crowds = market.counts.mean() >= CROWD and 0 < blocks <= FEW_BLOCKS and evidence.method != "enumerate"
     listed = search_lists(evidence, done, FIRST_LIST if crowds else LONGEST_LIST)

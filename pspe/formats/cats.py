@@ -1,7 +1,8 @@
 """Bid files of the Combinatorial Auction Test Suite (CATS).
 
 They name no bidders: bids exclude each other by sharing a dummy good. So a bidder is a connected
-component of the bids under shared dummies, and is an XOR bidder if no two of its bids can both win.
+component of the bids under shared dummies. It is an XOR bidder if no two of its bids can both win, and
+otherwise an OR bidder whose groups are the dummies.
 """
 
 from __future__ import annotations
@@ -13,8 +14,8 @@ from dataclasses import dataclass
 from itertools import filterfalse, islice
 
 from pspe import limits
-from pspe.errors import InputError, TooLargeError, suggestion, within
-from pspe.formats.empty_bids import net_of_empty_bid, note_empty_bids
+from pspe.errors import InputError, suggestion, within
+from pspe.formats.empty_bids import Line, net_of_empty_bid, net_of_empty_bids, note_empty_bids
 from pspe.formats.notation import Notation
 from pspe.formats.source import Source, at_most
 from pspe.formats.unread import is_more_than_title
@@ -29,6 +30,7 @@ _INTEGER = re.compile(r"-?\d{1,18}", re.ASCII)
 _ZERO_FRACTION = re.compile(r"\.0++$")
 
 # Proving that bids exclude each other without a common dummy takes time and memory in their square.
+# Beyond this they are read as OR bids, which have the same values.
 _LARGEST_TANGLE = 10_000
 
 
@@ -60,24 +62,32 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
 
 
 def parse_cats(source: Source) -> Game:
-    """The game whose workers are the goods and whose firms are the XOR bidders."""
+    """The game whose workers are the goods and whose firms are the bidders."""
     with within(file=source.name):
         at_most(source.text.count("#\n"), limits.BIDS, "bids")
         header, rows = _read_lines(source)
         _check_counts(source, header, rows)
         if not any(row.goods for row in rows):
             raise InputError("has no bids on any goods")
-        note_empty_bids([row.line for row in rows if not row.goods], source)
         notation = Notation(row.price for row in rows)
         prices = {row.line: _price(row, notation) for row in rows}
         bidders = _bidders([row for row in rows if row.goods or prices[row.line]])
         at_most(len(bidders), limits.FIRMS, "bidders")
         names = [str(good) for good in range(header["goods"])]
-        firms = []
+        firms, exclusive = [], [*map(_exclusive, bidders)]
+        note_empty_bids([row.line for row in rows if not row.goods], source, exclusive=all(exclusive))
         for i, own in enumerate(bidders):
-            _check_exclusive(own)
-            bids = [([names[good] for good in row.goods], prices[row.line]) for row in own]
-            firms.append(Firm(f"bidder{i}", net_of_empty_bid(bids)))
+            shared = Counter(() if exclusive[i] else (dummy for row in own for dummy in row.dummies))
+            bids = [
+                Line(
+                    row.line,
+                    [names[good] for good in row.goods],
+                    prices[row.line],
+                    [str(dummy) for dummy in row.dummies if shared[dummy] > 1],
+                )
+                for row in own
+            ]
+            firms.append(Firm(f"bidder{i}", (net_of_empty_bid if exclusive[i] else net_of_empty_bids)(bids)))
         return Game(names, firms, notes=source.notes)
 
 
@@ -185,13 +195,12 @@ def _bidders(rows: list[_Row]) -> list[list[_Row]]:
     return bidders
 
 
-def _check_exclusive(rows: list[_Row]) -> None:
-    """Refuse a bidder two of whose bids could both win, since an XOR valuation would forbid that."""
+def _exclusive(rows: list[_Row]) -> bool:
+    """Whether it is proved that no two of these bids can both win."""
     if len(rows) == 1 or set(rows[0].dummies).intersection(*(row.dummies for row in rows)):
-        return
+        return True
     if len(rows) > _LARGEST_TANGLE:
-        cause = f"dummies link more than {_LARGEST_TANGLE:,} bids; give them one dummy in common"
-        raise TooLargeError(cause, f"line {rows[0].line}")
+        return False
     holders: defaultdict[int, int] = defaultdict(int)
     for i, row in enumerate(rows):
         for good in row.goods + row.dummies:
@@ -201,10 +210,5 @@ def _check_exclusive(rows: list[_Row]) -> None:
         for good in row.goods + row.dummies:
             compatible &= ~holders[good]
         if compatible:
-            other = rows[(compatible & -compatible).bit_length() - 1]
-            raise InputError(
-                f"dummies link this bid to that on line {other.line}, yet both could win, so they are not "
-                "one XOR bidder; give the bidder's bids one dummy in common, and add a bid for each "
-                "combination that may win together",
-                f"line {row.line}",
-            )
+            return False
+    return True

@@ -1,31 +1,61 @@
 """A bid on nothing, which is what the bidder has if it loses.
 
-The empty team is worth 0 in a game, so that amount is subtracted from the bidder's other bids.
+The empty team is worth 0 in a game, so that amount is subtracted from the bids that it excludes.
 This changes no bidder's choice at any prices, and lowers every welfare by the same constant.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
+from pspe.errors import InputError
 from pspe.formats.source import Source
 from pspe.validation import Number, exact, number
-from pspe.valuations import Bid, Xor
+from pspe.valuations import Bid, Or, Xor
 
 
-def net_of_empty_bid(bids: Sequence[tuple[list[str], Number]]) -> Xor:
-    """One bidder's valuation. A bid that is no better than losing is left out."""
-    losing = exact(max((value for items, value in bids if not items), default=0))
+class Line(NamedTuple):
+    """A bid as a file has it, perhaps on nothing."""
+
+    line: int
+    items: list[str]
+    value: Number
+    groups: Sequence[str] = ()
+
+
+def net_of_empty_bid(bids: Sequence[Line]) -> Xor:
+    """An XOR bidder's valuation. A bid that is no better than losing is left out."""
+    losing = exact(max((bid.value for bid in bids if not bid.items), default=0))
     if not losing:
-        return Xor(Bid(items, value) for items, value in bids if items)
-    gains = ((items, exact(value) - losing) for items, value in bids)
+        return Xor(Bid(bid.items, bid.value) for bid in bids if bid.items)
+    gains = ((bid.items, exact(bid.value) - losing) for bid in bids)
     return Xor(Bid(items, number(gain, "")) for items, gain in gains if gain > 0)
 
 
-def note_empty_bids(lines: Sequence[int], source: Source) -> None:
+def net_of_empty_bids(bids: Sequence[Line]) -> Or:
+    """An OR bidder's valuation. A bid on nothing is subtracted from those of its group, which it excludes."""
+    losing: dict[str, Fraction] = {}
+    for bid in bids:
+        if not bid.items and bid.value and bid.groups:
+            if len(bid.groups) > 1:
+                cause = "a bid on nothing that is in several groups cannot be subtracted from the others"
+                raise InputError(f"{cause}; delete it, or leave it in one", f"line {bid.line}")
+            losing[bid.groups[0]] = max(exact(bid.value), losing.get(bid.groups[0], Fraction(0)))
+    kept = []
+    for _, items, value, groups in bids:
+        lost = sum(losing.get(label, 0) for label in groups)
+        if items and (not lost or exact(value) > lost):
+            kept.append(Bid(items, number(exact(value) - lost, "") if lost else value, groups))
+    return Or(kept)
+
+
+def note_empty_bids(lines: Sequence[int], source: Source, *, exclusive: bool = True) -> None:
     """Say what became of the bids on nothing that stand on these lines."""
     if lines:
+        others = "that bidder's other bids" if exclusive else "the bids that it excludes"
         source.note(
             f"{len(lines)} bid(s) on nothing, the first on line {lines[0]}, are what a bidder has if it loses: "
-            "each was subtracted from that bidder's other bids, and is no part of the welfare"
+            f"each was subtracted from {others}, and is no part of the welfare"
         )

@@ -42,13 +42,13 @@ class LinkedFiles:
         return parse_roster(self._source(file))
 
     def values(self, file: str, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
-        """The firms in a firm × worker table or, for xor, a table of bids, and the workers that it names."""
+        """The firms in a firm × worker table or, for xor and or, a table of bids, and the workers that it names."""
         from pspe.formats.sheets import parse_bids, parse_values
 
         source = self._source(file)
-        if kind != "xor":
+        if kind not in ("xor", "or"):
             return parse_values(source, kind, workers)
-        auction = parse_bids(source, workers)
+        auction = parse_bids(source, workers, kind)
         if auction is None:
             raise InputError("needs the columns bidder and bid, and one for each item", file=source.name)
         return list(auction.firms), list(auction.index)

@@ -53,8 +53,8 @@ _WORKER_RULE = record(
 _FIRM_TABLE = record(
     dict,
     {
-        "file": PATH.about("A CSV table with a column a worker, and a row a firm or, for xor, a bid."),
-        "type": choice("additive", "unit-demand", "budget-additive", "xor"),
+        "file": PATH.about("A CSV table with a column a worker, and a row a firm or, for xor and or, a bid."),
+        "type": choice("additive", "unit-demand", "budget-additive", "xor", "or"),
     },
     required=("file", "type"),
 )

@@ -6,13 +6,14 @@ judged by `unread`; in the other two it is a worker, unless it holds ids, remark
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from itertools import islice
 from statistics import median_low
 
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
-from pspe.formats.empty_bids import net_of_empty_bid, note_empty_bids
+from pspe.formats.empty_bids import Line, net_of_empty_bid, net_of_empty_bids, note_empty_bids
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Row, Table, find_header, heading, split_rows
@@ -56,6 +57,7 @@ _FIRM_TERMS = {
     *_ROSTER["count"],
     *_ROSTER["reservation_wage"] - {"reserve", "reserves", "reservation"},
 }
+_GROUPS = {*_headings("group", "xorgroup", "exclusiongroup"), "groupid", "xor"}
 _TICKS = dict.fromkeys(("1", "x", "true", "yes", "y", "✓", "✔"), True)
 _TICKS |= dict.fromkeys(("", "0", "-", "false", "no", "n"), False)
 
@@ -237,10 +239,11 @@ def _check_size(table: Table, rows: str, most: int) -> None:
     at_most(len(table.rows) * len(table.header.cells), limits.FILE_ENTRIES, "cells")
 
 
-def parse_bids(source: Source, workers: Collection[str] = ()) -> Game | None:
+def parse_bids(source: Source, workers: Collection[str] = (), language: str = "xor") -> Game | None:
     """The auction in a table with a row a bid and a 0/1 column an item; None if it has no such header.
 
-    `workers` are those that a game lists, if one names this table.
+    `workers` are those that a game lists, if one names this table. In the `language` ``or``, a bidder's rows may
+    win together unless they share a label in the column ``group``.
     """
     # Splitting a large file of another kind would only delay its refusal.
     lower = source.text.lower()
@@ -260,9 +263,10 @@ def parse_bids(source: Source, workers: Collection[str] = ()) -> Game | None:
             if item not in workers and heading(item) in _NOT_ITEMS:
                 cause = f"a table of bids has a 0/1 column for each item, and {item!r} seems not to be one"
                 raise InputError(f"{cause}; rename it if it is", f"line {table.header.line}")
-        items = _worker_columns(table, [bidder, price], workers, source)
+        group = _group_column(table, workers) if language == "or" else None
+        items = _worker_columns(table, [bidder, price, group], workers, source)
         table = table.with_numbers_in([price])
-        bids: dict[str, list[tuple[list[str], Number]]] = {}
+        bids: dict[str, list[Line]] = {}
         ids: dict[str, str] = {}
         empty, id_column = [], table.column(_FIRM_IDS)
         for row in table.rows:
@@ -273,17 +277,33 @@ def parse_bids(source: Source, workers: Collection[str] = ()) -> Game | None:
                 )
                 raise InputError(cause, f"line {row.line}")
             team = [item for item, i in items.items() if table.read(row, i, _ticked)]
-            bids.setdefault(key, []).append((team, value))
+            bids.setdefault(key, []).append(
+                Line(row.line, team, value, table.read(row, group, _labels) if group is not None else ())
+            )
             if not team:
                 empty.append(row.line)
-        note_empty_bids(empty, source)
+        note_empty_bids(empty, source, exclusive=language == "xor")
         # One bidder read as two could win twice. Only as short as A and a are such names likely to be meant.
         if alike := lookalikes(key for key in bids if len(key) > 2):
             line = next(row.line for row in table.rows if read_name(row.cell(bidder)) == alike[1])
             cause = f"the bidders {alike[0]!r} and {alike[1]!r} may be one; spell them alike, or rename one"
             raise InputError(cause, f"line {line}")
-        firms = [Firm(key, net_of_empty_bid(own)) for key, own in bids.items()]
+        valuation = net_of_empty_bid if language == "xor" else net_of_empty_bids
+        firms = [Firm(key, valuation(own)) for key, own in bids.items()]
         return Game(list(items), firms, notes=source.notes)
+
+
+def _group_column(table: Table, workers: Collection[str]) -> int | None:
+    column = table.column(_GROUPS)
+    if (label := table.header.cell(column)) in workers:
+        cause = f"{label!r} is both a worker and the column of the bids' groups; rename the worker"
+        raise InputError(cause, f"line {table.header.line}")
+    return column
+
+
+def _labels(cell: str) -> list[str]:
+    labels = (label.strip() for label in re.split(r"[,;|+]", cell))
+    return [read_name(label) for label in labels if label not in BLANKS]
 
 
 def _bidder_column(table: Table, source: Source) -> int:

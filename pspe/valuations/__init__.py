@@ -3,7 +3,9 @@
 from pspe.valuations.additive import Additive, BudgetAdditive
 from pspe.valuations.assignment import UnitDemand
 from pspe.valuations.base import FAMILIES, Family, FileContext, family_of, register
-from pspe.valuations.bids.xor import Bid, Xor
+from pspe.valuations.bids.bid import Bid
+from pspe.valuations.bids.or_family import Or
+from pspe.valuations.bids.xor import Xor
 from pspe.valuations.coverage import family as _coverage  # noqa: F401
 from pspe.valuations.coverage.graphs import Influence, Network, Synergy
 from pspe.valuations.custom import Valuation
@@ -24,6 +26,7 @@ __all__ = [
     "Influence",
     "Limit",
     "Network",
+    "Or",
     "Roster",
     "Synergy",
     "UnitDemand",

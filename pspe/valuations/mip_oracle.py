@@ -119,5 +119,6 @@ class MipOracle(Oracle):
         profit = self.profit(found.team, salaries)
         return Demand(found.team, profit) if profit > 0 else Demand((), 0.0)
 
-    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> None:
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         """A list would take an integer program for every branch, and the compact model is quicker."""
+        return None

@@ -8,13 +8,16 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pspe import tolerances
 from pspe.run import Run
+
+if TYPE_CHECKING:
+    from pspe.valuations.bids.bidding import Bidding
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -228,6 +231,10 @@ class Oracle(ABC):
 
     def shortlist(self) -> list[Team] | None:
         """A short list that holds a demanded team at any salaries (the empty one aside), if there is one."""
+        return None
+
+    def bidding(self) -> Bidding | None:
+        """The valuation as bids that may win together, if it is that and no hire is wanted outside a bid."""
         return None
 
     def table(self) -> Floats | None:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pspe.run import Run
+from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.oracle import Demand, Floats, Oracle, Team, payroll
 from pspe.valuations.table import TeamIndex, near_by_table
 
@@ -58,6 +59,10 @@ class NetOracle(Oracle):
 
     def shortlist(self) -> list[Team] | None:
         return self.gross.shortlist() if self._never_paid_to_hire else None
+
+    def bidding(self) -> Bidding | None:
+        bids = self.gross.bidding() if self._never_paid_to_hire else None
+        return None if bids is None else bids.less(self.costs)
 
     def amounts(self) -> Floats | None:
         amounts = self.gross.amounts()

@@ -3,7 +3,8 @@
 import pytest
 
 from pspe.errors import InputError
-from pspe.formats import load, loads
+from pspe.formats import game_from_dict, load, loads
+from pspe.valuations import Or, Xor
 
 
 def bids(game):
@@ -23,6 +24,33 @@ def test_bids_that_share_a_dummy_are_one_bidder_wherever_they_stand():
 
 def test_bids_that_exclude_each_other_in_pairs_are_one_bidder():
     assert len(loads("goods 3\n0 1 0 3 4 #\n1 1 1 4 5 #\n2 1 2 3 5 #\n").firms) == 1
+
+
+def test_linked_bids_that_can_win_together_are_or_bids_with_the_dummies_as_groups():
+    linked, alone = loads("goods 3\n0 1 0 3 #\n1 5 1 3 4 #\n2 2 2 4 9 #\n3 1 0 #\n4 0.5 3 #\n").firms
+    assert linked.valuation == Or([(["0"], 0.5, ["3"]), (["1"], 4.5, ["3", "4"]), (["2"], 2, ["4"])])
+    assert alone.valuation == Xor([(["0"], 1)])
+
+
+def or_table(folder, text, **more):
+    (folder / "bids.csv").write_text(text)
+    return game_from_dict({"firms": {"file": "bids.csv", "type": "or"}, **more}, folder)
+
+
+def test_a_table_of_or_bids_has_groups(tmp_path):
+    game = or_table(
+        tmp_path, "Bidder,Group,a,b,Bid\nx,,1,0,5\nx,n | 2,0,1,4\nx,n,1,1,8\nx,n,0,0,1\ny,-,1,1,7\n"
+    )
+    assert list(game.index) == ["a", "b"]
+    assert [firm.valuation for firm in game.firms] == [
+        Or([(["a"], 5), (["b"], 3, ["n", "2"]), (["a", "b"], 7, ["n"])]),
+        Or([(["a", "b"], 7)]),
+    ]
+    with pytest.raises(InputError, match="line 2: a bid on nothing that is in several groups"):
+        or_table(tmp_path, "bidder,a,bid,group\nx,0,5,n|s\nx,1,9,n\n")
+    with pytest.raises(InputError, match="line 1: 'group' is both a worker and the column"):
+        or_table(tmp_path, "bidder,a,bid,group\nx,1,5,1\n", workers=["a", "group"])
+    assert list(loads("bidder,a,bid,group\nx,1,5,1\n").index) == ["a", "group"]
 
 
 def test_a_wrong_count_and_an_undeclared_dummy_are_noted():
@@ -45,7 +73,6 @@ def test_a_wrong_count_and_an_undeclared_dummy_are_noted():
         ("bids 1\n0 1 0 #\n", "line 2: a line such as 'goods 10'"),
         ("dummy 1\n", "has no line such as 'goods 10'"),
         ("goods 2\n", "has no bids"),
-        ("goods 3\n0 1 0 3 #\n1 1 1 3 4 #\n2 1 2 4 #\n", "line 2: dummies link this bid to that on line 4"),
         ("bidder,a,b,bid\nx,2,0,5\n", "line 2, column 'a': must be 1 if the bid includes the item"),
         ("bidder,a,b,bid\nx,1,0,\n", "line 2, column 'bid': must be a number"),
         ("bidder,a,a,bid\nx,1,0,5\n", "line 1: has the column 'a' twice"),

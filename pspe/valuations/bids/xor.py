@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from pspe import limits, shapes
-from pspe.errors import InputError, within
 from pspe.run import Run
-from pspe.shapes import AMOUNT, TEAM
-from pspe.validation import Number, exact, listed, number, shown
-from pspe.valuations.base import Family, register
+from pspe.validation import Number, exact
+from pspe.valuations.base import register
+from pspe.valuations.bids.bid import Bids, BidsFamily
 from pspe.valuations.diagram import NEAR_TEAMS, RationalValues, joined
 from pspe.valuations.oracle import (
     Demand,
@@ -29,61 +26,17 @@ from pspe.valuations.oracle import (
     change,
 )
 from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, texts
-from pspe.valuations.roster import Roster, TeamLike, as_team
+from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, small_enough
 
 
-@dataclass(frozen=True, init=False)
-class Bid:
-    """An offer for a team. A repeated name asks for several people of that type."""
-
-    workers: Mapping[str, int]
-    value: Number
-
-    def __init__(self, workers: TeamLike, value: Number) -> None:
-        object.__setattr__(self, "workers", dict(as_team(workers, "workers")))
-        object.__setattr__(self, "value", number(value, "value"))
-        if not self.workers and self.value:
-            raise InputError(f"the empty team is worth 0, so a bid of {self.value} needs workers", "workers")
-
-    def __hash__(self) -> int:
-        return hash((frozenset(self.workers.items()), self.value))
-
-
-@dataclass(frozen=True, init=False)
-class Xor:
-    """The best bid that the team contains. Any table of values can be written so."""
-
-    bids: tuple[Bid, ...]
-
-    def __init__(self, bids: Iterable[Bid | tuple[TeamLike, Number]]) -> None:
-        bids = listed(bids, "bids", "a list of bids")
-        checked = (bid if isinstance(bid, Bid) else _bid(bid, f"bids[{b}]") for b, bid in enumerate(bids))
-        object.__setattr__(self, "bids", tuple(checked))
-
-
-def _bid(pair: tuple[TeamLike, Number], place: str) -> Bid:
-    with within(place):
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            raise InputError(f"must be a Bid or a pair of a team and a value, not {shown(pair)}")
-        return Bid(*pair)
+class Xor(Bids):
+    """The best bid that the team contains. Any table of values can be written so. Groups change nothing here."""
 
 
 @register
-class XorFamily(Family[Xor]):
+class XorFamily(BidsFamily):
     describes, name, about = Xor, "xor", "The best bid that the team contains."
-    keys: ClassVar = {
-        "bids": shapes.record(Bid, {"workers": TEAM, "value": AMOUNT}, required=("workers", "value"))
-        .listed()
-        .at_most(limits.BIDS, "bids")
-    }
-
-    def check(self, roster: Roster) -> None:
-        for b, bid in enumerate(self.valuation.bids):
-            roster.team(bid.workers, f"bids[{b}].workers")
-
-    def marks(self) -> dict[str, str]:
-        return {worker: worker for bid in self.valuation.bids for worker in bid.workers}
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return [

@@ -1,0 +1,93 @@
+"""A bid, as users state it and as a game file holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from pspe import limits, shapes
+from pspe.errors import InputError, within
+from pspe.shapes import AMOUNT, NAME, TEAM
+from pspe.validation import Number, listed, name, number, shown
+from pspe.valuations.base import Family
+from pspe.valuations.roster import Roster, TeamLike, as_team
+
+
+@dataclass(frozen=True, init=False)
+class Bid:
+    """An offer for a team. A repeated name asks for several people of that type.
+
+    Of a firm's bids with the same label among their `groups`, at most one counts.
+    """
+
+    workers: Mapping[str, int]
+    value: Number
+    groups: tuple[str, ...] = ()
+
+    def __init__(self, workers: TeamLike, value: Number, groups: Iterable[str] = ()) -> None:
+        object.__setattr__(self, "workers", dict(as_team(workers, "workers")))
+        object.__setattr__(self, "value", number(value, "value"))
+        if groups != ():
+            labels = (name(label, "groups") for label in listed(groups, "groups", "a list of labels"))
+            object.__setattr__(self, "groups", tuple(dict.fromkeys(labels)))
+        if not self.workers and self.value:
+            raise InputError(
+                f"the empty team is worth 0, so a bid of {self.value} needs workers. If that is what the bidder "
+                f"has when it loses, delete this bid and subtract {self.value} from the bidder's other bids "
+                "(with OR bids, from those that it excludes)",
+                "workers",
+            )
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.workers.items()), self.value))
+
+
+BidLike = Bid | tuple[TeamLike, Number] | tuple[TeamLike, Number, Iterable[str]]
+"""A bid, or its arguments."""
+
+
+@dataclass(frozen=True, init=False)
+class Bids:
+    """The base of the valuations that are a list of bids."""
+
+    bids: tuple[Bid, ...]
+
+    def __init__(self, bids: Iterable[BidLike]) -> None:
+        bids = listed(bids, "bids", "a list of bids")
+        checked = (bid if isinstance(bid, Bid) else _bid(bid, f"bids[{b}]") for b, bid in enumerate(bids))
+        object.__setattr__(self, "bids", tuple(checked))
+
+
+def _bid(arguments: Any, place: str) -> Bid:
+    with within(place):
+        if not isinstance(arguments, tuple | list) or len(arguments) not in (2, 3):
+            raise InputError(f"must be a Bid or a pair of a team and a value, not {shown(arguments)}")
+        return Bid(*arguments)
+
+
+class BidsFamily(Family[Bids]):
+    """What the families of bids share."""
+
+    keys: ClassVar = {
+        "bids": shapes.record(
+            Bid,
+            {
+                "workers": TEAM,
+                "value": AMOUNT,
+                "groups": NAME.listed().about(
+                    "Labels. At most one of the firm's bids with each label counts."
+                ),
+            },
+            required=("workers", "value"),
+        )
+        .listed()
+        .at_most(limits.BIDS, "bids")
+    }
+
+    def check(self, roster: Roster) -> None:
+        for b, bid in enumerate(self.valuation.bids):
+            roster.team(bid.workers, f"bids[{b}].workers")
+
+    def marks(self) -> dict[str, str]:
+        return {worker: worker for bid in self.valuation.bids for worker in bid.workers}

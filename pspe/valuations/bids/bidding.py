@@ -1,0 +1,174 @@
+"""One bidder's bids as a packing problem, and its searches at salaries in floating point."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pspe.run import Run
+from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_winners, good_winners
+from pspe.valuations.knapsack import lots
+from pspe.valuations.oracle import Floats, Ints, Quota, Team
+from pspe.valuations.rationals import TooMuchWork
+
+SEARCH_STEPS = 150_000
+"""The work for one query, about as long as an integer solver takes for a small program."""
+
+TRIAL_STEPS = 3_000
+"""The work for ruling one bid out. Failing only leaves the bid in a program."""
+
+BITS = 60
+"""Gains become integers of this many bits, which is finer than the doubles that they were."""
+
+
+def exclusions(groups: Sequence[Iterable[Hashable]], first: int) -> tuple[list[Needs], int]:
+    """For each bid its rows, one for each label that several bids have, numbered from `first`; and how many."""
+    times = Counter(label for own in groups for label in own)
+    rows = dict(zip((label for label, n in times.items() if n > 1), itertools.count(first)))
+    return [[(rows[label], 1) for label in own if label in rows] for own in groups], len(rows)
+
+
+def united(teams: Iterable[Team]) -> Team:
+    """The team that staffs all these at once."""
+    members: dict[int, int] = {}
+    for team in teams:
+        for j, n in team:
+            members[j] = members.get(j, 0) + n
+    return tuple(sorted(members.items()))
+
+
+@dataclass(frozen=True)
+class Bidding:
+    """Bids for `teams`, any of which may win together as long as their `needs` fit in the `room`.
+
+    The first rows are the worker types. The others are the bidder's own: its groups of bids, and its caps.
+    """
+
+    teams: Sequence[Team]
+    values: Floats
+    needs: Sequence[Needs]
+    room: Sequence[int]
+    #: The caps, which are the last rows.
+    caps: Sequence[Quota] = ()
+
+    @classmethod
+    def of(cls, counts: Ints, bids: Sequence[tuple[Team, float, Iterable[Hashable]]]) -> Bidding:
+        """The problem of these teams, values and groups."""
+        own, rows = exclusions([groups for *_, groups in bids], len(counts))
+        needs = [(*team, *more) for (team, *_), more in zip(bids, own, strict=True)]
+        values = np.array([value for _, value, _ in bids], np.float64)
+        return cls([team for team, *_ in bids], values, needs, counts.tolist() + [1] * rows)
+
+    def capped(self, quotas: Sequence[Quota]) -> Bidding:
+        """The same under the maxima of these quotas."""
+        needs = [
+            (*own, *_counted(team, quotas, len(self.room)))
+            for team, own in zip(self.teams, self.needs, strict=True)
+        ]
+        return Bidding(self.teams, self.values, needs, [*self.room, *(q.high for q in quotas)], quotas)
+
+    def less(self, costs: Floats) -> Bidding:
+        """The same, net of a cost for each hire."""
+        return replace(self, values=self.profits(costs))
+
+    @cached_property
+    def _entries(self) -> Ints:
+        entries = [(b, j, n) for b, team in enumerate(self.teams) for j, n in team]
+        return np.ascontiguousarray(np.array(entries, np.int64).reshape(-1, 3).T)
+
+    def profits(self, pay: Floats) -> Floats:
+        """Each bid's value less its payroll."""
+        bid, worker, number = self._entries
+        return self.values - np.bincount(bid, pay[worker] * number, len(self.teams))
+
+    def inside(self, team: Ints) -> Ints:
+        """The bids that so many of each type can staff, each by itself."""
+        bid, worker, number = self._entries
+        return np.flatnonzero(np.bincount(bid, number > team[worker], len(self.teams)) == 0)
+
+    def team(self, winners: Iterable[int]) -> Team:
+        """All whom these bids ask for."""
+        return united([self.teams[b] for b in winners])
+
+    def worth(self, winners: Iterable[int]) -> float:
+        """The total of these bids."""
+        return math.fsum(self.values[list(winners)].tolist())
+
+    def best(self, pay: Floats, people: Ints, run: Run | None) -> tuple[Team, float]:
+        """A team of greatest profit among these people, and its value. May raise `TooMuchWork`.
+
+        Whoever would pay to join is a bid of their own, which competes with the others for the room.
+        """
+        profits, bids = self.profits(pay), self.inside(people)
+        bids = bids[profits[bids] > 0]
+        gains, needs = dict(zip(bids.tolist(), profits[bids].tolist(), strict=True)), self.needs
+        extras: list[Team] = []
+        if pay.min() < 0:
+            extras = [(lot,) for lot in lots(np.where(pay < 0, people, 0).tolist())]
+            gains |= {len(needs) + k: -pay[j] * n for k, ((j, n),) in enumerate(extras)}
+            first = len(self.room) - len(self.caps)
+            needs = [*needs, *((*team, *_counted(team, self.caps, first)) for team in extras)]
+        room = [*people.tolist(), *self.room[len(people) :]]
+        winners, size = (
+            best_winners(_whole(gains)[0], needs, room, Effort(SEARCH_STEPS, run)),
+            len(self.teams),
+        )
+        team = united([self.teams[b] if b < size else extras[b - size] for b in winners])
+        return team, self.worth(b for b in winners if b < size)
+
+    def good(self, scores: Floats) -> list[int]:
+        """Bids with a high total of these scores that can win together, found without a search."""
+        return good_winners(_whole(_above(scores, 0.0))[0], self.needs, self.room)
+
+    def near(self, salaries: Floats, floor: float, effort: Effort) -> Iterator[tuple[int, ...]]:
+        """Every set of bids that can win together with a profit of at least `floor`. May raise `TooMuchWork`."""
+        profits = self.profits(salaries)
+        gains, least = _whole(
+            _above(profits, 2 * min(0.0, floor - profits[profits > 0].sum()) - 1e-300), floor
+        )
+        return all_winners(gains, self.needs, self.room, least, effort)
+
+    def contenders(self, salaries: Floats, best: float, slack: float, run: Run) -> list[int]:
+        """The bids that may be in a set with a profit within `slack` of the `best`."""
+        profits = self.profits(salaries)
+        gains, floor = _whole(_above(profits, -slack), best - slack)
+        found: set[int] = set()
+        room = list(self.room)
+        for b in sorted(gains, key=gains.__getitem__):
+            run.check()
+            if b in found or self.values[b] <= 0 or any(n > room[r] for r, n in self.needs[b]):
+                continue
+            for r, n in self.needs[b]:
+                room[r] -= n
+            others = {other: gain for other, gain in gains.items() if gain > 0 and other != b}
+            partners: tuple[int, ...] | None = ()
+            with suppress(TooMuchWork):
+                sets = all_winners(others, self.needs, room, floor - gains[b], Effort(TRIAL_STEPS))
+                partners = next(sets, None)
+            found.update(() if partners is None else (b, *partners))
+            for r, n in self.needs[b]:
+                room[r] += n
+        return sorted(found)
+
+
+def _counted(team: Team, quotas: Sequence[Quota], first: int) -> list[tuple[int, int]]:
+    return [(r, total) for r, quota in enumerate(quotas, first) if (total := quota.total(team))]
+
+
+def _above(gains: Floats, least: float) -> dict[int, float]:
+    bids = np.flatnonzero(gains > least)
+    return dict(zip(bids.tolist(), gains[bids].tolist(), strict=True))
+
+
+def _whole(gains: dict[int, float], floor: float = 0.0) -> tuple[dict[int, int], int]:
+    """The gains as integers, and a floor on their totals in the same unit that loses none to the rounding."""
+    shift = BITS - math.frexp(max(abs(floor), *map(abs, gains.values()), 0.0))[1]
+    whole = {b: int(math.ldexp(gain, shift)) for b, gain in gains.items()}
+    return whole, int(math.ldexp(floor, shift)) - len(gains) - 1

@@ -1,0 +1,39 @@
+"""OR bids: a team is worth the best total of bids that it can staff at once, so demand is set packing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pspe.run import Run
+from pspe.valuations.base import register
+from pspe.valuations.bids.bid import Bid, Bids, BidsFamily
+from pspe.valuations.bids.bidding import Bidding
+from pspe.valuations.bids.or_oracle import OrOracle
+from pspe.valuations.bids.or_rational import RationalOr
+from pspe.valuations.diagram import RationalValues
+from pspe.valuations.oracle import Oracle
+from pspe.valuations.rationals import texts
+from pspe.valuations.roster import Roster
+
+
+class Or(Bids):
+    """The best total of bids that the team can staff at once: each bid once, and one at most from each group."""
+
+
+@register
+class OrFamily(BidsFamily):
+    describes, name, about = Or, "or", "The best total of bids that the team can staff at once."
+
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        bids = self.valuation.bids
+        return ["or", sorted((sorted(b.workers.items()), *texts(b.value), sorted(b.groups)) for b in bids)]
+
+    def _positive(self) -> list[Bid]:
+        return [bid for bid in self.valuation.bids if bid.value]
+
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        bids = [(roster.team(bid.workers), float(bid.value), bid.groups) for bid in self._positive()]
+        return OrOracle(roster.counts, Bidding.of(roster.counts, bids), run)
+
+    def rational(self, roster: Roster, run: Run) -> RationalValues:
+        return RationalOr(roster, self._positive(), run)

@@ -1,0 +1,193 @@
+"""Values and demand of OR bids: a search of the bids, and an integer solver where that takes too long."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pspe.run import Run
+from pspe.valuations.bids.bidding import SEARCH_STEPS, Bidding
+from pspe.valuations.bids.winners import Effort
+from pspe.valuations.limited import LimitedOracle
+from pspe.valuations.mip_oracle import MipOracle
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
+from pspe.valuations.quotas import maxima_only
+from pspe.valuations.rationals import TooMuchWork
+from pspe.valuations.table import TeamIndex, team_count
+
+TABLE_WORK = 2 * 10**7
+"""Bids times teams in a table of values: a few hundredths of a second."""
+
+STEPS_A_TEAM = 200
+"""The work that a list of teams near demand may take for each team that it may hold."""
+
+RUNNERS_UP = 3
+"""Suggested teams that each do without one of the best bids."""
+
+
+class OrOracle(MipOracle):
+    """The best total of bids that a team can staff at once."""
+
+    slow = slow_values = False
+
+    def __init__(self, counts: Ints, bids: Bidding, run: Run) -> None:
+        super().__init__(counts, run)
+        self.bids, self._unpaid = bids, np.zeros(len(counts))
+        # Single people matched to groups of bids are an assignment.
+        matching = all(len(team) == 1 == team[0][1] for team in bids.teams) and all(
+            len(needs) <= 2 for needs in bids.needs
+        )
+        self.traits = Traits(submodular=matching, gross_substitutes=matching)
+
+    def value(self, team: Team) -> float:
+        if team not in self._values:
+            with suppress(TooMuchWork):
+                self._values[team] = self.bids.best(self._unpaid, dense(team, len(self.counts)), None)[1]
+        return super().value(team)
+
+    def remember(self, team: Team, value: float) -> Team:
+        """Note the value of a team that came up in a search."""
+        self._values.setdefault(team, value)
+        return team
+
+    def ceiling(self) -> float:
+        return self._ceiling
+
+    @cached_property
+    def _ceiling(self) -> float:
+        return _ceiling(self.bids, self.counts)
+
+    def demand(self, salaries: Floats, run: Run, *, recheck: bool = True) -> Demand:
+        try:
+            return self.answer(self.remember(*self.bids.best(salaries, self.counts, run)), salaries)
+        except TooMuchWork:
+            return super().demand(salaries, run, recheck=recheck)
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        return _suggestions(self.bids, salaries)
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        return _near(self.bids, salaries, floor, limit, run)
+
+    def bidding(self) -> Bidding:
+        return self.bids
+
+    def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle:
+        return CappedOrOracle(self, quotas, run)
+
+    def refined(self, types: Ints, sizes: Ints) -> Oracle:
+        return _Tiered(self, types, sizes, self._run)
+
+    def useful(self) -> dict[int, int]:
+        return {j: min(n, int(self.counts[j])) for j, n in self.bids.team(range(len(self.bids.teams)))}
+
+    def amounts(self) -> Floats:
+        return self.bids.values
+
+    def table(self) -> Floats | None:
+        return self._table
+
+    @cached_property
+    def _table(self) -> Floats | None:
+        """A knapsack table with an axis for each row, of which the groups' are then read at their ends."""
+        bids = self.bids
+        if team_count(np.array(bids.room)) * max(len(bids.teams), 20) > TABLE_WORK:
+            return None
+        sizes = [n + 1 for n in bids.room]
+        best = np.zeros(sizes[::-1]).T
+        for needs, value in zip(bids.needs, bids.values.tolist(), strict=True):
+            before, after = [slice(None)] * len(sizes), [slice(None)] * len(sizes)
+            for r, n in needs:
+                before[r], after[r] = slice(sizes[r] - n), slice(n, None)
+            np.maximum(best[tuple(after)], best[tuple(before)] + value, out=best[tuple(after)])
+        return best.T.ravel()[-TeamIndex(self.counts).size :].copy()
+
+    def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
+        from pspe.models.bids import Column, best_bids
+
+        columns = map(Column, self.bids.needs, self.bids.values.tolist())
+        return best_bids(block, hires, list(columns), self.bids.room)
+
+
+class CappedOrOracle(LimitedOracle):
+    """Maxima are more rows of the packing. Only where its best team misses a minimum is more needed."""
+
+    unlimited: OrOracle
+
+    def __init__(self, unlimited: OrOracle, quotas: Sequence[Quota], run: Run) -> None:
+        super().__init__(unlimited, quotas, run)
+        self.bids, self._packs = unlimited.bids.capped(quotas), maxima_only(quotas)
+        if self._packs and all(quota.amounts.min() == 1 == quota.amounts.max() for quota in quotas):
+            self.traits = unlimited.traits
+
+    def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
+        with suppress(TooMuchWork):
+            team, value = self.bids.best(pay, room, run)
+            if self.allows(team):
+                return self.answer(self.unlimited.remember(team, value), pay)
+        return super().best_allowed(pay, room, run)
+
+    def ceiling(self) -> float:
+        return _ceiling(self.bids, self.most)
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        return [*filter(self.allows, _suggestions(self.bids, salaries))]
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        if self._packs:
+            return _near(self.bids, salaries, floor, limit, run)
+        return super().near(salaries, floor, limit, run)
+
+    def bidding(self) -> Bidding | None:
+        return self.bids if self._packs else None
+
+
+class _Tiered(MipOracle):
+    """The same bids over finer types, any of which can staff a bid for the type that it is part of."""
+
+    def __init__(self, whole: OrOracle, types: Ints, sizes: Ints, run: Run) -> None:
+        super().__init__(sizes, run)
+        self._coarse, self._types = whole, types
+
+    def value(self, team: Team) -> float:
+        return self._coarse.value(sparse(np.bincount(self._types, dense(team, len(self._types)))))
+
+    def ceiling(self) -> float:
+        return self._coarse.ceiling()
+
+    def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
+        totals: list[Any] = [0] * len(self._coarse.counts)
+        for j, hire in zip(self._types.tolist(), hires, strict=True):
+            totals[j] = totals[j] + hire
+        return self._coarse.formulate(block, totals)
+
+
+def _ceiling(bids: Bidding, people: Ints) -> float:
+    try:
+        return bids.best(np.zeros(len(people)), people, None)[1]
+    except TooMuchWork:
+        return math.fsum(bids.values.tolist())
+
+
+def _suggestions(bids: Bidding, salaries: Floats) -> list[Team]:
+    profits = bids.profits(salaries)
+    sets = [first := bids.good(profits)]
+    for b in sorted(first, key=profits.__getitem__)[:RUNNERS_UP]:
+        sets.append(bids.good(np.where(np.arange(len(profits)) == b, 0.0, profits)))
+    return [bids.team(winners) for winners in sets]
+
+
+def _near(bids: Bidding, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+    teams: dict[Team, None] = {}
+    with suppress(TooMuchWork):
+        for winners in bids.near(salaries, floor, Effort(SEARCH_STEPS + STEPS_A_TEAM * limit, run)):
+            teams[bids.team(winners)] = None
+            if len(teams) > limit:
+                return None
+        return list(teams)
+    return None

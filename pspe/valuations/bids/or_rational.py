@@ -1,0 +1,102 @@
+"""OR bids in rational arithmetic. Gains are brought over one denominator, and the bids are searched in integers."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from pspe.run import Run
+from pspe.validation import exact
+from pspe.valuations.bids.bid import Bid
+from pspe.valuations.bids.bidding import exclusions, united
+from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_winners
+from pspe.valuations.diagram import NEAR_TEAMS, joined
+from pspe.valuations.knapsack import lots
+from pspe.valuations.oracle import Team
+from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, scaled
+from pspe.valuations.roster import Roster
+
+EXACT_STEPS = 3 * 10**7
+"""The work for one query, some seconds. No solver can take over here."""
+
+
+class RationalOr:
+    """People of one name may be several types with different pay. A bid asks for the name's first type."""
+
+    def __init__(self, roster: Roster, bids: Sequence[Bid], run: Run) -> None:
+        self.counts: list[int] = roster.counts.tolist()
+        names = {worker for bid in bids for worker in bid.workers}
+        #: For the first type of each name in a bid, all its types.
+        self.tiers = {roster.places[name][0][0]: [t for t, _ in roster.places[name]] for name in names}
+        self.teams = [joined((roster.places[w][0][0], n) for w, n in bid.workers.items()) for bid in bids]
+        own, self._groups = exclusions([bid.groups for bid in bids], len(self.counts))
+        self.needs: list[Needs] = [(*team, *rows) for team, rows in zip(self.teams, own, strict=True)]
+        self.values, self.run = scaled(exact(bid.value) for bid in bids), run
+        self.granularity = divisor(self.values.fractions())
+
+    def _room(self, people: Sequence[int]) -> list[int]:
+        room = [*people, *[1] * self._groups]
+        for first, types in self.tiers.items():
+            room[first] = sum(people[t] for t in set(types))
+        return room
+
+    def _profits(self, pay: Sequence[int], per: int) -> dict[int, int]:
+        """Of each bid, in units of 1 / (per × the values' denominator)."""
+        bills = (sum(pay[j] * n for j, n in team) * self.values.per for team in self.teams)
+        return {b: self.values.whole[b] * per - bill for b, bill in enumerate(bills)}
+
+    def value(self, team: Team) -> Fraction:
+        """What the team is worth."""
+        people = [0] * len(self.counts)
+        for j, n in team:
+            people[j] = n
+        gains = dict(enumerate(self.values.whole))
+        winners = best_winners(gains, self.needs, self._room(people), Effort(EXACT_STEPS))
+        return Fraction(sum(gains[b] for b in winners), self.values.per)
+
+    def best(self, pay: Scaled) -> Team:
+        """The best bids, joined by everyone whose pay is negative.
+
+        Where a name has several types, its bids pay nothing, and a lot of each type bids its pay to stay unhired.
+        """
+        hires = [n if amount < 0 else 0 for n, amount in zip(self.counts, pay.whole, strict=True)]
+        plain, spared = [max(0, amount) for amount in pay.whole], []
+        for first, types in self.tiers.items():
+            for t in set(types) if len(set(types)) > 1 else ():
+                spared += [(first, t, n) for _, n in lots([self.counts[t]]) if pay.whole[t] > 0]
+                hires[t], plain[t] = self.counts[t], 0
+        gains, size = self._profits(plain, pay.per), len(self.teams)
+        gains |= {b: pay.whole[t] * n * self.values.per for b, (_, t, n) in enumerate(spared, size)}
+        needs = [*self.needs, *(((first, n),) for first, _, n in spared)]
+        winners = best_winners(gains, needs, self._room(self.counts), Effort(EXACT_STEPS, self.run))
+        for j, n in united(self.teams[b] for b in winners if b < size):
+            hires[j] = hires[j] or n
+        for _, t, n in (spared[b - size] for b in winners if b >= size):
+            hires[t] -= n
+        return joined(enumerate(hires))
+
+    def near(self, pay: Scaled, floor: Fraction, welcome: Sequence[int]) -> dict[Team, Fraction]:
+        """The sets of bids that earn at least `floor`, each also with any more of the `welcome` types."""
+        if any(len(set(types)) > 1 for types in self.tiers.values()):
+            raise TooMuchWork
+        # A set earns the most with everyone who would pay to join.
+        gifts = -pay.total(tuple((j, n) for j, n in enumerate(self.counts) if pay.whole[j] < 0))
+        gains = self._profits([max(0, amount) for amount in pay.whole], pay.per)
+        least = math.ceil((floor - gifts) * pay.per * self.values.per)
+        found: dict[Team, None] = {}
+        effort = Effort(EXACT_STEPS, self.run)
+        for winners in all_winners(gains, self.needs, self._room(self.counts), least, effort):
+            value = Fraction(sum(self.values.whole[b] for b in winners), self.values.per)
+            needed = dict(united(self.teams[b] for b in winners))
+            ranges = [range(needed.get(j, 0), self.counts[j] + 1) for j in welcome]
+            effort.spend(math.prod(map(len, ranges)) * EXACT_STEPS // (8 * NEAR_TEAMS))
+            for numbers in itertools.product(*ranges):
+                team = joined((needed | dict(zip(welcome, numbers, strict=True))).items())
+                if value - pay.total(team) >= floor:
+                    found[team] = None
+            if len(found) > NEAR_TEAMS:
+                raise TooMuchWork
+        # A team may hold better bids than those that it was made of.
+        return {team: self.value(team) for team in found}
