@@ -23,7 +23,7 @@ _BREAK = re.compile(r"[\t\n\r\xa0\u202f]+")
 # Text copied from a web page or a chat brings these marks along.
 _INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u2060]")
 # An export writes null for a number that is missing, which the default would silently replace.
-_NEVER_NULL = ("weight", "count", "scale")
+_NEVER_NULL = ("weight", "count", "scale", "returns")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 

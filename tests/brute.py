@@ -6,6 +6,7 @@ It shares no algorithm with the package, and its LPs go straight to highspy.
 import itertools
 import math
 from collections import Counter
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from fractions import Fraction
 
 import highspy
@@ -17,6 +18,7 @@ from pspe.valuations import (
     Homogeneous,
     Influence,
     Or,
+    Production,
     Synergy,
     UnitDemand,
     Weighted,
@@ -70,6 +72,8 @@ def gross_value(game, firm, team):
         return sum(weight for a, b, weight in valuation.edges if a in people or b in people)
     if isinstance(valuation, Influence):
         return _influence(game, valuation, people)
+    if isinstance(valuation, Production):
+        return production_value(valuation, Counter(team))
     if hasattr(valuation, "build"):
         return valuation.build.best(team)
     return getattr(valuation, "value", valuation)(Counter(team))
@@ -84,6 +88,31 @@ def _best_total(bids, left, used):
     if wanted <= left and used.isdisjoint(bid.groups):
         best = max(best, bid.value + _best_total(rest, left - wanted, used | set(bid.groups)))
     return best
+
+
+def production_value(valuation, team):
+    """The formulas as they are written, in decimals long enough for any cancellation."""
+
+    def decimal(number):
+        top, bottom = Fraction(str(number)).as_integer_ratio()
+        return Decimal(top) / bottom
+
+    def amount(part, heads):
+        if part.form is None:
+            return decimal(part.fixed if part.worker is None else heads.get(part.worker, 0))
+        terms = [(decimal(each.share), amount(each, heads)) for each in part.inputs if each.share]
+        if part.form == "cobb-douglas":
+            return math.prod(x**s for s, x in terms)
+        if part.form == "leontief":
+            return min(x / s for s, x in terms)
+        rho = 1 - 1 / decimal(part.elasticity)
+        if rho < 0 and not all(x for _, x in terms):
+            return Decimal(0)
+        return sum(s * x**rho for s, x in terms) ** (1 / rho)
+
+    with localcontext(prec=45, Emax=MAX_EMAX, Emin=MIN_EMIN):
+        hired, nobody = (amount(valuation, heads) ** decimal(valuation.returns) for heads in (team, {}))
+        return float(decimal(valuation.scale) * (hired - nobody))
 
 
 def _influence(game, valuation, people):

@@ -16,6 +16,7 @@ from pspe.valuations import (
     Influence,
     Limit,
     Or,
+    Production,
     Synergy,
     UnitDemand,
     Weighted,
@@ -34,7 +35,7 @@ COUNTED = (
     "own",
 )
 CLASSES = (*COUNTED, "synergy", "influence")
-EVERY_KIND = (*CLASSES, "or", "formulated")
+EVERY_KIND = (*CLASSES, "or", "formulated", "production")
 """With those that are too slow for every property test, or have no rational values."""
 
 
@@ -78,6 +79,20 @@ class Projects:
         )
 
 
+def random_nest(rng, names, depth=2, elasticities=(0.2, 0.5, 0.9, 1.5, 2, 8)):
+    """With workers in several inputs, shares and fixed inputs of 0, and shares that do not add up to 1."""
+    form, inputs = rng.choice(["ces", "ces", "cobb-douglas", "leontief"]), []
+    for k in range(rng.randint(1, 3)):
+        kind, share = rng.random(), rng.choice([0.2, 0.3, 0.3, 0.5, 0.5, 1, 0 if k else 0.4])
+        if kind < 0.3 and depth:
+            inputs.append({"share": share, **random_nest(rng, names, depth - 1, elasticities)})
+        elif kind > 0.8 and k:
+            inputs.append({"share": share, "fixed": rng.choice([0, 0.5, 1, 2, 2, 40])})
+        else:
+            inputs.append({"share": share, "worker": rng.choice(names)})
+    return {"form": form, "inputs": inputs, "elasticity": rng.choice(elasticities) if form == "ces" else None}
+
+
 def random_valuation(rng, kind, workers, scale=1):
     names = [worker.name for worker in workers]
     whole = rng.random() < 0.6
@@ -112,6 +127,8 @@ def random_valuation(rng, kind, workers, scale=1):
         people = [worker.name for worker in workers for _ in range(worker.count)]
         teams = [rng.sample(people, rng.randint(1, min(3, len(people)))) for _ in range(rng.randint(0, 5))]
         return Xor([(team, amount(20)) for team in teams])
+    if kind == "production":
+        return Production(**random_nest(rng, names), scale=5 * scale, returns=rng.choice([0.5, 0.8, 1, 1, 2]))
     if kind == "formulated":
         crews = [rng.choices(names, k=rng.randint(1, 3)) for _ in range(rng.randint(0, 4))]
         return Formulated(Projects([(crew, amount(20)) for crew in crews]))
@@ -150,7 +167,7 @@ def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_fi
     scale = scale or rng.choice([1e-6, 1e-3, 1, 1, 1, 1e4, 1e9])
     kinds = rng.choices(classes, k=rng.randint(1, most_firms))
     kinds = [kinds[0]] * len(kinds) if rng.random() < 0.35 else kinds
-    counted = set(kinds) <= {*COUNTED, "or"} and rng.random() < 0.5
+    counted = set(kinds) <= {*COUNTED, "or", "production"} and rng.random() < 0.5
     workers = []
     for j in range(rng.randint(1, 4 if counted else 6)):
         extras = {}

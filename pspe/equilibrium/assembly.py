@@ -29,8 +29,13 @@ NO_RELAXATION = Relaxation(
 def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     if complete:
         return (*notes_on(evidence.game), *(TINY_GAP if evidence.refuted else ()))
+    limited = evidence.run.deadline < math.inf
     why = (
-        "The time limit passed."
+        (
+            "The time limit passed."
+            if limited
+            else "The search was ended; with a time limit, it goes on for that long."
+        )
         if evidence.timed_out
         else "The rest is finer than the solver's precision, or a firm has too many teams to list and no compact model."
     )

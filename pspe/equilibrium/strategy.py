@@ -11,6 +11,8 @@ Each step only offers evidence, and a run ends as soon as the evidence answers i
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -32,6 +34,9 @@ from pspe.valuations.shortcut import GeneralSteps
 
 CROWD, FEW_BLOCKS = 4, 8
 """With this many people a type and no more firms, the compact model is small, and teams near demand are many."""
+
+PATIENCE, PATIENCE_A_CELL = 10.0, 0.05
+"""Seconds for a fine-grained market, and more for each firm type and worker type: several times what most need."""
 
 
 def find_verdict(
@@ -145,10 +150,20 @@ def _beyond_bids(evidence: Evidence) -> bool:
 
 @contextmanager
 def until_time_is_up(evidence: Evidence) -> Iterator[None]:
-    """End the steps inside quietly at the time limit: what the search holds by then is still true."""
+    """End the steps inside quietly at the time limit: what the search holds by then is still true.
+
+    Without a limit, steps on a fine-grained market get one: its last hair of a gap may take forever to close.
+    """
+    run, market, deadline = evidence.run, evidence.market, evidence.run.deadline
+    if deadline == math.inf and any(oracle.gross.fine_grained for oracle in market.oracles):
+        run.deadline = (
+            time.monotonic() + PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
+        )
     try:
         yield
     except OutOfTime:
         evidence.timed_out = True
         with suppress(OutOfTime):
             evidence.confirm()
+    finally:
+        run.deadline = deadline

@@ -10,6 +10,8 @@ from pspe.valuations.coverage import family as _coverage  # noqa: F401
 from pspe.valuations.coverage.graphs import Influence, Network, Synergy
 from pspe.valuations.custom import Valuation
 from pspe.valuations.formulated import Formulated
+from pspe.valuations.production import family as _production  # noqa: F401
+from pspe.valuations.production.description import Production
 from pspe.valuations.quotas import Limit
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.family import Homogeneous, Weighted
@@ -27,6 +29,7 @@ __all__ = [
     "Limit",
     "Network",
     "Or",
+    "Production",
     "Roster",
     "Synergy",
     "UnitDemand",

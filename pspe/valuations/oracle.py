@@ -138,6 +138,8 @@ class Oracle(ABC):
     slow = False
     #: Whether even `value` is dear, so that no step should try one team after another.
     slow_values = False
+    #: Whether teams are so large that one person more changes welfare by about the tolerance.
+    fine_grained = False
     traits = Traits()
     sampler: Sampler | None = None
     #: What a hire of each type costs beyond its salary; `gross` is the valuation without that.
@@ -146,6 +148,8 @@ class Oracle(ABC):
     quotas: Sequence[Quota] = ()
     #: Steps for a market in which every firm names the same one: see `pspe.valuations.shortcut`.
     shortcuts: Sequence[Callable[[Any, Any], None]] = ()
+    #: Whether they also hold under reservation wages and preferences, which they then read from `costs`.
+    shortcuts_take_costs = False
 
     def __init__(self, counts: Ints) -> None:
         self.counts = counts

@@ -6,7 +6,7 @@ firm's oracle lists it. These protocols stand for parts of `pspe.equilibrium`, w
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 from pspe.run import Run
@@ -36,6 +36,7 @@ class Evidence(Protocol):
     def offer_partition(self, partition: list[Team]) -> None: ...
     def offer_bound(self, bound: float, proof: str) -> None: ...
     def dual_point(self, salaries: Floats, proof: str = ...) -> Any: ...
+    def add_to_pool(self, columns: Iterable[tuple[int, Team]]) -> None: ...
     def confirm(self) -> bool: ...
 
 
