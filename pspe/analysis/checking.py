@@ -17,7 +17,7 @@ from pspe.equilibrium.market import Market
 from pspe.equilibrium.placement import Placement, as_outcome
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError
-from pspe.game import Game, Outcome
+from pspe.game import Game, Outcome, floor_premium
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Demand, Team
 
@@ -106,7 +106,7 @@ def _verdict(books: Books, moves: list[Deviation], bound: float, conditions: dic
     status: Status = "equilibrium" if bound <= tolerance else "undecided"
     if gainers or not (conditions["idle_unpaid"].holds and conditions["non_negative"].holds):
         status = "not-equilibrium"
-    rounding = tolerances.ROUNDING * (epsilon + float(books.market.reservation_wages @ books.market.counts))
+    rounding = tolerances.ROUNDING * (epsilon + float(books.market.least_salaries @ books.market.counts))
     proved = bound - epsilon <= max(tolerance, rounding) and status != "undecided"
     relative = relative_gain(((moves[c].gain, books.profits[c]) for c in gainers), tolerance)
     notes = notes_on(books.market.game) + sampling_notes(books.market)
@@ -122,7 +122,7 @@ def _verdict(books: Books, moves: list[Deviation], bound: float, conditions: dic
         epsilon_bound=epsilon if proved else bound if bound < math.inf else None,
         relative_epsilon=relative if relative < math.inf else None,
         tolerance=tolerance,
-        welfare=books.welfare,
+        welfare=books.welfare + float(floor_premium(books.market.game, books.hires)),
         deviations=tuple(sorted((moves[c] for c in gainers), key=lambda move: -move.gain)),
         conditions=conditions,
         notes=notes,

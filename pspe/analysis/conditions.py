@@ -40,6 +40,7 @@ class Books:
     def __init__(self, market: Market, pay: Payroll, teams: Sequence[Mapping[str, int]], run: Run) -> None:
         self.market, self.pay, self.run = market, pay, run
         self.names = [name for name, _ in market.game.copies]
+        self.hires = teams
         self.teams = [market.team(team) for team in teams]
         value = cache(lambda i, team: market.oracles[i].value(team))
         #: What a firm type would earn with the cheapest people who make up a team.

@@ -15,7 +15,7 @@ import numpy as np
 from pspe.analysis.effort import Effort, Undecided
 from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market
-from pspe.game import Game
+from pspe.game import Game, least_salary
 from pspe.run import Callback, Run
 from pspe.valuations.oracle import Oracle, SwapTest, close
 from pspe.valuations.table import TeamIndex
@@ -60,7 +60,11 @@ def worker_types(market: Market, run: Run) -> tuple[tuple[tuple[str, ...], ...],
 
     def tastes(t: int) -> Hashable:
         worker = market.workers[t]
-        return worker.reservation_wage, frozenset(item for item in worker.preferences.items() if item[1])
+        return (
+            worker.reservation_wage,
+            least_salary(worker),
+            frozenset(item for item in worker.preferences.items() if item[1]),
+        )
 
     groups, effort = _by_key(range(len(market.workers)), tastes), Effort(run)
     with suppress(TimeoutError):

@@ -65,7 +65,7 @@ def _column(
     two, like = len(game.copies) == 2, len(types.firms) == 1
     not_concave = "the table assumes concave values"
     if game.has_preferences:
-        return None, False, "the table has no reservation wages or preferences"
+        return None, False, "the table has no reservation wages, wage floors or preferences"
     if len(types.workers) == 1:
         if all(entry.submodular for entry in valuations):
             return "homogeneous", True, "the lowest uniform salary is one, and it is coalition-proof"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspe.equilibrium.market import Market
-from pspe.game import Game, Outcome
+from pspe.game import Game, Outcome, least_salary
 from pspe.run import Run
 from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, sparse
 from pspe.valuations.preferences import NetOracle
@@ -38,8 +38,8 @@ class Payroll:
             for name, n in team.items():
                 places[name].append((entries, n))
         for worker in game.workers:
-            name, wage = worker.name, float(worker.reservation_wage)
-            given = (outcome.salaries or {}).get(name, worker.reservation_wage)
+            name, wage = worker.name, float(least_salary(worker))
+            given = (outcome.salaries or {}).get(name, least_salary(worker))
             everyone: Counter[float] = Counter()
             start = 0
             for entries, n in [*places[name], (self.idle, worker.count - sum(n for _, n in places[name]))]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pspe.analysis.firms import copy_finder
 from pspe.errors import InputError
-from pspe.game import Game, Worker
+from pspe.game import Game, Worker, least_salary
 from pspe.validation import Number, exact, name, number
 
 Offers = Mapping[str, Mapping[str, Number | None]] | Sequence[Sequence[Number | None]] | NDArray[Any]
@@ -47,6 +47,8 @@ def read_offers(game: Game, offers: Offers) -> list[Bids]:
             if pay is None:
                 continue
             amount = exact(number(pay, f"offers.{firm}.{worker}", signed=True))
+            if (floor := game.workers[j].wage_floor) and 0 < amount < exact(floor):
+                raise InputError(f"is {pay}, below the wage floor of {floor}", f"offers.{firm}.{worker}")
             surplus = amount - least_pay(game, game.workers[j], copies[0])
             bids[j].update(dict.fromkeys(copies, surplus))
     return bids
@@ -71,6 +73,6 @@ def _has_length(entries: object, length: int) -> bool:
 
 
 def least_pay(game: Game, worker: Worker, c: int) -> Fraction:
-    """The pay from firm c that leaves the worker as well off as idling."""
+    """The pay from firm c that leaves the worker as well off as idling, or else the wage floor."""
     liking = worker.preferences.get(game.firms[game.copies[c][1]].name, 0)
-    return exact(worker.reservation_wage) - exact(liking)
+    return exact(least_salary(worker)) - exact(liking)

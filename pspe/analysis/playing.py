@@ -21,7 +21,7 @@ from pspe.equilibrium.disaggregation import idle_workers, notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.placement import FirmResult, Placement, as_outcome
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.game import Game, Outcome
+from pspe.game import Game, Outcome, floor_premium
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Floats
 
@@ -136,7 +136,7 @@ def play(
     return Play(
         status="not-equilibrium" if any(response and response.gain for response in responses) else status,
         tie_rule="first" if ties is None else "outcome",
-        welfare=welfare,
+        welfare=welfare + float(floor_premium(game, teams)),
         firms=firms,
         idle=idle_workers(game, firms),
         salaries=market.named_salaries(best),

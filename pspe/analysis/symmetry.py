@@ -11,7 +11,7 @@ from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError, TooLargeError
-from pspe.game import Firm, Game, Worker
+from pspe.game import Firm, Game, Worker, require_plain_pay
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations import Bid, Influence, Synergy, Xor, family_of
@@ -31,8 +31,7 @@ def symmetrize(game: Game) -> Game:
     new worker x, v₁(S) + Z + Z′; with y, v₂(S) + Z + Z′; and with both, 2Z + Z′. Graphs and networks
     of whole weights give a network, and other games a table of bids.
     """
-    if require_game(game).has_preferences:
-        raise InputError("a game with reservation_wage or preferences cannot be symmetrised", "workers")
+    require_plain_pay(require_game(game), "workers", "symmetrising")
     if len(game.copies) != 2:
         raise InputError(
             f"symmetrising takes exactly two firms, but the game has {len(game.copies)}", "firms"

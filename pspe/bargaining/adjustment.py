@@ -18,6 +18,7 @@ import numpy as np
 from pspe.bargaining.best_response import Employer
 from pspe.equilibrium.market import Market, Partition
 from pspe.errors import TooLargeError
+from pspe.game import least_salary
 from pspe.run import Run
 from pspe.valuations.oracle import Floats
 
@@ -99,8 +100,7 @@ class Process:
         """Such salaries by name, reservation wage included."""
         workers = self.market.game.workers
         return {
-            w.name: surplus + w.reservation_wage
-            for w, surplus in zip(workers, salaries.tolist(), strict=True)
+            w.name: surplus + least_salary(w) for w, surplus in zip(workers, salaries.tolist(), strict=True)
         }
 
     def profits(self, salaries: Floats) -> list[float]:

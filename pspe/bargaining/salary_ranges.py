@@ -26,7 +26,7 @@ from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.equilibrium.tied_partitions import break_ties, hiring_cost
-from pspe.game import Game
+from pspe.game import Game, least_salary
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import Status
 from pspe.valuations.oracle import Floats, Team, dense, payroll, sparse
@@ -238,7 +238,7 @@ def _measure(evidence: Evidence, salary_solver: _RangeSolver) -> Ranges:
     salaries = {}
     for worker in game.workers:
         low, high = costs.range(people[worker.name])
-        salaries[worker.name] = low + worker.reservation_wage, high + worker.reservation_wage
+        salaries[worker.name] = low + least_salary(worker), high + least_salary(worker)
     firms = {name: (i, teams[i]) for (name, _), i in zip(game.copies, fine.market.firm_types, strict=True)}
     profits = {}
     for name, column in firms.items():

@@ -29,7 +29,7 @@ from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Game
+from pspe.game import Game, floor_premium, least_salary
 from pspe.run import Callback, OutOfTime, Run
 from pspe.validation import number, whole
 
@@ -184,7 +184,7 @@ def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation
         bound=2 * len(process.held) * process.step,
         rounds=process.rounds,
         converged=not process.waiting,
-        welfare=welfare,
+        welfare=welfare + float(floor_premium(market.game, process.teams())),
         firms=firms,
         idle=idle_workers(game, firms),
         salaries=salaries,
@@ -196,7 +196,7 @@ def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation
 
 
 def _not_begun(game: Game, step: float | None) -> Simulation:
-    nobody, wages = assembly.no_partition(game), {w.name: float(w.reservation_wage) for w in game.workers}
+    nobody, wages = assembly.no_partition(game), {w.name: float(least_salary(w)) for w in game.workers}
     return Simulation(
         status="undecided",
         step=step,

@@ -34,7 +34,7 @@ class Round:
 
 def _snapshot(process: Process) -> Round:
     game, hired = process.market.game, process.holder != NOBODY
-    wages = process.step * process.held + process.market.reservation_wages[process.employers[0].types]
+    wages = process.step * process.held + process.market.least_salaries[process.employers[0].types]
     small = len(game.workers) + len(game.copies) <= TRACED_NAMES
     return Round(
         round=process.rounds,

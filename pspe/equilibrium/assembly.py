@@ -1,19 +1,23 @@
-"""Results from what a search has proved."""
+"""Results from the evidence."""
 
 from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from pspe.answer import abridged
 from pspe.equilibrium.disaggregation import firm_results, fractional_teams, idle_workers, notes_on, trimmed
 from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Partition
+from pspe.equilibrium.nearest import best_salaries, nearest
 from pspe.equilibrium.objectives import guarantees
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result, Sampling, Statistics
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.game import Game
+from pspe.game import Game, floor_premium
 from pspe.run import Run
 from pspe.valuations.oracle import Floats
 
@@ -42,19 +46,27 @@ def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     return (*notes_on(evidence.game), f"Part of the answer is not proved. {why}")
 
 
-def welfare_bound(evidence: Evidence) -> float:
-    return evidence.welfare if evidence.optimal else evidence.upper
+def _welfares(evidence: Evidence, teams: Iterable[Mapping[str, int]]) -> dict[str, Any]:
+    """The welfare and its bound. A better partition may hire people with any premium, so an open bound has them all."""
+    game = evidence.game
+    welfare = evidence.welfare + float(floor_premium(game, teams))
+    bound = evidence.upper + float(
+        floor_premium(game, [{w.name: w.count for w in game.workers if w.wage_floor}])
+    )
+    return {"welfare": welfare, "welfare_bound": welfare if evidence.optimal else bound}
 
 
 def _partition_fields(
-    evidence: Evidence, salaries: Floats | None, teams: list[dict[str, int]] | None
+    evidence: Evidence,
+    partition: Partition,
+    salaries: Floats | None,
+    teams: list[dict[str, int]] | None = None,
 ) -> dict[str, Any]:
-    partition = evidence.partition if teams else trimmed(evidence.market, evidence.partition, salaries)
     firms = firm_results(evidence.market, partition, salaries, teams)
-    seconds = time.monotonic() - evidence.run.started
+    seconds, teams = time.monotonic() - evidence.run.started, [dict(firm.workers) for firm in firms]
     return {
-        "welfare": evidence.welfare,
-        "welfare_bound": welfare_bound(evidence),
+        **_welfares(evidence, teams),
+        "floor_premium": float(floor_premium(evidence.game, teams)),
         "firms": firms,
         "idle": idle_workers(evidence.game, firms),
         "proof": evidence.proof,
@@ -62,6 +74,17 @@ def _partition_fields(
             evidence.run.solver, evidence.method, seconds, evidence.rounds, len(evidence.pool)
         ),
     }
+
+
+def unemployment(game: Game, idle: Mapping[str, int]) -> tuple[str, ...]:
+    """The note on the idle who would work for less than their wage floor."""
+    workers = (game.workers[game.index[name]] for name in idle)
+    willing = {w.name: idle[w.name] for w in workers if w.wage_floor > w.reservation_wage}
+    return (
+        (f"Unemployed, though willing to work for less than the wage floor: {abridged(willing)}.",)
+        if willing
+        else ()
+    )
 
 
 def finished(result: Timed, run: Run, sampling: Sampling | None) -> Timed:
@@ -73,9 +96,9 @@ def finished(result: Timed, run: Run, sampling: Sampling | None) -> Timed:
 
 def partition_result(evidence: Evidence) -> PartitionResult:
     """The answer to ILP(G)."""
-    return PartitionResult(
-        **_partition_fields(evidence, None, None), notes=notes(evidence, complete=evidence.optimal)
-    )
+    fields = _partition_fields(evidence, trimmed(evidence.market, evidence.partition, None), None)
+    remarks = notes(evidence, complete=evidence.optimal) + unemployment(evidence.game, fields["idle"])
+    return PartitionResult(**fields, notes=remarks)
 
 
 def result(
@@ -90,13 +113,14 @@ def result(
     met, verdict = salaries is not None, evidence.verdict
     if salaries is None and priced:
         salaries = evidence.stable
-    fields = _partition_fields(evidence, salaries, teams)
-    relaxation = (
-        evidence.welfare if verdict == "equilibrium" else evidence.fractional if evidence.relaxed else None
-    )
-    gap = None
+    paid = best_salaries(evidence) if salaries is None else salaries
+    partition = evidence.partition if teams else trimmed(evidence.market, evidence.partition, paid)
+    fields = _partition_fields(evidence, partition, salaries, teams)
+    welfare, relaxation, gap = fields["welfare"], None, None
+    if verdict == "equilibrium" or evidence.relaxed:
+        relaxation = welfare if verdict == "equilibrium" else evidence.fractional + fields["floor_premium"]
     if relaxation is not None and evidence.optimal:
-        gap = relaxation / evidence.welfare if evidence.welfare else 1.0
+        gap = relaxation / welfare if welfare else 1.0
     complete = (met or not priced) if verdict == "equilibrium" else verdict != "undecided" and gap is not None
     return Result(
         **fields,
@@ -109,7 +133,9 @@ def result(
         objective_met=met,
         witness=fractional_teams(evidence) if verdict == "no-equilibrium" else None,
         guarantees=guarantees(evidence.market, objective) if met else (),
-        notes=notes(evidence, complete=complete or (teams is not None and not evidence.timed_out)),
+        nearest=nearest(evidence, partition) if salaries is None and teams is None else None,
+        notes=notes(evidence, complete=complete or (teams is not None and not evidence.timed_out))
+        + unemployment(evidence.game, fields["idle"]),
     )
 
 
@@ -117,8 +143,7 @@ def existence(evidence: Evidence, sampling: Sampling | None) -> Existence:
     """The verdict alone."""
     return Existence(
         status=evidence.verdict,
-        welfare=evidence.welfare,
-        welfare_bound=welfare_bound(evidence),
+        **_welfares(evidence, evidence.market.named(evidence.partition)),
         sampling=sampling,
         notes=notes(evidence, complete=evidence.verdict != "undecided"),
     )

@@ -154,7 +154,12 @@ def notes_on(game: Game) -> tuple[str, ...]:
         for opening, item in family.remarks(firm.name, roster):
             remarks.setdefault(opening, {})[item] = None
     notes = [*game.notes, *(f"{opening}: {_some(list(items))}." for opening, items in remarks.items())]
-    if game.has_preferences:
+    if any(worker.wage_floor for worker in game.workers):
+        notes.append(
+            "Firms hire as if each wage floor were a cost, and the values of fractional teams and of the "
+            "relaxation alone are net of it. Welfare is not, since the workers receive it."
+        )
+    if any(worker.reservation_wage or any(worker.preferences.values()) for worker in game.workers):
         notes.append(
             "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
             "for that firm. Welfare is net of reservation wages and includes preferences."

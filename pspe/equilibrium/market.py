@@ -10,7 +10,7 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.errors import InputError, within
-from pspe.game import Game, families, interchangeable
+from pspe.game import Game, families, interchangeable, least_salary
 from pspe.run import Run
 from pspe.validation import Number
 from pspe.valuations import (
@@ -49,7 +49,7 @@ class Market:
         self.workers = [game.workers[group[0]] for group in self.members]
         self.roster = Roster(game.workers, self.members)
         self.counts = self.roster.counts
-        self.reservation_wages = np.array([worker.reservation_wage for worker in self.workers], np.float64)
+        self.least_salaries = np.array([least_salary(worker) for worker in self.workers], np.float64)
         self._run, self._quotas = run, [quotas_of(firm.limits, self.roster) for firm in game.firms]
         #: For each firm type, its oracle and its first entry in the game.
         self.oracles: list[Oracle] = []
@@ -73,7 +73,7 @@ class Market:
         oracle = under_limits(oracle, self._quotas[entry], self._run)
         if not self.game.has_preferences:
             return oracle
-        return NetOracle(oracle, self.reservation_wages - np.array(self._liking(entry), np.float64))
+        return NetOracle(oracle, self.least_salaries - np.array(self._liking(entry), np.float64))
 
     def _limits(self, entry: int) -> Hashable:
         return tuple(map(id, self._quotas[entry]))  # Equal limits share one quota.
@@ -105,12 +105,12 @@ class Market:
 
     def named_salaries(self, salaries: Floats) -> dict[str, float]:
         """Each worker's salary by name, reservation wage included."""
-        wages = (salaries + self.reservation_wages).tolist()
+        wages = (salaries + self.least_salaries).tolist()
         return {worker.name: wages[self.type_of[worker.name]] for worker in self.game.workers}
 
     def surpluses(self, salaries: Mapping[str, float]) -> Floats:
         """The reverse of `named_salaries`."""
-        return np.array([salaries[worker.name] for worker in self.workers]) - self.reservation_wages
+        return np.array([salaries[worker.name] for worker in self.workers]) - self.least_salaries
 
     def idle(self, partition: Sequence[Team]) -> list[int]:
         """How many of each type the partition leaves without work."""

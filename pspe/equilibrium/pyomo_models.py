@@ -19,7 +19,7 @@ from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_relaxation
 from pspe.errors import InputError, TooLargeError
-from pspe.game import Game, Outcome
+from pspe.game import Game, Outcome, least_salary
 from pspe.run import Callback, Run
 from pspe.valuations.oracle import Team, change
 
@@ -82,7 +82,7 @@ def _add_hired(
 
     def cost(firm: str, name: str) -> float:
         worker = game.workers[game.index[name]]
-        return float(worker.reservation_wage) - float(worker.preferences.get(firm, 0))
+        return float(least_salary(worker)) - float(worker.preferences.get(firm, 0))
 
     add_hired(model, {w.name: w.count for w in game.workers}, partial, cost, owners, integer=integer)
 
@@ -189,7 +189,7 @@ def lp_model(
         program.minimise(goal.costs(market))
         program.add(_bids(evidence))
         moves = list(program.gains.items())
-    wages = market.reservation_wages.tolist()
+    wages = market.least_salaries.tolist()
     idle = zip(game.workers, wages, market.idle(evidence.partition), strict=True)
     model = salary_model({worker.name: (wage, wage if left else None) for worker, wage, left in idle})
     add_moves(

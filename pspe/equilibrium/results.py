@@ -34,6 +34,18 @@ class Guarantee:
 
 
 @dataclass(frozen=True)
+class Nearest:
+    """Salaries, with the idle unpaid, at which no firm gains more than `epsilon` by leaving its team.
+
+    Some firm gains just that if it is `attained`. Otherwise time ran out, and it is an upper bound.
+    """
+
+    salaries: Mapping[str, float]
+    epsilon: float
+    attained: bool
+
+
+@dataclass(frozen=True)
 class Sampling:
     """How far figures that rest on sampled cascades can be trusted. What was not measured is None.
 
@@ -101,13 +113,18 @@ def _bounds(lower: float, upper: float | None) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class PartitionResult(Placement):
-    """The best partition found. `welfare_bound` is proved, and equals `welfare` when that is optimal."""
+    """The best partition found. `welfare_bound` is proved, and equals `welfare` when that is optimal.
+
+    Under wage floors it is the best for firms that must pay them. `floor_premium`, what the floors of the hired
+    exceed their reservation wages by, is no cost to society, so the welfare and its bounds include it.
+    """
 
     welfare: float
     welfare_bound: float | None
     firms: tuple[FirmResult, ...]
     idle: Mapping[str, int]
     proof: str
+    floor_premium: float = 0.0
     sampling: Sampling | None = None
     notes: tuple[str, ...] = ()
     statistics: Statistics | None = field(default=None, compare=False)
@@ -123,7 +140,8 @@ class PartitionResult(Placement):
 
     def summary(self) -> list[str]:
         if self.optimal:
-            lines = [f"The optimal welfare is {show(self.welfare)}, proved by {self.proof}."]
+            best = "welfare under the wage floors" if self.floor_premium else "optimal welfare"
+            lines = [f"The {best} is {show(self.welfare)}, proved by {self.proof}."]
         else:
             bounds = _bounds(self.welfare, self.welfare_bound)
             lines = [f"The optimal welfare is {bounds}. The best partition found is not proved optimal."]
@@ -150,6 +168,7 @@ class PartitionResult(Placement):
             "firms": [firm.to_dict() for firm in self.firms],
             "idle": dict(self.idle),
             "proof": self.proof,
+            **({"floor_premium": self.floor_premium} if self.floor_premium else {}),
             "sampling": asdict(self.sampling) if self.sampling else None,
         }
 
@@ -172,6 +191,7 @@ class Result(PartitionResult):
 
     With a `restriction`, `status` is about the given ``teams`` or ``proportional`` salaries alone.
     `objective_met` is false when the salaries are stable but time ran out before they were optimised.
+    Without `salaries`, `solve` gives the `nearest` to stable that it met.
     """
 
     status: Verdict
@@ -186,6 +206,7 @@ class Result(PartitionResult):
     unit_pay: float | None = None
     guarantees: tuple[Guarantee, ...] = ()
     exact: Mapping[str, Any] | None = None
+    nearest: Nearest | None = None
 
     @property
     def complete(self) -> bool:
@@ -215,11 +236,27 @@ class Result(PartitionResult):
             other = " With other salaries there is one." if self.integrality_gap == 1 else ""
             return [RESTRICTION_WORDS[self.restriction] + other]
         value = sum(team.value * team.weight for team in self.witness or ())
+        net = " net of the wage floors" if self.floor_premium else ""
         gap = "" if self.integrality_gap is None else f" The integrality gap is {show(self.integrality_gap)}."
         return [
             "There is no equilibrium: whatever the salaries, some firm wants another team.",
-            f"If firms could share workers, the fractional assignment would be worth {show(value)}, more than any "
+            f"If firms could share workers, the fractional assignment would be worth {show(value)}{net}, more than any "
             f"real one. Stable salaries would make that impossible.{gap}",
+        ]
+
+    def _nearly(self) -> list[str]:
+        if self.nearest is None:
+            return []
+        gain, payroll = (
+            self.nearest.epsilon,
+            sum(self.nearest.salaries[name] * n for firm in self.firms for name, n in firm.workers.items()),
+        )
+        share = (
+            f", which is {100 * gain / self.welfare:.2g}% of the welfare" if gain and self.welfare > 0 else ""
+        )
+        return [
+            f"At the nearest salaries found, {show(payroll)} in all, no firm gains more than {show(gain)} "
+            f"by changing its team{share}."
         ]
 
     def summary(self) -> list[str]:
@@ -227,19 +264,18 @@ class Result(PartitionResult):
         welfare = (
             [f"The welfare of these teams is {show(self.welfare)}."] if unproved_teams else super().summary()
         )
-        return [*self._verdict(), *welfare, *(self.exact or {}).get("summary", ())]
+        return [*self._verdict(), *self._nearly(), *welfare, *(self.exact or {}).get("summary", ())]
 
     def tables(self) -> list[Table]:
         tables = [_firms_table(self.firms, priced=self.salaries is not None)]
-        if self.salaries is not None:
-            employers: dict[str, dict[str, int]] = {name: {} for name in self.salaries}
+        if (salaries := self.nearest.salaries if self.nearest else self.salaries) is not None:
+            employers: dict[str, dict[str, int]] = {name: {} for name in salaries}
             for firm in self.firms:
                 for name, count in firm.workers.items():
                     employers[name][firm.name] = count
-            rows = [
-                (name, pay, employers[name], self.idle.get(name, 0)) for name, pay in self.salaries.items()
-            ]
-            tables.append(Table("Salaries", ("worker", "salary", "hired by", "idle"), rows))
+            rows = [(name, pay, employers[name], self.idle.get(name, 0)) for name, pay in salaries.items()]
+            title = "Nearest salaries" if self.nearest else "Salaries"
+            tables.append(Table(title, ("worker", "salary", "hired by", "idle"), rows))
         return [*tables, _fractions_table(self.witness)] if self.witness else tables
 
     def _document(self) -> dict[str, Any]:
@@ -253,6 +289,7 @@ class Result(PartitionResult):
             "firms": partition["firms"],
             "salaries": None if self.salaries is None else dict(self.salaries),
             "payroll": self.payroll,
+            "nearest": self.nearest and asdict(self.nearest),
             "objective": self.objective,
             "complete": self.complete,
             "witness": None if self.witness is None else [team.to_dict() for team in self.witness],

@@ -22,8 +22,7 @@ from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Res
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.sampling_error import measure_noise, sampled_firms
 from pspe.equilibrium.strategy import find_partition, find_relaxation, find_verdict, until_time_is_up
-from pspe.errors import InputError
-from pspe.game import Game, Outcome
+from pspe.game import Game, Outcome, require_plain_pay
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Floats
 
@@ -32,7 +31,7 @@ SEARCH_SHARE = 0.85
 
 
 def begin(game: Game, run: Run, method: str = "auto", labels: Iterable[Hashable] | None = None) -> Evidence:
-    """A search that knows nothing yet. Raises `OutOfTime` when even valuing the teams takes too long."""
+    """Evidence that knows nothing yet. Raises `OutOfTime` when even valuing the teams takes too long."""
     market = Market(game, checked(run, method), labels)
     return Evidence(market, run.share(SEARCH_SHARE) if sampled_firms(market) else run, method)
 
@@ -57,8 +56,8 @@ def solve(
     An outcome is stable when no firm gains more than 1e-9 of the welfare by deviating.
     """
     run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
-    if proportional and game.has_preferences:
-        raise InputError("cannot be combined with reservation_wage or preferences", "proportional")
+    if proportional:
+        require_plain_pay(game, "proportional")
     weights = [worker.weight if proportional else 0 for worker in game.workers]
     try:
         evidence = begin(game, run, method, zip(goal.per_person, weights, strict=True))
@@ -70,7 +69,7 @@ def solve(
 
 
 def settle(evidence: Evidence, goal: Objective) -> Result:
-    """The whole answer, as far as the incumbent time allows."""
+    """The whole answer, as far as time allows."""
     salary_solver, salaries = SalarySolver(evidence), None
     with until_time_is_up(evidence):
         found = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)

@@ -40,7 +40,7 @@ RESOLUTION = 1e-6
 def hiring_costs(market: Market, i: int) -> Floats:
     """What firm type i pays a worker of each type on top of the surplus."""
     oracle = market.oracles[i]
-    return oracle.costs if isinstance(oracle, NetOracle) else market.reservation_wages
+    return oracle.costs if isinstance(oracle, NetOracle) else market.least_salaries
 
 
 def hiring_cost(market: Market, partition: Partition) -> float:

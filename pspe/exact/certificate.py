@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pspe.errors import InputError, one_of, within
 from pspe.formats import outcome_from_dict
-from pspe.game import Game
+from pspe.game import Game, floor_premium, require_plain_pay
 from pspe.scalars import read_list
 from pspe.validation import exact, shown
 from pspe.valuations.rationals import parse, text
@@ -169,15 +169,13 @@ def read_claims(game: Game, document: Mapping[str, Any]) -> Claims:
             "the objective custom has coefficients, and no other has", "exact.certificate.coefficients"
         )
     proportional = document.get("restriction") == "proportional"
-    if proportional and game.has_preferences:
-        raise InputError(
-            "proportional cannot be combined with reservation_wage or preferences", "restriction"
-        )
+    if proportional:
+        require_plain_pay(game, "restriction", "proportional")
     return Claims(
         objective=document["objective"],
         proportional=proportional,
         teams=outcome.teams,
-        relaxation=relaxation,
+        relaxation=relaxation - floor_premium(game, outcome.teams),
         salaries=stable,
         witness=witness,
         **{key: evidence[key] for key in ("coefficients", "prices", "profits", "tree", "bounds")},

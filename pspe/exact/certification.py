@@ -11,12 +11,12 @@ from typing import Any, cast
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import notes_on, spread
 from pspe.equilibrium.market import Market, require_game
+from pspe.equilibrium.nearest import nearest
 from pspe.equilibrium.objectives import PAYROLL_SIGNS, Objective, ObjectiveLike, guarantees
 from pspe.equilibrium.placement import FirmResult
-from pspe.equilibrium.results import FractionalTeam, Result
+from pspe.equilibrium.results import FractionalTeam, Nearest, Result
 from pspe.equilibrium.sampling_error import measure_noise
 from pspe.equilibrium.solving import begin, settle, settle_proportional
-from pspe.errors import InputError
 from pspe.exact import vertex
 from pspe.exact.audit import Audit, ExactCheck
 from pspe.exact.certificate import ENDS, Amounts, Bound, Claims, Fork, Share, worker_labels, written
@@ -28,7 +28,7 @@ from pspe.exact.proof_tree import grow_tree
 from pspe.exact.rational_market import ExactMarket
 from pspe.exact.unit_pay import best_unit_pay
 from pspe.exact.vertex import AssistedMarket
-from pspe.game import Game
+from pspe.game import Game, floor_premium, least_salary, require_plain_pay
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError
 from pspe.validation import exact, name, number
@@ -68,8 +68,8 @@ def solve_exact(
     says which steps rest on floating point, or why there is no certificate.
     """
     run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
-    if proportional and game.has_preferences:
-        raise InputError("cannot be combined with reservation_wage or preferences", "proportional")
+    if proportional:
+        require_plain_pay(game, "proportional")
     coefficients = None
     if isinstance(objective, Mapping):
         coefficients = {
@@ -104,7 +104,8 @@ def solve_exact(
         )
         firms = tuple(replace(firm, profit=None, pay=None) for firm in rough.firms)
         undecided = replace(rough, **unknown, status="undecided", firms=firms, guarantees=())
-        result = _uncertified(undecided, str(error))
+        near = nearest(evidence, [evidence.market.team(firm.workers) for firm in firms])
+        result = _uncertified(replace(undecided, nearest=near), str(error))
     return assembly.finished(result, run, result.sampling)
 
 
@@ -166,9 +167,7 @@ def _decide(market: AssistedMarket, claims: Claims) -> Claims:
 
 def _salaries(market: ExactMarket, prices: Prices) -> Amounts:
     surpluses = prices.surpluses.fractions()
-    return {
-        w.name: surpluses[market.team({w.name: 1})[0][0]] + exact(w.reservation_wage) for w in market.people
-    }
+    return {w.name: surpluses[market.team({w.name: 1})[0][0]] + exact(least_salary(w)) for w in market.people}
 
 
 def _unpriced(market: ExactMarket, claims: Claims, prices: Prices) -> Claims:
@@ -240,7 +239,9 @@ def _result(market: AssistedMarket, claims: Claims, rough: Result) -> Result:
         "objective_met": claims.salaries is not None and chosen,
         "guarantees": tuple(g for g in guarantees(evidence.market, claims.objective) if g.property in earned),
         "proof": rough.proof if checked.unchecked else "rational arithmetic",
-        "notes": notes_on(market.game),
+        "notes": notes_on(market.game) + assembly.unemployment(market.game, fields["idle"]),
+        "floor_premium": float(floor_premium(market.game, claims.teams)),
+        "nearest": fields["nearest"] and Nearest(**fields["nearest"]),
         "exact": part,
     }
     return ExactResult(**vars(rough) | fields)

@@ -119,6 +119,8 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
     except OverflowError:
         raise InputError("a fraction is larger than any figure of this game can be") from None
     expected |= {"optimal": True, "complete": not part["unproved"]}
+    if "nearest" not in document:  # Results of the first release have none.
+        del expected["nearest"]
     expected["restriction"] = "proportional" if claims.proportional else None
     found = itertools.chain(
         *(

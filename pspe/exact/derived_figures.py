@@ -10,7 +10,9 @@ from typing import Any
 
 from pspe.exact.certificate import Claims
 from pspe.exact.rational_market import ExactMarket
+from pspe.game import floor_premium, least_salary
 from pspe.validation import exact, shown
+from pspe.valuations.rationals import TooMuchWork, scaled
 
 
 def figures(market: ExactMarket, claims: Claims) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -49,10 +51,12 @@ def figures(market: ExactMarket, claims: Claims) -> tuple[dict[str, Any], dict[s
     unit_pay = None
     if claims.proportional and salaries is not None:
         unit_pay = next((salaries[w.name] / exact(w.weight) for w in game.workers if w.weight), Fraction(0))
+    premium = floor_premium(game, claims.teams)
+    welfare, relaxation = welfare + premium, claims.relaxation + premium
     fractions = {
         "welfare": welfare,
-        "relaxation": claims.relaxation,
-        "integrality_gap": claims.relaxation / welfare if welfare else Fraction(1),
+        "relaxation": relaxation,
+        "integrality_gap": relaxation / welfare if welfare else Fraction(1),
         "salaries": salaries,
     }
     return fractions | {
@@ -63,7 +67,32 @@ def figures(market: ExactMarket, claims: Claims) -> tuple[dict[str, Any], dict[s
         "payroll": None if salaries is None else payroll,
         "witness": witness,
         "unit_pay": unit_pay,
+        "nearest": _nearest(market, claims, +idle) if salaries is None else None,
     }, fractions
+
+
+def _nearest(market: ExactMarket, claims: Claims, idle: Mapping[str, int]) -> dict[str, Any] | None:
+    """The certificate's prices with the idle unpaid, and the most that a firm gains at them."""
+    if claims.prices is None or claims.profits is None:
+        return None
+    unpaid = {market.team({name: 1})[0][0] for name in idle}
+    prices = [claims.prices[worker.name] - exact(least_salary(worker)) for worker in market.workers]
+    surpluses = scaled(0 if t in unpaid else price for t, price in enumerate(prices))
+    saved, attained = sum(prices[t] * market.counts[t] for t in unpaid), True
+    best = [claims.profits[employer.name] + saved for employer in market.employers]
+    try:
+        for i in range(len(best)) if saved else ():
+            best[i] = market.value((i, team := market.demand(i, surpluses))) - surpluses.total(team)
+    except TooMuchWork:
+        attained = False
+    hired = zip(market.firm_types, map(market.team, claims.teams), strict=True)
+    return {
+        "salaries": {
+            w.name: exact(least_salary(w)) + surpluses.total(market.team({w.name: 1})) for w in market.people
+        },
+        "epsilon": max(best[i] - market.value((i, team)) + surpluses.total(team) for i, team in hired),
+        "attained": attained,
+    }
 
 
 def differences(found: Any, expected: Any, place: str) -> Iterator[str]:

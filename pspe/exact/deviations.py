@@ -11,7 +11,7 @@ from pspe.answer import show
 from pspe.errors import InputError
 from pspe.exact.audit import Audit
 from pspe.exact.rational_market import ExactMarket
-from pspe.game import Game, Outcome
+from pspe.game import Game, Outcome, least_salary
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations.rationals import Scaled, scaled, text
@@ -22,18 +22,15 @@ Teams = Sequence[Mapping[str, int]]
 def surpluses_of(market: ExactMarket, salaries: Sequence[Fraction]) -> Scaled:
     """Each type's salary above its reservation wage, from one salary for each of the market's people."""
     for group, worker in zip(market.members, market.workers, strict=True):
-        if (salary := salaries[group[0]]) < exact(worker.reservation_wage):
-            raise InputError(
-                f"the salary of {worker.name!r} is {text(salary)}, below {worker.reservation_wage}"
-            )
+        if (salary := salaries[group[0]]) < exact(least_salary(worker)):
+            raise InputError(f"the salary of {worker.name!r} is {text(salary)}, below {least_salary(worker)}")
         for j in group:
             if salaries[j] != salary:
                 raise InputError(
                     f"{worker.name!r} and {market.people[j].name!r} are alike, but their salaries differ"
                 )
     return scaled(
-        salaries[g[0]] - exact(w.reservation_wage)
-        for g, w in zip(market.members, market.workers, strict=True)
+        salaries[g[0]] - exact(least_salary(w)) for g, w in zip(market.members, market.workers, strict=True)
     )
 
 
@@ -47,12 +44,12 @@ def payrolls_of(
         salary, before = salaries[name], hired[name]
         hired[name] += n
         total = sum(salary[before : before + n]) if isinstance(salary, list) else salary * n
-        return total - n * exact(game.workers[game.index[name]].reservation_wage)
+        return total - n * exact(least_salary(game.workers[game.index[name]]))
 
     payrolls = [sum((next_people(*hire) for hire in team.items()), Fraction(0)) for team in teams]
     for worker in game.workers:
         if next_people(worker.name, worker.count - hired[worker.name]):
-            raise InputError(f"{worker.name!r} is idle at a salary above {worker.reservation_wage}")
+            raise InputError(f"{worker.name!r} is idle at a salary above {least_salary(worker)}")
     return payrolls
 
 
@@ -91,7 +88,7 @@ def check_outcome(audit: Audit, game: Game, outcome: Outcome, run: Run) -> None:
     salaries: dict[str, Fraction | list[Fraction]] = {}
     people, listed = [], []
     for worker in game.workers:
-        given = outcome.salaries.get(worker.name, worker.reservation_wage)
+        given = outcome.salaries.get(worker.name, least_salary(worker))
         salaries[worker.name] = salary = [*map(exact, given)] if isinstance(given, Sequence) else exact(given)
         # The cheapest come first, since a bid for some of a name takes them in this order.
         for amount, count in (

@@ -14,7 +14,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from pspe.game import Firm, Game, Worker, families, interchangeable
+from pspe.game import (
+    Firm,
+    Game,
+    Worker,
+    families,
+    interchangeable,
+    least_salary,
+)
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations import (
@@ -97,9 +104,7 @@ class ExactMarket:
     def _costs(self, firm: Firm) -> Scaled | None:
         if not self.game.has_preferences:
             return None
-        return scaled(
-            exact(w.reservation_wage) - exact(w.preferences.get(firm.name, 0)) for w in self.workers
-        )
+        return scaled(exact(least_salary(w)) - exact(w.preferences.get(firm.name, 0)) for w in self.workers)
 
     def _key(self, firm: Firm, family: Family[Any]) -> Hashable:
         known = json.dumps(family.fingerprint(self.roster, self.run)) if family.name else family.key
@@ -120,7 +125,14 @@ class ExactMarket:
     def fingerprint(self) -> str:
         """A digest of the names and numbers of the game, which ties a certificate to it."""
         workers = [
-            [w.name, w.count, *texts(w.weight, w.reservation_wage), _likes(w)] for w in self.game.workers
+            [
+                w.name,
+                w.count,
+                *texts(w.weight, w.reservation_wage),
+                _likes(w),
+                *texts(*filter(None, [w.wage_floor])),
+            ]
+            for w in self.game.workers
         ]
         pairs = zip(self.game.firms, self._families, strict=True)
         firms = [[firm.name, firm.count, family.fingerprint(self.roster, self.run)] for firm, family in pairs]

@@ -35,6 +35,7 @@ WORKER = record(
         "weight": AMOUNT.about("What the worker adds to a team's total weight; 1 by default."),
         "count": integer(minimum=1, maximum=limits.WORKER_COUNT).about("How many such people there are."),
         "reservation_wage": AMOUNT.about("What the worker has when idle; 0 by default."),
+        "wage_floor": AMOUNT.about("A legal minimum salary; 0 by default."),
         "preferences": Shape(scalars.read_number, number_schema())
         .by_name()
         .about("Firm name → what working there is worth to the worker, besides the salary."),
@@ -45,7 +46,9 @@ _WORKERS = object_or(WORKER, NAME).listed(minItems=1).at_most(limits.WORKER_ENTR
 _WORKER_RULE = record(
     dict,
     {
-        "file": PATH.about("A CSV roster with the columns name, weight, count and reservation_wage."),
+        "file": PATH.about(
+            "A CSV roster with the columns name, weight, count, reservation_wage and wage_floor."
+        ),
         "top_out_degree": integer(minimum=1).about("This many nodes of highest out-degree in the network."),
     },
     exactly_one=("file", "top_out_degree"),

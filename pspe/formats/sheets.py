@@ -44,6 +44,11 @@ _ROSTER = {
         *_headings("reserve", "reserved", "reservation", "floor", endings=("price", "prices")),
         *_headings("min", "min.", "minimum", "starting", "opening", endings=("price", "prices", "bid")),
     },
+    "wage_floor": {
+        "wagefloor",
+        "salaryfloor",
+        *_headings("min", "min.", "minimum", endings=("wage", "salary")),
+    },
 }
 # Headings that may as well mean a column that pspe reads as one that it does not.
 _DOUBTFUL = {"weight": {"size", "capacity"}, "count": {"number", "n", "copies", "units", "people"}}
@@ -55,6 +60,7 @@ _FIRM_TERMS = {
     *_headings("limit", "cap", "capacity", "quota", "salarycap", "budget", "vacancies", endings=("", "s")),
     *_headings("max", "maximum", "min", "minimum", endings=("hires", "workers", "items", "size", "spend")),
     *_ROSTER["count"],
+    *_ROSTER["wage_floor"],
     *_ROSTER["reservation_wage"] - {"reserve", "reserves", "reservation"},
 }
 _GROUPS = {*_headings("group", "xorgroup", "exclusiongroup"), "groupid", "xor"}
@@ -63,7 +69,7 @@ _TICKS |= dict.fromkeys(("", "0", "-", "false", "no", "n"), False)
 
 
 def parse_roster(source: Source) -> list[Worker]:
-    """The workers in a table with the columns name, weight, count and reservation_wage."""
+    """The workers in a table with the columns name, weight, count, reservation_wage and wage_floor."""
     with within(file=source.name):
         rows, delimiter = split_rows(source)
         start = find_header(rows, {"name", *_WORKER}, set().union(*_ROSTER.values()))
@@ -72,7 +78,7 @@ def parse_roster(source: Source) -> list[Worker]:
         table = Table.below(start, rows, delimiter, source)
         at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
         names = _preferred_column(table, {"name"}, _WORKER - _WORKER_IDS, _WORKER_IDS) or 0
-        weight, count, wage = columns = [table.column(labels) for labels in _ROSTER.values()]
+        weight, count, wage, floor = columns = [table.column(labels) for labels in _ROSTER.values()]
         table = without_summary_rows(table.with_numbers_in(columns), source, counts=count, of_workers=True)
         _refuse_unread(table, [names, *columns], source)
         table.refuse_bare_rows(columns)
@@ -88,6 +94,7 @@ def parse_roster(source: Source) -> list[Worker]:
                 table.amount(row, weight, 1),
                 table.count(row, count, limits.WORKER_COUNT),
                 table.amount(row, wage, 0),
+                wage_floor=table.amount(row, floor, 0),
             )
             for key, row in table.named_rows(names).items()
         ]

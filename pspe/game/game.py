@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,6 +21,7 @@ class Worker:
     """`count` interchangeable people.
 
     Idle, each has `reservation_wage`. At a firm, each has the salary plus `preferences[firm]`.
+    No salary may be below `wage_floor`.
     """
 
     name: str
@@ -27,6 +29,7 @@ class Worker:
     count: int = 1
     reservation_wage: Number = 0
     preferences: Mapping[str, Number] = field(default_factory=dict, hash=False)
+    wage_floor: Number = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
@@ -35,6 +38,18 @@ class Worker:
         object.__setattr__(self, "reservation_wage", number(self.reservation_wage, "reservation_wage"))
         preferences = named(self.preferences, "preferences", partial(number, signed=True))
         object.__setattr__(self, "preferences", preferences)
+        object.__setattr__(self, "wage_floor", number(self.wage_floor, "wage_floor"))
+        if self.wage_floor and any(preferences.values()):
+            raise InputError(
+                "cannot be combined with preferences: each firm then pays this worker a different amount, so the "
+                "floor would bind at some firms and not at others, and one salary could not clear the market",
+                "wage_floor",
+            )
+
+
+def least_salary(worker: Worker) -> Number:
+    """The salary of the idle, and the lowest of anyone. To firms, a wage floor acts like a reservation wage."""
+    return max(worker.reservation_wage, worker.wage_floor)
 
 
 @dataclass(frozen=True)
@@ -124,8 +139,8 @@ class Game:
 
     @cached_property
     def has_preferences(self) -> bool:
-        """Whether any worker has a reservation wage or cares which firm hires them."""
-        return any(worker.reservation_wage or any(worker.preferences.values()) for worker in self.workers)
+        """Whether any worker has a reservation wage or a wage floor, or cares which firm hires them."""
+        return any(least_salary(worker) or any(worker.preferences.values()) for worker in self.workers)
 
     @cached_property
     def has_limits(self) -> bool:
@@ -169,6 +184,23 @@ def families(game: Game) -> list[Family[Any]]:
     return [family_of(firm.valuation, f"firms[{i}].valuation") for i, firm in enumerate(game.firms)]
 
 
+def floor_premium(game: Game, teams: Iterable[Mapping[str, int]]) -> Fraction:
+    """What the wage floors of these people exceed their reservation wages by: a cost to firms, but not to society."""
+    hired = ((game.workers[game.index[name]], n) for team in teams for name, n in team.items())
+    return sum(
+        (n * (exact(least_salary(w)) - exact(w.reservation_wage)) for w, n in hired if w.wage_floor),
+        Fraction(0),
+    )
+
+
+def require_plain_pay(game: Game, place: str, what: str = "") -> None:
+    """Refuse a game in which a hire costs more than the salary, or a salary cannot fall to 0."""
+    if game.has_preferences:
+        raise InputError(
+            f"{what} cannot be combined with reservation_wage, wage_floor or preferences".lstrip(), place
+        )
+
+
 def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hashable]) -> list[list[int]]:
     """The positions of the people in groups with equal labels, whom every valuation treats alike by its very form.
 
@@ -191,6 +223,7 @@ def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hasha
             label,
             _as_written(w.weight) if weighed else 0,
             _as_written(w.reservation_wage),
+            _as_written(least_salary(w)),
             likes,
             *marks[w.name],
         )

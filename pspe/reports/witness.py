@@ -25,9 +25,14 @@ def _worth(teams: Iterable[FractionalTeam]) -> float:
 
 
 def _ceiling(result: Result) -> float:
-    """What no real assignment beats. Every witness comes with such a bound."""
+    """What no real assignment beats, net of wage floors as the witness is. Every witness comes with such a bound."""
     assert result.welfare_bound is not None
-    return result.welfare_bound
+    return result.welfare_bound - result.floor_premium
+
+
+def _shown(result: Result) -> bool:
+    """Whether there is a witness. Under wage floors, the bound on unproved teams is too loose to argue from."""
+    return bool(result.witness) and (result.optimal or _ceiling(result) < _worth(result.witness or ()))
 
 
 def _sides(result: Result, worth: float, digits: int) -> list[str]:
@@ -41,13 +46,14 @@ def _sides(result: Result, worth: float, digits: int) -> list[str]:
 
 def argument(result: Result) -> list[str]:
     """The proof that there is no equilibrium, step by step and with this game's figures."""
-    if not result.witness:
+    if not result.witness or not _shown(result):
         return []
     real, shared, _ = _sides(result, _worth(result.witness), 10)
+    net = " net of the wage floors" if result.floor_premium else ""
     terms = " + ".join(f"{brief(team.weight)} × {brief(team.value)}" for team in result.witness)
     sum_ = f" (time × value: {terms})" if len(result.witness) <= MOST_TERMS else ""
     return [
-        f"No real assignment, with each worker at one firm at most, is worth more than {real}.",
+        f"No real assignment, with each worker at one firm at most, is worth more than {real}{net}.",
         "Now let firms divide their time between teams, as below. No firm and no worker is used more than "
         f"full time, yet the teams are worth {shared} in all{sum_}.",
         "At stable salaries no team would be a bargain: its value would be at most the firm's profit plus its "
@@ -59,7 +65,7 @@ def argument(result: Result) -> list[str]:
 
 def witness_chart(game: Game, result: Result) -> Chart | None:
     """The two totals, each firm's teams, and how much of each worker they use. None without a witness."""
-    if not result.witness:
+    if not result.witness or not _shown(result):
         return None
     panels = _totals(result, _worth(result.witness)), _time(game, result.witness), _use(game, result.witness)
     return Chart("Why there is no equilibrium", panels)
@@ -68,7 +74,8 @@ def witness_chart(game: Game, result: Result) -> Chart | None:
 def _totals(result: Result, worth: float) -> Bars:
     ceiling = _ceiling(result)
     bound, shared, gap = _sides(result, worth, 4)
-    real = stack([(result.welfare, GREY, ""), (ceiling - result.welfare, PALE, "")])
+    reached = result.welfare - result.floor_premium
+    real = stack([(reached, GREY, ""), (ceiling - reached, PALE, "")])
     rows = (
         Row("best real", real, bound if result.optimal else f"at most {bound}"),
         Row("fractional", (Span(0.0, ceiling, GREY), Span(ceiling, max(ceiling, worth), VERMILION)), shared),

@@ -197,7 +197,7 @@ def test_from_any_prices_the_best_partition_is_found_and_no_proof_rules_it_out(s
             assert float(best) == pytest.approx(Brute(game).welfare, rel=1e-12), seed
             compared += 1
             if best:
-                rivals = Rivals(market, prices, best - divisor(e.grain for e in market.employers))
+                rivals = Rivals(market, prices, best - divisor(e.granularity for e in market.employers))
                 hired = Counter(zip(market.firm_types, partition, strict=True))
                 limits = {column: (rng.randint(0, n), n) for column, n in hired.items()}
                 assert rivals.slack >= 0 and not rivals.too_heavy() and not rivals.excluded(limits, pay), seed

@@ -184,7 +184,7 @@ def test_a_reserve_price_is_a_reservation_wage(label, roster):
 
 
 @pytest.mark.parametrize(
-    "label", ["minimum wage", "wage_floor", "price", "maxHours", "rating", "hours per month", "No. staff"]
+    "label", ["maximum wage", "wage_cap", "price", "maxHours", "rating", "hours per month", "No. staff"]
 )
 def test_a_roster_with_numbers_of_unknown_meaning_is_refused(label, roster):
     with pytest.raises(InputError, match=f"line 1: unknown column '{label}'.*'{label} note'"):
