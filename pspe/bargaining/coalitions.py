@@ -90,7 +90,7 @@ class Coalition(Market):
 
 
 def search_among(whole: Evidence, members: Ints, fees: Floats | None = None) -> Evidence:
-    """A search of the coalition, which sets out from its firms' best teams in the whole market."""
+    """Evidence on the coalition, which sets out from its firms' best teams in the whole market."""
     market = Coalition(whole.market, members, fees)
     evidence = Evidence(market, whole.run, whole.method)
     place = {i: at for at, i in enumerate(market.kept)}

@@ -157,7 +157,7 @@ def _places(market: Market, teams: Sequence[Mapping[str, int]], idle: Mapping[st
 
 
 def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilization, float]:
-    """The result at the salaries of least largest gain for the incumbent types, and the LP's own optimum."""
+    """The result at the salaries of least largest gain for the market's types, and the LP's own optimum."""
     program = SalaryProgram(evidence, approximate=True)
     if (dual := program.minimise()) is None:
         raise SolverError(f"{evidence.run.solver} found no salaries, though any gain was allowed")

@@ -14,7 +14,7 @@ from pspe.equilibrium.market import Market
 def told_apart(
     evidence: Evidence, labels: Iterable[Hashable], teams: Sequence[Mapping[str, int]]
 ) -> Evidence:
-    """A search with these teams, in which workers of one type but different labels are different types.
+    """Evidence with these teams, in which workers of one type but different labels are different types.
 
     It is the given search when the labels split no type.
     """

@@ -1,4 +1,4 @@
-"""Solving an integer program for a search."""
+"""Solving an integer program in the time that a run has left."""
 
 from __future__ import annotations
 

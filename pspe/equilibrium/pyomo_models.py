@@ -28,7 +28,7 @@ FEW_TEAMS = 50_000
 
 
 def _begin(game: Game, run: Run, method: str) -> tuple[Evidence, bool]:
-    """A search in which every worker is a type of their own, and whether to write out all teams."""
+    """Evidence in which every worker is a type of their own, and whether to write out all teams."""
     evidence = begin(require_game(game), run, method, range(len(game.workers)))
     return evidence, method == "enumerate" or (
         method == "auto" and written_teams(evidence.market) <= FEW_TEAMS

@@ -150,7 +150,7 @@ def _beyond_bids(evidence: Evidence) -> bool:
 
 @contextmanager
 def until_time_is_up(evidence: Evidence) -> Iterator[None]:
-    """End the steps inside quietly at the time limit: what the search holds by then is still true.
+    """End the steps inside quietly at the time limit: what the evidence holds by then is still true.
 
     Without a limit, steps on a fine-grained market get one: its last hair of a gap may take forever to close.
     """

@@ -52,7 +52,7 @@ class AssistedMarket(ExactMarket):
         return self.team(rough.named([found.team])[0])
 
     def exact_types(self) -> list[int]:
-        """The type here of each of the incumbent worker types."""
+        """The type here of each of the floating-point market's worker types."""
         return [self.team({worker.name: 1})[0][0] for worker in self.evidence.market.workers]
 
 

@@ -33,7 +33,7 @@ def outcome_from_dict(document: Mapping[str, Any]) -> Outcome:
     return Outcome([team for _, team in firms], salaries, [label for label, _ in firms])
 
 
-def load_offers(path: PathLike) -> dict[str, dict[str, Number | None]] | list[list[Number | None]]:
+def load_offers(path: PathLike) -> dict[str, dict[str, Number]] | list[list[Number | None]]:
     """The offers for `play`, by name or as a matrix, from JSON with the key ``offers`` or from a CSV table."""
     source = read_source(path)
     if not is_json(source):
@@ -49,7 +49,7 @@ def load_offers(path: PathLike) -> dict[str, dict[str, Number | None]] | list[li
         with within("offers"):
             if isinstance(offers, list):
                 return read_list(offers, lambda row: read_list(row, _offer))
-            return read_by_name(offers, lambda row: read_by_name(row, _offer))
+            return read_by_name(offers, _named_offers)
 
 
 def _fields(document: object, required: str, *optional: str) -> dict[str, Any]:
@@ -77,6 +77,10 @@ def _firm(entry: object) -> tuple[str | None, Any]:
 
 def _salary(value: object) -> Number | list[Number]:
     return read_list(value, read_number) if isinstance(value, list | tuple) else read_number(value)
+
+
+def _named_offers(row: object) -> dict[str, Number]:
+    return {worker: pay for worker, pay in read_by_name(row, _offer).items() if pay is not None}
 
 
 def _offer(value: object) -> Number | None:

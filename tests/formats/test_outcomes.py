@@ -57,6 +57,5 @@ def test_offers_come_from_json_or_a_table_in_which_an_empty_cell_is_no_offer(sam
 
 
 def test_a_null_offer_is_no_offer(write):
-    game = example("studios")
     offers = load_offers(write('{"offers": {"major": {"director": 70, "senior": null}}}'))
-    assert read_offers(game, offers) == read_offers(game, {"major": {"director": 70}})
+    assert offers == {"major": {"director": 70}}
