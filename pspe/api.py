@@ -58,6 +58,7 @@ from pspe.solvers import SolverError, SolverMissingError, available_solvers, sol
 from pspe.study import Batch, Experiment, Tally, batch, experiment, generate
 from pspe.valuations import (
     Additive,
+    Assignment,
     Bid,
     BudgetAdditive,
     Formulated,
@@ -66,6 +67,7 @@ from pspe.valuations import (
     Limit,
     Network,
     Or,
+    Position,
     Production,
     Synergy,
     UnitDemand,
@@ -78,6 +80,7 @@ __all__ = [
     "Additive",
     "Analysis",
     "Answer",
+    "Assignment",
     "Batch",
     "Bid",
     "BudgetAdditive",
@@ -102,6 +105,7 @@ __all__ = [
     "PartitionResult",
     "Payments",
     "Play",
+    "Position",
     "Production",
     "Progress",
     "Properties",

@@ -14,6 +14,7 @@ import numpy as np
 
 from pspe.valuations import (
     Additive,
+    Assignment,
     BudgetAdditive,
     Homogeneous,
     Influence,
@@ -64,6 +65,8 @@ def gross_value(game, firm, team):
         if isinstance(valuation, UnitDemand):
             return max(each, default=0)
         return min(sum(each), getattr(valuation, "budget", math.inf))
+    if isinstance(valuation, Assignment):
+        return _seating(people, valuation.positions, [position.count for position in valuation.positions])
     if isinstance(valuation, Xor):
         return max((bid.value for bid in valuation.bids if Counter(bid.workers) <= Counter(team)), default=0)
     if isinstance(valuation, Or):
@@ -113,6 +116,18 @@ def production_value(valuation, team):
     with localcontext(prec=45, Emax=MAX_EMAX, Emin=MIN_EMIN):
         hired, nobody = (amount(valuation, heads) ** decimal(valuation.returns) for heads in (team, {}))
         return float(decimal(valuation.scale) * (hired - nobody))
+
+
+def _seating(people, positions, free):
+    """The best of all ways to give each person a free seat or none."""
+    best = {tuple(free): 0}
+    for person in people:
+        for left, total in list(best.items()):
+            for p, position in enumerate(positions):
+                if left[p]:
+                    after = (*left[:p], left[p] - 1, *left[p + 1 :])
+                    best[after] = max(best.get(after, 0), total + position.values.get(person, 0))
+    return max(best.values())
 
 
 def _influence(game, valuation, people):

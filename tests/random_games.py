@@ -11,11 +11,13 @@ from pspe import Formulated
 from pspe.game import Firm, Game, Worker
 from pspe.valuations import (
     Additive,
+    Assignment,
     BudgetAdditive,
     Homogeneous,
     Influence,
     Limit,
     Or,
+    Position,
     Production,
     Synergy,
     UnitDemand,
@@ -35,7 +37,7 @@ COUNTED = (
     "own",
 )
 CLASSES = (*COUNTED, "synergy", "influence")
-EVERY_KIND = (*CLASSES, "or", "formulated", "production")
+EVERY_KIND = (*CLASSES, "assignment", "or", "formulated", "production")
 """With those that are too slow for every property test, or have no rational values."""
 
 
@@ -116,6 +118,16 @@ def random_valuation(rng, kind, workers, scale=1):
         steps = [amount() for _ in range(rng.randint(1, total + 1))]
         steps = sorted(steps, reverse=True) if kind == "concave" else steps
         return shape(values=list(itertools.accumulate(steps, initial=0)))
+    if kind == "assignment":
+        share = rng.choice([0.4, 0.7, 1])
+        return Assignment(
+            Position(
+                f"p{p}",
+                rng.choice([0, 1, 1, 1, 2, 2, 3]),
+                {j: amount() for j in names if rng.random() < share},
+            )
+            for p in range(rng.randint(1, 3))
+        )
     values = {name: amount() for name in names if rng.random() < 0.8}
     if kind == "additive":
         return Additive(values)
@@ -167,7 +179,7 @@ def random_game(seed, classes=CLASSES, *, scale=None, preferences=False, most_fi
     scale = scale or rng.choice([1e-6, 1e-3, 1, 1, 1, 1e4, 1e9])
     kinds = rng.choices(classes, k=rng.randint(1, most_firms))
     kinds = [kinds[0]] * len(kinds) if rng.random() < 0.35 else kinds
-    counted = set(kinds) <= {*COUNTED, "or", "production"} and rng.random() < 0.5
+    counted = set(kinds) <= {*COUNTED, "assignment", "or", "production"} and rng.random() < 0.5
     workers = []
     for j in range(rng.randint(1, 4 if counted else 6)):
         extras = {}

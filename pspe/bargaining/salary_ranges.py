@@ -146,9 +146,13 @@ class _TeamCosts:
         #: The ends still to prove: a team, and 0 for its least cost or 1 for its most.
         self.open = dict.fromkeys((team, end) for end in (0, 1) for team in teams)
         self._idle = evidence.market.idle(evidence.partition)
+        self._last: Floats | None = None
         self._see(evidence.stable)
 
     def _see(self, salaries: Floats) -> None:
+        if salaries is self._last:
+            return
+        self._last = salaries
         for team, ends in self.ends.items():
             cost = payroll(team, salaries)
             ends[:] = min(ends[0], cost), max(ends[1], cost)

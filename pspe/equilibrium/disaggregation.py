@@ -50,7 +50,7 @@ def firm_results(
     market: Market, partition: Partition, salaries: Floats | None, teams: list[dict[str, int]] | None = None
 ) -> tuple[FirmResult, ...]:
     """Each firm's team by name (`teams`, if they are known already), value and profit."""
-    game, results = market.game, []
+    game, results, valuations = market.game, [], families(market.game)
     wages = None if salaries is None else market.named_salaries(salaries)
     for (name, entry), i, team, hires in zip(
         game.copies, market.firm_types, partition, teams or market.named(partition), strict=True
@@ -58,7 +58,8 @@ def firm_results(
         oracle = market.oracles[i]
         profit = None if salaries is None else difference(oracle.value(team), payroll(team, salaries))
         pay = None if wages is None else firm_pay(game, entry, hires, wages)
-        results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay))
+        positions = valuations[entry].positions(hires)
+        results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay, positions))
     return tuple(results)
 
 

@@ -23,6 +23,7 @@ from pspe.run import Run
 from pspe.solvers import SolverError, require
 from pspe.solvers.registry import misnamed
 from pspe.solvers.scaling import unit_for
+from pspe.valuations.assignment.market import SeatMarket
 from pspe.valuations.granularity import common_granularity
 from pspe.valuations.oracle import Floats, Team
 
@@ -171,6 +172,12 @@ class Evidence:
         """Make this the partition of a new search, however little it is worth."""
         self.welfare = -math.inf
         self.offer_partition(partition)
+
+    @cached_property
+    def seat_market(self) -> SeatMarket | None:
+        """With the method auto, the market as one transportation problem if its firms allow."""
+        market = self.market
+        return SeatMarket.of(market.oracles, market.firm_counts, self.run) if self.method == "auto" else None
 
     @cached_property
     def granularity(self) -> float:

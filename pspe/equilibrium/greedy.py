@@ -51,6 +51,8 @@ def _pack(evidence: Evidence, wishes: Iterable[tuple[Column, int]]) -> None:
                 workers[j] -= n * times
     partition = evidence.market.place(hired)
     evidence.offer_partition(partition)
+    if evidence.optimal:
+        return
     evidence.offer_partition(_hand_out(evidence, list(partition), list(workers)))
     if not evidence.optimal and _refill(evidence, partition := list(partition), workers):
         evidence.offer_partition(_hand_out(evidence, partition, workers))

@@ -17,6 +17,7 @@ class FirmResult:
     """A firm's team. `profit` is None without salaries.
 
     `pay`, what the firm itself pays each member, is given only when workers have preferences.
+    `positions` says who sits where, for a firm that has positions. A member in none is in reserve.
     """
 
     name: str
@@ -24,10 +25,13 @@ class FirmResult:
     value: float
     profit: float | None = None
     pay: Mapping[str, float] | None = None
+    positions: Mapping[str, Mapping[str, int]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The entry of ``firms`` in a JSON document."""
         entry = {"name": self.name, "workers": dict(self.workers), "value": self.value, "profit": self.profit}
+        if self.positions is not None:
+            entry["positions"] = {position: dict(people) for position, people in self.positions.items()}
         return entry if self.pay is None else entry | {"pay": dict(self.pay)}
 
 

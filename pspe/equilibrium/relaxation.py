@@ -58,8 +58,19 @@ class DualProgram:
         return Point(salaries, profits)
 
 
+def relax_by_seats(evidence: Evidence) -> bool:
+    """Offer LPR(G) of a market of firms with seats. False for any other market."""
+    if evidence.seat_market is None or (found := evidence.seat_market.relaxation) is None:
+        return False
+    evidence.offer_fractions(dict(found[0]))
+    evidence.dual_point(found[1])
+    return True
+
+
 def solve_relaxation(evidence: Evidence) -> None:
     """Bring the fractional assignment and the bound from salaries together."""
+    if not evidence.relaxed:
+        relax_by_seats(evidence)
     if not evidence.relaxed:
         fill_pool(evidence)
         generate(evidence, DualProgram(evidence), "solving the relaxation")

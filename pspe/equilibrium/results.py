@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -102,6 +103,16 @@ def _firms_table(firms: tuple[FirmResult, ...], *, priced: bool) -> Table:
     return Table("Firms", ("firm", "team", "value"), [(f.name, f.workers, f.value) for f in firms])
 
 
+def _positions_tables(firms: tuple[FirmResult, ...]) -> list[Table]:
+    rows: list[tuple[str, str, Mapping[str, int]]] = []
+    for firm in firms:
+        if firm.positions is not None and firm.workers:
+            rows += [(firm.name, *each) for each in firm.positions.items()]
+            if reserve := Counter(firm.workers) - sum(map(Counter, firm.positions.values()), Counter[str]()):
+                rows.append((firm.name, "(in reserve)", dict(reserve)))
+    return [Table("Positions", ("firm", "position", "people"), rows)] if rows else []
+
+
 def _fractions_table(teams: tuple[FractionalTeam, ...]) -> Table:
     rows = [(team.firm, team.workers, team.value, team.weight) for team in teams]
     return Table("Fractional assignment", ("firm", "team", "value", "weight"), rows)
@@ -149,7 +160,7 @@ class PartitionResult(Placement):
         return lines + (self.sampling.sentences(priced=priced) if self.sampling else [])
 
     def tables(self) -> list[Table]:
-        return [_firms_table(self.firms, priced=False)]
+        return [_firms_table(self.firms, priced=False), *_positions_tables(self.firms)]
 
     def _unprinted_tables(self) -> list[Table]:
         salaries = getattr(self, "salaries", None) or {}
@@ -267,7 +278,7 @@ class Result(PartitionResult):
         return [*self._verdict(), *self._nearly(), *welfare, *(self.exact or {}).get("summary", ())]
 
     def tables(self) -> list[Table]:
-        tables = [_firms_table(self.firms, priced=self.salaries is not None)]
+        tables = [_firms_table(self.firms, priced=self.salaries is not None), *_positions_tables(self.firms)]
         if (salaries := self.nearest.salaries if self.nearest else self.salaries) is not None:
             employers: dict[str, dict[str, int]] = {name: {} for name in salaries}
             for firm in self.firms:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pspe.equilibrium.evidence import Column, DualPoint, Evidence
+from pspe.equilibrium.relaxation import relax_by_seats
 from pspe.equilibrium.row_generation import PLAIN_TYPES, Point, fill_pool, generate, solved
 from pspe.solvers import Session, Status
 from pspe.solvers.checks import ROUNDING as LAST_DIGITS
@@ -133,10 +134,29 @@ class SalarySolver:
         self.evidence = evidence
         self._program: SalaryProgram | None = None
         self._partition = evidence.partition
+        self._checked: list[DualPoint] = []
+
+    def _by_seats(self, candidates: Iterable[Floats]) -> Floats | None:
+        """The first of these salaries that exact demand shows to be stable."""
+        evidence = self.evidence
+        for salaries in candidates:
+            # The two ends of a lattice come up again and again.
+            if (dual := next((d for d in self._checked if d.salaries is salaries), None)) is None:
+                dual = evidence.dual_point(salaries)
+                self._checked = [*self._checked[-1:], dual]
+            if evidence.stabilises(dual):
+                evidence.stable = salaries
+                return salaries
+        return None
 
     def cheapest(self, costs: Floats) -> Floats | None:
         """Verified salaries that minimise ``costs @ salaries``; None when none were found."""
         evidence = self.evidence
+        if evidence.seat_market is not None:
+            if evidence.stable is None and relax_by_seats(evidence) and evidence.beaten(evidence.welfare):
+                return None
+            if (found := self._by_seats(evidence.seat_market.cheapest(costs))) is not None:
+                return found
         if self._program is None or self._partition is not evidence.partition:
             self._program, self._partition = SalaryProgram(evidence), evidence.partition
         dual = self._program.minimise(costs)

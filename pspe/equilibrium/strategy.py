@@ -1,6 +1,7 @@
 """The order in which evidence is sought, from cheapest to dearest.
 
-1. A first partition: a family's shortcut for the whole market, the LP over the bids if all firms bid, or else greedy.
+1. A first partition: one transportation problem if all firms have seats, a family's shortcut for the whole market,
+   the LP over the bids if all firms bid, or else greedy.
 2. LP(G,P) for that partition. If it is feasible, the partition is optimal and the salaries are found.
 3. LPR(G) by row generation, and a rounding of it.
 4. ILP(G): a search over tables of values, integer programs over the bids or teams of small reduced cost,
@@ -23,7 +24,7 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
 from pspe.equilibrium.proportional import stable_unit_pay
 from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_lists
-from pspe.equilibrium.relaxation import solve_relaxation
+from pspe.equilibrium.relaxation import relax_by_seats, solve_relaxation
 from pspe.equilibrium.row_generation import written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.subset_search import search_subsets
@@ -98,7 +99,9 @@ def start(evidence: Evidence) -> None:
     evidence.run.report("finding a first partition")
     first, *others = evidence.market.oracles
     shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
-    if shared and evidence.method == "auto":
+    if relax_by_seats(evidence):
+        round_fractions(evidence)
+    elif shared and evidence.method == "auto":
         shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
     elif evidence.method == "auto" and all_bid(evidence.market):
         price_bids(evidence)

@@ -26,6 +26,7 @@ from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE, unit_for
 from pspe.valuations.oracle import Floats, payroll
 from pspe.valuations.preferences import NetOracle
+from pspe.valuations.table import team_count
 
 LISTED_TEAMS = 2_000
 """The most teams in demand that are listed for one firm. An integer program over more is slower than perturbing."""
@@ -54,7 +55,10 @@ def break_ties(evidence: Evidence, sign: int) -> bool:
     if not evidence.game.has_preferences or _plainly_best(evidence, sign):
         return True
     evidence.report("comparing the optimal partitions")
-    return _by_listing(evidence, sign) or _by_perturbing(evidence, sign)
+    # A large market of firms with seats is quickly solved again, and has very many teams in demand.
+    large = evidence.seat_market is not None and team_count(evidence.market.counts) > LISTED_TEAMS
+    ways = (_by_perturbing, _by_listing) if large else (_by_listing, _by_perturbing)
+    return any(way(evidence, sign) for way in ways)
 
 
 def _plainly_best(evidence: Evidence, sign: int) -> bool:

@@ -28,7 +28,7 @@ from pspe.exact.proof_tree import grow_tree
 from pspe.exact.rational_market import ExactMarket
 from pspe.exact.unit_pay import best_unit_pay
 from pspe.exact.vertex import AssistedMarket
-from pspe.game import Game, floor_premium, least_salary, require_plain_pay
+from pspe.game import Game, families, floor_premium, least_salary, require_plain_pay
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError
 from pspe.validation import exact, name, number
@@ -232,9 +232,12 @@ def _result(market: AssistedMarket, claims: Claims, rough: Result) -> Result:
         "unproved": list(checked.unchecked),
         "summary": [*_sentences(part, checked.unchecked), *caveats(market.game, Run())],
     }
-    earned = earned_guarantees(market, claims)
+    earned, valuations = earned_guarantees(market, claims), families(market.game)
     fields |= {
-        "firms": tuple(FirmResult(**firm) for firm in fields["firms"]),
+        "firms": tuple(
+            FirmResult(**firm, positions=valuations[entry].positions(firm["workers"]))
+            for firm, (_, entry) in zip(fields["firms"], market.game.copies, strict=True)
+        ),
         "witness": fields["witness"] and tuple(FractionalTeam(**team) for team in fields["witness"]),
         "objective_met": claims.salaries is not None and chosen,
         "guarantees": tuple(g for g in guarantees(evidence.market, claims.objective) if g.property in earned),

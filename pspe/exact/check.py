@@ -122,6 +122,12 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
     if "nearest" not in document:  # Results of the first release have none.
         del expected["nearest"]
     expected["restriction"] = "proportional" if claims.proportional else None
+    if isinstance(firms := document.get("firms"), list):
+        # Who sits where is one choice among ties, and no claim of the certificate.
+        plain = [
+            {k: v for k, v in f.items() if k != "positions"} if isinstance(f, Mapping) else f for f in firms
+        ]
+        document = {**document, "firms": plain}
     found = itertools.chain(
         *(
             differences(part.get(key), value, f"exact.{key}")

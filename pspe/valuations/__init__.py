@@ -1,7 +1,8 @@
 """The families of valuations, each in a module or package of its own. Importing one registers it."""
 
 from pspe.valuations.additive import Additive, BudgetAdditive
-from pspe.valuations.assignment import UnitDemand
+from pspe.valuations.assignment.family import Assignment, Position
+from pspe.valuations.assignment.unit_demand import UnitDemand
 from pspe.valuations.base import FAMILIES, Family, FileContext, family_of, register
 from pspe.valuations.bids.bid import Bid
 from pspe.valuations.bids.or_family import Or
@@ -19,6 +20,7 @@ from pspe.valuations.weighted.family import Homogeneous, Weighted
 __all__ = [
     "FAMILIES",
     "Additive",
+    "Assignment",
     "Bid",
     "BudgetAdditive",
     "Family",
@@ -29,6 +31,7 @@ __all__ = [
     "Limit",
     "Network",
     "Or",
+    "Position",
     "Production",
     "Roster",
     "Synergy",

@@ -24,6 +24,7 @@ from pspe.valuations.oracle import (
     Floats,
     Ints,
     Oracle,
+    Seating,
     SwapTest,
     Team,
     Traits,
@@ -188,6 +189,10 @@ class AdditiveOracle(Oracle):
 
     def swap_test(self, spend: Callable[[int], None]) -> SwapTest:
         return lambda a, b: self._alone[a] == self._alone[b]
+
+    def seating(self) -> Seating | None:
+        fits = self.values @ self.counts <= self.budget
+        return Seating(self.values[:, None], [int(self.counts.sum())]) if fits else None
 
     def amounts(self) -> Floats:
         return self.values if self.budget == math.inf else np.append(self.values, self.budget)

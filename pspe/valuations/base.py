@@ -119,6 +119,10 @@ class Family(ABC, Generic[V]):
         """What its rational values are, where that is not plain from the game."""
         return None
 
+    def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]] | None:
+        """Who of an allowed team does what, for a valuation with named positions."""
+        return None
+
     def sparsity(self, roster: Roster) -> int | None:
         """For a valuation on a graph, the most workers that can reach one node or share one edge."""
         return None

@@ -16,7 +16,7 @@ import numpy as np
 from pspe import limits
 from pspe.errors import TooLargeError
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, dense, sparse
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Seating, Team, dense, sparse
 from pspe.valuations.quotas import maxima_only, most_hires
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
 
@@ -91,6 +91,9 @@ class LimitedOracle(Oracle):
     def useful(self) -> dict[int, int]:
         useful = self.unlimited.useful() if maxima_only(self.quotas) else dict(enumerate(self.most.tolist()))
         return {j: min(n, int(self.most[j])) for j, n in useful.items()}
+
+    def seating(self) -> Seating | None:
+        return self.unlimited.seating()
 
     def amounts(self) -> Floats | None:
         return self.unlimited.amounts()

@@ -97,6 +97,13 @@ class Quota(NamedTuple):
         return int(sum([amounts[j] * n for j, n in team]))
 
 
+class Seating(NamedTuple):
+    """A team is worth its best seating, where a person of type j is worth ``values[j, p]`` in one of ``seats[p]``."""
+
+    values: Floats
+    seats: Sequence[int]
+
+
 class Exchange(NamedTuple):
     """The hires (negative for dismissals), built around the first, and what they add to value and profit."""
 
@@ -180,6 +187,10 @@ class Oracle(ABC):
         more = sparse(np.where(pay < 0, self.counts, dense(team, len(pay))))
         return more if self.allows(more) else team
 
+    def traits_with_volunteers(self, volunteers: NDArray[np.bool_]) -> Traits:
+        """The traits that are left when the marked types may pay to join, and so take up room under a limit."""
+        return self.traits
+
     def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
         """The valuation under these limits, if the family has a faster oracle than the general `LimitedOracle`."""
         return None
@@ -239,6 +250,10 @@ class Oracle(ABC):
 
     def bidding(self) -> Bidding | None:
         """The valuation as bids that may win together, if it is that and no hire is wanted outside a bid."""
+        return None
+
+    def seating(self) -> Seating | None:
+        """The values before `quotas` and `costs` as positions with seats, if they have that form."""
         return None
 
     def table(self) -> Floats | None:

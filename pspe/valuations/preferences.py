@@ -13,7 +13,7 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.valuations.bids.bidding import Bidding
-from pspe.valuations.oracle import Demand, Floats, Oracle, Team, payroll
+from pspe.valuations.oracle import Demand, Floats, Oracle, Seating, Team, payroll
 from pspe.valuations.table import TeamIndex, near_by_table
 
 
@@ -31,7 +31,7 @@ class NetOracle(Oracle):
         self.slow_values = gross.slow_values
         self.shortcuts = gross.shortcuts if gross.shortcuts_take_costs else ()
         self.quotas = gross.quotas
-        self.traits = gross.traits._replace(monotone=False, concave=False)
+        self.traits = gross.traits_with_volunteers(costs < 0)._replace(monotone=False, concave=False)
         self._never_paid_to_hire = bool((costs >= 0).all())
 
     @property
@@ -64,6 +64,9 @@ class NetOracle(Oracle):
     def bidding(self) -> Bidding | None:
         bids = self.gross.bidding() if self._never_paid_to_hire else None
         return None if bids is None else bids.less(self.costs)
+
+    def seating(self) -> Seating | None:
+        return self.gross.seating()
 
     def amounts(self) -> Floats | None:
         amounts = self.gross.amounts()

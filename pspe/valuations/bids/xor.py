@@ -20,6 +20,7 @@ from pspe.valuations.oracle import (
     Floats,
     Ints,
     Oracle,
+    Seating,
     SwapTest,
     Team,
     Traits,
@@ -127,6 +128,13 @@ class BidOracle(Oracle):
             return True
 
         return lambda a, b: replaces(a, b) and replaces(b, a)
+
+    def seating(self) -> Seating | None:
+        if not self.traits.gross_substitutes:
+            return None
+        values = np.zeros((len(self.counts), 1))
+        values[self._worker, 0] = self._values
+        return Seating(values, [1])
 
     def amounts(self) -> Floats:
         return self._values

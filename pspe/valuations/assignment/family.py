@@ -1,0 +1,123 @@
+"""Assignment valuations: positions with seats, and a value for each person in each."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pspe import shapes, validation
+from pspe.errors import InputError, within
+from pspe.run import Run
+from pspe.shapes import AMOUNT, NAME
+from pspe.validation import Number, listed, named, number, shown, whole
+from pspe.valuations.assignment.oracle import AssignmentOracle
+from pspe.valuations.assignment.rational import RationalAssignment
+from pspe.valuations.assignment.squads import Squads
+from pspe.valuations.base import Family, register
+from pspe.valuations.diagram import RationalValues
+from pspe.valuations.oracle import Oracle
+from pspe.valuations.rationals import texts
+from pspe.valuations.roster import Roster
+
+
+@dataclass(frozen=True, init=False)
+class Position:
+    """`count` seats, and what each worker is worth in one of them. A worker left out is worth 0."""
+
+    name: str
+    count: int
+    values: Mapping[str, Number]
+
+    def __init__(self, name: str, count: int = 1, values: Mapping[str, Number] | None = None) -> None:
+        if values is None:
+            slip = "; the second argument is the count" if isinstance(count, Mapping) else ""
+            raise InputError(f"is required{slip}", "values")
+        object.__setattr__(self, "name", validation.name(name, "name"))
+        object.__setattr__(self, "count", whole(count, "count", least=0))
+        object.__setattr__(self, "values", named(values, "values", number))
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.count, frozenset(self.values.items())))
+
+
+POSITION = shapes.record(
+    Position,
+    {
+        "name": NAME,
+        "count": shapes.integer(minimum=0).about("How many seats the position has."),
+        "values": AMOUNT.by_name().about(
+            "Worker name → value in this position. A worker left out is worth 0."
+        ),
+    },
+    required=("name", "values"),
+)._replace(write=lambda position: dict(vars(position)))
+
+
+@dataclass(frozen=True, init=False)
+class Assignment:
+    """The best seating of the team, one person a seat. A position may be given as its object in a game file."""
+
+    positions: tuple[Position, ...]
+
+    def __init__(self, positions: Iterable[Position | Mapping[str, Any]]) -> None:
+        found: list[Position] = []
+        first: dict[str, int] = {}
+        for p, given in enumerate(listed(positions, "positions", "a list of positions")):
+            with within(f"positions[{p}]"):
+                if not isinstance(given, Position | Mapping):
+                    raise InputError(f"must be a Position or a mapping with its keys, not {shown(given)}")
+                found.append(given if isinstance(given, Position) else POSITION.read(given))
+                if first.setdefault(name := found[-1].name, p) != p:
+                    raise InputError(f"{name!r} is already the name of positions[{first[name]}]", "name")
+        object.__setattr__(self, "positions", tuple(found))
+
+
+@register
+class AssignmentFamily(Family[Assignment]):
+    describes, name, about = Assignment, "assignment", "The best seating of the team, one person a seat."
+    keys: ClassVar = {"positions": POSITION.listed()}
+
+    def check(self, roster: Roster) -> None:
+        for p, position in enumerate(self.valuation.positions):
+            roster.require(position.values, f"positions[{p}].values")
+
+    def marks(self) -> dict[str, Hashable]:
+        marks: dict[str, tuple[Hashable, ...]] = {}
+        for p, position in enumerate(self.valuation.positions):
+            for worker, value in position.values.items():
+                if value:
+                    marks[worker] = (*marks.get(worker, ()), p, value)
+        return dict(marks)
+
+    def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
+        return [
+            "assignment",
+            [
+                [position.count, sorted((j, *texts(value)) for j, value in position.values.items() if value)]
+                for position in self.valuation.positions
+            ],
+        ]
+
+    def _values(self, workers: Sequence[str], kind: type) -> Any:
+        columns = [[position.values.get(j, 0) for j in workers] for position in self.valuation.positions]
+        return np.array(columns, kind).reshape(len(columns), len(workers)).T
+
+    def _seats(self, people: int) -> list[int]:
+        return [min(position.count, people) for position in self.valuation.positions]
+
+    def oracle(self, roster: Roster, run: Run) -> Oracle:
+        seats = self._seats(int(roster.counts.sum()))
+        return AssignmentOracle(roster.counts, self._values(roster.names, float), seats)
+
+    def rational(self, roster: Roster, run: Run) -> RationalValues:
+        seats = self._seats(int(roster.counts.sum()))
+        return RationalAssignment(roster.counts, self._values(roster.names, object), seats, run)
+
+    def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]]:
+        names, counts = list(team), np.array(list(team.values()), np.int64)
+        seated = Squads(self._values(names, float), self._seats(int(counts.sum()))).seat(counts).seated
+        pairs = zip(self.valuation.positions, seated, strict=True)
+        return {position.name: {names[j]: n for j, n in people} for position, people in pairs}

@@ -1,0 +1,89 @@
+"""The shortcut for a whole market of firms with seats: LPR(G) and the salaries without generating teams.
+
+It is one circulation where it can be, and one LP otherwise. What it gives is only evidence, for exact demand to check.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pspe import tolerances
+from pspe.run import Run
+from pspe.valuations.assignment.seat_lp import SeatProgram
+from pspe.valuations.assignment.transportation import CELLS, Transportation, transportation
+from pspe.valuations.oracle import Floats, Ints, Oracle, Seating, Team
+from pspe.valuations.quotas import laminar
+
+LP_PAIRS = 300_000
+"""Pairs of a worker type and a firm type. Each is a variable of the LP, which takes about 2 kB."""
+
+PENALTIES = (2.0, 2e3)
+"""How much the optimum of LPR(G) counts against a cost of total size 1. The first is enough for a circulation."""
+
+
+class SeatMarket:
+    """Firm types with these oracles, `seatings` and numbers of `copies`."""
+
+    def __init__(
+        self, oracles: Sequence[Oracle], seatings: Sequence[Seating], copies: Ints, run: Run
+    ) -> None:
+        self.oracles, self.seatings, self.copies, self.run = oracles, seatings, copies, run
+        self._ends: dict[bool, Floats | None] = {}
+
+    @classmethod
+    def of(cls, oracles: Sequence[Oracle], copies: Ints, run: Run) -> SeatMarket | None:
+        """The market, if every firm has seats and no limits but head counts on disjoint or nested groups."""
+        if len(oracles) * len(oracles[0].counts) > CELLS:
+            return None
+        seatings = []
+        for oracle in oracles:
+            if (seating := oracle.seating()) is None or (oracle.quotas and not laminar(oracle.quotas)):
+                return None
+            seatings.append(seating)
+        return cls(oracles, seatings, copies, run)
+
+    @cached_property
+    def _flow(self) -> Transportation | None:
+        return transportation(self.oracles, self.seatings, self.copies, self.run)
+
+    @cached_property
+    def _program(self) -> SeatProgram | None:
+        small = len(self.oracles) * len(self.oracles[0].counts) <= LP_PAIRS
+        return SeatProgram(self.oracles, self.seatings, self.copies, self.run) if small else None
+
+    def _end(self, *, highest: bool) -> Floats | None:
+        """An end of the circulation's lattice, unless some firm would rather close at it."""
+        if (flow := self._flow) is not None and highest not in self._ends:
+            salaries = flow.salaries(highest=highest)
+            profits = [
+                self.oracles[i].profit(team, salaries) for i, team in flow.teams if self.oracles[i].quotas
+            ]
+            closes = min(profits, default=0) < -tolerances.ROUNDING * abs(flow.flow.total())
+            self._ends[highest] = None if closes else salaries
+        return self._ends.get(highest)
+
+    @cached_property
+    def relaxation(self) -> tuple[Mapping[tuple[int, Team], float], Floats] | None:
+        """An optimum of LPR(G): the weight of each firm type and team, and the salaries."""
+        if self._flow is not None and (salaries := self._end(highest=False)) is not None:
+            return Counter(self._flow.teams), salaries
+        if (program := self._program) is None:
+            return None
+        salaries = program.minimise(program.counts.astype(float), self.copies.astype(float))
+        return None if salaries is None else (program.weights(), salaries)
+
+    def cheapest(self, costs: Floats) -> Iterator[Floats]:
+        """Salaries of which any that are an equilibrium's minimise ``costs @ salaries`` among all equilibria."""
+        for sign in (1, -1):
+            if (sign * costs >= 0).all() and (salaries := self._end(highest=sign < 0)) is not None:
+                yield salaries
+        if (program := self._program) is not None:
+            extra = costs / (np.abs(costs).sum() or 1.0)
+            for penalty in PENALTIES:
+                salaries = program.minimise(program.counts + extra / penalty, self.copies.astype(float))
+                if salaries is not None:
+                    yield salaries

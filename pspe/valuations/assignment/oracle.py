@@ -1,0 +1,131 @@
+"""Values and demand of an assignment valuation, alone or under quotas that keep it one flow problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from pspe.run import Run
+from pspe.valuations.assignment.squads import Squads
+from pspe.valuations.assignment.transportation import seat_tree
+from pspe.valuations.limited import LimitedOracle
+from pspe.valuations.oracle import (
+    Demand,
+    Floats,
+    Ints,
+    Oracle,
+    Quota,
+    Seating,
+    Team,
+    Traits,
+    dense,
+    payroll,
+)
+from pspe.valuations.quotas import laminar, maxima_only
+from pspe.valuations.table import TeamIndex, small_enough
+
+REMEMBERED = 256
+"""Teams whose values are kept: every step asks again for those of the present partition."""
+
+TABLE_SEATS = 64
+"""A table of all teams takes a pass for each seat and type, which stops being cheap beyond this many seats."""
+
+
+def _demand(squads: Squads, pay: Floats, room: Ints, run: Run) -> Demand:
+    squad = squads.best(pay, room, run)
+    return Demand((), 0.0) if squad is None or squad.profit <= 0 else Demand(squad.team, float(squad.profit))
+
+
+def _near(squads: Squads, pay: Floats, room: Ints, floor: float, limit: int, run: Run) -> list[Team] | None:
+    teams = [squad.team for squad in islice(squads.near(pay, room, floor, None, run), limit + 1)]
+    return None if len(teams) > limit else teams if floor > 0 or () in teams else [(), *teams]
+
+
+class AssignmentOracle(Oracle):
+    """The best seating, where a person of type j is worth ``values[j, p]`` in each of ``seats[p]``."""
+
+    traits = Traits(submodular=True, gross_substitutes=True)
+
+    def __init__(self, counts: Ints, values: Floats, seats: Sequence[int]) -> None:
+        super().__init__(counts)
+        self.values, self.seats = values * (np.array(seats) > 0), seats
+        self._squads = Squads(self.values, seats)
+        self._remembered = lru_cache(REMEMBERED)(self._value)
+
+    def value(self, team: Team) -> float:
+        return self._remembered(team)
+
+    def _value(self, team: Team) -> float:
+        seated = self._squads.seat(dense(team, len(self.counts))).seated
+        return math.fsum([payroll(people, self.values[:, p]) for p, people in enumerate(seated)])
+
+    def demand(self, salaries: Floats, run: Run) -> Demand:
+        return _demand(self._squads, salaries, self.counts, run)
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        return _near(self._squads, salaries, self.counts, floor, limit, run)
+
+    def seating(self) -> Seating:
+        return Seating(self.values, self.seats)
+
+    def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
+        return LimitedAssignment(self, quotas, run) if laminar(quotas) else None
+
+    def refined(self, types: Ints, sizes: Ints) -> Oracle:
+        return AssignmentOracle(sizes, self.values[types], self.seats)
+
+    def useful(self) -> dict[int, int]:
+        most = np.minimum((self.values > 0) @ np.array(self.seats, np.int64), self.counts)
+        return {j: n for j, n in enumerate(most.tolist()) if n}
+
+    def amounts(self) -> Floats:
+        return self.values.ravel()
+
+    def table(self) -> Floats | None:
+        if not small_enough(self.counts) or sum(self.seats) > TABLE_SEATS:
+            return None
+        index = TeamIndex(self.counts)
+        best = np.zeros(index.size)
+        for p, seats in enumerate(self.seats):
+            for _ in range(seats):
+                before = best.copy()
+                for j in np.flatnonzero(self.values[:, p]).tolist():
+                    shape = -1, index.sizes[j], index.strides[j]
+                    with_one = best.reshape(shape)[:, 1:]
+                    np.maximum(with_one, before.reshape(shape)[:, :-1] + self.values[j, p], out=with_one)
+        return best
+
+    def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
+        from pspe.models.seating import best_seating
+
+        cells = {(j, p): float(self.values[j, p]) for j, p in np.argwhere(self.values).tolist()}
+        return best_seating(block, hires, cells, self.seats)
+
+
+class LimitedAssignment(LimitedOracle):
+    """The same under head counts on groups that are disjoint or nested.
+
+    Maxima keep gross substitutes when the groups nest with the positions too. A group that cuts across positions
+    can make complements: with one place for foreigners, a native keeper makes room for a foreign striker.
+    """
+
+    def __init__(self, unlimited: AssignmentOracle, quotas: Sequence[Quota], run: Run) -> None:
+        super().__init__(unlimited, quotas, run)
+        self._squads = Squads(unlimited.values, unlimited.seats, quotas)
+        self._seating = unlimited.seating()
+        self.traits = self.traits_with_volunteers(np.zeros(len(self.counts), bool))
+
+    def traits_with_volunteers(self, volunteers: Any) -> Traits:
+        tree = seat_tree(self._seating, self.quotas, self.counts, volunteers)
+        return self.unlimited.traits if tree is not None and maxima_only(self.quotas) else Traits()
+
+    def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
+        return _demand(self._squads, pay, room, run)
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        return _near(self._squads, salaries, self.most, floor, limit, run)

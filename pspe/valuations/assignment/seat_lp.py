@@ -1,0 +1,156 @@
+"""A market of firms with seats as one LP, for when it is no circulation or the salaries sought are no end of a lattice.
+
+Groups that cut across positions spoil the circulation, and so do firms that had better close. The LP of
+`pspe.models.seat_prices` is still LPR(G). Few of its cells matter, so their rows are added as they are found broken.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pspe import tolerances
+from pspe.run import Run
+from pspe.solvers import Session, Status
+from pspe.solvers.scaling import LP_SIZE, unit_for
+from pspe.valuations.assignment.circulation import Circulation, Node
+from pspe.valuations.assignment.squads import nest
+from pspe.valuations.assignment.transportation import cell_gains
+from pspe.valuations.diagram import joined
+from pspe.valuations.oracle import Floats, Ints, Oracle, Seating, Team
+
+WHOLE = 1e-9
+"""A number of people from the solver that is this close to a whole number is taken for it."""
+
+CELLS_A_WORKER, CELLS_A_POSITION = 3, 10
+"""The most broken rows of each that are added in a round. With fewer the rounds multiply, with more the LP swells."""
+
+
+class SeatProgram:
+    """The LP, which keeps its rows from one objective to the next."""
+
+    def __init__(
+        self, oracles: Sequence[Oracle], seatings: Sequence[Seating], copies: Ints, run: Run
+    ) -> None:
+        from pspe.models.seat_prices import seat_price_model
+
+        self.oracles, self.copies, self.counts, self.run = oracles, copies, oracles[0].counts, run
+        #: The cells: a row a worker type, and the positions and bench of one firm type after another.
+        gains = [*map(cell_gains, oracles, seatings)]
+        self._unit = unit_for(sum(oracle.ceiling() for oracle in oracles) or 1.0, LP_SIZE)
+        self._gains = np.hstack(gains) / self._unit
+        self._columns = [(i, p) for i, own in enumerate(gains) for p in range(own.shape[1])]
+        self._seats = [len(seating.seats) for seating in seatings]
+        self._amounts, bounds = [], []
+        for oracle, seating in zip(oracles, seatings, strict=True):
+            signed = [(q.amounts, q.high) for q in oracle.quotas if q.high < q.amounts @ self.counts]
+            signed += [(-q.amounts, -q.low) for q in oracle.quotas if q.low]
+            self._amounts.append(np.array([each for each, _ in signed]).reshape(-1, len(self.counts)).T)
+            bounds.append([*seating.seats, *(bound for _, bound in signed)])
+        self._model = seat_price_model(self.counts.tolist(), bounds)
+        self._session = Session(self._model, run.solver)
+        self._rows: dict[tuple[int, int], Any] = {}
+        self._duals: Any = {}
+
+    def minimise(self, workers: Floats, firms: Floats) -> Floats | None:
+        """The salaries at the least cost of salaries and profits; None if the solver fails."""
+        from pspe.models.seat_prices import set_cost
+
+        set_cost(self._model, workers.tolist(), firms.tolist())
+        self._session.update_objective()
+        while True:
+            self.run.check()
+            solution = self._session.solve(self.run.remaining)
+            if solution.status is not Status.OPTIMAL:
+                self.run.check()
+                return None
+            salaries, self._duals = _values(self._model.salary), solution.duals
+            if not self._add_broken(salaries):
+                return self._unit * salaries
+
+    def _add_broken(self, salaries: Floats) -> bool:
+        from pspe.models.seat_prices import add_cell
+
+        premiums, rents = (
+            _values(self._model.premium).reshape(len(self.oracles), -1),
+            _values(self._model.rent),
+        )
+        paid = []
+        for premium, seats, amounts in zip(premiums, self._seats, self._amounts, strict=True):
+            of_seats, of_quotas, rents = np.split(rents, [seats, seats + amounts.shape[1]])
+            paid.append((salaries + premium + amounts @ of_quotas)[:, None] + np.append(of_seats, 0))
+        short = self._gains - np.hstack(paid)
+        for cell in self._rows:
+            short[cell] = 0
+        chosen = np.zeros(short.shape, bool)
+        for axis, most in ((1, CELLS_A_WORKER), (0, CELLS_A_POSITION)):
+            np.put_along_axis(
+                chosen, np.argsort(-short, axis).take(range(most), axis, mode="clip"), True, axis
+            )
+        new = {}
+        for j, column in np.argwhere(chosen & (short > tolerances.ROUNDING * LP_SIZE)).tolist():
+            i, p = self._columns[column]
+            counted = [(k, a) for k, a in enumerate(self._amounts[i][j].tolist(), self._seats[i]) if a]
+            counted += [(p, 1)] if p < self._seats[i] else []
+            new[j, column] = add_cell(self._model, i, j, counted, self._gains[j, column])
+        self._rows |= new
+        self._session.add(new.values())
+        return bool(new)
+
+    def weights(self) -> dict[tuple[int, Team], float]:
+        """The fractional assignment of the last solve."""
+        cells: list[list[tuple[int, int, float]]] = [[] for _ in self.oracles]
+        for (j, column), row in self._rows.items():
+            if self._duals[row] > WHOLE:
+                i, p = self._columns[column]
+                cells[i].append((j, p, self._duals[row]))
+        weights: dict[tuple[int, Team], float] = {}
+        for i, own in enumerate(cells):
+            if own and (firms := self._duals[self._model.earns[i]]) > WHOLE:
+                types, places, people = map(np.array, zip(*own, strict=True))
+                groups = [quota.amounts[types] > 0 for quota in self.oracles[i].quotas]
+                for hires, share in _decompose(people / firms, types, places, groups, self.run):
+                    team = joined(zip(types.tolist(), hires.tolist(), strict=True))
+                    weights[i, team] = weights.get((i, team), 0.0) + share * firms
+        return weights
+
+
+def _values(variable: Any) -> Floats:
+    return np.maximum([entry.value for entry in variable.values()], 0.0)
+
+
+def _decompose(
+    people: Floats, types: Ints, places: Ints, groups: Sequence[Any], run: Run
+) -> Iterator[tuple[Ints, float]]:
+    """Whole numbers for the cells, with shares in which they average to `people`.
+
+    Each rounds every cell, type, group and position up or down, which a circulation can always do. It gets the
+    greatest share that leaves the rest between the same whole numbers, so each makes one more of them whole.
+    """
+    groups = [*groups, *(types == j for j in np.flatnonzero(np.bincount(types) > 1))]
+    positions, column = np.unique(places, return_inverse=True)
+    homes, parents, order = nest(groups, len(types))
+    sets = np.array([*(groups[g] for g in order), *(places == p for p in positions)], float)
+    sets, cells, left = np.vstack([sets, np.eye(len(types))]), np.arange(len(types)), 1.0
+    gains = np.full((len(types), 1 + len(groups) + len(positions)), -np.inf)
+    gains[cells, homes] = gains[cells, 1 + len(groups) + column] = 0
+    while left > WHOLE:
+        totals = sets @ people
+        low, high = np.floor(totals + WHOLE / left), np.ceil(totals - WHOLE / left)
+        base = low[-len(types) :]
+        undecided = (high - low)[-len(types) :].astype(np.int64)
+        bounds = (np.array([low, high]) - sets @ base).T.astype(np.int64).tolist()
+        nodes = [Node(0, 0, 0), *(Node(a, -b, -c) for a, (c, b) in zip(parents, bounds, strict=False))]
+        nodes += [Node(0, *bound) for bound in bounds[len(groups) : -len(types)]]
+        intake = np.bincount(homes, undecided, len(nodes)).astype(np.int64).tolist()
+        flow = Circulation(gains, undecided.tolist(), nodes, intake, np.zeros(len(nodes)))
+        if not flow.balance(run):
+            return
+        hires = base.astype(np.int64)
+        hires[[cell for here in flow.people[1 + len(groups) :] for cell in here]] += 1
+        share = float((1 - np.abs(sets @ hires - totals))[low < high].min(initial=1.0))
+        yield hires, left * share
+        if left := left * (1 - share):
+            people = (people - share * hires) / (1 - share)
