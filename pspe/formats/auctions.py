@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path
 
 from pspe.errors import InputError
+from pspe.formats.bid_tables import parse_bids
 from pspe.formats.cats import is_cats, parse_cats
 from pspe.formats.networks import is_gml, is_markup
-from pspe.formats.sheets import parse_bids
 from pspe.formats.source import Source
 from pspe.game import Game
 

@@ -43,7 +43,8 @@ class LinkedFiles:
 
     def values(self, file: str, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
         """The firms in a firm × worker table or, for xor and or, a table of bids, and the workers that it names."""
-        from pspe.formats.sheets import parse_bids, parse_values
+        from pspe.formats.bid_tables import parse_bids
+        from pspe.formats.sheets import parse_values
 
         source = self._source(file)
         if kind not in ("xor", "or"):

@@ -14,10 +14,10 @@ from pathlib import Path
 from pspe.answer import abridged
 from pspe.errors import InputError, within
 from pspe.formats import dumps, loads
+from pspe.formats.bid_tables import parse_bids
 from pspe.formats.cats import is_cats
 from pspe.formats.documents import is_json
 from pspe.formats.series import check_batch_size, read_series, split_array, split_lines
-from pspe.formats.sheets import parse_bids
 from pspe.formats.source import PathLike, decode, printable, read_source, source_name
 from pspe.game import Game
 from pspe.study.rows import JSON_START

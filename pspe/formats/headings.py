@@ -1,0 +1,47 @@
+"""The spellings by which the columns of a table are found, folded as `tables.heading` folds them."""
+
+from __future__ import annotations
+
+
+def spellings(*words: str, endings: tuple[str, ...] = ("", "s", "name")) -> set[str]:
+    """Each word with each ending."""
+    return {word + ending for word in words for ending in endings}
+
+
+WORKER_WORDS = "worker", "item", "good", "employee"
+FIRM_WORDS = "firm", "bidder", "buyer", "company", "employer"
+WORKER_IDS, FIRM_IDS = spellings(*WORKER_WORDS, endings=("id",)), spellings(*FIRM_WORDS, endings=("id",))
+WORKER = spellings(*WORKER_WORDS) | WORKER_IDS
+FIRM = spellings(*FIRM_WORDS) | FIRM_IDS | {"name"}
+PRICE = {"bid", "value", "price", "amount", "offer", "valuation", "bidamount", "bidvalue", "bidprice"}
+ROSTER = {
+    "weight": {"weight", "weights"},
+    "count": {"count", "counts", "headcount", "quantity", "qty"},
+    "reservation_wage": {
+        *spellings("reserve", "reservation", "outsideoption", endings=("", "s")),
+        *spellings("reserve", "reservation", endings=("wage", "wages", "salary", "value", "bid")),
+        *spellings("reserve", "reserved", "reservation", "floor", endings=("price", "prices")),
+        *spellings("min", "min.", "minimum", "starting", "opening", endings=("price", "prices", "bid")),
+    },
+    "wage_floor": {
+        "wagefloor",
+        "salaryfloor",
+        *spellings("min", "min.", "minimum", endings=("wage", "salary")),
+    },
+}
+# Headings that may as well mean a column that pspe reads as one that it does not.
+DOUBTFUL = {"weight": {"size", "capacity"}, "count": {"number", "n", "copies", "units", "people"}}
+IDS = {"id", "#", "no.", "bidid", "bidno", "bidno.", "bid#", *FIRM_IDS}
+REMARKS = spellings("note", "comment", "remark", "description", "date", "time", "timestamp")
+NOT_ITEMS = {"items", "goods", "workers", "bundle", *ROSTER["weight"], *ROSTER["count"]}
+# Beside a column a worker, these would be taken for one more. Max, Min and Price alone are names.
+FIRM_TERMS = {
+    *spellings("limit", "cap", "capacity", "quota", "salarycap", "budget", "vacancies", endings=("", "s")),
+    *spellings("max", "maximum", "min", "minimum", endings=("hires", "workers", "items", "size", "spend")),
+    *ROSTER["count"],
+    *ROSTER["wage_floor"],
+    *ROSTER["reservation_wage"] - {"reserve", "reserves", "reservation"},
+}
+GROUPS = {*spellings("group", "xorgroup", "exclusiongroup"), "groupid", "xor"}
+TICKS = dict.fromkeys(("1", "x", "true", "yes", "y", "✓", "✔"), True)
+TICKS |= dict.fromkeys(("", "0", "-", "false", "no", "n"), False)
