@@ -48,7 +48,7 @@ from pspe.formats import (
     save,
 )
 from pspe.formats.examples import example, list_examples
-from pspe.game import Firm, Game, Outcome, Worker
+from pspe.game import Auction, Firm, Game, Outcome, Worker
 from pspe.reports.export import export_model
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
 from pspe.reports.market_report import Report, report
@@ -81,6 +81,7 @@ __all__ = [
     "Analysis",
     "Answer",
     "Assignment",
+    "Auction",
     "Batch",
     "Bid",
     "BudgetAdditive",

@@ -69,4 +69,4 @@ def _with_valuations(game: Game, made: Mapping[Any, object], notes: list[str]) -
     firms = [replace(f, valuation=made.get(family_of(f.valuation).key, f.valuation)) for f in game.firms]
     # A file keeps no notes, so what changes the meaning of its numbers goes in the description too.
     description = " ".join(filter(None, [game.description, *(f"({note})" for note in notes)]))
-    return Game(game.workers, firms, description, [*game.notes, *notes])
+    return Game(game.workers, firms, description, [*game.notes, *notes], game.auction)

@@ -15,7 +15,7 @@ import numpy as np
 from pspe.analysis.effort import Effort, Undecided
 from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market
-from pspe.game import Game, least_salary
+from pspe.game import Game, least_salary, outside_option
 from pspe.run import Callback, Run
 from pspe.valuations.oracle import Oracle, SwapTest, close
 from pspe.valuations.table import TeamIndex
@@ -61,7 +61,7 @@ def worker_types(market: Market, run: Run) -> tuple[tuple[tuple[str, ...], ...],
     def tastes(t: int) -> Hashable:
         worker = market.workers[t]
         return (
-            worker.reservation_wage,
+            outside_option(worker),
             least_salary(worker),
             frozenset(item for item in worker.preferences.items() if item[1]),
         )

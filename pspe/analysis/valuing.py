@@ -15,7 +15,7 @@ from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampled_firms
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Worker
+from pspe.game import Firm, Game, Worker, require_plain_sale
 from pspe.run import Callback, Run
 from pspe.valuations.roster import TeamLike, as_team
 
@@ -74,6 +74,8 @@ def team_value(
         if n > (have := require_game(game).workers[game.position(name, "team")].count):
             raise InputError(f"has {n} of {name!r}, but the game has {have}", "team")
     firms = [replace(entry, count=1) for entry in _chosen(require_game(game), firm)]
+    if game.is_tender:
+        require_plain_sale(game, "the value of a team")
     plain = Game([Worker(w.name, w.weight, w.count) for w in game.workers], firms, notes=game.notes)
     market = Market(plain, run)
     hired, sampled = market.team(members), sampled_firms(market)

@@ -24,7 +24,7 @@ from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_partition, find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Worker, families, require_plain_pay
+from pspe.game import Firm, Game, Worker, families, require_plain_pay, require_plain_sale
 from pspe.run import Callback, Run
 from pspe.valuations import Weighted
 from pspe.valuations.weighted.curve import Curve, Loads
@@ -64,6 +64,7 @@ def is_weighted(game: Game) -> bool:
 
 def _weights(game: Game) -> Loads:
     require_plain_pay(require_game(game), "workers", "the theory of weighted games")
+    require_plain_sale(game, "the theory of weighted games")
     if not is_weighted(game):
         raise InputError("must all be weighted, or all homogeneous, for this question", "firms")
     return loads_of(game, families(game)[0].measure)

@@ -35,6 +35,10 @@ class Job:
 
     def __init__(self, *inputs: str, output: str | None, as_json: bool = False, **settings: Any) -> None:
         self.started = time.monotonic()
+        #: The keys of the game's auction that the command line sets.
+        self.rules = {
+            key: rule for key in ("reverse", "cover", "max_winners") if (rule := settings.pop(key, None))
+        }
         self.output, self.settings = (None if output == "-" else output), settings
         self.wants_json = as_json or (output or "").lower().endswith(".json")
         if inputs.count("-") > 1:
@@ -48,7 +52,7 @@ class Job:
 
         if not os.path.lexists(path) and (hint := example_command(path.removesuffix(".json") + ".json")):
             raise InputError(f"there is no such file; to write out the example, run: {hint}", file=path)
-        game, linked = load_with_paths(path)
+        game, linked = load_with_paths(path, self.rules)
         if self.output is not None:
             _check_output(Path(self.output), linked)
         return game

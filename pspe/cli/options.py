@@ -113,7 +113,18 @@ def several(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-game = click.argument("game_path", metavar="GAME")
+auction = several(
+    click.option(
+        "--reverse", is_flag=True, help="A tender: bids are costs, and every item must be supplied."
+    ),
+    click.option(
+        "--cover",
+        type=choice("at-least", "exactly"),
+        help="Whether a tender may buy more than it needs.  [default: at-least]",
+    ),
+    click.option("--max-winners", type=click.IntRange(min=1), metavar="N", help="At most N bidders win."),
+)
+game = several(click.argument("game_path", metavar="GAME"), auction)
 outcome = click.argument("outcome_path", metavar="OUTCOME")
 solver = click.option(
     "--solver",

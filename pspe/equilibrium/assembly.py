@@ -17,7 +17,7 @@ from pspe.equilibrium.objectives import guarantees
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result, Sampling, Statistics
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.game import Game, floor_premium
+from pspe.game import Game, floor_premium, outside_option
 from pspe.run import Run
 from pspe.valuations.oracle import Floats
 
@@ -79,7 +79,7 @@ def _partition_fields(
 def unemployment(game: Game, idle: Mapping[str, int]) -> tuple[str, ...]:
     """The note on the idle who would work for less than their wage floor."""
     workers = (game.workers[game.index[name]] for name in idle)
-    willing = {w.name: idle[w.name] for w in workers if w.wage_floor > w.reservation_wage}
+    willing = {w.name: idle[w.name] for w in workers if w.wage_floor > outside_option(w)}
     return (
         (f"Unemployed, though willing to work for less than the wage floor: {abridged(willing)}.",)
         if willing

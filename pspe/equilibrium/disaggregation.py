@@ -14,7 +14,7 @@ from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
-from pspe.game import Game, families
+from pspe.game import Game, families, outside_option
 from pspe.valuations import Roster
 from pspe.valuations.oracle import Floats, Team, moved, payroll
 
@@ -160,7 +160,7 @@ def notes_on(game: Game) -> tuple[str, ...]:
             "Firms hire as if each wage floor were a cost, and the values of fractional teams and of the "
             "relaxation alone are net of it. Welfare is not, since the workers receive it."
         )
-    if any(worker.reservation_wage or any(worker.preferences.values()) for worker in game.workers):
+    if any(outside_option(worker) or any(worker.preferences.values()) for worker in game.workers):
         notes.append(
             "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
             "for that firm. Welfare is net of reservation wages and includes preferences."

@@ -10,7 +10,7 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.errors import InputError, within
-from pspe.game import Game, families, interchangeable, least_salary
+from pspe.game import Game, families, interchangeable, least_salary, require_plain_sale
 from pspe.run import Run
 from pspe.validation import Number
 from pspe.valuations import (
@@ -43,6 +43,7 @@ class Market:
 
     def __init__(self, game: Game, run: Run, labels: Iterable[Hashable] | None = None) -> None:
         self.game = require_game(game)
+        require_plain_sale(game)
         #: For each worker type, the positions of its workers in the game.
         self.members = interchangeable(game, game.workers, labels or [None] * len(game.workers))
         self.type_of = {game.workers[j].name: t for t, group in enumerate(self.members) for j in group}

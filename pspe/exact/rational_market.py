@@ -21,6 +21,8 @@ from pspe.game import (
     families,
     interchangeable,
     least_salary,
+    outside_option,
+    require_plain_sale,
 )
 from pspe.run import Run
 from pspe.validation import exact
@@ -85,6 +87,7 @@ class ExactMarket:
     def __init__(
         self, game: Game, run: Run, labels: Iterable[Hashable], people: Sequence[Worker] | None = None
     ) -> None:
+        require_plain_sale(game, "exact arithmetic")
         self.game, self.run, self.people = game, run, people or game.workers
         #: For each worker type, the positions of its people, one of them, and how many there are.
         self.members = interchangeable(game, self.people, labels)
@@ -128,7 +131,7 @@ class ExactMarket:
             [
                 w.name,
                 w.count,
-                *texts(w.weight, w.reservation_wage),
+                *texts(w.weight, outside_option(w)),
                 _likes(w),
                 *texts(*filter(None, [w.wage_floor])),
             ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,11 +19,17 @@ from pspe.valuations import FileContext
 from pspe.valuations.coverage.degrees import top_out_degree
 
 
-def build_game(document: object, files: LinkedFiles, notes: Iterable[str] = ()) -> Game:
-    """The game that `document` describes. The files that it names are read through `files`."""
+def build_game(
+    document: object, files: LinkedFiles, notes: Iterable[str] = (), rules: Mapping[str, Any] | None = None
+) -> Game:
+    """The game that `document` describes. The files that it names are read through `files`.
+
+    `rules` take the place of those keys of its ``auction``.
+    """
     check_version(document)
     fields, context = game_shape().read(document), FileContext(files)
     workers, firms, top = fields.get("workers"), fields["firms"], None
+    auction = {**fields.get("auction", {}), **rules} if rules else fields.get("auction")
     with within("workers"):
         if isinstance(workers, dict) and "file" in workers:
             workers = files.roster(workers["file"])
@@ -41,7 +47,9 @@ def build_game(document: object, files: LinkedFiles, notes: Iterable[str] = ()) 
         with within("workers.top_out_degree"):
             workers = top_out_degree(valuations := {firm.name: firm.valuation for firm in firms}, top)
         firms = [replace(firm, valuation=valuations[firm.name]) for firm in firms]
-    return Game(workers, firms, fields.get("description", ""), [*notes, *files.notes, *context.notes])
+    return Game(
+        workers, firms, fields.get("description", ""), [*notes, *files.notes, *context.notes], auction
+    )
 
 
 def _firm(context: FileContext, entry: dict[str, Any]) -> Firm:

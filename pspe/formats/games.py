@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from pspe.formats.documents import is_json, parse_document
 from pspe.formats.game_file import build_game
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.source import PathLike, Source, decode, read_source, require_path
-from pspe.game import Game
+from pspe.game import Auction, Game
 
 
 def load(path: PathLike) -> Game:
@@ -20,10 +21,10 @@ def load(path: PathLike) -> Game:
     return load_with_paths(path)[0]
 
 
-def load_with_paths(path: PathLike) -> tuple[Game, list[str]]:
-    """The game, and the paths of the files that it names."""
+def load_with_paths(path: PathLike, rules: Mapping[str, Any] | None = None) -> tuple[Game, list[str]]:
+    """The game, and the paths of the files that it names. `rules` take the place of those keys of its auction."""
     files = LinkedFiles(Path(path).parent)
-    return _parse(read_source(path), files), files.paths
+    return _parse(read_source(path), files, rules), files.paths
 
 
 def loads(content: str | bytes, base: PathLike = ".", name: str = "") -> Game:
@@ -36,10 +37,11 @@ def game_from_dict(document: Mapping[str, Any], base: PathLike = ".") -> Game:
     return build_game(document, LinkedFiles(base))
 
 
-def _parse(source: Source, files: LinkedFiles) -> Game:
+def _parse(source: Source, files: LinkedFiles, rules: Mapping[str, Any] | None = None) -> Game:
     with within(file=source.name):
         if is_json(source):
-            return build_game(parse_document(source), files, source.notes)
+            return build_game(parse_document(source), files, source.notes, rules)
         from pspe.formats.auctions import parse_auction
 
-        return parse_auction(source)
+        game = parse_auction(source)
+        return replace(game, auction=replace(game.auction or Auction(), **rules)) if rules else game

@@ -15,6 +15,7 @@ from pspe.formats.linked import LinkedFiles
 from pspe.formats.schema import WORKER
 from pspe.formats.source import PathLike, require_path
 from pspe.game import Firm, Game, Worker
+from pspe.game.auction import AUCTION
 from pspe.valuations import (
     FileContext,
     family_of,
@@ -40,7 +41,13 @@ def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
             firms.append(_firm(firm, context))
     description = {"description": game.description} if game.description else {}
     return _plain(
-        {"version": VERSION, **description, "workers": [*map(_worker, game.workers)], "firms": firms}
+        {
+            "version": VERSION,
+            **description,
+            **_auction(game),
+            "workers": [*map(_worker, game.workers)],
+            "firms": firms,
+        }
     )
 
 
@@ -53,6 +60,15 @@ def save(game: Game, path: PathLike) -> None:
     """Write a game file, whole or not at all."""
     require_path(path, "the game comes first, and then the path")
     write_atomically(path, dumps(game, None if is_stream(path) else Path(path).parent))
+
+
+def _auction(game: Game) -> dict[str, object]:
+    """A plain sale among XOR bidders goes without the key, so that every reader of the format takes the file."""
+    if game.auction is None:
+        return {}
+    rules = AUCTION.write(game.auction)
+    plain = not rules and all(family_of(firm.valuation).name == "xor" for firm in game.firms)
+    return {} if plain else {"auction": rules}
 
 
 def _worker(worker: Worker) -> object:

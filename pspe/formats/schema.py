@@ -9,6 +9,7 @@ from typing import Any
 from pspe import limits, scalars
 from pspe.formats.documents import VERSION
 from pspe.game import Worker
+from pspe.game.auction import RULES
 from pspe.shapes import (
     AMOUNT,
     NAME,
@@ -36,6 +37,9 @@ WORKER = record(
         "count": integer(minimum=1, maximum=limits.WORKER_COUNT).about("How many such people there are."),
         "reservation_wage": AMOUNT.about("What the worker has when idle; 0 by default."),
         "wage_floor": AMOUNT.about("A legal minimum salary; 0 by default."),
+        "reserve": AMOUNT.about(
+            "An item's least price in a sale; in a tender, the cost a unit of doing without."
+        ),
         "preferences": Shape(scalars.read_number, number_schema())
         .by_name()
         .about("Firm name → what working there is worth to the worker, besides the salary."),
@@ -88,6 +92,7 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
             "May be left out when a synergy graph or a table of firms names them."
         ),
         "firms": object_or(_FIRM_TABLE, firm.listed(minItems=1).at_most(limits.FIRMS, "firms")),
+        "auction": record(dict, RULES).about("Makes the firms bidders and the workers items."),
         "$schema": TEXT.about("Where an editor finds this schema."),
     }
     return record(dict, fields, required=("firms",)).about("Firms that compete for workers.")

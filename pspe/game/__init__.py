@@ -1,5 +1,6 @@
 """Games and outcomes as plain, checked, immutable data."""
 
+from pspe.game.auction import Auction
 from pspe.game.game import (
     Firm,
     Game,
@@ -8,11 +9,14 @@ from pspe.game.game import (
     floor_premium,
     interchangeable,
     least_salary,
+    outside_option,
     require_plain_pay,
+    require_plain_sale,
 )
 from pspe.game.outcome import Outcome
 
 __all__ = [
+    "Auction",
     "Firm",
     "Game",
     "Outcome",
@@ -21,5 +25,7 @@ __all__ = [
     "floor_premium",
     "interchangeable",
     "least_salary",
+    "outside_option",
     "require_plain_pay",
+    "require_plain_sale",
 ]

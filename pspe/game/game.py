@@ -10,6 +10,7 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
+from pspe.game.auction import Auction, as_auction
 from pspe.validation import Number, exact, listed, name, named, number, shown, whole
 from pspe.valuations import Family, Roster, Valuation, family_of
 from pspe.valuations.base import described
@@ -21,7 +22,8 @@ class Worker:
     """`count` interchangeable people.
 
     Idle, each has `reservation_wage`. At a firm, each has the salary plus `preferences[firm]`.
-    No salary may be below `wage_floor`.
+    No salary may be below `wage_floor`. An item's `reserve` is its least price in a sale, like a
+    reservation wage, and in a tender the cost a unit of doing without.
     """
 
     name: str
@@ -30,6 +32,7 @@ class Worker:
     reservation_wage: Number = 0
     preferences: Mapping[str, Number] = field(default_factory=dict, hash=False)
     wage_floor: Number = 0
+    reserve: Number | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
@@ -39,6 +42,10 @@ class Worker:
         preferences = named(self.preferences, "preferences", partial(number, signed=True))
         object.__setattr__(self, "preferences", preferences)
         object.__setattr__(self, "wage_floor", number(self.wage_floor, "wage_floor"))
+        if self.reserve is not None:
+            object.__setattr__(self, "reserve", number(self.reserve, "reserve"))
+            if self.reservation_wage:
+                raise InputError("cannot be combined with reservation_wage, which means the same", "reserve")
         if self.wage_floor and any(preferences.values()):
             raise InputError(
                 "cannot be combined with preferences: each firm then pays this worker a different amount, so the "
@@ -47,9 +54,14 @@ class Worker:
             )
 
 
+def outside_option(worker: Worker) -> Number:
+    """What an idle worker, or an unsold item, is worth."""
+    return worker.reserve or worker.reservation_wage
+
+
 def least_salary(worker: Worker) -> Number:
     """The salary of the idle, and the lowest of anyone. To firms, a wage floor acts like a reservation wage."""
-    return max(worker.reservation_wage, worker.wage_floor)
+    return max(outside_option(worker), worker.wage_floor)
 
 
 @dataclass(frozen=True)
@@ -82,12 +94,16 @@ class Game:
 
     A bare name is a worker. With synergy graphs, `workers` may be None: they are the nodes.
     `notes` are remarks on how the input was read, which reports repeat.
+    With an `auction` the firms are bidders and the workers items. A plain sale equals the game without one.
     """
 
     workers: tuple[Worker, ...]
     firms: tuple[Firm, ...]
     description: str
     notes: tuple[str, ...] = field(compare=False)
+    auction: Auction | None = field(compare=False, repr=False)
+    #: The `auction`, or a plain sale.
+    _rules: Auction = field(init=False, repr=False)
 
     def __init__(
         self,
@@ -95,6 +111,7 @@ class Game:
         firms: Iterable[Firm],
         description: str = "",
         notes: Iterable[str] = (),
+        auction: Auction | Mapping[str, Any] | None = None,
     ) -> None:
         firms = tuple(listed(firms, "firms", "a list of firms"))
         for i, firm in enumerate(firms):
@@ -114,6 +131,9 @@ class Game:
         object.__setattr__(self, "firms", firms)
         object.__setattr__(self, "description", description)
         object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "auction", as_auction(auction))
+        object.__setattr__(self, "_rules", self.auction or Auction())
+        self._check_tender()
         self._check_sizes()
         self._check_names()
         roster, checked = Roster(people), set()
@@ -147,11 +167,30 @@ class Game:
         """Whether any firm has limits on its team."""
         return any(firm.limits for firm in self.firms)
 
+    @property
+    def is_tender(self) -> bool:
+        """Whether the bids are costs."""
+        return self._rules.reverse
+
+    @property
+    def max_winners(self) -> int | None:
+        """The most firms that may hire anybody, if that is limited."""
+        return self._rules.max_winners
+
     def position(self, worker: str, place: str = "") -> int:
         """The position of the worker of this name, or an `InputError` at `place`."""
         if worker not in self.index:
             raise InputError(f"there is no worker {worker!r}{suggestion(worker, self.index)}", place)
         return self.index[worker]
+
+    def _check_tender(self) -> None:
+        for j, worker in enumerate(self.workers if self.is_tender else ()):
+            for key in ("reservation_wage", "wage_floor", "preferences"):
+                if getattr(worker, key):
+                    cause = (
+                        "has no meaning in a tender; an item's reserve is the cost a unit of doing without"
+                    )
+                    raise InputError(cause, f"workers[{j}].{key}")
 
     def _check_sizes(self) -> None:
         if not self.firms:
@@ -188,9 +227,21 @@ def floor_premium(game: Game, teams: Iterable[Mapping[str, int]]) -> Fraction:
     """What the wage floors of these people exceed their reservation wages by: a cost to firms, but not to society."""
     hired = ((game.workers[game.index[name]], n) for team in teams for name, n in team.items())
     return sum(
-        (n * (exact(least_salary(w)) - exact(w.reservation_wage)) for w, n in hired if w.wage_floor),
+        (n * (exact(least_salary(w)) - exact(outside_option(w))) for w, n in hired if w.wage_floor),
         Fraction(0),
     )
+
+
+def require_plain_sale(game: Game, what: str = "this question") -> None:
+    """Refuse the rules of an auction, for a question that would answer as if they were not there."""
+    if game.is_tender:
+        raise InputError(
+            f"this is a tender, whose bids are costs, and {what} is not available for one; solve, exists, "
+            "partition, relax, prices, check, ranges, payments, export, report and batch are",
+            "auction.reverse",
+        )
+    if game.max_winners is not None:
+        raise InputError(f"{what} is not available with a limit on the winners", "auction.max_winners")
 
 
 def require_plain_pay(game: Game, place: str, what: str = "") -> None:
@@ -222,7 +273,7 @@ def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hasha
         key = (
             label,
             _as_written(w.weight) if weighed else 0,
-            _as_written(w.reservation_wage),
+            _as_written(outside_option(w)),
             _as_written(least_salary(w)),
             likes,
             *marks[w.name],

@@ -4,8 +4,6 @@ import re
 
 import pytest
 
-from pspe import example
-from pspe.analysis.offers import read_offers
 from pspe.errors import InputError
 from pspe.formats import load, load_offers, load_outcome, outcome_from_dict
 from pspe.game import Outcome
