@@ -11,8 +11,10 @@ from itertools import islice
 from typing import Any
 
 RESULT_VERSION = 1
+
 NOTEBOOK_ROWS = 60
 MOST_MEMBERS = 40
+"""The rows of a table and the names of a team that fit a screen."""
 
 
 @dataclass(frozen=True)

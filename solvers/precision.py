@@ -35,6 +35,7 @@ INCUMBENT_SECONDS = 5
 """A solver can circle for ever on a delicate program, where all that it can give is a good point."""
 
 POLISHING_ROUNDS = 2
+"""Each gains five digits, so two take a solver's seven to those of a double."""
 
 
 class WrongAnswerError(SolverError):

@@ -26,6 +26,8 @@ from .base import Adapter, Reply, SolverError, Status
 from .matrix import Floats, Matrix
 
 GRACE_SECONDS = 1.0
+"""How long a solver may overrun its limit before it is killed: GLPK counts whole seconds."""
+
 MODEL_FILE = "model.lp"
 
 

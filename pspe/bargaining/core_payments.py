@@ -12,7 +12,7 @@ import numpy as np
 
 from pspe.bargaining.blocking import blocker
 from pspe.bargaining.coalitions import Unproved
-from pspe.bargaining.nearest import nearest_point
+from pspe.bargaining.projection import nearest_point
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.row_generation import solved

@@ -71,6 +71,8 @@ class Evidence:
         self.proof = "each firm reaching its greatest possible value"
         #: The dual point with the lowest bound.
         self.best: DualPoint | None = None
+        #: Salaries that row generation tries first. Nothing is known of them.
+        self.guess: Floats | None = None
         #: Salaries that are verified to make `partition` stable.
         self.stable: Floats | None = None
         #: The best feasible point of LPR(G), and its value.

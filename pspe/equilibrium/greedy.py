@@ -13,6 +13,8 @@ from pspe.valuations.oracle import moved, sparse
 
 VALUE_QUERIES = 200_000
 DEMAND_QUERIES = 20
+"""What one greedy partition may ask: about a second, so that it stays cheaper than the LPs that follow."""
+
 
 DISCOUNT = 0.9
 """A firm left without a team is quoted this share of the salaries, so that what it barely wants counts too."""

@@ -28,6 +28,8 @@ from pspe.valuations.table import team_count
 
 FIRST_LIST = 1_000
 LONGEST_LIST = 64_000
+"""Lists grow fourfold from one that a solver settles at once, until the compact model is the better bet."""
+
 
 TABLED_FOR_LISTED = 100
 """Listing a team by demand queries and choosing among such costs about as much as valuing this many."""

@@ -100,6 +100,8 @@ def generate(evidence: Evidence, program: Program, step: str) -> DualPoint | Non
     slow = any(oracle.slow for oracle in evidence.market.oracles)
     centre, recent = evidence.best, list(zip(evidence.market.firm_types, evidence.partition, strict=True))
     hired, reach = recent, FURTHEST
+    if smooth and centre is None and evidence.guess is not None:
+        centre = _survey(evidence, evidence.guess, hired, exact=not slow)
     while True:
         evidence.report(step)
         if (point := program.solve()) is None:

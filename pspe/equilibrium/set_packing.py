@@ -12,6 +12,8 @@ from pspe.packing import Bools, Packing, Tree
 from pspe.valuations.oracle import Floats
 
 MOST_BIDS, MOST_CELLS = 10_000, 2 * 10**7
+"""The search multiplies dense matrices of bids by items, which past this cost more than a sparse LP."""
+
 
 TANGLED = 0.55
 """With less of the relaxation in fractions (halves give 0.5), an integer solver's cuts may well do better."""

@@ -106,7 +106,14 @@ def start(evidence: Evidence) -> None:
     elif evidence.method == "auto" and all_bid(evidence.market):
         price_bids(evidence)
     else:
-        first_partition(evidence)
+        if (
+            evidence.method == "generate"
+            and first.warm_start
+            and all(o.warm_start is first.warm_start for o in others)
+        ):
+            evidence.guess = first.warm_start(evidence)
+        if evidence.guess is None:
+            first_partition(evidence)
         if evidence.method == "auto" and any(oracle.slow_values for oracle in evidence.market.oracles):
             # Each round of generation costs an integer program a firm, so one for the whole market comes first.
             solve_compact(evidence, lambda: False)

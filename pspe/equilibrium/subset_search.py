@@ -19,7 +19,10 @@ WORK = 2 * 10**9
 """Array entries that the search may visit before it leaves the game to an integer solver."""
 
 NODE_WORK = 10_000
+"""The array entries that take as long as the Python around one node."""
+
 MOST_FIRMS = 6
+"""Each firm but the last two is a level of Python recursion, so more would use up the work at once."""
 
 
 class _Exhausted(Exception):

@@ -13,6 +13,7 @@ from pspe.run import OutOfTime
 from pspe.valuations.rationals import Irrational, TooMuchWork
 
 MOST_REASONS = 20
+"""The reasons that fit a screen. The JSON has them all."""
 
 
 class Step(NamedTuple):

@@ -16,8 +16,8 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.relaxation import DualProgram
 from pspe.equilibrium.row_generation import Point, fill_pool, generate, solved
 from pspe.exact.optimum import Prices
+from pspe.exact.packing_basis import Activity, Basis, slack
 from pspe.exact.rational_market import Column, ExactMarket
-from pspe.exact.simplex import Activity, Basis, slack
 from pspe.solvers.scaling import LP_SIZE
 from pspe.valuations.oracle import Team, payroll
 from pspe.valuations.rationals import Scaled, TooMuchWork, scaled

@@ -16,6 +16,8 @@ from pspe.solvers.registry import misnamed
 
 FORMATS = ("lp", "mps")
 LONGEST_LABEL = 80
+"""CBC reads names of up to 100 characters, and a row gets a prefix and a suffix."""
+
 _ACCENTS = "[\u0300-\u036f]"
 
 

@@ -15,8 +15,12 @@ from pspe.validation import Number, exact
 from pspe.valuations.oracle import Floats, Team
 
 RUNNERS_UP = 3
+"""Teams returned beside the best. Each may spare a round of the LP, and many would bloat it."""
+
 FRONTIER_POINTS = 2**21
 FRONTIER_MEMORY = 10**8
+"""Points in one frontier, and in all that are kept for tracing a team back: under a gigabyte."""
+
 
 Lot = tuple[int, int]
 """A worker type and how many of it are taken together; negative when they are given back."""

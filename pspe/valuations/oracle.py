@@ -157,6 +157,8 @@ class Oracle(ABC):
     shortcuts: Sequence[Callable[[Any, Any], None]] = ()
     #: Whether they also hold under reservation wages and preferences, which they then read from `costs`.
     shortcuts_take_costs = False
+    #: For the method generate: offers a partition, and returns salaries to try first. It proves nothing.
+    warm_start: Callable[[Any], Floats | None] | None = None
 
     def __init__(self, counts: Ints) -> None:
         self.counts = counts

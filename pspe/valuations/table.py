@@ -13,6 +13,7 @@ from pspe.run import Run
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
 
 SUGGESTIONS = 12
+"""Teams from one pass over the table. Each may spare a round of the LP, and many would bloat it."""
 
 
 def team_count(counts: Ints) -> float:

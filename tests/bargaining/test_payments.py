@@ -10,7 +10,7 @@ from random_games import CLASSES, random_game
 
 import pspe
 from pspe.bargaining import payments
-from pspe.bargaining.nearest import is_nearest, nearest_point
+from pspe.bargaining.projection import is_nearest, nearest_point
 from pspe.errors import InputError
 from pspe.game import Firm, Game, Worker
 from pspe.run import OutOfTime, Run

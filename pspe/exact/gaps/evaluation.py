@@ -12,7 +12,7 @@ import numpy as np
 
 from pspe.exact.gaps.candidates import Candidate
 from pspe.exact.gaps.subset_dp import best_partition, members, tables_of
-from pspe.exact.simplex import Activity, Basis, slack
+from pspe.exact.packing_basis import Activity, Basis, slack
 from pspe.valuations.oracle import sparse
 
 Assignment = dict[tuple[int, int], Fraction]

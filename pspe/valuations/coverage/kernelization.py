@@ -12,6 +12,7 @@ from pspe.valuations.coverage.incidence import Flags
 from pspe.valuations.oracle import Floats, Ints
 
 NEIGHBOURS = 3
+"""Up to three neighbours, what a node adds to a cut can be written as edges among them."""
 
 
 class Core:

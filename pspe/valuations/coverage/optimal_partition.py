@@ -26,6 +26,8 @@ QUICK, THOROUGH = (2**20, 1e8), (2**25, 4e9)
 """Table cells and work for the two searches of a tree: a few tenths of a second, then about ten seconds."""
 
 RESTARTS = 4
+"""Local searches before the exact one, which a good first partition shortens by more than they cost."""
+
 
 Interim = Callable[[list[Team], float], bool]
 """Told the teams and the bound of the quick search, it says whether that is enough."""

@@ -26,6 +26,8 @@ from pspe.valuations.coverage.spread import Reached, Spreader
 from pspe.valuations.oracle import Floats, Ints
 
 DEFAULT_SAMPLES = 10_000
+"""The usual number in the literature on influence: a standard error of a hundredth of the spread."""
+
 
 BATCH_CELLS = 2**22
 """Arcs, or words of masks, that one batch of samples would touch if it reached the whole network."""

@@ -21,7 +21,7 @@ from pspe.valuations.rationals import Irrational, power, text, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.curve import Curve, Loads
 from pspe.valuations.weighted.oracle import Scales, WeightedOracle
-from pspe.valuations.weighted.shortcuts import aim_at_loads
+from pspe.valuations.weighted.shortcuts import aim_at_loads, guess_unit_pay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,7 +134,7 @@ class WeightedFamily(Family[Weighted]):
 
         scales, unit = roster.shared((Scales, self.measure), measured)
         oracle = WeightedOracle(scales, Curve(self.valuation, unit, scales.total))
-        oracle.shortcuts = (aim_at_loads,)
+        oracle.shortcuts, oracle.warm_start = (aim_at_loads,), guess_unit_pay
         return oracle
 
     def rational(self, roster: Roster, run: Run) -> Steps:

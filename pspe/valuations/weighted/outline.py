@@ -14,6 +14,7 @@ import numpy as np
 from pspe.valuations.weighted.curve import Curve
 
 FIRST_PINS = 8
+"""Even pieces to begin with: few, since later ones go where the solutions land."""
 
 
 class Piece(NamedTuple):

@@ -12,18 +12,34 @@ from typing import cast
 
 import numpy as np
 
+from pspe.valuations.oracle import Floats
 from pspe.valuations.shortcut import Evidence, GeneralSteps
 from pspe.valuations.weighted import load_balancing, load_bound
 from pspe.valuations.weighted.curve import Curve
 from pspe.valuations.weighted.oracle import Scales, WeightedOracle
 
 
+def _shared_scales(evidence: Evidence) -> tuple[Scales | None, list[Curve]]:
+    """The weights, if all firms go by the same, and each firm type's curve."""
+    oracles = cast(list[WeightedOracle], evidence.market.oracles)
+    alike = all(oracle.scales.weights == oracles[0].scales.weights for oracle in oracles)
+    return oracles[0].scales if alike else None, [oracle.curve for oracle in oracles]
+
+
+def guess_unit_pay(evidence: Evidence) -> Floats | None:
+    """Offer teams near the loads of the divisible problem, and return its salaries."""
+    scales, curves = _shared_scales(evidence)
+    if scales is None:
+        return None
+    targets, pay = load_balancing.divide(curves, evidence.market.firm_types, scales.total)
+    load_balancing.balance(evidence, scales, curves, targets)
+    return pay * scales.array.astype(np.float64)
+
+
 def aim_at_loads(evidence: Evidence, steps: GeneralSteps) -> None:
     """Offer a partition, and the bounds and salaries that the loads prove."""
-    market = evidence.market
-    oracles = cast(list[WeightedOracle], market.oracles)
-    scales, curves, firms = oracles[0].scales, [oracle.curve for oracle in oracles], len(market.firm_types)
-    if any(oracle.scales.weights != scales.weights for oracle in oracles):
+    market, firms, (scales, curves) = evidence.market, len(evidence.partition), _shared_scales(evidence)
+    if scales is None:
         return steps.greedy(evidence)
     cells = load_balancing.table_cells(scales, firms)
     targets, pay = load_balancing.divide(curves, market.firm_types, scales.total)
