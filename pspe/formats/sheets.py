@@ -155,7 +155,7 @@ def parse_values(source: Source, kind: str, workers: Collection[str]) -> tuple[l
         return firms, list(columns)
 
 
-def parse_offers(source: Source) -> dict[str, dict[str, Number | None]]:
+def parse_offers(source: Source) -> dict[str, dict[str, Number]]:
     """Firm → worker → salary, from a firm × worker table. An empty cell is no offer."""
     with within(file=source.name):
         table, names = _matrix(source, ())
