@@ -199,8 +199,10 @@ class _Suite:
     def check_rational(self) -> Faults:
         with suppress(Irrational):
             firm = ExactMarket(self.game, self.run, range(len(self.counts))).employers[0]
-            yield from self.differ("the value", [float(firm.value(team)) for team in self.teams], self.values)
-            if (step := firm.granularity) and any(firm.value(team) % step for team in self.teams):
+            allowed = np.array([*map(self.oracle.allows, self.teams)])
+            values = [firm.value(team if ok else ()) for team, ok in zip(self.teams, allowed, strict=True)]
+            yield from self.differ("the value", [*map(float, values)], self.values * allowed)
+            if (step := firm.granularity) and any(value % step for value in values):
                 yield f"a value is no multiple of {step}"
             for pay, profits in self.queries:
                 exact, floor = scaled(map(Fraction, pay.tolist())), profits.max() - self.margin

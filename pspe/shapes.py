@@ -7,6 +7,7 @@ use, decimals stay exact, and errors suggest the nearest key, all of which it wo
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -15,6 +16,16 @@ from pspe import limits, scalars
 from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.scalars import read_at, read_by_name, read_choice, read_keys, read_list
 from pspe.validation import UNPRINTABLE, shown
+
+_PAY = "(salary|salaries|payroll|wages?|pay|spend|spending|cost)(bill)?"
+_PAYROLL_CAP = re.compile(
+    rf"(max|maximum|total){_PAY}|{_PAY}(cap|limit|ceiling|budget|max)|(max|total)?budget(cap|limit)?|payroll|wagebill"
+)
+NO_PAYROLL_CAP = (
+    "a cap on payroll depends on the salaries themselves, which is outside this model. The nearest that works is "
+    'one of the firm\'s "limits" on fixed amounts, such as last year\'s pay: {"amounts": {"ann": 20, "bo": 35}, '
+    '"max": 50}. To cap what a team is worth instead, use the type budget-additive'
+)
 
 
 class Shape(NamedTuple):
@@ -68,6 +79,9 @@ def record(
 
     def read(document: object) -> Any:
         given, others = read_keys(document, known)
+        for key in others:
+            if _PAYROLL_CAP.fullmatch(scalars.fold(key)) and not suggestion(key, known):
+                raise InputError(NO_PAYROLL_CAP, key)
         if others:
             hint = suggestion(others[0], known) or f"; the keys here are {', '.join(known)}"
             raise InputError(f"unknown key {shown(others[0])}{hint}")

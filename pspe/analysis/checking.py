@@ -9,9 +9,9 @@ from contextlib import suppress
 from pspe import tolerances
 from pspe.analysis.conditions import Books, examine
 from pspe.analysis.individual_salaries import Demands, Payroll, by_name
-from pspe.analysis.stability import TITLES, Check, Condition, Deviation, Status
+from pspe.analysis.stability import TITLES, WITHIN_LIMITS, Check, Condition, Deviation, Status
 from pspe.equilibrium.assembly import NO_TIME
-from pspe.equilibrium.disaggregation import notes_on
+from pspe.equilibrium.disaggregation import breaches, notes_on
 from pspe.equilibrium.evidence import checked
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.placement import Placement, as_outcome
@@ -45,17 +45,19 @@ def check(
 ) -> Check:
     """Whether the outcome is an equilibrium, and if not, who deviates, to which team and for what gain.
 
-    It is one when no salary is negative, the idle are unpaid, and no firm gains more than 1e-9
-    of the welfare by hiring another team at these salaries. `outcome` may be a result of `solve`.
+    It is one when each team is within its firm's limits, no salary is negative, the idle are unpaid, and no
+    firm gains more than 1e-9 of the welfare by hiring another team at these salaries.
+    `outcome` may be a result of `solve`.
     """
     run, outcome = checked(Run(solver, time_limit, progress)), as_outcome(outcome, game)
     require_salaries(outcome)
     pay = Payroll(game, outcome)
     try:
         market = Market(game, run, pay.labels())
+        books = Books(market, pay, outcome.teams, run)
     except OutOfTime:
         return _nothing_known()
-    books, demands = Books(market, pay, outcome.teams, run), _demands(market, pay, run.share(DEMAND_SHARE))
+    demands = _demands(market, pay, run.share(DEMAND_SHARE))
     bounds = [
         demands[i].bound - profit if i in demands else math.inf
         for i, profit in zip(market.firm_types, books.profits, strict=True)
@@ -70,6 +72,8 @@ def check(
         books.beyond_margins(suspects),
     )
     conditions = dict(zip(TITLES, map(examine, tests), strict=True))
+    if game.has_limits:
+        conditions[WITHIN_LIMITS] = examine(breaches(game, outcome.teams))
     moves = []
     for c, i in enumerate(market.firm_types):
         teams = [demands[i].team] if i in demands else []
@@ -104,7 +108,8 @@ def _verdict(books: Books, moves: list[Deviation], bound: float, conditions: dic
     tolerance, epsilon = books.tolerance, max(move.gain for move in moves)
     gainers = [c for c, move in enumerate(moves) if move.gain > tolerance]
     status: Status = "equilibrium" if bound <= tolerance else "undecided"
-    if gainers or not (conditions["idle_unpaid"].holds and conditions["non_negative"].holds):
+    required = {"idle_unpaid", "non_negative", WITHIN_LIMITS} & conditions.keys()
+    if gainers or not all(conditions[name].holds for name in required):
         status = "not-equilibrium"
     rounding = tolerances.ROUNDING * (epsilon + float(books.market.least_salaries @ books.market.counts))
     proved = bound - epsilon <= max(tolerance, rounding) and status != "undecided"

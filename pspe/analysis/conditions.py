@@ -80,7 +80,10 @@ class Books:
         def favourite(i: int) -> tuple[float, int]:
             effort.spend(size)
             oracle = self.market.oracles[i]
-            return max((oracle.value(team) - paid, -c) for (team, paid), c in deals.items())
+            open_to = (
+                (oracle.value(team) - paid, -c) for (team, paid), c in deals.items() if oracle.allows(team)
+            )
+            return max(open_to, default=(-math.inf, 0))
 
         for c in suspects:
             profit, other = favourite(self.market.firm_types[c])
@@ -121,6 +124,8 @@ class Books:
                 for entry in entries:
                     effort.spend(4 + len(team))
                     after = moved(team, market.type_of[entry.worker], sign)
+                    if not oracle.allows(after):
+                        continue
                     margin = sign * (oracle.value(after) - self.values[c])
                     if sign * (margin - entry.surplus) > self.tolerance:
                         self.leads.setdefault(c, []).append(after)

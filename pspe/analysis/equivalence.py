@@ -70,7 +70,7 @@ def worker_types(market: Market, run: Run) -> tuple[tuple[tuple[str, ...], ...],
     with suppress(TimeoutError):
         for oracle in market.oracles:
             if len(groups) < len(market.workers):
-                groups = _split(groups, oracle.gross, effort)
+                groups = _split(groups, oracle if oracle.quotas else oracle.gross, effort)
         return _names(market, groups), True
     return _names(market, [[t] for t in range(len(market.workers))]), False
 
@@ -93,7 +93,10 @@ def firm_types(market: Market, run: Run) -> tuple[Groups, bool]:
         doubts.append(all(close(first.value(team), second.value(team)) for team in singles))
         return False
 
-    candidates = _by_key(range(len(oracles)), lambda i: _rounded(market.ceilings[i]))
+    # Under limits a ceiling is only a bound.
+    candidates = _by_key(
+        range(len(oracles)), lambda i: market.game.has_limits or _rounded(market.ceilings[i])
+    )
     with suppress(TimeoutError):
         return [part for group in candidates for part in _by_test(group, same)], not any(doubts)
     return [[i] for i in range(len(oracles))], False

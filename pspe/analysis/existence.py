@@ -54,9 +54,19 @@ def cell_of(game: Game, types: Types, valuations: Sequence[Properties], balanced
     column, guaranteed, ground = _column(game, types, valuations, balanced)
     if firms == 1:
         return Cell(None, column, True, "a lone firm hires whom it likes at no premium")
-    if not guaranteed and all(entry.gross_substitutes for entry in valuations):
+    if not guaranteed and all(entry.gross_substitutes for entry in valuations) and not _queues(game):
         guaranteed, ground = True, "every valuation is gross substitutes (Kelso and Crawford)"
     return Cell(row, column, guaranteed, ground)
+
+
+def _queues(game: Game) -> bool:
+    """Whether somebody would pay for a place at a firm with limits, which values alone do not show."""
+    limited = {firm.name for firm in game.firms if firm.limits}
+    return any(
+        firm in limited and liking > worker.reservation_wage
+        for worker in game.workers
+        for firm, liking in worker.preferences.items()
+    )
 
 
 def _column(
@@ -66,6 +76,8 @@ def _column(
     not_concave = "the table assumes concave values"
     if game.has_preferences:
         return None, False, "the table has no reservation wages, wage floors or preferences"
+    if game.has_limits:
+        return None, False, "the table has no limits, and they can make workers complements"
     if len(types.workers) == 1:
         if all(entry.submodular for entry in valuations):
             return "homogeneous", True, "the lowest uniform salary is one, and it is coalition-proof"

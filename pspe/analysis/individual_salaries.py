@@ -11,8 +11,7 @@ import numpy as np
 from pspe.equilibrium.market import Market
 from pspe.game import Game, Outcome, least_salary
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Oracle, Team, dense, sparse
-from pspe.valuations.preferences import NetOracle
+from pspe.valuations.oracle import Demand, Team
 from pspe.valuations.tiers import TieredDemand
 
 
@@ -67,14 +66,6 @@ class Payroll:
         return entries
 
 
-def demand_at(oracle: Oracle, surpluses: Floats, run: Run) -> Demand:
-    """A demand query that allows negative prices, as the oracle for preferences does."""
-    run.check()
-    if not isinstance(oracle, NetOracle) and surpluses.min() < 0:
-        oracle = NetOracle(oracle, np.zeros(len(surpluses)))
-    return oracle.demand(surpluses, run)
-
-
 def by_name(market: Market, team: Team, current: Mapping[str, int]) -> dict[str, int]:
     """The team by name, with as many of the `current` team as it has room for."""
     workers, hires = market.game.workers, Counter[int]()
@@ -102,11 +93,9 @@ class Demands:
         self._sizes = np.where(alone, market.counts[self._types], [tier.people for _, tier in tiers])
 
     def best(self, i: int) -> Demand:
-        """The demand of firm type i. Gross values never fall, so it takes everyone who would pay to join."""
+        """The demand of firm type i."""
         self.run.check()
-        oracle, types, count = self.market.oracles[i], self._types, len(self.market.counts)
-        pay = self._surpluses + np.broadcast_to(oracle.costs, count)[types]
+        oracle = self.market.oracles[i]
+        pay = self._surpluses + np.broadcast_to(oracle.costs, len(oracle.counts))[self._types]
         demand = TieredDemand(oracle.gross, self.run, "salaries", "give each name one salary")
-        found, volunteers = demand(types, self._sizes, np.maximum(pay, 0), self.run), self._sizes * (pay < 0)
-        team = np.maximum(dense(found.team, count), np.bincount(types, volunteers, count))
-        return Demand(sparse(team), found.bound - float(pay @ volunteers))
+        return demand(self._types, self._sizes, pay, self.run)

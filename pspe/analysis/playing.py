@@ -13,17 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from pspe.analysis.individual_salaries import by_name, demand_at
+from pspe.analysis.individual_salaries import by_name
 from pspe.analysis.offers import Bids, Offers, least_pay, read_offers
 from pspe.analysis.stability import Deviation, Status, verdict_words
 from pspe.answer import Table, show
-from pspe.equilibrium.disaggregation import idle_workers, notes_on
+from pspe.equilibrium.disaggregation import breaches, idle_workers, notes_on
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.placement import FirmResult, Placement, as_outcome
+from pspe.equilibrium.placement import FirmResult, Placement, as_outcome, breach_words
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game, Outcome, floor_premium
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Floats
+from pspe.valuations.quotas import places_by_name
 
 TIE_RULES = {
     "first": "A tie goes to the first firm in the game, and to work rather than idleness.",
@@ -103,29 +104,32 @@ def play(
 
     `offers` is firm → worker → pay, or a matrix with a row a firm and a column a worker.
     A worker stays idle rather than take less than the reservation wage. A tie goes as in the teams
-    of `ties` where it can, and otherwise to the first firm. The offers are an equilibrium when no
-    firm gains more than 1e-9 of the welfare by changing its own.
+    of `ties` where it can, and otherwise to the first firm whose maxima leave room. The offers are an
+    equilibrium when no firm gains more than 1e-9 of the welfare by changing its own.
     """
     run, bids = Run(time_limit=time_limit, progress=progress), read_offers(require_game(game), offers)
-    teams = _choices(game, bids, None if ties is None else as_outcome(ties, game, "ties").teams)
+    accepted = _choices(game, bids, None if ties is None else as_outcome(ties, game, "ties").teams)
     tops = [_top_two(bid) for bid in bids]
     market = Market(game, run, tops)
     leader, best, second = (
         np.array(column)[[m[0] for m in market.members]] for column in zip(*tops, strict=True)
     )
-    firms = tuple(_account(market, c, team, bids) for c, team in enumerate(teams))
-    welfare = market.welfare([market.team(team) for team in teams])
+    partition = market.allowed([market.team(team) for team in accepted])
+    teams = [by_name(market, part, team) for part, team in zip(partition, accepted, strict=True)]
+    firms = tuple(_account(market, c, team, accepted[c], bids) for c, team in enumerate(teams))
+    welfare = market.welfare(partition)
     tolerance, leaders = market.tolerance(welfare), set(leader.tolist())
 
     def prices(c: int) -> Floats:
         return np.where(leader == c, second, best)
 
     # Firms that lead no bidding all face the same prices.
-    demand = cache(lambda i, c: demand_at(market.oracles[i], prices(c), run))
+    demand = cache(lambda i, c: market.oracles[i].signed_demand(prices(c), run))
     responses: list[Response | None] = [None] * len(firms)
     with suppress(OutOfTime):
         run.report("finding each firm's best response")
         for c, (i, firm) in enumerate(zip(market.firm_types, firms, strict=True)):
+            run.check()
             found, own = demand(i, c if c in leaders else len(firms)), firm.profit or 0.0
             profit = market.oracles[i].profit(found.team, prices(c))
             if found.bound - max(profit, own) <= tolerance:
@@ -141,7 +145,7 @@ def play(
         idle=idle_workers(game, firms),
         salaries=market.named_salaries(best),
         best_responses=tuple(responses),
-        notes=notes_on(game) + sampling_notes(market),
+        notes=notes_on(game) + sampling_notes(market) + tuple(map(_benched, breaches(game, accepted))),
     )
 
 
@@ -157,11 +161,24 @@ def _choices(
         left = worker.count
         if wishes and not best:
             left = sum(team.get(worker.name, 0) for team in wishes)
-        hires[tied[0]] += left - sum(hires.values())
+        left -= sum(hires.values())
+        for c in tied if game.has_limits else ():
+            if left > 0:
+                team = teams[c] | {worker.name: hires[c]}
+                more = places_by_name(game.firms[game.copies[c][1]].limits, team, worker.name, left)
+                hires[c], left = hires[c] + more, left - more
+        hires[tied[0]] += 0 if game.has_limits and not best and left > 0 else left
         for c, n in hires.items():
             if n:
                 teams[c][worker.name] = n
     return teams
+
+
+def _benched(breach: Mapping[str, Any]) -> str:
+    return (
+        f"With all who accept, {breach_words(breach)}. Its best allowed part works; "
+        "the others are idle, and the firm still owes them what its offer adds to idling."
+    )
 
 
 def _top_two(bid: Bids) -> tuple[int, float, float]:
@@ -171,11 +188,14 @@ def _top_two(bid: Bids) -> tuple[int, float, float]:
     return first[1] if first[0] > second[0] else -1, float(first[0]), float(second[0])
 
 
-def _account(market: Market, c: int, team: dict[str, int], bids: list[Bids]) -> FirmResult:
+def _account(
+    market: Market, c: int, team: dict[str, int], accepted: dict[str, int], bids: list[Bids]
+) -> FirmResult:
     game = market.game
     pay = {j: bids[game.index[j]][c] + least_pay(game, game.workers[game.index[j]], c) for j in team}
     value = market.oracles[market.firm_types[c]].gross.value(market.team(team))
-    profit = value - float(sum(pay[j] * n for j, n in team.items()))
+    benched = sum(bids[game.index[j]][c] * (n - team.get(j, 0)) for j, n in accepted.items())
+    profit = value - float(benched + sum(pay[j] * n for j, n in team.items()))
     return FirmResult(game.copies[c][0], team, value, profit, {j: float(x) for j, x in pay.items()})
 
 

@@ -96,7 +96,7 @@ def properties_in(market: Market, run: Run) -> tuple[Properties, ...]:
 def _examine(market: Market, i: int, sparsities: Mapping[str, int], run: Run) -> Properties:
     firm, oracle = market.game.firms[market.entries[i]], market.oracles[i].gross
     known, witnesses, concave = {name: True for name in SEARCHED if getattr(oracle.traits, name)}, {}, None
-    if measure := family_of(firm.valuation).measure:
+    if not firm.limits and (measure := family_of(firm.valuation).measure):
         bend = _bend(firm.valuation, loads_of(market.game, measure))
         concave, witnesses = bend is None, {"concave": bend} if bend else {}
     with suppress(OutOfTime):

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from pspe.answer import Answer, Table, show
+from pspe.equilibrium.placement import breach_words
 
 Status = Literal["equilibrium", "not-equilibrium", "undecided"]
 
@@ -22,6 +23,9 @@ TITLES = {
     "marginal_bounds": "Salaries outside the marginal bounds",
 }
 """Each condition, and what its offenders are called."""
+
+WITHIN_LIMITS = "within_limits"
+"""One more condition, in a game with limits."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,8 @@ class Check(Answer):
         lines = [
             verdict_words(self.status, self.deviations, "hiring {} instead" if self.deviations else reason)
         ]
+        if broken := self.conditions.get(WITHIN_LIMITS, Condition(True)).offenders:
+            lines = [verdict_words(self.status, (), breach_words(broken[0]))]
         if self.welfare is not None:
             size = "" if self.epsilon == self.epsilon_bound else "at least "
             lines.append(
@@ -113,7 +119,7 @@ class Check(Answer):
             Table("Conditions", ("condition", "holds"), verdicts),
             *(
                 Table(
-                    TITLES[name],
+                    TITLES.get(name, "Broken limits"),
                     [key.replace("_", " ") for key in entry.offenders[0]],
                     [list(offence.values()) for offence in entry.offenders],
                 )

@@ -29,7 +29,7 @@ def symmetrize(game: Game) -> Game:
 
     With Z the larger value of all workers and Z′ > Z, a team S is worth v₁(S) + v₂(S); with the
     new worker x, v₁(S) + Z + Z′; with y, v₂(S) + Z + Z′; and with both, 2Z + Z′. Graphs and networks
-    of whole weights give a network, and other games a table of bids.
+    of whole weights give a network, and other games a table of bids, into which any limits are folded.
     """
     require_plain_pay(require_game(game), "workers", "symmetrising")
     if len(game.copies) != 2:
@@ -44,7 +44,8 @@ def symmetrize(game: Game) -> Game:
     ]
     weights = [weight for one in sets for weight in one.values()]
     valuation: Influence | Xor
-    if len(sets) == 2 and 4 * sum(weights) < BUILT_NODES and all(w.denominator == 1 for w in weights):
+    graphs = len(sets) == 2 and not game.has_limits
+    if graphs and 4 * sum(weights) < BUILT_NODES and all(w.denominator == 1 for w in weights):
         valuation = network_of(_joined(sets, len(game.workers)), [*game.index, x, y])
     else:
         valuation = Xor(_bids(market, x, y))

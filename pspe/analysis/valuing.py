@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pspe.analysis.firms import copy_finder
+from pspe.analysis.individual_salaries import by_name
 from pspe.answer import Answer, Table, show
 from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.market import Market, require_game
@@ -79,13 +80,20 @@ def team_value(
     plain = Game([Worker(w.name, w.weight, w.count) for w in game.workers], firms, notes=game.notes)
     market = Market(plain, run)
     hired, sampled = market.team(members), sampled_firms(market)
-    values, errors = [oracle.value(hired) for oracle in market.oracles], {}
+    parts = [oracle.allowed_part(hired) for oracle in market.oracles]
+    values, errors = [oracle.value(part) for oracle, part in zip(market.oracles, parts, strict=True)], {}
     for i, sampler in sampled.items():
         if (samples := sampler.samples) > 1:
-            errors[i] = float(np.std(sampler.draws([hired], samples, run, fresh=False), ddof=1)) / math.sqrt(
-                samples
-            )
+            errors[i] = float(
+                np.std(sampler.draws([parts[i]], samples, run, fresh=False), ddof=1)
+            ) / math.sqrt(samples)
     notes = notes_on(plain)
+    for entry, i in zip(firms, market.firm_types, strict=True):
+        if parts[i] != hired:
+            part = show(by_name(market, parts[i], members)) if parts[i] else "nobody"
+            notes += (
+                f"The team breaks the limits of {entry.name}, so only its best allowed part counts: {part}.",
+            )
     if game.has_preferences:
         notes += ("These are the firms' own values: reservation wages and preferences are no part of them.",)
     return TeamValue(

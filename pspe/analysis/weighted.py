@@ -57,7 +57,7 @@ def loads_of(game: Game, measure: str | None) -> Loads:
 def is_weighted(game: Game) -> bool:
     """Whether this is a weighted game as the paper has them: all firms go by the same weights."""
     measures = {family.measure for family in families(game)}
-    if game.has_preferences or None in measures:
+    if game.has_preferences or game.has_limits or None in measures:
         return False
     return len(measures) == 1 or all(worker.weight == 1 for worker in game.workers)
 
@@ -65,6 +65,8 @@ def is_weighted(game: Game) -> bool:
 def _weights(game: Game) -> Loads:
     require_plain_pay(require_game(game), "workers", "the theory of weighted games")
     require_plain_sale(game, "the theory of weighted games")
+    if game.has_limits:
+        raise InputError("the theory of weighted games has no limits", "firms")
     if not is_weighted(game):
         raise InputError("must all be weighted, or all homogeneous, for this question", "firms")
     return loads_of(game, families(game)[0].measure)

@@ -75,6 +75,12 @@ class Process:
         self.waiting, self.offers = sorted(rejected), sum(map(len, offers.values()))
         self.rounds += 1
 
+    def dissolve(self) -> None:
+        """When the process is cut off, a firm that rejections have left short of a minimum lets its people go."""
+        for i, employer in enumerate(self.employers):
+            if not employer.oracle.allows(employer.team(people := self.holder == i)):
+                self.holder[people], self.held[people] = NOBODY, 0
+
     def partition(self) -> Partition:
         """Whose offer each person holds."""
         return [employer.team(self.holder == i) for i, employer in enumerate(self.employers)]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pspe.equilibrium.disaggregation import difference
 from pspe.run import Run
-from pspe.valuations.oracle import Floats, Oracle, Team, dense, sparse
+from pspe.valuations.oracle import Floats, Ints, Oracle, Team, dense, sparse
 from pspe.valuations.tiers import TieredDemand
 
 Flags = NDArray[np.bool_]
@@ -36,13 +36,24 @@ class Employer:
     def choose(self, salaries: Floats, kept: Flags, run: Run) -> Flags:
         """The most profitable people at these salaries, given that those in `kept` must be among them."""
         pay = salaries + self.costs
-        # A gross value never falls, so those who are sure to be hired can be asked for as if they were free.
-        sure = kept | (pay < 0)
-        pay = np.where(sure, 0.0, pay)
+        if self.oracle.quotas:
+            # Those who must stay are asked for as if each paid more than any other choice could earn.
+            sure, pay = (
+                kept,
+                np.where(kept, -2 * (self.oracle.gross.ceiling() + np.abs(pay).sum()) or -1.0, pay),
+            )
+        else:
+            # A gross value never falls, so those who are sure to be hired can be asked for as if they were free.
+            sure = kept | (pay < 0)
+            pay = np.where(sure, 0.0, pay)
         order = np.lexsort((~sure, pay, self.types))
         starts = np.flatnonzero(np.diff(self.types, prepend=-1) | (np.diff(pay[order], prepend=-1) != 0))
         found = self._demand(self.types[starts], np.diff(starts, append=len(pay)), pay[order][starts], run)
         run.check()
-        wanted, chosen = dense(found.team, len(self.counts)), sure.copy()
-        chosen[order[np.arange(len(pay)) - self.first[self.types] < wanted[self.types]]] = True
+        return sure | self.first_of(found.team, order)
+
+    def first_of(self, team: Team, order: Ints) -> Flags:
+        """The people who make up the team, when each type's are taken in this order."""
+        wanted, chosen = dense(team, len(self.counts)), np.zeros(len(order), np.bool_)
+        chosen[order[np.arange(len(order)) - self.first[self.types] < wanted[self.types]]] = True
         return chosen

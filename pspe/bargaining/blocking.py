@@ -90,7 +90,8 @@ def blocker(whole: Evidence, varying: Ints) -> Separation:
     """The way that suits the market. Only the firm types in `varying` can have a profit."""
     market = whole.market
     coalitions = math.prod(n + 1 for n in market.firm_counts[varying].tolist())
-    weighted = not market.game.has_preferences and all(family.measure for family in families(market.game))
+    plain = not (market.game.has_preferences or market.game.has_limits)
+    weighted = plain and all(family.measure for family in families(market.game))
     few = coalitions <= (LISTED_COALITIONS if weighted else FEW_COALITIONS)
     if whole.method == "auto" and few and any(oracle.shortlist() is None for oracle in market.oracles):
         return _CoalitionBounds(whole, varying)

@@ -29,9 +29,13 @@ class FeeOracle(Oracle):
     def __init__(self, own: Oracle, fee: float) -> None:
         super().__init__(own.counts)
         self.own, self.fee, self.slow = own, fee, own.slow
+        self.quotas = own.quotas
 
     def value(self, team: Team) -> float:
         return max(0.0, self.own.value(team) - self.fee)
+
+    def allowed_part(self, team: Team, pay: Floats | None = None) -> Team:
+        return self.own.allowed_part(team, pay)
 
     def ceiling(self) -> float:
         return max(0.0, self.own.ceiling() - self.fee)

@@ -160,6 +160,7 @@ def _default_step(evidence: Evidence) -> float:
 
 def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation:
     market, game = process.market, process.market.game
+    process.dissolve()
     surpluses, partition = process.salaries(), process.partition()
     salaries, profits, welfare = (
         process.named(surpluses),

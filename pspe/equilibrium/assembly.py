@@ -14,8 +14,16 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Partition
 from pspe.equilibrium.nearest import best_salaries, nearest
 from pspe.equilibrium.objectives import guarantees
-from pspe.equilibrium.placement import FirmResult
-from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result, Sampling, Statistics
+from pspe.equilibrium.placement import FirmResult, breach_words
+from pspe.equilibrium.results import (
+    FORBIDDEN,
+    Existence,
+    PartitionResult,
+    Relaxation,
+    Result,
+    Sampling,
+    Statistics,
+)
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game, floor_premium, outside_option
 from pspe.run import Run
@@ -136,6 +144,22 @@ def result(
         nearest=nearest(evidence, partition) if salaries is None and teams is None else None,
         notes=notes(evidence, complete=complete or (teams is not None and not evidence.timed_out))
         + unemployment(evidence.game, fields["idle"]),
+    )
+
+
+def forbidden(
+    evidence: Evidence, objective: str, teams: list[dict[str, int]], breaches: list[dict[str, Any]]
+) -> Result:
+    """The answer for given teams that break limits, whose best allowed parts are the evidence's partition."""
+    why = tuple(f"No salaries can help: {breach_words(breach)}." for breach in breaches)
+    answer = result(evidence, objective, None, teams=teams, priced=False)
+    return replace(
+        answer,
+        status="no-equilibrium",
+        restriction="teams",
+        proof=FORBIDDEN,
+        witness=None,
+        notes=why + answer.notes,
     )
 
 

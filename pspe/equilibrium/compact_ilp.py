@@ -53,7 +53,9 @@ def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callab
         value = (oracle.outline if outlined else oracle.formulate)(block, hires)
         if value is None and team_count(counts) * len(evidence.partition) <= limits.WRITTEN_TEAMS:
             index = TeamIndex(counts)
-            teams = map(index.team, range(1, index.size))
+            teams = [*filter(oracle.allows, map(index.team, range(1, index.size)))]
+            for j in set(range(len(hires))).difference(j for team in teams for j, _ in team):
+                hires[j].setub(0)
             return best_bid(block, hires, [(team, oracle.value(team)) for team in teams], exactly=True)
         return value
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Market, Partition
@@ -16,34 +19,41 @@ from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
 from pspe.game import Game, families, outside_option
 from pspe.valuations import Roster
-from pspe.valuations.oracle import Floats, Team, moved, payroll
+from pspe.valuations.operating import cannot_operate
+from pspe.valuations.oracle import Floats, Oracle, Team, moved, payroll
+from pspe.valuations.quotas import broken
 
 TRIMMED_TYPES = 300
 """Larger teams are reported as they were found: trimming takes a value query a member."""
 
+CANNOT_OPERATE = "A firm cannot operate, and hires nobody, when no team meets all its limits. That is so for"
+
 
 def trimmed(market: Market, partition: Partition, salaries: Floats | None) -> Partition:
     """The partition without the unpaid hires who add nothing."""
-    result = []
-    for i, team in zip(market.firm_types, partition, strict=True):
-        oracle = market.oracles[i]
-        value, costs = oracle.value(team), hiring_costs(market, i)
-        for j, n in reversed(team) if len(team) <= TRIMMED_TYPES else ():
-            if (
-                not (costs[j] or (salaries is not None and salaries[j]))
-                and oracle.value(moved(team, j, -1)) == value
-            ):
-                low, high = 1, n
-                while low < high:
-                    middle = (low + high + 1) // 2
-                    low, high = (
-                        (middle, high)
-                        if oracle.value(moved(team, j, -middle)) == value
-                        else (low, middle - 1)
-                    )
-                team = moved(team, j, -low)
-        result.append(team)
-    return result
+    hired = zip(market.firm_types, partition, strict=True)
+    paid = 0 if salaries is None else salaries
+    return [
+        _trimmed(market.oracles[i], team, (hiring_costs(market, i) == 0) & (paid == 0)) for i, team in hired
+    ]
+
+
+def _trimmed(oracle: Oracle, team: Team, unpaid: NDArray[np.bool_]) -> Team:
+    value = oracle.value(team)
+
+    def as_good(part: Team) -> bool:
+        return oracle.allows(part) and oracle.value(part) == value
+
+    if not value and all(unpaid[j] for j, _ in team):
+        return ()
+    for j, n in reversed(team) if len(team) <= TRIMMED_TYPES else ():
+        if unpaid[j] and as_good(moved(team, j, -1)):
+            low, high = 1, n
+            while low < high:
+                middle = (low + high + 1) // 2
+                low, high = (middle, high) if as_good(moved(team, j, -middle)) else (low, middle - 1)
+            team = moved(team, j, -low)
+    return team
 
 
 def firm_results(
@@ -154,6 +164,8 @@ def notes_on(game: Game) -> tuple[str, ...]:
     for firm, family in zip(game.firms, families(game), strict=True):
         for opening, item in family.remarks(firm.name, roster):
             remarks.setdefault(opening, {})[item] = None
+    for name in cannot_operate({firm.name: firm.limits for firm in game.firms if firm.limits}, roster):
+        remarks.setdefault(CANNOT_OPERATE, {})[name] = None
     notes = [*game.notes, *(f"{opening}: {_some(list(items))}." for opening, items in remarks.items())]
     if any(worker.wage_floor for worker in game.workers):
         notes.append(
@@ -166,6 +178,15 @@ def notes_on(game: Game) -> tuple[str, ...]:
             "for that firm. Welfare is net of reservation wages and includes preferences."
         )
     return tuple(notes)
+
+
+def breaches(game: Game, teams: Sequence[Mapping[str, int]]) -> list[dict[str, Any]]:
+    """Each limit that the team of a firm breaks: its position, the team's total, and the bound that it is past."""
+    return [
+        {"firm": name, "limit": k, "total": float(total), "side": side, "bound": float(bound)}
+        for (name, entry), team in zip(game.copies, teams, strict=True)
+        for k, total, side, bound in broken(game.firms[entry].limits, team)
+    ]
 
 
 def _some(names: list[str]) -> str:

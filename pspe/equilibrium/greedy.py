@@ -10,6 +10,7 @@ import numpy as np
 from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Partition
 from pspe.valuations.oracle import moved, sparse
+from pspe.valuations.quotas import maxima_only, places_left
 
 VALUE_QUERIES = 200_000
 DEMAND_QUERIES = 20
@@ -25,7 +26,8 @@ def first_partition(evidence: Evidence) -> None:
     market = evidence.market
     keenest = int(market.ceilings.argmax())
     teams = market.oracles[keenest].shortlist() or [sparse(market.counts)]
-    evidence.offer_partition(market.place([(keenest, max(teams, key=market.oracles[keenest].value))]))
+    best = max(filter(market.oracles[keenest].allows, teams), key=market.oracles[keenest].value, default=())
+    evidence.offer_partition(market.place([(keenest, best)]))
     bids = [
         (-oracle.value(team) / math.sqrt(sum(n for _, n in team)), i, team)
         for i, oracle in enumerate(market.oracles)
@@ -63,14 +65,23 @@ def _pack(evidence: Evidence, wishes: Iterable[tuple[Column, int]]) -> None:
 def _refill(evidence: Evidence, partition: Partition, left: list[int]) -> bool:
     """Let firms without a team choose among the idle, as a large team seldom fits whole. True if any hired."""
     market, before = evidence.market, list(left)
-    asked = [oracle.shortlist() is None and not oracle.slow for oracle in market.oracles]
+    # Without salaries to quote, only firms with a minimum are asked: no single hire gets them started.
+    asked = [
+        oracle.shortlist() is None
+        and not oracle.slow
+        and not (evidence.best is None and maxima_only(oracle.quotas))
+        for oracle in market.oracles
+    ]
     empty = [(c, i) for c, i in enumerate(market.firm_types) if asked[i] and not partition[c]]
     for c, i in empty[:DEMAND_QUERIES]:
-        if evidence.best is None or not any(left):
+        if not any(left):
             break
-        salaries = np.where(np.array(left) > 0, DISCOUNT * evidence.best.salaries, 2 * market.ceilings[i])
-        wanted = market.oracles[i].demand(salaries, evidence.run).team
-        partition[c] = tuple((j, min(n, left[j])) for j, n in wanted if left[j])
+        quoted = 0.0 if evidence.best is None else DISCOUNT * evidence.best.salaries
+        wanted = market.oracles[i].demand(
+            np.where(np.array(left) > 0, quoted, 2 * market.ceilings[i]), evidence.run
+        )
+        fitting = tuple((j, min(n, left[j])) for j, n in wanted.team if left[j])
+        partition[c] = market.oracles[i].allowed_part(fitting)
         for j, n in partition[c]:
             left[j] -= n
     return left != before
@@ -89,12 +100,16 @@ def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Part
             if evidence.run.remaining == 0:
                 return partition
             n = min(lot, left[j])
-            gain, c = max(
-                (oracle.value(moved(partition[c], j, n)) - values[c], -c) for c, oracle in takers.items()
-            )
+            gains = [
+                ((oracle.value(after) - values[c]) * (n / taken), -c, taken)
+                for c, oracle in takers.items()
+                if (taken := places_left(oracle.quotas, partition[c], j, n))
+                and oracle.allows(after := moved(partition[c], j, taken))
+            ]
+            gain, c, taken = max(gains, default=(-1.0, 0, 0))
             if gain < 0:
                 break
-            partition[-c] = moved(partition[-c], j, n)
-            values[-c] += gain
-            left[j] -= n
+            partition[-c] = moved(partition[-c], j, taken)
+            values[-c] += gain * (taken / n)
+            left[j] -= taken
     return partition

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pspe.answer import Answer
+from pspe.answer import Answer, show
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
@@ -44,6 +44,13 @@ class Placement(Answer):
     def outcome(self) -> Outcome:
         """The teams, and the salaries if there are any, for `check` and `prices`."""
         return Outcome([firm.workers for firm in self.firms], getattr(self, "salaries", None))
+
+
+def breach_words(breach: Mapping[str, Any]) -> str:
+    """A limit that a team breaks, as part of a sentence."""
+    side = "below the minimum" if breach["side"] == "min" else "above the maximum"
+    figures = f"{show(breach['total'])} is {side} of {show(breach['bound'])}"
+    return f"the team of {breach['firm']} breaks its limits[{breach['limit']}], as {figures}"
 
 
 def as_outcome(

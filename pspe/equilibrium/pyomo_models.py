@@ -10,11 +10,12 @@ from __future__ import annotations
 from typing import Any
 
 from pspe.equilibrium.compact_ilp import formulation
+from pspe.equilibrium.disaggregation import breaches
 from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
-from pspe.equilibrium.placement import Placement, as_outcome
-from pspe.equilibrium.row_generation import every_team, written_teams
+from pspe.equilibrium.placement import Placement, as_outcome, breach_words
+from pspe.equilibrium.row_generation import every_team, shortlists, written_teams
 from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_relaxation
@@ -31,7 +32,7 @@ def _begin(game: Game, run: Run, method: str) -> tuple[Evidence, bool]:
     """Evidence in which every worker is a type of their own, and whether to write out all teams."""
     evidence = begin(require_game(game), run, method, range(len(game.workers)))
     return evidence, method == "enumerate" or (
-        method == "auto" and written_teams(evidence.market) <= FEW_TEAMS
+        method == "auto" and written_teams(evidence.market, padded=True) <= FEW_TEAMS
     )
 
 
@@ -70,14 +71,14 @@ def _add_hired(
     *,
     integer: bool = True,
 ) -> None:
-    """Let every firm hire anybody, whether or not the model has that team."""
+    """Let every firm without limits hire anybody, whether or not the model has that team."""
     from pspe.models.partition import add_hired
 
     game, market = evidence.game, evidence.market
     partial = {
         game.firms[entry].name
         for (_, entry), i in zip(game.copies, market.firm_types, strict=True)
-        if not written or market.oracles[i].shortlist() is not None
+        if not market.oracles[i].quotas and (not written or market.oracles[i].shortlist() is not None)
     }
 
     def cost(firm: str, name: str) -> float:
@@ -107,13 +108,15 @@ def ilp_model(
     evidence, written = _begin(game, Run(solver, time_limit, progress), method)
     market = evidence.market
     if written:
-        model = partition_model(*_sets(evidence, every_team(evidence)))
+        model = partition_model(*_sets(evidence, every_team(evidence, padded=True)))
         _add_hired(model, evidence, written)
         return model
     copies = zip(game.copies, market.firm_types, strict=True)
-    owners = {copy: (entry, i) for (copy, entry), i in copies if market.oracles[i].shortlist() is None}
+    lists = shortlists(market, padded=True)
+    owners = {copy: (entry, i) for (copy, entry), i in copies if lists[i] is None}
+    bids = [(i, team) for i, teams in enumerate(lists) for team in teams or ()]
     model = compact_model(
-        *_sets(evidence, _bids(evidence)), {copy: formulation(evidence, i) for copy, (_, i) in owners.items()}
+        *_sets(evidence, bids), {copy: formulation(evidence, i) for copy, (_, i) in owners.items()}
     )
     if model is None:
         raise TooLargeError(
@@ -144,7 +147,7 @@ def lpr_model(
         find_relaxation(evidence)
         evidence.add_to_pool(_bids(evidence))
     model = partition_model(
-        *_sets(evidence, every_team(evidence) if written else list(evidence.pool)), integer=False
+        *_sets(evidence, every_team(evidence, padded=True) if written else list(evidence.pool)), integer=False
     )
     _add_hired(model, evidence, written, integer=False)
     return model
@@ -171,6 +174,8 @@ def lp_model(
     if goal.name == "midpoint":
         raise InputError("midpoint takes two programs; ask for max-revenue or min-revenue", "objective")
     outcome = as_outcome(outcome, game, salaries=False)
+    for breach in breaches(game, outcome.teams):
+        raise InputError(breach_words(breach), "outcome")
     evidence, written = _begin(game, Run(solver, time_limit, progress), method)
     market = evidence.market
     evidence.insist_on([market.team(team) for team in outcome.teams])

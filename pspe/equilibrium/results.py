@@ -190,6 +190,7 @@ OBJECTIVE_WORDS = {
     "midpoint": "These salaries are halfway between the best for the firms and the best for the workers.",
     "custom": "These equilibrium salaries minimise the given objective.",
 }
+FORBIDDEN = "a team that breaks a limit"
 RESTRICTION_WORDS = {
     "teams": "No salaries make these teams stable: either they are not optimal, or the game has no equilibrium.",
     "proportional": "There is no equilibrium with salaries in proportion to weight.",
@@ -243,6 +244,8 @@ class Result(PartitionResult):
             elif self.objective in OBJECTIVE_WORDS and self.unit_pay is None:
                 lines.append(OBJECTIVE_WORDS[self.objective])
             return lines + [f"The outcome is {entry.property}: {entry.ground}." for entry in self.guarantees]
+        if self.restriction == "teams" and self.proof == FORBIDDEN:
+            return ["No salaries make these teams stable: one of them breaks its firm's limits."]
         if self.restriction and self.witness is None:
             other = " With other salaries there is one." if self.integrality_gap == 1 else ""
             return [RESTRICTION_WORDS[self.restriction] + other]

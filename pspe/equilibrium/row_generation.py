@@ -58,17 +58,22 @@ def solved(session: Session, evidence: Evidence, *allowed: Status) -> Solution:
     return solution
 
 
-def written_teams(market: Market) -> float:
+def shortlists(market: Market, *, padded: bool = False) -> list[list[Team] | None]:
+    """Each firm type's short list. With `padded`, only of the firms that may hire anybody on top of a team."""
+    return [None if padded and oracle.quotas else oracle.shortlist() for oracle in market.oracles]
+
+
+def written_teams(market: Market, *, padded: bool = False) -> float:
     """How many teams `every_team` would list."""
-    lists = (oracle.shortlist() for oracle in market.oracles)
+    lists = shortlists(market, padded=padded)
     return sum(team_count(market.counts) if teams is None else len(teams) for teams in lists)
 
 
-def every_team(evidence: Evidence) -> list[Column]:
-    """All teams of every firm type, where a bidder's teams are its bids."""
+def every_team(evidence: Evidence, *, padded: bool = False) -> list[Column]:
+    """All allowed teams of every firm type, where a bidder's teams are its bids."""
     market = evidence.market
-    lists = [oracle.shortlist() for oracle in market.oracles]
-    if written_teams(market) > limits.WRITTEN_TEAMS:
+    lists = shortlists(market, padded=padded)
+    if written_teams(market, padded=padded) > limits.WRITTEN_TEAMS:
         raise TooLargeError(
             f"writing out every team would take more than {limits.WRITTEN_TEAMS:,} of them; use auto or generate",
             "method",
@@ -77,7 +82,11 @@ def every_team(evidence: Evidence) -> list[Column]:
     if None in lists:
         index = TeamIndex(market.counts)
         everyone = [index.team(number) for number in evidence.timed(range(1, index.size))]
-    return [(i, team) for i, teams in enumerate(lists) for team in (everyone if teams is None else teams)]
+    return [
+        (i, team)
+        for i, teams in enumerate(lists)
+        for team in (filter(market.oracles[i].allows, everyone) if teams is None else teams)
+    ]
 
 
 def fill_pool(evidence: Evidence) -> None:
@@ -155,5 +164,5 @@ def _broken(evidence: Evidence, columns: Iterable[Column], point: Point) -> list
     return [
         (i, team)
         for i, team in dict.fromkeys(columns)
-        if oracles[i].value(team) - payroll(team, point.salaries) > ceilings[i]
+        if oracles[i].allows(team) and oracles[i].value(team) - payroll(team, point.salaries) > ceilings[i]
     ]

@@ -63,7 +63,8 @@ class SalaryProgram:
                     have = dict(team)
                     hires = [(j, 1) for j, count in enumerate(counts) if have.get(j, 0) < count]
                     for j, n in [*hires, *((j, -1) for j in have)]:
-                        yield ((j, n),), oracle.value(moved(team, j, n)) - value
+                        if oracle.allows(after := moved(team, j, n)):
+                            yield ((j, n),), oracle.value(after) - value
 
     def _exchanges(self, salaries: Floats, least: float) -> Iterable[tuple[Team, float]]:
         """Broken rows with few terms. A large team's best deviation has many, and pins salaries down far less."""

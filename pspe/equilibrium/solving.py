@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from pspe.equilibrium import assembly
+from pspe.equilibrium.disaggregation import breaches
 from pspe.equilibrium.evidence import Evidence, checked
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
@@ -174,6 +175,8 @@ def prices(
     except OutOfTime:
         return assembly.nothing_known(game, goal.name)
     evidence.insist_on([evidence.market.team(team) for team in teams])
+    if found_breaches := breaches(game, teams):
+        return assembly.finished(assembly.forbidden(evidence, goal.name, teams, found_breaches), run, None)
     salary_solver = SalarySolver(evidence)
     salaries: Floats | None = None
     refuted = False

@@ -148,7 +148,8 @@ def earned_guarantees(market: ExactMarket, claims: Claims) -> list[str]:
     game, alike = market.game, len(market.counts) == 1
     if claims.salaries is None or claims.objective != "max-revenue" or game.has_preferences:
         return []
-    if not alike or market.counts[0] > CONCAVE_PEOPLE or not all(family.measure for family in families(game)):
+    curves = not game.has_limits and all(family.measure for family in families(game))
+    if not alike or market.counts[0] > CONCAVE_PEOPLE or not curves:
         return ["cartel-proof"] if alike or not claims.proportional else []
     for employer in market.employers:
         values = [employer.value(((0, n),)) for n in range(market.counts[0] + 1)]

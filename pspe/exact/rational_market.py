@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from pspe.errors import InputError
 from pspe.game import (
     Firm,
     Game,
@@ -31,7 +32,9 @@ from pspe.valuations import (
     Roster,
 )
 from pspe.valuations.diagram import Diagram, RationalValues, Steps
-from pspe.valuations.oracle import Team
+from pspe.valuations.limited_rational import LimitedValues
+from pspe.valuations.oracle import Quota, Team, meets
+from pspe.valuations.quotas import limits_fingerprint, quotas_of
 from pspe.valuations.rationals import Scaled, divisor, scaled, text, texts
 
 STATES = 12_000_000
@@ -44,8 +47,10 @@ Column = tuple[int, Team]
 class Employer:
     """A firm type. Its value is net of `costs`: each hire's reservation wage less their preference."""
 
-    def __init__(self, name: str, gross: RationalValues, costs: Scaled | None) -> None:
-        self.name, self.gross, self.costs = name, gross, costs
+    def __init__(
+        self, name: str, gross: RationalValues, costs: Scaled | None, quotas: Sequence[Quota]
+    ) -> None:
+        self.name, self.gross, self.costs, self.quotas = name, gross, costs, quotas
 
     def _net(self, team: Team, value: Fraction) -> Fraction:
         return value - self.costs.total(team) if self.costs else value
@@ -59,7 +64,9 @@ class Employer:
         )
 
     def value(self, team: Team) -> Fraction:
-        """What the team adds to welfare."""
+        """What the team adds to welfare. No claim may rest on a team that the firm cannot hire."""
+        if not meets(self.quotas, team):
+            raise InputError(f"a team of {self.name!r} breaks its limits")
         return self._net(team, self.gross.value(team))
 
     def demand(self, surpluses: Scaled) -> Team:
@@ -112,7 +119,7 @@ class ExactMarket:
     def _key(self, firm: Firm, family: Family[Any]) -> Hashable:
         known = json.dumps(family.fingerprint(self.roster, self.run)) if family.name else family.key
         costs = self._costs(firm)
-        return known, costs and (costs.per, *costs.whole)
+        return known, costs and (costs.per, *costs.whole), json.dumps(limits_fingerprint(firm.limits))
 
     def _employers(self, entries: Sequence[int]) -> list[Employer]:
         values = []
@@ -120,9 +127,15 @@ class ExactMarket:
             self.run.check()
             values.append(self._families[entry].rational(self.roster, self.run))
         room = STATES // max(1, sum(isinstance(each, Steps) for each in values))
-        gross = (Diagram(v, self.counts, room, self.run) if isinstance(v, Steps) else v for v in values)
-        firms = (self.game.firms[entry] for entry in entries)
-        return [Employer(firm.name, each, self._costs(firm)) for firm, each in zip(firms, gross, strict=True)]
+        employers = []
+        for entry, own in zip(entries, values, strict=True):
+            firm, gross = self.game.firms[entry], None
+            if quotas := quotas_of(firm.limits, self.roster):
+                gross = self._families[entry].rational_limited(self.roster, quotas, self.run)
+                gross = gross or LimitedValues(own, quotas, self.counts, room, self.run)
+            gross = gross or (Diagram(own, self.counts, room, self.run) if isinstance(own, Steps) else own)
+            employers.append(Employer(firm.name, gross, self._costs(firm), quotas))
+        return employers
 
     @cached_property
     def fingerprint(self) -> str:
@@ -139,6 +152,8 @@ class ExactMarket:
         ]
         pairs = zip(self.game.firms, self._families, strict=True)
         firms = [[firm.name, firm.count, family.fingerprint(self.roster, self.run)] for firm, family in pairs]
+        for entry, firm in zip(firms, self.game.firms, strict=True):
+            entry += [limits_fingerprint(firm.limits)] if firm.limits else []
         return hashlib.sha256(json.dumps([workers, firms]).encode()).hexdigest()
 
     def team(self, named: Mapping[str, int]) -> Team:

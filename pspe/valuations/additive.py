@@ -19,11 +19,13 @@ from pspe.validation import Number, exact, named, number
 from pspe.valuations.base import Family, register
 from pspe.valuations.diagram import Load, Steps, Sum
 from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, in_units, lots
+from pspe.valuations.limited_sum import LimitedSum
 from pspe.valuations.oracle import (
     Demand,
     Floats,
     Ints,
     Oracle,
+    Quota,
     Seating,
     SwapTest,
     Team,
@@ -172,6 +174,11 @@ class AdditiveOracle(Oracle):
         for j, n in (*first.team(position), *second.team(int(partners[kind, position]))):
             team[j] += n
         return self.answer(sparse(team), salaries)
+
+    def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
+        return (
+            LimitedSum(self, self.values, quotas, run) if self.values @ self.counts <= self.budget else None
+        )
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle:
         return AdditiveOracle(

@@ -7,7 +7,7 @@ the rest of the package reaches that through `family_of`, never by asking which 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, TypeVar
@@ -16,7 +16,7 @@ from pspe import shapes
 from pspe.run import Run
 from pspe.shapes import Shape
 from pspe.valuations.diagram import RationalValues, Steps
-from pspe.valuations.oracle import Oracle
+from pspe.valuations.oracle import Oracle, Quota
 from pspe.valuations.roster import Roster
 
 V = TypeVar("V")
@@ -114,6 +114,10 @@ class Family(ABC, Generic[V]):
     @abstractmethod
     def rational(self, roster: Roster, run: Run) -> Steps | RationalValues:
         """Its values in rational arithmetic, which must not lean on the oracle. May raise `Irrational`."""
+
+    def rational_limited(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues | None:
+        """The same over the teams that these limits allow, if the family does better than `LimitedValues`."""
+        return None
 
     def caveat(self, roster: Roster, run: Run) -> str | None:
         """What its rational values are, where that is not plain from the game."""

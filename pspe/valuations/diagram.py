@@ -63,6 +63,8 @@ class Steps:
     unit = Fraction(1)
     #: What a state costs to hold, against a small integer.
     bulk = 1
+    #: Whether it does as well in any order, and forgets nothing.
+    any_order = False
 
     def hire(self, state: Any, j: int, n: int) -> tuple[Any, int]:
         """The state after n more workers of type j join, and the gain."""
@@ -80,6 +82,10 @@ class Steps:
         """The states without what cannot matter to the types that follow j in `order`."""
         return states
 
+    def close(self, states: list[Any], j: int) -> list[Any]:
+        """The states once all people of type j are decided on. None stands for teams that are forbidden."""
+        return states
+
     def value(self, team: Team) -> Fraction:
         """What the team is worth."""
         state, gains = self.start, 0
@@ -92,6 +98,8 @@ class Steps:
 class Sum(Steps):
     """Additive values, which need no state."""
 
+    any_order = True
+
     def __init__(self, values: Sequence[Fraction]) -> None:
         self.values, per = scaled(values)
         self.unit = Fraction(1, per)
@@ -102,6 +110,8 @@ class Sum(Steps):
 
 class Load(Steps):
     """A curve of the total weight that is flat from `flat` on. The state is that total, in whole units."""
+
+    any_order = True
 
     def __init__(
         self, weights: Sequence[Fraction], curve: Callable[[Fraction], Fraction], flat: Fraction | None
@@ -145,10 +155,12 @@ class Diagram:
         states = [steps.start]
         try:
             for j in steps.order(len(self.counts)):
-                for _, n in lots([self.counts[j]]):
+                sizes = [n for _, n in lots([self.counts[j]])]
+                for place, n in enumerate(sizes, 1):
                     self.run.check()
                     hired = [steps.hire(state, j, n) for state in states]
                     following = steps.forget([*states, *(state for state, _ in hired)], j)
+                    following = steps.close(following, j) if place == len(sizes) else following
                     index: dict[Any, int] = {}
                     arcs = np.array([index.setdefault(state, len(index)) for state in following], np.int32)
                     gains = [gain for _, gain in hired]
@@ -160,7 +172,7 @@ class Diagram:
             ends = {}
             for state in states:
                 self.run.check()
-                ends[state] = steps.end(state)
+                ends[state] = Fraction(0) if state is None else steps.end(state)
         except TooMuchWork:
             return None
         return layers, ends
@@ -187,17 +199,21 @@ class Diagram:
         gains = math.gcd(*(math.gcd(*layer.gains) for layer in self._layers if layer.gains is not None))
         return divisor([self.steps.unit * gains, *self.ends.values()])
 
-    def _ahead(self, pay: Scaled) -> tuple[list[Any], list[Any], int]:
+    def _ahead(self, pay: Scaled, floor: Fraction = Fraction(0)) -> tuple[list[Any], list[Any], int]:
         """The most that each state can still earn, and what each hire earns, over one denominator."""
         self.run.check()
         unit, ends = self.steps.unit, self._ends
         per = math.lcm(pay.per, ends.per, unit.denominator)
         best, earned = [np.array(ends.whole, object) * (per // ends.per)], []
-        for layer in reversed(self._layers):
+        for layer in self._layers:
             cost = pay.whole[layer.j] * layer.n * (per // pay.per)
             earned.append(-cost if layer.gains is None else layer.gains * int(unit * per) - cost)
-            best.append(np.maximum(best[-1][layer.skip], best[-1][layer.take] + earned[-1]))
-        return best[::-1], earned[::-1], per
+        if None in self.ends:  # A forbidden team ends below `floor`, and below every other team.
+            reach = sum(np.abs(np.array(each, object, ndmin=1)).max() for each in [*earned, best[0]])
+            best[0][list(self.ends).index(None)] = -2 * reach - abs(math.floor(floor * per)) - 1
+        for layer, earns in zip(reversed(self._layers), reversed(earned), strict=True):
+            best.append(np.maximum(best[-1][layer.skip], best[-1][layer.take] + earns))
+        return best[::-1], earned, per
 
     def best(self, pay: Scaled) -> Team:
         best, _, _ = self._ahead(pay)
@@ -211,7 +227,7 @@ class Diagram:
         return joined(hires)
 
     def near(self, pay: Scaled, floor: Fraction, welcome: Sequence[int]) -> dict[Team, Fraction]:
-        best, earned, per = self._ahead(pay)
+        best, earned, per = self._ahead(pay, floor)
         least = math.ceil(floor * per)
         paths: dict[Team, tuple[int, int]] = {(): (0, 0)}
         for (j, n, skip, take, gains), ahead, earns in zip(self._layers, best[1:], earned, strict=True):

@@ -1,24 +1,56 @@
 """Any valuation under a firm's limits. A team that is not allowed is worth as much as its best allowed part.
 
 All rests on one query, `LimitedOracle.best_allowed`, which a family may answer faster in a subclass that its
-`Oracle.limited` returns. The general answer is a pass over the bids or over a table, the unlimited demand if that
-happens to be allowed, or an integer program over the valuation's formulation.
+`Oracle.limited` returns. The general answer is the first of these that applies:
+
+1. a pass over the allowed bids, over all allowed teams if they are few, or over a table of values;
+2. the unlimited demand, if that happens to be allowed;
+3. an integer program over the valuation's formulation and the rows of `pspe.models.quotas`;
+4. without a formulation, a pass over all allowed teams after all, up to `LISTED_TEAMS`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pspe import limits
 from pspe.errors import TooLargeError
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Seating, Team, dense, sparse
+from pspe.solvers import SolverError
+from pspe.valuations.mip_oracle import DemandProgram, NoFormulation
+from pspe.valuations.oracle import (
+    Demand,
+    Floats,
+    Ints,
+    Oracle,
+    Quota,
+    Seating,
+    Team,
+    Traits,
+    close,
+    dense,
+    sparse,
+)
 from pspe.valuations.quotas import maxima_only, most_hires
-from pspe.valuations.table import TeamIndex, near_by_table, small_enough
+from pspe.valuations.table import SUGGESTIONS, TableOracle, TeamIndex, small_enough
+from pspe.valuations.team_list import TeamList, allowed_teams
+
+FEW_TEAMS = 5_000
+"""Valuing so many teams once takes about as long as a handful of integer programs."""
+
+FEW_PARTS = 64
+"""So many parts of one team are valued sooner than one integer program is solved."""
+
+LISTED_TEAMS = 2**18
+"""The most allowed teams that are listed when nothing else will do: about 100 MB."""
+
+PATIENCE = 4
+"""The unlimited demand is no longer tried first once it was forbidden this much more often than allowed."""
 
 PARTS = 4096
 """How many best allowed parts are remembered: a team's value and its part are mostly asked for in turn."""
@@ -38,22 +70,97 @@ class LimitedOracle(Oracle):
         self.unlimited, self.quotas, self.run = unlimited, tuple(quotas), run
         #: How many of each type the maxima leave room for.
         self.most = most_hires(quotas, self.counts)
+        self.sampler, self.slow_values = unlimited.sampler, unlimited.slow_values
+        self._squad_size = maxima_only(quotas) and all(q.heads and q.amounts.all() for q in quotas)
+        substitutes = self._squad_size and unlimited.traits.gross_substitutes
+        self.traits = Traits(unlimited.traits.monotone, submodular=substitutes, gross_substitutes=substitutes)
         self._parts: dict[Team, Team] = {}
         self._over: list[Team] = []
         self._under: list[Team] = []
+        self._program, self._patience = DemandProgram(self), PATIENCE
 
     def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
         """The allowed team of greatest value less pay, with at most ``room[j]`` of type j. Pay may be negative.
 
         The empty team is allowed. Out of time, it returns a looser bound or raises `OutOfTime`.
         """
-        if (values := self._allowed_values) is not None:
-            index = TeamIndex(self.counts)
-            profits = values - index.totals(pay)
+        if (listed := self._list_for(pay[room > 0])) is not None:
+            return self._best_listed(listed, pay, room)
+        if self._table is not None:
+            profits = self._table.values - self._table.index.totals(pay)
             if (room < self.most).any():
-                profits[~index.within(room)] = -np.inf
-            return self.answer(index.team(int(profits.argmax())), pay)
-        raise TooLargeError(f"limits on this valuation need a table of at most {limits.TABLE_TEAMS:,} teams")
+                profits[~self._table.index.within(room)] = -np.inf
+            return self.answer(self._table.index.team(int(profits.argmax())), pay)
+        if not self.slow_values and (parts := allowed_teams(self.quotas, room, FEW_PARTS)) is not None:
+            return self._best_listed(TeamList(self.unlimited, parts), pay, room)
+        if (found := self._if_allowed(pay, room, run)) is not None:
+            return found
+        with suppress(NoFormulation):
+            return self._by_program(pay, room, run)
+        self.tabulate(run)
+        if self._table is None:
+            if (teams := allowed_teams(self.quotas, self.most, LISTED_TEAMS)) is None:
+                raise TooLargeError(
+                    f"allow more than {LISTED_TEAMS:,} teams of a valuation that cannot be solved under them in any "
+                    "other way; give its class a formulate method, or tighten the limits",
+                    "limits",
+                )
+            self._allowed = TeamList(self.unlimited, teams, run)
+        return self.best_allowed(pay, room, run)
+
+    def _list_for(self, pay: Floats) -> TeamList | None:
+        """A list that holds a best team. One who pays to join may be wanted on top of a bid."""
+        return self._bids if self._bids is not None and pay.min(initial=0) >= 0 else self._allowed
+
+    def _best_listed(self, listed: TeamList, pay: Floats, room: Ints) -> Demand:
+        return self.answer(listed.teams[int(listed.profits(pay, room).argmax())], pay)
+
+    @cached_property
+    def _bids(self) -> TeamList | None:
+        """The allowed part of a short list, unless some team on it needs more members to meet a minimum."""
+        if (listed := self.unlimited.shortlist()) is None:
+            return None
+        fitting = [team for team in listed if all(q.total(team) <= q.high for q in self.quotas)]
+        return TeamList(self.unlimited, [(), *fitting]) if all(map(self.allows, fitting)) else None
+
+    @cached_property
+    def _allowed(self) -> TeamList | None:
+        teams = None if self.slow_values else allowed_teams(self.quotas, self.most, FEW_TEAMS)
+        return None if teams is None else TeamList(self.unlimited, teams)
+
+    @cached_property
+    def _table(self) -> TableOracle | None:
+        """The value of every team that is allowed, and -inf for the others."""
+        if not small_enough(self.counts) or (values := self.unlimited.table()) is None:
+            return None
+        return TableOracle(
+            self.counts, np.where(TeamIndex(self.counts).meeting(self.quotas), values, -np.inf)
+        )
+
+    def _if_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand | None:
+        if self._patience <= 0 or not pay.any():
+            return None
+        self._patience -= 1
+        with suppress(TooLargeError):
+            found = self.unlimited.signed_demand(np.where(room > 0, pay, 2 * self._whole or 1.0), run)
+            if self.allows(found.team) and all(n <= room[j] for j, n in found.team):
+                self._patience += 2
+                return found._replace(others=[*filter(self.allows, found.others)])
+        return None
+
+    @cached_property
+    def _whole(self) -> float:
+        return self.unlimited.ceiling()
+
+    def _by_program(self, pay: Floats, room: Ints, run: Run) -> Demand:
+        # Whoever costs more than any team could earn is left out, which also keeps the objective well scaled.
+        room = np.where(pay > self._whole - np.minimum(pay, 0) @ room, 0, room)
+        found = self._program.solve(pay, run, room)
+        if found is None or (found.proved and not self.allows(found.team)):
+            raise SolverError(f"{run.solver} could not settle a firm's best team within its limits")
+        best = self.answer(found.team if self.allows(found.team) else (), pay)
+        best = best if best.bound > 0 else Demand((), 0.0)
+        return best if found.proved else best._replace(bound=max(best.bound, found.bound))
 
     def signed_demand(self, pay: Floats, run: Run) -> Demand:
         return self.best_allowed(pay, self.most, run)
@@ -69,8 +176,10 @@ class LimitedOracle(Oracle):
         room = np.minimum(dense(team, len(self.counts)), self.most)
         if any(quota.amounts @ room < quota.low for quota in self.quotas):
             return ()
-        part = self.best_allowed(np.zeros(len(room)) if pay is None else pay, room, self.run).team
-        self.run.check()  # Out of time, the part may not be the best.
+        costs = np.zeros(len(room)) if pay is None else pay
+        part, bound, _ = self.best_allowed(costs, room, self.run)
+        if not self.run.remaining and not close(bound, self.profit(part, costs)):
+            self.run.check()
         if pay is None:
             if len(self._parts) >= PARTS:
                 self._parts.clear()
@@ -81,7 +190,29 @@ class LimitedOracle(Oracle):
         return self.unlimited.value(self.allowed_part(team))
 
     def ceiling(self) -> float:
-        return min(self.unlimited.ceiling(), self.unlimited.value(sparse(self.most)))
+        if self._bids is not None:
+            return float(self._bids.values.max())
+        return self._whole if (self.most == self.counts).all() else self.unlimited.value(sparse(self.most))
+
+    def traits_with_volunteers(self, volunteers: NDArray[np.bool_]) -> Traits:
+        """They compete for places even where they add no value, which only a limit on everybody is sure to bear."""
+        return self.traits if self._squad_size or not volunteers.any() else Traits()
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        if self._bids is not None:
+            return []
+        if (listed := self._allowed) is not None:
+            best = np.argsort(-listed.profits(salaries, self.most), kind="stable")[:SUGGESTIONS]
+            return [listed.teams[t] for t in best.tolist()]
+        return [*filter(self.allows, (self._table or self.unlimited).suggest(salaries, starts))]
+
+    def shortlist(self) -> list[Team] | None:
+        return None if self._bids is None else self._bids.teams[1:]
+
+    def same_values(self, other: Oracle) -> bool | None:
+        if not isinstance(other, LimitedOracle) or [*map(id, self.quotas)] != [*map(id, other.quotas)]:
+            return None
+        return self.unlimited.same_values(other.unlimited) or None
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle | None:
         if (finer := self.unlimited.refined(types, sizes)) is None:
@@ -98,23 +229,20 @@ class LimitedOracle(Oracle):
     def amounts(self) -> Floats | None:
         return self.unlimited.amounts()
 
-    @cached_property
-    def _allowed_values(self) -> Floats | None:
-        """The value of every team that is allowed, and -inf for the others."""
-        if not small_enough(self.counts) or (values := self._unlimited_table()) is None:
-            return None
-        return np.where(TeamIndex(self.counts).meeting(self.quotas), values, -np.inf)
-
-    def _unlimited_table(self) -> Floats | None:
-        self.unlimited.tabulate(self.run)
-        return self.unlimited.table()
-
     def table(self) -> Floats | None:
-        values = self._allowed_values
-        return None if values is None else TeamIndex(self.counts).best_parts(values)
+        return None if self._table is None else self._table.index.best_parts(self._table.values)
+
+    def tabulate(self, run: Run) -> bool:
+        done = self.unlimited.tabulate(run)
+        if self._table is None:
+            del self._table
+        return done
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        return near_by_table(self, salaries, floor, limit, run)
+        if (listed := self._list_for(salaries)) is None:
+            return None if self._table is None else self._table.near(salaries, floor, limit, run)
+        found = np.flatnonzero(listed.profits(salaries, self.most) >= floor).tolist()
+        return None if len(found) > limit and listed is not self._bids else [listed.teams[t] for t in found]
 
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
         return self._within_limits(self.unlimited.formulate(block, hires), block, hires)

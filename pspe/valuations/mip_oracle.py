@@ -20,6 +20,10 @@ from pspe.solvers import Session, SolverError, Status
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, dense, sparse
 
 
+class NoFormulation(TooLargeError):
+    """The valuation has no compact model."""
+
+
 class Choice(NamedTuple):
     """The best hires found, what the model makes them worth, and a bound on the profit of any."""
 
@@ -43,7 +47,7 @@ class DemandProgram:
         model.hires = pyo.Var(range(len(counts)), domain=pyo.Integers, bounds=lambda _, j: (0, counts[j]))
         model.firm = pyo.Block()
         if (value := self._oracle.outline(model.firm, list(model.hires.values()))) is None:
-            raise TooLargeError("there are too many teams to try, and the valuation has no compact model")
+            raise NoFormulation("there are too many teams to try, and the valuation has no compact model")
         model.profit = pyo.Objective(expr=value, sense=pyo.maximize)
         return model, value, Session(model, solver, rescale=True)
 

@@ -104,6 +104,11 @@ class Seating(NamedTuple):
     seats: Sequence[int]
 
 
+def meets(quotas: Sequence[Quota], team: Team) -> bool:
+    """Whether the team meets every quota, or is empty."""
+    return not team or all(quota.low <= quota.total(team) <= quota.high for quota in quotas)
+
+
 class Exchange(NamedTuple):
     """The hires (negative for dismissals), built around the first, and what they add to value and profit."""
 
@@ -199,7 +204,7 @@ class Oracle(ABC):
 
     def allows(self, team: Team) -> bool:
         """Whether the firm may hire this team: it meets every limit, or is empty."""
-        return not team or all(quota.low <= quota.total(team) <= quota.high for quota in self.quotas)
+        return not self.quotas or meets(self.quotas, team)
 
     def allowed_part(self, team: Team, pay: Floats | None = None) -> Team:
         """The team if it is allowed, or else its allowed part of greatest value (less `pay`)."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -18,7 +18,7 @@ from pspe import shapes
 from pspe.errors import InputError, within
 from pspe.shapes import AMOUNT, NAME
 from pspe.validation import Number, exact, listed, name, named, number, shown
-from pspe.valuations.oracle import Ints, Quota
+from pspe.valuations.oracle import Ints, Quota, Team
 from pspe.valuations.rationals import scaled, texts
 from pspe.valuations.roster import Roster
 
@@ -102,6 +102,29 @@ def check_limits(limits: Sequence[Limit], roster: Roster) -> None:
         roster.require(counted(limit) or (), f"limits[{k}].{key}")
 
 
+def _total(limit: Limit, team: Mapping[str, int]) -> Fraction:
+    each = counted(limit)
+    return sum((n * exact(1 if each is None else each.get(j, 0)) for j, n in team.items()), Fraction(0))
+
+
+def places_by_name(limits: Sequence[Limit], team: Mapping[str, int], worker: str, wanted: int) -> int:
+    """How many of these people of one name the maxima let the named team take on."""
+    for limit in limits:
+        if limit.max is not None and (each := _total(limit, {worker: 1})):
+            wanted = min(wanted, (exact(limit.max) - _total(limit, team)) // each)
+    return max(0, wanted)
+
+
+def broken(limits: Sequence[Limit], team: Mapping[str, int]) -> Iterator[tuple[int, Fraction, str, Number]]:
+    """Each limit that the named team breaks: its position, the team's total, min or max, and that bound."""
+    for k, limit in enumerate(limits) if any(team.values()) else ():
+        total = _total(limit, team)
+        if limit.min is not None and total < exact(limit.min):
+            yield k, total, "min", limit.min
+        if limit.max is not None and total > exact(limit.max):
+            yield k, total, "max", limit.max
+
+
 def limit_marks(limits: Sequence[Limit]) -> Iterable[tuple[str, int, Hashable]]:
     """What tells workers apart: a name, the position of a limit, and what the name counts for in it."""
     for k, limit in enumerate(limits):
@@ -164,6 +187,12 @@ def laminar(quotas: Sequence[Quota]) -> bool:
             return False
         innermost[quota.amounts > 0] = k
     return True
+
+
+def places_left(quotas: Sequence[Quota], team: Team, j: int, wanted: int) -> int:
+    """How many of these people of type j the maxima let the team take on."""
+    left = ((q.high - q.total(team)) // int(q.amounts[j]) for q in quotas if q.amounts[j])
+    return max(0, min(wanted, min(left, default=wanted)))
 
 
 def most_hires(quotas: Sequence[Quota], counts: Ints) -> Ints:

@@ -1,0 +1,40 @@
+"""Which firms have limits that no team can meet: the demand of a firm that wants everybody, at no pay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from pspe.run import OutOfTime, Run
+from pspe.valuations.additive import AdditiveOracle
+from pspe.valuations.limited import under_limits
+from pspe.valuations.oracle import Ints, Quota
+from pspe.valuations.quotas import Limit, maxima_only, most_hires, quotas_of
+from pspe.valuations.roster import Roster
+
+SECONDS = 2.0
+"""The time for all firms' searches. It is only for a remark, and exact totals of odd amounts can take any time."""
+
+
+def cannot_operate(limits: Mapping[str, Sequence[Limit]], roster: Roster) -> Iterator[str]:
+    """The firms whose limits are proved to allow nobody but the empty team."""
+    run, known = Run(time_limit=SECONDS), dict[tuple[int, ...], bool]()
+    for firm, own in limits.items():
+        quotas = quotas_of(own, roster)
+        if (key := tuple(map(id, quotas))) not in known:
+            known[key] = _impossible(quotas, roster.counts, run)
+        if known[key]:
+            yield firm
+
+
+def _impossible(quotas: Sequence[Quota], counts: Ints, run: Run) -> bool:
+    most = most_hires(quotas, counts)
+    if not most.any() or any(quota.low > min(quota.high, quota.amounts @ most) for quota in quotas):
+        return True
+    if not maxima_only(quotas):
+        with suppress(OutOfTime):
+            keen = under_limits(AdditiveOracle(counts, [1] * len(counts)), quotas, run)
+            return keen.demand(np.zeros(len(counts)), run).bound < 0.5
+    return False

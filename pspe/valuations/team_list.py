@@ -1,0 +1,67 @@
+"""A list of teams with their values, all of which are priced in one array operation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pspe.run import Run
+from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Team
+
+
+def allowed_teams(quotas: Sequence[Quota], room: Ints, limit: int) -> list[Team] | None:
+    """Every allowed team within `room`, the empty one first; None when more than `limit` fit under the maxima."""
+    teams: list[Team] = [()]
+    rows = np.array([quota.amounts for quota in quotas])
+    lows, highs = np.array([(quota.low, quota.high) for quota in quotas], rows.dtype).T
+    totals = np.zeros((1, len(quotas)), rows.dtype)
+    for j in np.flatnonzero(room).tolist():
+        more = [totals]
+        for n in range(1, int(room[j]) + 1):
+            after = totals + n * rows[:, j]
+            if not len(fit := np.flatnonzero((after <= highs).all(axis=1))):
+                break
+            if len(teams) + len(fit) > limit:
+                return None
+            teams += [(*teams[t], (j, n)) for t in fit.tolist()]
+            more.append(after[fit])
+        totals = np.concatenate(more)
+    return [team for team, met in zip(teams, (totals >= lows).all(axis=1), strict=True) if met or not team]
+
+
+class TeamList:
+    """These teams, of which the first is empty, as `oracle` values them."""
+
+    def __init__(self, oracle: Oracle, teams: list[Team], run: Run | None = None) -> None:
+        self.teams, self.values = teams, np.zeros(len(teams))
+        for t, team in enumerate(teams):
+            if run is not None:
+                run.check()
+            self.values[t] = oracle.value(team)
+        self._team = np.repeat(np.arange(len(teams)), [len(team) for team in teams])
+        self._type, self._number = np.array([m for team in teams for m in team], np.int64).reshape(-1, 2).T
+
+    def _less(self, bills: Floats) -> Floats:
+        return self.values - np.bincount(self._team, bills, len(self.teams))
+
+    def profits(self, pay: Floats, room: Ints) -> Floats:
+        """Each team's value less its pay, or -inf if it has more of a type than there is room for."""
+        return self._less(np.where(self._number <= room[self._type], pay[self._type] * self._number, np.inf))
+
+    def tiered_profits(self, types: Ints, sizes: Ints, pay: Floats) -> Floats:
+        """The same with the cheapest people of each type. Tiers come type by type, and cheapest first."""
+        bills = np.zeros(len(self._type))
+        for j, which in self._places.items():
+            own = slice(*types.searchsorted([j, j + 1]))
+            people, bill = (np.append(0, np.cumsum(each)) for each in (sizes[own], sizes[own] * pay[own]))
+            bills[which] = np.interp(self._number[which], people, bill)
+        return self._less(bills)
+
+    @cached_property
+    def _places(self) -> dict[int, Ints]:
+        """For each type, where it stands among the members of all teams."""
+        order = np.argsort(self._type, kind="stable")
+        types, starts = np.unique(self._type[order], return_index=True)
+        return dict(zip(types.tolist(), np.split(order, starts[1:]), strict=False))
