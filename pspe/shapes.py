@@ -19,7 +19,7 @@ from pspe.validation import UNPRINTABLE, shown
 
 _PAY = "(salary|salaries|payroll|wages?|pay|spend|spending|cost)(bill)?"
 _PAYROLL_CAP = re.compile(
-    rf"(max|maximum|total){_PAY}|{_PAY}(cap|limit|ceiling|budget|max)|(max|total)?budget(cap|limit)?|payroll|wagebill"
+    rf"(max|maximum|total){_PAY}|{_PAY}(cap|limit|ceiling|budget|max)|(max|total)?budget(cap|limit)?|payroll|salaries|wages|wagebill"
 )
 NO_PAYROLL_CAP = (
     "a cap on payroll depends on the salaries themselves, which is outside this model. The nearest that works is "
@@ -60,6 +60,11 @@ class Shape(NamedTuple):
         return Shape(partial(read_by_name, read=self.read), schema)
 
 
+def names_pay(word: str) -> bool:
+    """Whether the word is for a firm's payroll, or for a cap on it."""
+    return bool(_PAYROLL_CAP.fullmatch(scalars.fold(word)))
+
+
 def choice(*words: str) -> Shape:
     """One of these words."""
     return Shape(partial(read_choice, allowed=words), {"enum": list(words)})
@@ -80,7 +85,7 @@ def record(
     def read(document: object) -> Any:
         given, others = read_keys(document, known)
         for key in others:
-            if _PAYROLL_CAP.fullmatch(scalars.fold(key)) and not suggestion(key, known):
+            if names_pay(key) and not suggestion(key, known):
                 raise InputError(NO_PAYROLL_CAP, key)
         if others:
             hint = suggestion(others[0], known) or f"; the keys here are {', '.join(known)}"

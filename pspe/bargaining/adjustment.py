@@ -76,7 +76,7 @@ class Process:
         self.rounds += 1
 
     def dissolve(self) -> None:
-        """When the process is cut off, a firm that rejections have left short of a minimum lets its people go."""
+        """At the end, a firm that rejections have left short of a minimum lets its people go."""
         for i, employer in enumerate(self.employers):
             if not employer.oracle.allows(employer.team(people := self.holder == i)):
                 self.holder[people], self.held[people] = NOBODY, 0

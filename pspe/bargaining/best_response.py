@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pspe.equilibrium.disaggregation import difference
 from pspe.run import Run
-from pspe.valuations.oracle import Floats, Ints, Oracle, Team, dense, sparse
+from pspe.valuations.oracle import Floats, Oracle, Team, dense, sparse
 from pspe.valuations.tiers import TieredDemand
 
 Flags = NDArray[np.bool_]
@@ -34,7 +34,10 @@ class Employer:
         return difference(self.oracle.value(self.team(people)), math.fsum(salaries[people]))
 
     def choose(self, salaries: Floats, kept: Flags, run: Run) -> Flags:
-        """The most profitable people at these salaries, given that those in `kept` must be among them."""
+        """The most profitable people at these salaries, given that those in `kept` must be among them.
+
+        A firm that is short of a minimum makes no new offers once they would cost more than the team is worth.
+        """
         pay = salaries + self.costs
         if self.oracle.quotas:
             # Those who must stay are asked for as if each paid more than any other choice could earn.
@@ -50,10 +53,7 @@ class Employer:
         starts = np.flatnonzero(np.diff(self.types, prepend=-1) | (np.diff(pay[order], prepend=-1) != 0))
         found = self._demand(self.types[starts], np.diff(starts, append=len(pay)), pay[order][starts], run)
         run.check()
-        return sure | self.first_of(found.team, order)
-
-    def first_of(self, team: Team, order: Ints) -> Flags:
-        """The people who make up the team, when each type's are taken in this order."""
-        wanted, chosen = dense(team, len(self.counts)), np.zeros(len(order), np.bool_)
-        chosen[order[np.arange(len(order)) - self.first[self.types] < wanted[self.types]]] = True
-        return chosen
+        wanted, chosen = dense(found.team, len(self.counts)), sure.copy()
+        chosen[order[np.arange(len(pay)) - self.first[self.types] < wanted[self.types]]] = True
+        short = not self.oracle.allows(self.team(kept))
+        return kept if short and self.profit(chosen, np.where(kept, 0.0, salaries)) < 0 else chosen

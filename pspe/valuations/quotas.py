@@ -64,6 +64,12 @@ def counted(limit: Limit) -> Mapping[str, Number] | None:
     return limit.amounts if limit.workers is None else dict.fromkeys(limit.workers, 1)
 
 
+def _read_amounts(amounts: object) -> Any:
+    if isinstance(amounts, str) and shapes.names_pay(amounts):
+        raise InputError(shapes.NO_PAYROLL_CAP)
+    return AMOUNT.by_name().read(amounts)
+
+
 def _written(limit: Limit) -> dict[str, Any]:
     return {key: value for key, value in vars(limit).items() if value is not None}
 
@@ -72,7 +78,9 @@ LIMIT = shapes.record(
     Limit,
     {
         "workers": NAME.listed().about("Count only the people of these names."),
-        "amounts": AMOUNT.by_name().about("Worker name → what each such person counts for, such as hours."),
+        "amounts": AMOUNT.by_name()
+        ._replace(read=_read_amounts)
+        .about("Worker name → what each such person counts for, such as hours."),
         "min": AMOUNT,
         "max": AMOUNT,
     },
