@@ -15,14 +15,16 @@ from pspe import limits
 from pspe.run import Run
 from pspe.tolerances import ROUNDING
 from pspe.valuations.coverage.branching import TREE_WORKERS, Tree
-from pspe.valuations.coverage.decomposition import QUICK_CELLS, best_team, settle
+from pspe.valuations.coverage.decomposition import PROGRAM_DENSITY, QUICK_CELLS, best_team, settle
 from pspe.valuations.coverage.incidence import Flags, Incidence, value_table
+from pspe.valuations.coverage.limited import LimitedCoverage
 from pspe.valuations.coverage.local_search import local_optima, regroup, separate_changes, walk
 from pspe.valuations.coverage.masks import Coverage
+from pspe.valuations.coverage.overlaps import TRIPLE_WORKERS
 from pspe.valuations.coverage.plans import Plan, affinity, exact_plan, thin_plan
 from pspe.valuations.coverage.routes import with_market
-from pspe.valuations.oracle import Demand, Floats, Oracle, SwapTest, Team, Traits, close, dense, sparse
-from pspe.valuations.table import TableOracle
+from pspe.valuations.oracle import Demand, Floats, Oracle, Quota, SwapTest, Team, Traits, close, dense, sparse
+from pspe.valuations.table import TableOracle, small_enough
 
 LARGEST_TABLE, TEAMS_A_MEMBER = 2**24, 64
 """A table past the usual size, of up to 128 MB, beats a search when it has few teams for each member of a mask."""
@@ -87,6 +89,14 @@ class CoverageOracle(Oracle):
             return True
 
         return lambda a, b: replaces(a, b) and replaces(b, a)
+
+    def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
+        """A table, or for a large sparse graph the integer program, is best left to the general oracle."""
+        size = self.coverage.workers
+        sparse_graph = size > TRIPLE_WORKERS and len(self.coverage.weights) <= PROGRAM_DENSITY * size
+        if small_enough(self.counts) or sparse_graph or any(q.amounts.dtype == object for q in quotas):
+            return None
+        return LimitedCoverage(self, self.coverage, quotas, run)
 
     def amounts(self) -> Floats:
         return self.coverage.weights
