@@ -5,7 +5,8 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from pspe.errors import InputError
@@ -44,15 +45,29 @@ class Run:
         self.progress = progress
         self.started = time.monotonic()
         self.deadline = math.inf if time_limit is None else self.started + time_limit
+        self._cpu_deadline = math.inf
+
+    @contextmanager
+    def patience(self, seconds: float) -> Iterator[None]:
+        """Stand in for a missing time limit. It counts CPU time, so that a busy machine gives the same answer."""
+        before = self._cpu_deadline
+        if self.deadline == math.inf:
+            self._cpu_deadline = min(before, time.thread_time() + seconds)
+        try:
+            yield
+        finally:
+            self._cpu_deadline = before
 
     @property
     def remaining(self) -> float:
         """Seconds left; infinite without a limit."""
+        if self._cpu_deadline < math.inf:
+            return max(0.0, self._cpu_deadline - time.thread_time())
         return max(0.0, self.deadline - time.monotonic())
 
     def check(self) -> None:
         """Raise `OutOfTime` once the deadline has passed."""
-        if time.monotonic() >= self.deadline:
+        if not self.remaining:
             raise OutOfTime("the time limit passed before the answer was found")
 
     def share(self, fraction: float) -> Run:

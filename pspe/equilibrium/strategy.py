@@ -13,7 +13,6 @@ Each step only offers evidence, and a run ends as soon as the evidence answers i
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -22,6 +21,7 @@ from pspe.equilibrium.bid_ilp import all_bid, price_bids, solve_bids
 from pspe.equilibrium.compact_ilp import solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
+from pspe.equilibrium.market import Market
 from pspe.equilibrium.proportional import stable_unit_pay
 from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_lists
 from pspe.equilibrium.relaxation import relax_by_seats, solve_relaxation
@@ -30,14 +30,14 @@ from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
 from pspe.valuations.granularity import common_granularity
-from pspe.valuations.oracle import Floats
+from pspe.valuations.oracle import Floats, Oracle
 from pspe.valuations.shortcut import GeneralSteps
 
 CROWD, FEW_BLOCKS = 4, 8
 """With this many people a type and no more firms, the compact model is small, and teams near demand are many."""
 
 PATIENCE, PATIENCE_A_CELL = 10.0, 0.05
-"""Seconds for a fine-grained market, and more for each firm type and worker type: several times what most need."""
+"""CPU seconds for a fine-grained market, and more for each firm type and worker type: several times what most need."""
 
 
 def find_verdict(
@@ -99,6 +99,7 @@ def start(evidence: Evidence) -> None:
     evidence.run.report("finding a first partition")
     first, *others = evidence.market.oracles
     shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
+    shared = shared or [each for oracle in _fine_grained(evidence.market) for each in oracle.gross.shortcuts]
     if relax_by_seats(evidence):
         round_fractions(evidence)
     elif shared and evidence.method == "auto":
@@ -158,22 +159,22 @@ def _beyond_bids(evidence: Evidence) -> bool:
     return evidence.method == "auto" and any(oracle.shortlist() is None for oracle in evidence.market.oracles)
 
 
+def _fine_grained(market: Market) -> list[Oracle]:
+    return [oracle for oracle in market.oracles if oracle.gross.fine_grained]
+
+
 @contextmanager
 def until_time_is_up(evidence: Evidence) -> Iterator[None]:
     """End the steps inside quietly at the time limit: what the evidence holds by then is still true.
 
     Without a limit, steps on a fine-grained market get one: its last hair of a gap may take forever to close.
     """
-    run, market, deadline = evidence.run, evidence.market, evidence.run.deadline
-    if deadline == math.inf and any(oracle.gross.fine_grained for oracle in market.oracles):
-        run.deadline = (
-            time.monotonic() + PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
-        )
+    market = evidence.market
+    patience = PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
     try:
-        yield
+        with evidence.run.patience(patience if _fine_grained(market) else math.inf):
+            yield
     except OutOfTime:
         evidence.timed_out = True
         with suppress(OutOfTime):
             evidence.confirm()
-    finally:
-        run.deadline = deadline

@@ -20,7 +20,7 @@ from pspe import tolerances
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.mip import solve_integer, taken
-from pspe.equilibrium.strategy import find_partition
+from pspe.equilibrium.strategy import find_partition, start
 from pspe.run import OutOfTime
 from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE, unit_for
@@ -36,6 +36,10 @@ PERTURBATIONS = (2.0**-4, 2.0**-8, 2.0**-12, 2.0**-16, 2.0**-20)
 
 RESOLUTION = 1e-6
 """What a proof by perturbation may leave open, as a share of the welfare: its tolerance over a δ of 1e-3."""
+
+BLUR = 10 * math.sqrt(tolerances.STABLE)
+"""The same in a fine-grained market. Welfare is flat at its top, so employment within the tolerance of it varies
+by the tolerance's square root, times the elasticity of demand."""
 
 
 def hiring_costs(market: Market, i: int) -> Floats:
@@ -57,7 +61,12 @@ def break_ties(evidence: Evidence, sign: int) -> bool:
     evidence.report("comparing the optimal partitions")
     # A large market of firms with seats is quickly solved again, and has very many teams in demand.
     large = evidence.seat_market is not None and team_count(evidence.market.counts) > LISTED_TEAMS
-    ways = (_by_perturbing, _by_listing) if large else (_by_listing, _by_perturbing)
+    ways = [_by_perturbing, _by_listing] if large else [_by_listing, _by_perturbing]
+    if any(oracle.gross.fine_grained for oracle in evidence.market.oracles):
+        # Where the equilibrium holds only within the tolerance, countless partitions are that close to the best.
+        assert evidence.stable is not None
+        exact = evidence.dual_point(evidence.stable).bound - evidence.welfare <= evidence.precision
+        ways.insert(1 if exact else 0, _within_blur)
     return any(way(evidence, sign) for way in ways)
 
 
@@ -117,24 +126,41 @@ def _by_listing(evidence: Evidence, sign: int) -> bool:
     return tied and solution.status is Status.OPTIMAL
 
 
+def _perturbed(evidence: Evidence, change: float) -> Evidence:
+    """A search of the market whose hiring costs are scaled by 1 + `change`."""
+    nets = [oracle for oracle in evidence.market.oracles if isinstance(oracle, NetOracle)]
+    perturbed = copy.copy(evidence.market)
+    perturbed.oracles = [NetOracle(net.gross, net.costs * (1 + change)) for net in nets]
+    perturbed.ceilings = np.array([oracle.ceiling() for oracle in perturbed.oracles])
+    # Its welfare is not the game's, so it reports no progress.
+    quiet = copy.copy(evidence.run)
+    quiet.progress = None
+    trial = Evidence(perturbed, quiet, evidence.method)
+    trial.offer_partition(evidence.partition)
+    trial.add_to_pool(evidence.pool)
+    return trial
+
+
+def _doubt(evidence: Evidence, trial: Evidence, delta: float) -> float:
+    """The most that an optimal partition can save, as none is worth more than the bound when perturbed."""
+    worth = trial.market.welfare(evidence.partition)
+    return (max(0.0, trial.upper - worth) + tolerances.ROUNDING * abs(worth)) / delta
+
+
+def _within_blur(evidence: Evidence, sign: int) -> bool:
+    """Whether no optimal partition saves more than the tolerance leaves open anyway."""
+    delta = math.sqrt(tolerances.STABLE)
+    start(trial := _perturbed(evidence, sign * delta))
+    if _doubt(evidence, trial, delta) > BLUR * evidence.welfare:
+        _adopt(evidence, trial.partition, sign)
+    return _doubt(evidence, trial, delta) <= BLUR * evidence.welfare
+
+
 def _by_perturbing(evidence: Evidence, sign: int) -> bool:
-    market = evidence.market
-    nets = [oracle for oracle in market.oracles if isinstance(oracle, NetOracle)]
     for delta in PERTURBATIONS:
-        perturbed = copy.copy(market)
-        perturbed.oracles = [NetOracle(net.gross, net.costs * (1 + sign * delta)) for net in nets]
-        perturbed.ceilings = np.array([oracle.ceiling() for oracle in perturbed.oracles])
-        # Its welfare is not the game's, so it reports no progress.
-        quiet = copy.copy(evidence.run)
-        quiet.progress = None
-        trial = Evidence(perturbed, quiet, evidence.method)
-        trial.offer_partition(evidence.partition)
-        trial.add_to_pool(evidence.pool)
-        find_partition(trial)
+        find_partition(trial := _perturbed(evidence, sign * delta))
         if _adopt(evidence, trial.partition, sign):
-            # No optimal partition is worth more than the bound when perturbed, which limits what it can save.
-            worth = perturbed.welfare(evidence.partition)
-            doubt = (max(0.0, trial.upper - worth) + tolerances.ROUNDING * abs(worth)) / delta
+            doubt = _doubt(evidence, trial, delta)
             if doubt <= max(RESOLUTION * evidence.welfare, evidence.granularity / 2, evidence.tolerance):
                 return True
         evidence.report("comparing the optimal partitions")

@@ -1,7 +1,8 @@
 """What a family's shortcut for a whole market may use. Like every step, it only offers evidence.
 
 A shortcut is a function of `Evidence` and `GeneralSteps`. It replaces the greedy first partition when every
-firm's oracle lists it. These protocols stand for parts of `pspe.equilibrium`, which lies above this package.
+firm's oracle lists it, or any `fine_grained` one does, whose shortcut must then take any other firms and `costs`.
+These protocols stand for parts of `pspe.equilibrium`, which lies above this package.
 """
 
 from __future__ import annotations

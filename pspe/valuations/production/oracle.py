@@ -43,8 +43,6 @@ REMEMBERED = 4096
 class ProductionOracle(Oracle):
     """``types[name]`` are the worker types whose people make up the head count of each worker in the function."""
 
-    shortcuts_take_costs = True
-
     def __init__(self, valuation: Production, types: Mapping[str, Sequence[int]], counts: Ints) -> None:
         super().__init__(counts)
         self.valuation, self.types = valuation, types
@@ -242,7 +240,7 @@ def _listed(profit: Profit, room: Ints, floor: float, limit: int, run: Run) -> I
 class LimitedProduction(LimitedOracle):
     """A concave production function whose firm's limits are rows of the search. Every type is a column."""
 
-    fine_grained = slow_values = shortcuts_take_costs = True
+    fine_grained = slow_values = True
 
     def __init__(self, unlimited: ProductionOracle, quotas: Sequence[Quota], run: Run) -> None:
         super().__init__(unlimited, quotas, run)
@@ -263,3 +261,7 @@ class LimitedProduction(LimitedOracle):
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         listed = _listed(self.profit_program(salaries), self.room, floor, limit, run)
         return None if listed is None else [*map(sparse, listed)]
+
+
+Producer = ProductionOracle | LimitedProduction
+"""What the continuous market takes as a smooth program."""
