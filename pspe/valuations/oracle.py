@@ -160,6 +160,8 @@ class Oracle(ABC):
     quotas: Sequence[Quota] = ()
     #: Steps for a market in which every firm names the same one: see `pspe.valuations.shortcut`.
     shortcuts: Sequence[Callable[[Any, Any], None]] = ()
+    #: Whether they also hold under reservation wages and preferences, which they then read from `costs`.
+    shortcuts_take_costs = False
     #: For the method generate: offers a partition, and returns salaries to try first. It proves nothing.
     warm_start: Callable[[Any], Floats | None] | None = None
 

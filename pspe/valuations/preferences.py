@@ -29,6 +29,7 @@ class NetOracle(Oracle):
         super().__init__(gross.counts)
         self._gross, self.costs, self.slow = gross, costs, gross.slow
         self.slow_values = gross.slow_values
+        self.shortcuts = gross.shortcuts if gross.shortcuts_take_costs else ()
         self.quotas = gross.quotas
         self.traits = gross.traits_with_volunteers(costs < 0)._replace(monotone=False, concave=False)
         self._never_paid_to_hire = bool((costs >= 0).all())
