@@ -21,6 +21,8 @@ from pspe.errors import InputError, one_of
 from pspe.game import Game
 from pspe.run import Run
 from pspe.solvers import SolverError, require
+from pspe.solvers.checks import DELICATE_LP
+from pspe.solvers.checks import ROUNDING as LAST_DIGITS
 from pspe.solvers.registry import misnamed
 from pspe.solvers.scaling import unit_for
 from pspe.valuations.assignment.market import SeatMarket
@@ -99,6 +101,20 @@ class Evidence:
         """The gain a firm that row generation still pursues; all firms together stay inside the tolerance."""
         share = min(1, 10 / len(self.partition))
         return self.tolerance * share * tolerances.CONVERGED / tolerances.STABLE
+
+    @property
+    def least_gain(self) -> float:
+        """The gain for which a team gets a row. In a crowd, a tiny gain from one more hire moves the whole payroll.
+
+        So where values come in steps and rows are few, only rounding is overlooked, and whole values have none.
+        """
+        if self.market.counts.max() <= DELICATE_LP or not self.value_step:
+            return self.precision
+        return (
+            0.0
+            if math.isclose(self.value_step, round(self.value_step))
+            else min(self.precision, 4 * LAST_DIGITS * self.welfare)
+        )
 
     def unit(self, size: float) -> float:
         """A unit of money in which the welfare is about `size`: a power of two, so scaling is exact."""
@@ -182,10 +198,16 @@ class Evidence:
         return SeatMarket.of(market.oracles, market.firm_counts, self.run) if self.method == "auto" else None
 
     @cached_property
+    def value_step(self) -> float:
+        """The step in which all values come, however fine; 0 when none is known."""
+        return common_granularity(self.market.oracles)
+
+    @cached_property
     def granularity(self) -> float:
         """The step between the welfares of partitions; 0 when there is none worth using."""
-        granularity = common_granularity(self.market.oracles)
-        return granularity if granularity > 10 * tolerances.STABLE * self.market.ceilings.max() else 0.0
+        return (
+            self.value_step if self.value_step > 10 * tolerances.STABLE * self.market.ceilings.max() else 0.0
+        )
 
     @property
     def step(self) -> float:

@@ -44,7 +44,7 @@ def stable_unit_pay(
             for value, load in wishes[i]:
                 more_value, more_load = value - evidence.value((i, team)), load - payroll(team, weights)
                 if (
-                    more_value - pay * more_load > evidence.precision / 100
+                    more_value - pay * more_load > min(evidence.precision / 100, evidence.least_gain)
                     and more_load * (1 if rising else -1) > 0
                 ):
                     limits.append(more_value / more_load)

@@ -160,7 +160,7 @@ def _survey(evidence: Evidence, salaries: Floats, starts: Iterable[Column], *, e
 
 
 def _broken(evidence: Evidence, columns: Iterable[Column], point: Point) -> list[Column]:
-    oracles, ceilings = evidence.market.oracles, point.profits + evidence.precision
+    oracles, ceilings = evidence.market.oracles, point.profits + evidence.least_gain
     return [
         (i, team)
         for i, team in dict.fromkeys(columns)

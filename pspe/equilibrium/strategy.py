@@ -29,7 +29,6 @@ from pspe.equilibrium.row_generation import written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
-from pspe.valuations.granularity import common_granularity
 from pspe.valuations.oracle import Floats, Oracle
 from pspe.valuations.shortcut import GeneralSteps
 
@@ -76,8 +75,7 @@ def _settle_tiny_gap(evidence: Evidence) -> None:
     """No stable salaries were found, and yet no gap beyond the tolerance."""
     with evidence.sharpened():
         narrow(evidence, lambda: evidence.verdict != "undecided")
-    step = common_granularity(evidence.market.oracles)
-    if evidence.verdict == "undecided" and evidence.upper - evidence.welfare < step:
+    if evidence.verdict == "undecided" and evidence.upper - evidence.welfare < evidence.value_step:
         # No partition is better by any amount, so any equilibrium's salaries would support this one.
         evidence.refuted = unsupported(evidence)
 

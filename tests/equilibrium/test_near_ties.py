@@ -64,6 +64,12 @@ def test_a_slice_of_the_campaign(solver):
         assert (seed, faults(game, truth, **options)) == (seed, [])
 
 
+@pytest.mark.parametrize("method", ["auto", "generate"])
+def test_a_tiny_gain_from_one_more_hire_sets_the_pay_of_a_crowd(method):
+    truth = Reference(game := nearly_tied(1029))
+    assert truth.payrolls[0] == 10**7 and faults(game, truth, solver="highs", method=method) == []
+
+
 def test_the_campaign_notices_a_wrong_answer():
     truth = Reference(game := nearly_tied(1))
     truth.optimum += 1 + truth.optimum // 10**8
