@@ -1,15 +1,19 @@
-"""Seeded auctions of OR bids, in which every bidder has a cap."""
+"""Seeded auctions of OR bids, in which every bidder has a cap.
+
+Values are not rounded: with whole ones, a relaxation that is no whole number would settle the verdict by itself.
+"""
 
 from __future__ import annotations
 
 import random
+from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.instances import Instance
 
 
 def items(seed: int, bids: int = 1000, bidders: int = 20, goods: int = 100) -> Instance:
-    """Bids for one to four single items, with a premium for size. A bidder may win a tenth of the items."""
+    """Bids for one to four single items, with a premium for size. A bidder may win twice its share of them."""
     rng = random.Random(seed)
     worth = {f"item{j}": rng.uniform(10, 100) for j in range(goods)}
     caps = [{"max": 2 * goods // bidders}]
@@ -46,3 +50,21 @@ def _auction(
             own.append({"workers": team, "value": value * len(team) ** 0.1, "groups": groups})
         firms.append({"name": f"bidder{i}", "valuation": {"type": "or", "bids": own}, "limits": caps})
     return Instance({"workers": [{"name": name, "count": counts[name]} for name in names], "firms": firms})
+
+
+def usual() -> Iterator[tuple[str, list[Instance]]]:
+    """What is solved, and its games."""
+    yield "1,000 OR bids from 20 capped bidders, 100 items", [items(seed) for seed in range(3)]
+    yield "1,000 OR bids from 20 capped bidders, blocks in 12 bands", [blocks(seed) for seed in range(3)]
+
+
+def tenfold() -> Iterator[tuple[str, list[Instance]]]:
+    """Ten times the bids, from the same bidders or from ten times as many."""
+    for bidders, goods in ((20, 100), (200, 1000)):
+        yield (
+            f"10,000 OR bids from {bidders} capped bidders, {goods:,} items",
+            [items(0, 10_000, bidders, goods)],
+        )
+    for bidders, bands in ((20, 12), (200, 120)):
+        work = f"10,000 OR bids from {bidders} capped bidders, blocks in {bands} bands"
+        yield work, [blocks(0, 10_000, bidders, bands)]

@@ -17,7 +17,7 @@ from pspe import tolerances
 from pspe.bargaining.coalitions import Unproved, hiring, search_among, solve_coalition
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition
-from pspe.equilibrium.strategy import narrow
+from pspe.equilibrium.strategy import improve_partition
 from pspe.game import families
 from pspe.valuations.oracle import Floats, Ints
 
@@ -41,7 +41,7 @@ def _by_fees(whole: Evidence, profits: Floats) -> tuple[Ints, float] | None:
     revenue = _to_beat(whole, profits)
     evidence = search_among(whole, whole.market.firm_counts, profits)
     first_partition(evidence)
-    narrow(evidence, lambda: evidence.optimal or not evidence.welfare <= revenue < evidence.upper)
+    improve_partition(evidence, lambda: evidence.optimal or not evidence.welfare <= revenue < evidence.upper)
     if evidence.welfare > revenue:
         return hiring(evidence)
     if not evidence.optimal and evidence.upper > revenue + whole.tolerance:

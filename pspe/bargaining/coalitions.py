@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from pspe.equilibrium.bid_ilp import all_bid
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.salary_lp import SalarySolver
-from pspe.equilibrium.strategy import narrow, start
+from pspe.equilibrium.strategy import improve_partition, start
 from pspe.run import Run
+from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team
 
 
@@ -50,6 +52,10 @@ class FeeOracle(Oracle):
     def shortlist(self) -> list[Team] | None:
         teams = self.own.shortlist()
         return None if teams is None else [team for team in teams if self.value(team)]
+
+    def bidding(self) -> Bidding | None:
+        bids = self.own.bidding()
+        return bids and bids.with_fee(self.fee)
 
     def table(self) -> Floats | None:
         values = self.own.table()
@@ -118,9 +124,9 @@ def prove_partition(evidence: Evidence) -> None:
     """Solve ILP(G). Salaries for the first partition are often a far quicker proof than the relaxation."""
     start(evidence)
     unlisted = any(oracle.shortlist() is None for oracle in evidence.market.oracles)
-    if evidence.method == "auto" and unlisted and not evidence.optimal:
+    if evidence.method == "auto" and unlisted and not (evidence.optimal or all_bid(evidence)):
         SalarySolver(evidence).cheapest(evidence.market.counts.astype(np.float64))
-    narrow(evidence, lambda: evidence.optimal)
+    improve_partition(evidence, lambda: evidence.optimal)
 
 
 def solve_coalition(whole: Evidence, members: Ints) -> Evidence:

@@ -17,7 +17,7 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.equilibrium.evidence import DualPoint, Evidence
-from pspe.equilibrium.market import Market, Partition
+from pspe.equilibrium.market import Partition
 from pspe.equilibrium.mip import solve_integer, stop_unless_finished
 from pspe.equilibrium.row_generation import solved
 from pspe.solvers import Session, Status
@@ -41,15 +41,15 @@ class Entry(NamedTuple):
     times: int
 
 
-def all_bid(market: Market) -> bool:
-    """Whether the program applies."""
-    sizes = []
+def all_bid(evidence: Evidence) -> bool:
+    """Whether the method is auto and the program applies."""
+    market, sizes = evidence.market, []
     for oracle, copies in zip(market.oracles, market.firm_counts.tolist(), strict=True):
         if oracle.shortlist() is None:
             if (bids := oracle.bidding()) is None:
                 return False
             sizes.append(copies * len(bids.teams))
-    return bool(sizes) and sum(sizes) <= MOST_BIDS
+    return evidence.method == "auto" and bool(sizes) and sum(sizes) <= MOST_BIDS
 
 
 class BidProgram:
@@ -59,6 +59,8 @@ class BidProgram:
         self.evidence, market = evidence, evidence.market
         self.room: list[int] = market.counts.tolist()
         self.entries: list[Entry] = []
+        #: What the winning bids' total exceeds the welfare by.
+        self.fees = 0.0
         types = len(self.room)
         for i, oracle in evidence.timed(enumerate(market.oracles)):
             copies = int(market.firm_counts[i])
@@ -69,6 +71,7 @@ class BidProgram:
                     )
                 self.room.append(copies)
             elif (bids := oracle.bidding()) is not None:
+                self.fees += copies * bids.fee
                 for copy in evidence.timed(range(copies)):
                     shift = len(self.room) - types
                     self.room += bids.room[types:]
@@ -85,7 +88,7 @@ class BidProgram:
         left, hired = list(self.room), []
         won: dict[tuple[int, int], list[Team]] = {}
         for entry, wish in wishes:
-            if times := min(wish, *(left[r] // n for r, n in entry.needs)):
+            if times := min([wish, *(left[r] // n for r, n in entry.needs)]):
                 for r, n in entry.needs:
                     left[r] -= n * times
                 if entry.copy is None:
@@ -107,7 +110,7 @@ class BidProgram:
 def price_bids(evidence: Evidence) -> None:
     """Offer the bids in order of value for their size, and then the LP's salaries and a rounding of its optimum."""
     program = BidProgram(evidence)
-    entries = sorted(program.entries, key=lambda e: -e.value / math.sqrt(sum(n for _, n in e.team)))
+    entries = sorted(program.entries, key=lambda e: -e.value / math.sqrt(sum(n for _, n in e.team) or 1))
     evidence.offer_partition(program.partition((entry, entry.times) for entry in entries))
     salaries = np.zeros(len(evidence.market.counts))
     if entries:
@@ -169,5 +172,5 @@ def _solve_within(program: BidProgram, dual: DualPoint, slack: float) -> None:
     if solution.status is Status.INFEASIBLE:
         evidence.offer_bound(dual.bound - slack, proof)
     elif solution.bound is not None:
-        evidence.offer_bound(max(dual.bound - slack, unit * solution.bound), proof)
+        evidence.offer_bound(max(dual.bound - slack, unit * solution.bound - program.fees), proof)
     stop_unless_finished(evidence, solution)

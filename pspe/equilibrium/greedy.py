@@ -91,7 +91,7 @@ def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Part
     """Give the idle, a few at a time, to the firm that gains most from them."""
     market = evidence.market
     firms = enumerate(market.oracles[i] for i in market.firm_types)
-    takers = {c: oracle for c, oracle in firms if oracle.shortlist() is None and not oracle.slow_values}
+    takers = {c: o for c, o in firms if o.shortlist() is None and not (o.slow_values or o.bidding())}
     values = {c: oracle.value(partition[c]) for c, oracle in takers.items()}
     queries = 0
     for j in reversed(range(len(left))):

@@ -51,7 +51,7 @@ def find_verdict(
     # Most games have an equilibrium and the first partition is often optimal: one LP then does all.
     if (
         _beyond_bids(evidence)
-        and not all_bid(evidence.market)
+        and not all_bid(evidence)
         and evidence.stable is None
         and (found := salary_solver.cheapest(costs)) is not None
     ):
@@ -83,7 +83,16 @@ def _settle_tiny_gap(evidence: Evidence) -> None:
 def find_partition(evidence: Evidence) -> None:
     """Solve ILP(G)."""
     start(evidence)
-    narrow(evidence, lambda: evidence.optimal)
+    improve_partition(evidence, lambda: evidence.optimal)
+
+
+def improve_partition(evidence: Evidence, done: Callable[[], bool]) -> None:
+    """Like `narrow`, where only the partition and its bound matter. The program over the bids needs no LPR(G)."""
+    if all_bid(evidence) and not done():
+        if evidence.best is None:
+            price_bids(evidence)
+        solve_bids(evidence, done)
+    narrow(evidence, done)
 
 
 def find_relaxation(evidence: Evidence) -> None:
@@ -102,7 +111,7 @@ def start(evidence: Evidence) -> None:
         round_fractions(evidence)
     elif shared and evidence.method == "auto":
         shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
-    elif evidence.method == "auto" and all_bid(evidence.market):
+    elif all_bid(evidence):
         price_bids(evidence)
     else:
         if (
@@ -135,7 +144,7 @@ def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
 def _integer_programs(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Search ever further below the relaxation until `done`, or until no method is left."""
     market = evidence.market
-    if evidence.method == "auto" and all_bid(market):
+    if all_bid(evidence):
         solve_bids(evidence, done)
         if done() or evidence.optimal:
             return

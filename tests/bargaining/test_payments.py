@@ -9,7 +9,7 @@ from brute import Brute, gross_value, minimise
 from random_games import CLASSES, random_game
 
 import pspe
-from pspe.bargaining import payments
+from pspe.bargaining import blocking, payments
 from pspe.bargaining.projection import is_nearest, nearest_point
 from pspe.errors import InputError
 from pspe.game import Firm, Game, Worker
@@ -80,6 +80,21 @@ def test_payments_agree_with_brute_force_at_any_scale(seed):
 def test_only_gross_substitutes_skip_the_search_for_a_blocking_coalition(seed):
     classes = ["additive", "unit-demand", "homogeneous"]
     assert_true_payments(random_game(seed, classes, preferences=seed % 2 == 0, most_firms=3))
+
+
+def test_an_or_bidder_with_a_cap_is_one_member_of_a_coalition(monkeypatch):
+    monkeypatch.setattr(blocking, "FEW_COALITIONS", 0)
+    items, differ = list("abcde"), 0
+    for seed in range(6):
+        rng = random.Random(seed)
+        firms = [Firm("global", pspe.Or([(items[:4], 24), (items[4:], 5), (items[2:], 17)]))]
+        for i in range(3):
+            bids = [
+                (rng.sample(items, n), n * rng.randint(5, 9), ["x"][: rng.randint(0, 1)]) for n in (1, 1, 2)
+            ]
+            firms.append(Firm(f"local{i}", pspe.Or(bids), limits=[{"max": 2}]))
+        differ += assert_true_payments(Game(items, firms))
+    assert differ >= 2
 
 
 def test_a_homogeneous_firm_with_complements_can_block_vcg():
@@ -184,14 +199,10 @@ def test_published_core_revenues(public_data, file, paid):
     assert winners_pay(payments(pspe.load(public_data / "payments" / file), "core")) == pytest.approx(paid)
 
 
-def test_core_revenue_of_a_spectrum_auction_with_and_without_its_empty_bids(public_data):
-    """Both figures are from a dynamic program over all coalitions and bundles.
+def test_core_revenue_of_a_spectrum_auction_with_empty_bids(public_data):
+    """The figure is from a dynamic program over all coalitions and bundles, with each bidder's bid of 10 for nothing.
 
-    The published 509.78 is neither: it has the winners that are best with each bidder's bid of 10
-    for nothing, and the coalitions' offers without those bids.
+    The published 509.78 has the winners that are best with those bids, and the coalitions' offers without them.
     """
     game = pspe.load(public_data / "payments" / "CsvGsvmTestFile.csv")
-    assert payments(game, "core").revenue == pytest.approx(504.08522866)
-    firms = [Firm(firm.name, Xor([*firm.valuation.bids, ([firm.name], 10)])) for firm in game.firms]
-    with_empty_bids = Game([*game.workers, *(firm.name for firm in firms)], firms)
-    assert payments(with_empty_bids, "core").revenue == pytest.approx(489.78226278)
+    assert payments(game, "core").revenue == pytest.approx(489.78226278)

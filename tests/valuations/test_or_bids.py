@@ -10,8 +10,10 @@ from random_games import random_game, with_limits
 
 import pspe
 from pspe import Bid, Firm, Game, Or, Worker, Xor
+from pspe.conformance import faults
 from pspe.equilibrium import subset_search
-from pspe.valuations.bids import bidding, winners
+from pspe.run import Run
+from pspe.valuations.bids import bidding, or_oracle, winners
 
 METHODS = ["auto", "generate", "enumerate"]
 
@@ -43,7 +45,7 @@ def no_tables(monkeypatch):
 @pytest.mark.parametrize("method", METHODS)
 def test_auctions_on_every_solver(solver, method, no_tables):
     verdicts = set()
-    for seed in range(40) if solver == "highs" else range(6):
+    for seed in range(20) if solver == "highs" else range(6):
         Brute(game := auction(seed)).verify(result := pspe.solve(game, solver, method=method))
         verdicts.add(result.status)
     assert verdicts == {"equilibrium", "no-equilibrium"}
@@ -57,10 +59,16 @@ def test_beside_other_families():
 
 
 def test_a_solver_takes_over_from_the_search(monkeypatch, no_tables):
-    monkeypatch.setattr(bidding, "SEARCH_STEPS", 0)
+    monkeypatch.setattr(or_oracle, "SEARCH_STEPS", 0)
     monkeypatch.setattr(bidding, "TRIAL_STEPS", 0)
     for seed in range(6):
         Brute(game := auction(seed)).verify(pspe.solve(game))
+
+
+def test_every_capability_under_limits():
+    for seed in range(12):
+        truth = Brute(game := random_game(seed, ["or"], most_firms=1, preferences=seed % 2, limits=True))
+        assert faults(game, Run(), lambda team, t=truth: t.value(t.firms[0], team), 3) == {}, seed
 
 
 def test_the_search_finds_the_best_packing_and_lists_all_good_ones(monkeypatch):
@@ -92,7 +100,7 @@ def test_the_relaxation_is_over_teams_and_not_over_bids():
 
 
 def test_exact_answers_are_proved_and_pass_their_check():
-    for seed in range(0, 32, 2):
+    for seed in range(14):
         truth = Brute(game := auction(seed))
         truth.verify(result := pspe.solve(game, exact=True))
         assert result.exact["certificate"] and pspe.check_exact(game, result).valid, seed

@@ -210,7 +210,10 @@ def nested(depth):
         ({"inputs": [{"worker": "a"}]}, r"inputs\[0\].share: is required"),
         ({"inputs": [{**A, "fixed": 2}]}, r"inputs\[0\]: needs exactly one of worker, fixed, form"),
         ({"inputs": [{**A, "inputs": [A]}]}, r"inputs\[0\].inputs: belongs to a nest"),
-        ({"inputs": [A, {"share": 1, "form": "leontief", "inputs": [B]}]}, r"inputs\[1\].inputs\[0\].worker: "),
+        (
+            {"inputs": [A, {"share": 1, "form": "leontief", "inputs": [B]}]},
+            r"inputs\[1\].inputs\[0\].worker: ",
+        ),
         ({"inputs": [{"share": 1, **nested(12)}]}, ".*at most 12 deep"),
         ({"inputs": [A, A, A], "elasticity": 1.0001}, "its values must be of a size .* add up to 1"),
     ],

@@ -18,9 +18,6 @@ from pspe.valuations.knapsack import lots
 from pspe.valuations.oracle import Floats, Ints, Quota, Team
 from pspe.valuations.rationals import TooMuchWork
 
-SEARCH_STEPS = 150_000
-"""The work for one query, about as long as an integer solver takes for a small program."""
-
 TRIAL_STEPS = 3_000
 """The work for ruling one bid out. Failing only leaves the bid in a program."""
 
@@ -57,6 +54,8 @@ class Bidding:
     room: Sequence[int]
     #: The caps, which are the last rows.
     caps: Sequence[Quota] = ()
+    #: How much less than its bids' total a team is worth.
+    fee: float = 0.0
 
     @classmethod
     def of(cls, counts: Ints, bids: Sequence[tuple[Team, float, Iterable[Hashable]]]) -> Bidding:
@@ -69,7 +68,7 @@ class Bidding:
     def capped(self, quotas: Sequence[Quota]) -> Bidding:
         """The same under the maxima of these quotas."""
         needs = [
-            (*own, *_counted(team, quotas, len(self.room)))
+            (*own, *counted(team, quotas, len(self.room)))
             for team, own in zip(self.teams, self.needs, strict=True)
         ]
         return Bidding(self.teams, self.values, needs, [*self.room, *(q.high for q in quotas)], quotas)
@@ -77,6 +76,14 @@ class Bidding:
     def less(self, costs: Floats) -> Bidding:
         """The same, net of a cost for each hire."""
         return replace(self, values=self.profits(costs))
+
+    def with_fee(self, fee: float) -> Bidding:
+        """The same for a bidder that owes a fee if it wins anything: it bids that much for staying out."""
+        rows = [(r, 1) for r in range(len(self.room), len(self.room) + len(self.teams))]
+        needs = [*((*own, row) for own, row in zip(self.needs, rows, strict=True)), rows]
+        return Bidding(
+            [*self.teams, ()], np.append(self.values, fee), needs, [*self.room, *[1] * len(rows)], fee=fee
+        )
 
     @cached_property
     def _entries(self) -> Ints:
@@ -101,7 +108,7 @@ class Bidding:
         """The total of these bids."""
         return math.fsum(self.values[list(winners)].tolist())
 
-    def best(self, pay: Floats, people: Ints, run: Run | None) -> tuple[Team, float]:
+    def best(self, pay: Floats, people: Ints, effort: Effort) -> tuple[Team, float]:
         """A team of greatest profit among these people, and its value. May raise `TooMuchWork`.
 
         Whoever would pay to join is a bid of their own, which competes with the others for the room.
@@ -114,31 +121,31 @@ class Bidding:
             extras = [(lot,) for lot in lots(np.where(pay < 0, people, 0).tolist())]
             gains |= {len(needs) + k: -pay[j] * n for k, ((j, n),) in enumerate(extras)}
             first = len(self.room) - len(self.caps)
-            needs = [*needs, *((*team, *_counted(team, self.caps, first)) for team in extras)]
+            needs = [*needs, *((*team, *counted(team, self.caps, first)) for team in extras)]
         room = [*people.tolist(), *self.room[len(people) :]]
         winners, size = (
-            best_winners(_whole(gains)[0], needs, room, Effort(SEARCH_STEPS, run)),
+            best_winners(_whole(gains)[0], needs, room, effort),
             len(self.teams),
         )
         team = united([self.teams[b] if b < size else extras[b - size] for b in winners])
         return team, self.worth(b for b in winners if b < size)
 
-    def good(self, scores: Floats) -> list[int]:
-        """Bids with a high total of these scores that can win together, found without a search."""
-        return good_winners(_whole(_above(scores, 0.0))[0], self.needs, self.room)
+    def good(self, salaries: Floats) -> Team:
+        """A profitable team, found without a search. More such teams slow LPR(G) by more than they save."""
+        gains, _ = _whole(_above(self.profits(salaries), 0.0))
+        return self.team(good_winners(gains, self.needs, self.room))
 
     def near(self, salaries: Floats, floor: float, effort: Effort) -> Iterator[tuple[int, ...]]:
         """Every set of bids that can win together with a profit of at least `floor`. May raise `TooMuchWork`."""
         profits = self.profits(salaries)
-        gains, least = _whole(
-            _above(profits, 2 * min(0.0, floor - profits[profits > 0].sum()) - 1e-300), floor
-        )
+        spare = max(0.0, profits[profits > 0].sum() - floor)
+        gains, least = _whole(_above(profits, math.nextafter(-2 * spare, -math.inf)), floor)
         return all_winners(gains, self.needs, self.room, least, effort)
 
     def contenders(self, salaries: Floats, best: float, slack: float, run: Run) -> list[int]:
         """The bids that may be in a set with a profit within `slack` of the `best`."""
         profits = self.profits(salaries)
-        gains, floor = _whole(_above(profits, -slack), best - slack)
+        gains, floor = _whole(_above(profits, -slack), best + self.fee - slack)
         found: set[int] = set()
         room = list(self.room)
         for b in sorted(gains, key=gains.__getitem__):
@@ -158,7 +165,8 @@ class Bidding:
         return sorted(found)
 
 
-def _counted(team: Team, quotas: Sequence[Quota], first: int) -> list[tuple[int, int]]:
+def counted(team: Team, quotas: Sequence[Quota], first: int) -> list[tuple[int, int]]:
+    """What the team uses of each quota, as rows numbered from `first`."""
     return [(r, total) for r, quota in enumerate(quotas, first) if (total := quota.total(team))]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from pspe.run import Run
@@ -11,7 +12,8 @@ from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.bids.or_oracle import OrOracle
 from pspe.valuations.bids.or_rational import RationalOr
 from pspe.valuations.diagram import RationalValues
-from pspe.valuations.oracle import Oracle
+from pspe.valuations.oracle import Oracle, Quota
+from pspe.valuations.quotas import maxima_only
 from pspe.valuations.rationals import texts
 from pspe.valuations.roster import Roster
 
@@ -37,3 +39,7 @@ class OrFamily(BidsFamily):
 
     def rational(self, roster: Roster, run: Run) -> RationalValues:
         return RationalOr(roster, self._positive(), run)
+
+    def rational_limited(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues | None:
+        plain = maxima_only(quotas) and all(len(types) == 1 for types in roster.places.values())
+        return RationalOr(roster, self._positive(), run, quotas) if plain else None

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pspe.run import Run
-from pspe.valuations.bids.bidding import SEARCH_STEPS, Bidding
+from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.bids.winners import Effort
 from pspe.valuations.limited import LimitedOracle
 from pspe.valuations.mip_oracle import MipOracle
@@ -20,14 +20,17 @@ from pspe.valuations.quotas import maxima_only
 from pspe.valuations.rationals import TooMuchWork
 from pspe.valuations.table import TeamIndex, team_count
 
+SEARCH_STEPS = 150_000
+"""The work for one query, about as long as an integer solver takes for a small program."""
+
+CEILING_STEPS = 10_000
+"""The work for a bidder's greatest value, which settles about 20 bids. Beyond that their total will do."""
+
 TABLE_WORK = 2 * 10**7
 """Bids times teams in a table of values: a few hundredths of a second."""
 
 STEPS_A_TEAM = 200
 """The work that a list of teams near demand may take for each team that it may hold."""
-
-RUNNERS_UP = 3
-"""Suggested teams that each do without one of the best bids."""
 
 
 class OrOracle(MipOracle):
@@ -47,7 +50,9 @@ class OrOracle(MipOracle):
     def value(self, team: Team) -> float:
         if team not in self._values:
             with suppress(TooMuchWork):
-                self._values[team] = self.bids.best(self._unpaid, dense(team, len(self.counts)), None)[1]
+                self._values[team] = self.bids.best(
+                    self._unpaid, dense(team, len(self.counts)), Effort(SEARCH_STEPS)
+                )[1]
         return super().value(team)
 
     def remember(self, team: Team, value: float) -> Team:
@@ -64,12 +69,14 @@ class OrOracle(MipOracle):
 
     def demand(self, salaries: Floats, run: Run, *, recheck: bool = True) -> Demand:
         try:
-            return self.answer(self.remember(*self.bids.best(salaries, self.counts, run)), salaries)
+            return self.answer(
+                self.remember(*self.bids.best(salaries, self.counts, Effort(SEARCH_STEPS, run))), salaries
+            )
         except TooMuchWork:
             return super().demand(salaries, run, recheck=recheck)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
-        return _suggestions(self.bids, salaries)
+        return [self.bids.good(salaries)]
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         return _near(self.bids, salaries, floor, limit, run)
@@ -122,12 +129,10 @@ class CappedOrOracle(LimitedOracle):
     def __init__(self, unlimited: OrOracle, quotas: Sequence[Quota], run: Run) -> None:
         super().__init__(unlimited, quotas, run)
         self.bids, self._packs = unlimited.bids.capped(quotas), maxima_only(quotas)
-        if self._packs and all(quota.amounts.min() == 1 == quota.amounts.max() for quota in quotas):
-            self.traits = unlimited.traits
 
     def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
         with suppress(TooMuchWork):
-            team, value = self.bids.best(pay, room, run)
+            team, value = self.bids.best(pay, room, Effort(SEARCH_STEPS, run))
             if self.allows(team):
                 return self.answer(self.unlimited.remember(team, value), pay)
         return super().best_allowed(pay, room, run)
@@ -136,7 +141,7 @@ class CappedOrOracle(LimitedOracle):
         return _ceiling(self.bids, self.most)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
-        return [*filter(self.allows, _suggestions(self.bids, salaries))]
+        return [*filter(self.allows, [self.bids.good(salaries)])]
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         if self._packs:
@@ -169,17 +174,9 @@ class _Tiered(MipOracle):
 
 def _ceiling(bids: Bidding, people: Ints) -> float:
     try:
-        return bids.best(np.zeros(len(people)), people, None)[1]
+        return bids.best(np.zeros(len(people)), people, Effort(CEILING_STEPS))[1]
     except TooMuchWork:
         return math.fsum(bids.values.tolist())
-
-
-def _suggestions(bids: Bidding, salaries: Floats) -> list[Team]:
-    profits = bids.profits(salaries)
-    sets = [first := bids.good(profits)]
-    for b in sorted(first, key=profits.__getitem__)[:RUNNERS_UP]:
-        sets.append(bids.good(np.where(np.arange(len(profits)) == b, 0.0, profits)))
-    return [bids.team(winners) for winners in sets]
 
 
 def _near(bids: Bidding, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
