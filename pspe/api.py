@@ -53,9 +53,10 @@ from pspe.reports.export import export_model
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
 from pspe.reports.market_report import Report, report
 from pspe.reports.study_charts import study_figures
+from pspe.reports.sweep_chart import plot_sweep
 from pspe.run import Progress
 from pspe.solvers import SolverError, SolverMissingError, available_solvers, solve_model
-from pspe.study import Batch, Experiment, Tally, batch, experiment, generate
+from pspe.study import Batch, Experiment, Scenario, Tally, WhatIf, batch, experiment, generate, whatif
 from pspe.valuations import (
     Additive,
     Assignment,
@@ -114,6 +115,7 @@ __all__ = [
     "Relaxation",
     "Report",
     "Result",
+    "Scenario",
     "Simulation",
     "SolverError",
     "SolverMissingError",
@@ -126,6 +128,7 @@ __all__ = [
     "UnitDemand",
     "Valuation",
     "Weighted",
+    "WhatIf",
     "Worker",
     "Xor",
     "almost_balanced",
@@ -161,6 +164,7 @@ __all__ = [
     "plot_graph",
     "plot_salaries",
     "plot_split",
+    "plot_sweep",
     "plot_teams",
     "plot_witness",
     "prices",
@@ -183,4 +187,5 @@ __all__ = [
     "to_synergy",
     "unit_pay_interval",
     "valuation_properties",
+    "whatif",
 ]

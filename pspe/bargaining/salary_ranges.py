@@ -285,9 +285,15 @@ def ranges(
         evidence = begin(game, Run(solver, time_limit, progress), method)
     except OutOfTime:
         return Ranges(status="undecided", notes=assembly.NO_TIME)
+    return ranges_in(evidence)
+
+
+def ranges_in(evidence: Evidence) -> Ranges:
+    """`ranges` for a market on which there may be evidence already."""
     salary_solver = _RangeSolver(evidence)
-    with until_time_is_up(evidence):
-        find_verdict(evidence, salary_solver)
+    if evidence.verdict == "undecided":
+        with until_time_is_up(evidence):
+            find_verdict(evidence, salary_solver)
     result = (
         _measure(evidence, salary_solver)
         if evidence.verdict == "equilibrium"

@@ -79,6 +79,78 @@ def generate(kind: str, instances: int | None, as_json: bool, output: str | None
             stream.writelines(json.dumps(document) + "\n" for document in documents)
 
 
+def _by_path(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for entry in given:
+        path, sign, value = (part.strip() for part in entry.rpartition("="))
+        if not (path and sign and value):
+            raise click.BadParameter(f"{entry!r} must be {option.metavar}, such as firms.indie.count=2")
+        if path in found:
+            raise click.BadParameter(
+                f"has {path} twice; to try several values, give them to --vary with commas"
+            )
+        found[path] = value
+    return found
+
+
+@command(
+    Section.SOLVING,
+    "pspe whatif studios.json --set firms.indie.count=3",
+    "pspe whatif studios.json --vary workers.junior.wage_floor=0:60:10 -o sweep.csv",
+)
+@options.game
+@click.option(
+    "--set",
+    "fixed",
+    multiple=True,
+    callback=_by_path,
+    metavar="PATH=VALUE",
+    help="Change this in every scenario.",
+)
+@click.option(
+    "--vary",
+    multiple=True,
+    callback=_by_path,
+    metavar="PATH=VALUES",
+    help="A list with commas, or start:stop:step. Several give every combination.",
+)
+@click.option("--plot", metavar="FILE", help="Also draw the scenarios, as .png, .svg or .pdf.")
+@options.objective
+@options.solver
+@options.method
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each scenario.")
+@running
+@options.reporting
+def whatif(
+    game_path: str,
+    fixed: dict[str, str],
+    plot: str | None,
+    as_json: bool,
+    output: str | None,
+    **settings: Any,
+) -> int:
+    """What changes do to welfare, employment, profits and salaries.
+
+    A PATH follows the game file, with names in place of positions and * for all, as in
+    workers.cook.wage_floor or firms.*.valuation.scale. A count of 0 removes a firm or worker.
+    """
+    from pspe import study
+    from pspe.reports.sweep_chart import require_picture, save_sweep
+    from pspe.study.changes import read_value
+
+    job = Job(game_path, output=output, as_json=as_json, **settings)
+    if plot is not None:
+        Job(game_path, output=plot)
+        require_picture(plot)
+    game, values = job.load(game_path), {path: read_value(text) for path, text in fixed.items()}
+    with progress_display(bar=True) as progress:
+        answer = study.whatif(game, values, progress=progress, **job.settings)
+    status = job.report(answer)
+    if plot is not None:
+        save_sweep(answer, plot)
+    return status
+
+
 @command(
     Section.MANY,
     "pspe batch games.jsonl -o results.jsonl",

@@ -55,7 +55,9 @@ def _texts(chart: Chart) -> Iterator[str]:
             yield from (node.name for node in panel.nodes)
 
 
-class _Figure(Figure):
+class NotebookFigure(Figure):
+    """A figure that shows itself in a notebook."""
+
     def _repr_png_(self) -> bytes:
         """Notebooks show a plain figure only once pyplot has set them up."""
         buffer = io.BytesIO()
@@ -67,7 +69,7 @@ class _Sheet:
     """A figure that grows downwards. `depth` is how much of it is used."""
 
     def __init__(self, fonts: Fonts) -> None:
-        self.figure = _Figure(facecolor=WHITE)
+        self.figure = NotebookFigure(facecolor=WHITE)
         self.figure.set_layout_engine("none")
         self.drawable, self.depth = fonts, MARGIN
         self.style: dict[str, Any] = fonts.style | {"fontsize": POINTS}

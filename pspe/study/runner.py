@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from pspe.equilibrium.evidence import checked
 from pspe.errors import InputError
 from pspe.formats.source import PathLike, printable
-from pspe.processes import Work, on_processes
+from pspe.processes import Finished, Work, on_processes
 from pspe.run import Callback, Progress, Run
 from pspe.solvers import SolverMissingError
 from pspe.study.cluster import on_cluster
@@ -90,22 +90,24 @@ class Runner:
         rows: dict[str, Row] = {}
         with journal(output, layout, {task.digest: task.name for task in tasks}, words, rows) as add:
             self.resumed += len(rows)
-            self._report(step, len(rows), len(tasks))
+            self.report(step, len(rows), len(tasks))
             left = [task for task in tasks if task.digest not in rows]
-            arguments = [task.argument for task in left]
-            if self._scheduler is None:
-                finishing = on_processes(work, arguments, self._jobs)
-            else:
-                finishing = on_cluster(work, arguments, self._scheduler)
-            with closing(finishing):
+            with closing(self.each(work, [task.argument for task in left])) as finishing:
                 for position, found in finishing:
                     if "error" in found:
                         found = {"status": "error", "error": printable(found["error"][:ERROR_LENGTH])}
                     task = left[position]
                     add(layout.row({**found, "game": task.name, "settings": words, "digest": task.digest}))
-                    self._report(step, len(rows), len(tasks))
+                    self.report(step, len(rows), len(tasks))
         return [rows[task.digest] for task in tasks]
 
-    def _report(self, step: str, done: int, total: int) -> None:
+    def each(self, work: Work, arguments: Sequence[Any]) -> Generator[Finished]:
+        """The position and the fields of each task as it finishes."""
+        if self._scheduler is None:
+            return on_processes(work, arguments, self._jobs)
+        return on_cluster(work, arguments, self._scheduler)
+
+    def report(self, step: str, done: int, total: int) -> None:
+        """Tell the callback how many are done."""
         if self._progress is not None:
             self._progress(Tally(step, done=done, total=total))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,6 +78,9 @@ class PerWorkerFamily(Family[Any]):
 
     def check(self, roster: Roster) -> None:
         roster.require(self.valuation.values, "values")
+
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Any:
+        return replace(self.valuation, values={j: x for j, x in self.valuation.values.items() if j in counts})
 
     def marks(self) -> dict[str, Number]:
         return {worker: value for worker, value in self.valuation.values.items() if value}

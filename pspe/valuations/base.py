@@ -119,6 +119,13 @@ class Family(ABC, Generic[V]):
         """The same over the teams that these limits allow, if the family does better than `LimitedValues`."""
         return None
 
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> V | None:
+        """The valuation when only so many people of these names are left; None if it cannot forget anyone.
+
+        With `spare`, as in a tender that may buy too much, a bid keeps its price without those who are gone.
+        """
+        return None
+
     def caveat(self, roster: Roster, run: Run) -> str | None:
         """What its rational values are, where that is not plain from the game."""
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -83,6 +83,12 @@ class AssignmentFamily(Family[Assignment]):
     def check(self, roster: Roster) -> None:
         for p, position in enumerate(self.valuation.positions):
             roster.require(position.values, f"positions[{p}].values")
+
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Assignment:
+        positions = self.valuation.positions
+        return Assignment(
+            replace(p, values={j: x for j, x in p.values.items() if j in counts}) for p in positions
+        )
 
     def marks(self) -> dict[str, Hashable]:
         marks: dict[str, tuple[Hashable, ...]] = {}

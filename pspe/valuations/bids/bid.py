@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from pspe import limits, shapes
@@ -88,6 +88,14 @@ class BidsFamily(Family[Bids]):
     def check(self, roster: Roster) -> None:
         for b, bid in enumerate(self.valuation.bids):
             roster.team(bid.workers, f"bids[{b}].workers")
+
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Bids:
+        bids = []
+        for bid in self.valuation.bids:
+            team = {j: min(n, counts[j]) for j, n in bid.workers.items() if j in counts}
+            if team == bid.workers or (spare and team):
+                bids.append(replace(bid, workers=team))
+        return replace(self.valuation, bids=tuple(bids))
 
     def marks(self) -> dict[str, str]:
         return {worker: worker for bid in self.valuation.bids for worker in bid.workers}

@@ -178,6 +178,9 @@ class SynergyFamily(CoverageFamily):
     def write(self, context: FileContext) -> dict[str, Any]:
         return _edges(self.valuation.nodes, self.valuation.edges)
 
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Synergy:
+        return restricted(self.valuation, counts)
+
     def implied_workers(self) -> Iterable[str]:
         return self.valuation.nodes
 
@@ -311,6 +314,10 @@ class InfluenceFamily(CoverageFamily):
                     "Names must match exactly, so some workers have no arcs",
                     f"{worker!r} is not the node {node!r}",
                 )
+
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Influence | None:
+        # Otherwise the node of a worker who is gone would begin to count.
+        return self.valuation if self.valuation.count_workers else None
 
     def caveat(self, roster: Roster, run: Run) -> str | None:
         from pspe.valuations.coverage.build import coverage_of

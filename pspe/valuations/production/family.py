@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -53,6 +54,16 @@ class ProductionFamily(Family[Production]):
     def remarks(self, firm: str, roster: Roster) -> Iterator[tuple[str, str]]:
         if any(not each.share for _, each in walk(self.valuation)):
             yield "Inputs with a share of 0 are left out for", firm
+
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Production:
+        def kept(each: Any) -> Any:
+            if each.inputs:
+                return replace(each, inputs=[*map(kept, each.inputs)])
+            return (
+                each if each.worker is None or each.worker in counts else replace(each, worker=None, fixed=0)
+            )
+
+        return kept(self.valuation)
 
     def marks(self) -> dict[str, Hashable]:
         return {worker: worker for worker in _workers(self.valuation)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, Literal
@@ -113,6 +113,9 @@ class WeightedFamily(Family[Weighted]):
                 "Past the end of its table, the value stays at the last entry for",
                 f"{firm} ({len(table) - 1})",
             )
+
+    def among(self, counts: Mapping[str, int], *, spare: bool) -> Weighted:
+        return self.valuation
 
     def marks(self) -> dict[str, Hashable]:
         return {}

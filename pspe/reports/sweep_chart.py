@@ -1,0 +1,99 @@
+"""The figure of a sweep: each measure against the value that varies, with salaries and profits as bands."""
+
+from __future__ import annotations
+
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pspe.answer import show
+from pspe.errors import InputError
+from pspe.formats import atomic_writer
+from pspe.reports.figures import require_matplotlib
+from pspe.reports.marks import BLUE, GREEN, ORANGE, PINK, VERMILION
+from pspe.study.comparison import WhatIf
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLOURS = BLUE, VERMILION, GREEN, ORANGE, PINK
+
+PICTURES = ".png", ".svg", ".pdf"
+
+LABELLED = 12
+"""Scenarios whose values fit under an axis. More are numbered."""
+
+
+def plot_sweep(answer: WhatIf) -> Figure:
+    """Welfare, employment, and the salaries and profits that move most. A dotted line is the baseline."""
+    if not isinstance(answer, WhatIf):
+        raise InputError(f"must be a result of pspe.whatif, not {type(answer).__name__}", "answer")
+    require_matplotlib()
+    from matplotlib.ticker import MaxNLocator
+
+    from pspe.reports.canvas import NotebookFigure
+    from pspe.reports.fonts import Fonts
+
+    values = [[each.changes[path] for path in answer.varied] for each in answer.scenarios]
+    numeric = len(answer.varied) == 1 and all(
+        isinstance(x, Real) and not isinstance(x, bool) for (x,) in values
+    )
+    x = np.array([float(row[0]) for row in values] if numeric else range(1, len(values) + 1))
+    order = np.argsort(x, kind="stable")
+    unstable = np.array([each.status in ("no-equilibrium", "undecided") for each in answer.scenarios])
+    figure = NotebookFigure(figsize=(9, 6.4), layout="constrained")
+    movers = {measure: answer.movers(measure)[: len(COLOURS)] for measure in ("salary", "profit")}
+    fonts = Fonts([*answer.varied, *movers["salary"], *movers["profit"]])
+    panels = figure.subplots(2, 2, sharex=True)
+    total = next(iter(answer.base.figures), "welfare")
+    for axes, measure in zip(panels.flat, (total, "employment", "salary", "profit"), strict=True):
+        names = movers.get(measure, [""])
+        lines = []
+        for name, colour in zip(names, COLOURS, strict=False):
+            ends = [each.figures.get(measure, {}).get(name, (None, None)) for each in answer.scenarios]
+            low, high = np.array(ends, float).T
+            style = {"color": colour, "marker": "o", "markersize": 3, "linestyle": "-" if numeric else "none"}
+            lines += axes.plot(x[order], low[order], **style)
+            axes.plot(x[order], high[order], **style)
+            if numeric:
+                axes.fill_between(x[order], low[order], high[order], color=colour, alpha=0.2, linewidth=0)
+            else:
+                axes.vlines(x, low, high, color=colour, alpha=0.4, linewidth=4)
+            axes.plot(x[unstable], low[unstable], "o", color=colour, markerfacecolor="white", markersize=5)
+            if not name and (before := answer.base.figures.get(measure)):
+                axes.axhline(before[""][0], color="0.4", linestyle=":")
+        if any(names):
+            legend = axes.legend(lines, ["x"] * len(names), fontsize="small", frameon=False)
+            for text, name in zip(legend.get_texts(), names, strict=True):
+                text.set(text=fonts(name[:30]), **fonts.style)
+        axes.set_title(measure.capitalize(), loc="left")
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0, 1].yaxis.set_major_locator(MaxNLocator(integer=True))
+    if not numeric and len(x) <= LABELLED:
+        panels[1, 0].set_xticks(
+            x, ["\n".join(map(show, row)) or "changed" for row in values], parse_math=False
+        )
+    label = ", ".join(answer.varied) if numeric or len(x) <= LABELLED else "scenario"
+    key = "Dotted: the baseline. Bands: all equilibria." + " Hollow: no equilibrium found." * bool(
+        unstable.any()
+    )
+    figure.supxlabel(f"{fonts(label)}\n{key}", fontsize="medium", **fonts.style)
+    return figure
+
+
+def require_picture(path: str) -> None:
+    """Refuse a file that could not be drawn, before the scenarios are solved."""
+    if Path(path).suffix.lower() not in PICTURES:
+        raise InputError(f"must end in one of {', '.join(PICTURES)}", file=path)
+    try:
+        require_matplotlib()
+    except ImportError as error:
+        raise InputError(str(error), file=path) from None
+
+
+def save_sweep(answer: WhatIf, path: str) -> None:
+    """Write the figure in the form that the name's ending says."""
+    with atomic_writer(path, binary=True) as stream:
+        plot_sweep(answer).savefig(stream, format=Path(path).suffix[1:].lower(), dpi=130)

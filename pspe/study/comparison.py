@@ -1,0 +1,249 @@
+"""The answer of `whatif`: scenarios beside their baseline.
+
+Salaries and profits are compared as ranges over all equilibria, so a jump between tied ones is not taken for an effect.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from pspe import tolerances
+from pspe.answer import Answer, Table, show
+from pspe.bargaining import Ranges
+from pspe.equilibrium.results import Result
+
+Range = tuple[float, float]
+
+SIDE_BY_SIDE = 5
+"""Workers or firms that get a column of their own in a sweep: more would not fit a line."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The `changes` by path, and the `result` of `solve` with its `ranges` if it has an equilibrium, or an `error`."""
+
+    changes: Mapping[str, Any]
+    result: Result | None = None
+    ranges: Ranges | None = None
+    error: str | None = None
+    #: The firm of each copy. Like firms earn the same, so they are shown as one.
+    _firms: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def status(self) -> str:
+        """That of the result, or ``error``."""
+        return self.result.status if self.result else "error"
+
+    @cached_property
+    def figures(self) -> dict[str, dict[str, Range]]:
+        """Measure → name → lowest and highest. Without an equilibrium, the salaries are the nearest ones."""
+        if (result := self.result) is None or self.status == "infeasible":
+            return {}
+        document, hired = result.to_dict(), sum(sum(firm.workers.values()) for firm in result.firms)
+        total = "cost" if "cost" in document else "welfare"
+        found: dict[str, dict[str, Range]] = {
+            total: {"": (document[total],) * 2},
+            "employment": {"": (hired, hired)},
+        }
+        if (spans := self.ranges) is not None and spans.salaries is not None:
+            profits = {self._firms.get(copy, copy): ends for copy, ends in (spans.profits or {}).items()}
+            found["payroll"] = {"": spans.payroll} if spans.payroll else {}
+            found["profit"] = ({"": spans.revenue} if spans.revenue else {}) | profits
+            found["salary"] = dict(spans.salaries)
+        elif pay := result.salaries or (result.nearest and result.nearest.salaries):
+            found["salary"] = {name: (salary, salary) for name, salary in pay.items()}
+        found["idle"] = {
+            name: (n, n)
+            for name, n in (dict.fromkeys(found.get("salary", ()), 0) | dict(result.idle)).items()
+        }
+        return found
+
+
+def _span(ends: Range | None) -> str | float | None:
+    if ends is None:
+        return None
+    low, high = (None if end is None else float(f"{end:.7g}") if end % 1 else end for end in ends)
+    return low if low == high else f"{show(low)} or more" if high is None else f"{show(low)} to {show(high)}"
+
+
+def _effect(before: Range | None, after: Range | None, noise: float) -> str:
+    """Only ranges that do not overlap show which way a figure moves."""
+    if before is None or after is None:
+        return "gone" if after is None else "new"
+    (low, high), (least, most) = (
+        tuple(float("inf") if end is None else end for end in ends) for ends in (before, after)
+    )
+    if least > high + noise or most < low - noise:
+        return "rises" if least > high else "falls"
+    return "" if abs(least - low) <= noise and (most == high or abs(most - high) <= noise) else "overlaps"
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIf(Answer):
+    """The `scenarios`, and the unchanged game as one: `base`. `records()` gives a tidy row for each figure."""
+
+    base: Scenario
+    scenarios: tuple[Scenario, ...]
+    varied: tuple[str, ...] = ()
+
+    @property
+    def baseline(self) -> Result:
+        """The result of `solve` for the unchanged game."""
+        assert self.base.result is not None
+        return self.base.result
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        notes = [*self.baseline.notes, COMPETITIVE]
+        if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
+            notes.append(
+                "Where there is no equilibrium, the salaries are the nearest to stable that were found."
+            )
+        if any(each.ranges and not each.ranges.complete for each in self._all):
+            notes.append("Some ranges are not proved, and may be wider.")
+        return tuple(notes)
+
+    @property
+    def complete(self) -> bool:
+        return all(
+            s.result and s.result.complete and (s.ranges is None or s.ranges.complete) for s in self._all
+        )
+
+    @property
+    def _all(self) -> tuple[Scenario, ...]:
+        return self.base, *self.scenarios
+
+    def _effects(self, measure: str, name: str) -> Iterator[str]:
+        before = self.base.figures.get(measure, {}).get(name)
+        for each in self.scenarios:
+            if measure in each.figures and measure in self.base.figures:
+                size = max(
+                    abs(end or 0)
+                    for ends in (before, each.figures[measure].get(name))
+                    for end in ends or (0,)
+                )
+                yield _effect(before, each.figures[measure].get(name), 100 * tolerances.STABLE * size)
+
+    def movers(self, measure: str) -> list[str]:
+        """The workers by ``salary`` or the firms by ``profit``: first those that most often rise or fall."""
+        names = dict.fromkeys(name for each in self._all for name in each.figures.get(measure, ()) if name)
+        effects = {name: [*self._effects(measure, name)] for name in names}
+        return sorted(
+            names, key=lambda name: -sum(bool(e) + (e in ("rises", "falls")) for e in effects[name])
+        )
+
+    def summary(self) -> list[str]:
+        first = self.scenarios[0]
+        fixed = ", ".join(
+            f"{path} = {show(x)}" for path, x in first.changes.items() if path not in self.varied
+        )
+        if len(self.scenarios) > 1 or not first.figures or not self.base.figures:
+            failed = sum(each.result is None for each in self.scenarios)
+            lines = [f"Scenarios: {len(self.scenarios):,}{f', each with {fixed}' if fixed else ''}."]
+            return lines + [f"Of those, {failed:,} could not be solved."] * bool(failed)
+        moves = []
+        for measure in list(first.figures)[:2]:
+            before, after = (each.figures.get(measure, {}).get("") for each in self._all)
+            effect = next(self._effects(measure, ""), "")
+            moves.append(
+                f"{measure} {effect} from {show(_span(before))} to {show(_span(after))}"
+                if effect
+                else f"{measure} stays at {show(_span(after))}"
+            )
+        what = ", ".join(f"{path} = {show(x)}" for path, x in first.changes.items())
+        return [f"With {what}, {' and '.join(moves)}."]
+
+    def _label(self, each: Scenario) -> list[Any]:
+        if not self.varied:
+            return ["baseline" if each is self.base else "changed"]
+        return (
+            ["baseline", *[None] * (len(self.varied) - 1)]
+            if each is self.base
+            else [*map(each.changes.get, self.varied)]
+        )
+
+    def tables(self) -> list[Table]:
+        heads = self.varied or ("scenario",)
+        totals = [
+            *dict.fromkeys(measure for each in self._all for measure, by in each.figures.items() if "" in by)
+        ]
+        rows = [
+            [*self._label(s), s.status, *(_span(s.figures.get(m, {}).get("")) for m in totals)]
+            for s in self._all
+        ]
+        errors = [[*self._label(each), each.error] for each in self.scenarios if each.error]
+        details = [
+            self._details(*words)
+            for words in (("Salaries", "salary", "worker"), ("Profits", "profit", "firm"))
+        ]
+        return [
+            Table("Scenarios", (*heads, "status", *totals), rows),
+            *details,
+            Table("Errors", (*heads, "error"), errors),
+        ]
+
+    def _details(self, title: str, measure: str, who: str) -> Table:
+        names, cells = self.movers(measure), [each.figures.get(measure, {}) for each in self._all]
+        if len(self.scenarios) == 1:
+            rows = [
+                [name, *(_span(by.get(name)) for by in cells), next(self._effects(measure, name), "")]
+                for name in names
+            ]
+            return Table(title, (who, "baseline", "changed", "effect"), rows if cells[1] else [])
+        shown = names[:SIDE_BY_SIDE]
+        rows = [
+            [*self._label(each), *(_span(by.get(name)) for name in shown)]
+            for each, by in zip(self._all, cells, strict=True)
+        ]
+        more = f" of the {len(shown)} that move most" if len(names) > len(shown) else ""
+        return Table(title + more, (*self.varied, *shown), rows if shown else [])
+
+    def _unprinted_tables(self) -> list[Table]:
+        paths = list(self.scenarios[0].changes)
+        rows = [
+            (
+                k,
+                *(_plain(each.changes.get(path)) for path in paths),
+                each.status,
+                measure,
+                name or None,
+                *ends,
+            )
+            for k, each in enumerate(self._all)
+            for measure, by in (each.figures or {None: {"": (None, None)}}).items()  # type: ignore[dict-item]
+            for name, ends in by.items()
+        ]
+        return [
+            Table("Figures", ("scenario", *paths, "status", "measure", "name", "lowest", "highest"), rows)
+        ]
+
+    def records(self, table: str | None = None) -> list[dict[str, Any]]:
+        """Tidy rows of the table with this title, by default ``Figures``, in which the baseline is scenario 0."""
+        return super().records(table or "Figures")
+
+    def _document(self) -> dict[str, Any]:
+        scenarios = [
+            {
+                "changes": {path: _plain(value) for path, value in each.changes.items()},
+                "result": each.result and each.result.to_dict(),
+                "ranges": each.ranges and each.ranges.to_dict(),
+                "error": each.error,
+            }
+            for each in self.scenarios
+        ]
+        spans = self.base.ranges and self.base.ranges.to_dict()
+        return {"baseline": self.baseline.to_dict(), "baseline_ranges": spans, "scenarios": scenarios}
+
+
+COMPETITIVE = (
+    "These are competitive salaries: no firm marks pay down, so who owns the firms does not matter. "
+    "pspe play tries offers that firms post."
+)
+
+
+def _plain(value: Any) -> Any:
+    return float(value) if isinstance(value, Fraction) else value

@@ -1,0 +1,189 @@
+"""What moves an equilibrium: the same game with some values changed, each scenario beside the baseline.
+
+A scenario sets out from the baseline's teams, and one run gives both its answer and its ranges.
+Quick ones stay in this process, which already has the samples of a network.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from pspe.bargaining.salary_ranges import ranges, ranges_in
+from pspe.equilibrium import assembly
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import require_game
+from pspe.equilibrium.objectives import Objective
+from pspe.equilibrium.sampling_error import measure_noise, sampling_notes
+from pspe.equilibrium.solving import begin, settle, solve
+from pspe.errors import InputError, TooLargeError, within
+from pspe.game import Auction, Game
+from pspe.processes import Finished, attempt
+from pspe.run import Callback, OutOfTime, Run
+from pspe.study.changes import MOST_SCENARIOS, changed, locate, read_values
+from pspe.study.comparison import Scenario, WhatIf
+from pspe.study.runner import Runner
+from pspe.validation import listed, number
+
+QUICK_SECONDS = 3.0
+"""Scenarios stay in this process while the rest should take no longer: about what starting others would cost."""
+
+Hires = Mapping[str, Mapping[str, int]]
+"""A team for each firm, by name."""
+
+_last_game: list[Game] = []
+"""Keeps a worker process's last game alive, and with it the samples that the next scenario shares."""
+
+
+class _Task(NamedTuple):
+    game: Game
+    changes: Mapping[str, Any]
+    solver: str
+    objective: str
+    method: str
+    time_limit: float | None
+    #: The baseline's teams, or None for the baseline itself.
+    start: Hires | None
+
+
+def whatif(
+    game: Game,
+    set: Mapping[str, Any] | None = None,
+    vary: Mapping[str, Iterable[Any] | str] | None = None,
+    solver: str = "highs",
+    objective: str = "max-revenue",
+    method: str = "auto",
+    time_limit: float | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callback = None,
+) -> WhatIf:
+    """Solve the game, and again with the values in `set` and each combination of those in `vary`.
+
+    A path follows the game file, with names in place of positions and ``*`` for all: ``workers.cook.wage_floor``,
+    ``firms.*.valuation.scale``. A count of 0 removes a firm or worker. Values to vary are a list or
+    ``"start:stop:step"``. `time_limit` is for each scenario, and `jobs` and `scheduler` are as for `batch`.
+    """
+    fixed, sweep = _checked(require_game(game), set or {}, vary or {})
+    runner = Runner(jobs, scheduler, progress)
+    runner.check(Run(solver, time_limit), method)
+    Objective(objective, game)
+    plans = [fixed | dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
+    runner.report("scenarios", 0, len(plans))
+    task = _Task(game, {}, solver, objective, method, time_limit, None)
+    baseline = Scenario({}, **_solve(task))
+    start = {firm.name: firm.workers for firm in baseline.result.firms} if baseline.result else {}
+    tasks, found = [task._replace(changes=plan, start=start) for plan in plans], {}
+    with closing(_each(tasks, runner, local=jobs is None and scheduler is None)) as finishing:
+        for position, fields in finishing:
+            found[position] = Scenario(plans[position], **fields)
+            runner.report("scenarios", len(found), len(plans))
+    return WhatIf(base=baseline, scenarios=tuple(found[k] for k in range(len(plans))), varied=tuple(sweep))
+
+
+def _checked(
+    game: Game, fixed: Mapping[str, Any], vary: Mapping[str, Iterable[Any] | str]
+) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """A wrong path would spoil every scenario, so it is refused at once."""
+    for name, given in (("set", fixed), ("vary", vary)):
+        if not isinstance(given, Mapping) or not all(isinstance(path, str) for path in given):
+            raise InputError("must map paths such as 'workers.cook.count' to values", name)
+    if not fixed and not vary:
+        raise InputError("there is nothing to change; give a path to set or to vary")
+    sweep = {}
+    for path in [*fixed, *vary]:
+        with within(file=path):
+            locate(game, path)
+            if path in fixed and path in vary:
+                raise InputError("is both set and varied")
+            if path in vary:
+                values = vary[path]
+                sweep[path] = (
+                    read_values(values)
+                    if isinstance(values, str)
+                    else [*map(_plain, listed(values, "", "a list of values"))]
+                )
+                if not sweep[path]:
+                    raise InputError("has no values")
+    if math.prod(map(len, sweep.values())) > MOST_SCENARIOS:
+        raise TooLargeError(f"makes more than {MOST_SCENARIOS:,} scenarios", "vary")
+    return {path: _plain(value) for path, value in fixed.items()}, sweep
+
+
+def _plain(value: Any) -> Any:
+    """A number of any library as one of Python's."""
+    with suppress(InputError):
+        return number(value, "", signed=True)
+    return value
+
+
+def _each(tasks: Sequence[_Task], runner: Runner, *, local: bool) -> Generator[Finished]:
+    began, done = time.monotonic(), 0
+    while local and done < len(tasks):
+        yield done, attempt(_solve, tasks[done])
+        done += 1
+        local = (
+            len(tasks) - done == 1 or (time.monotonic() - began) / done * (len(tasks) - done) <= QUICK_SECONDS
+        )
+    if done < len(tasks):
+        with closing(runner.each(_solve_elsewhere, tasks[done:])) as finishing:
+            yield from ((done + position, fields) for position, fields in finishing)
+
+
+def _solve_elsewhere(task: _Task) -> dict[str, Any]:
+    if _last_game != [task.game]:
+        _last_game[:] = [task.game]
+    return _solve(task._replace(game=_last_game[0]))
+
+
+def _solve(task: _Task) -> dict[str, Any]:
+    """The fields of one scenario."""
+    run, game = (
+        Run(task.solver, task.time_limit),
+        changed(task.game, task.changes) if task.changes else task.game,
+    )
+    return _answers(game, task, run) | {
+        "_firms": {copy: game.firms[entry].name for copy, entry in game.copies}
+    }
+
+
+def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:
+    if (game.auction or Auction()) != Auction():
+        # Rules add goods or turn the market round, which the public functions see to.
+        result = solve(game, task.solver, task.objective, task.method, task.time_limit)
+        stable = result.status == "equilibrium"
+        return {
+            "result": result,
+            "ranges": ranges(game, task.solver, task.method, run.remaining) if stable else None,
+        }
+    goal = Objective(task.objective, game)
+    try:
+        evidence = begin(game, run, task.method)
+    except OutOfTime:
+        return {"result": assembly.nothing_known(game, goal.name)}
+    _resume(evidence, task.start or {})
+    result = settle(evidence, goal)
+    salaries = None if result.salaries is None else evidence.market.surpluses(result.salaries)
+    spans = ranges_in(evidence) if salaries is not None else None
+    if task.start is None:
+        return {
+            "result": assembly.finished(result, run, measure_noise(evidence, salaries, run)),
+            "ranges": spans,
+        }
+    return {"result": replace(result, notes=result.notes + sampling_notes(evidence.market)), "ranges": spans}
+
+
+def _resume(evidence: Evidence, start: Hires) -> None:
+    """Offer the baseline's teams, as far as their firms and people are still there."""
+    left, teams = {worker.name: worker.count for worker in evidence.game.workers}, []
+    for firm, _ in evidence.game.copies:
+        team = {name: n for name, most in start.get(firm, {}).items() if (n := min(most, left.get(name, 0)))}
+        left |= {name: left[name] - n for name, n in team.items()}
+        teams.append(evidence.market.team(team))
+    evidence.offer_partition(teams)
