@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.instances import Instance
@@ -49,3 +50,24 @@ def league(players: int, clubs: int, rules: str = "", seed: int = 0) -> Instance
     for worker in workers if "wages" in rules else ():
         worker |= {"reservation_wage": rng.randint(0, 30), "preferences": {f"c{rng.randrange(clubs)}": 10}}
     return Instance({"version": 1, "workers": workers, "firms": firms})
+
+
+RULES = {
+    "no limits": "",
+    "squads of at most 23": "squad",
+    "squads of 18 to 23 with 2 keepers": "minima",
+    "those and at most 6 foreigners": "minima foreigners",
+    "squads of at most 23, reservation wages and preferences": "squad wages",
+}
+
+
+def usual() -> Iterator[tuple[str, list[Instance]]]:
+    """What is solved, and its games."""
+    for words, rules in RULES.items():
+        yield f"600 players, 20 clubs, {words}", [league(600, 20, rules, seed) for seed in range(3)]
+
+
+def tenfold() -> Iterator[tuple[str, list[Instance]]]:
+    """The same with ten times the players, the clubs, or both."""
+    for players, clubs in ((6000, 20), (600, 200), (6000, 200)):
+        yield f"{players:,} players, {clubs} clubs, squads of at most 23", [league(players, clubs, "squad")]

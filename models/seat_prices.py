@@ -15,11 +15,20 @@ With c the workers' counts and d the firms', the dual values of `earns` are how 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 
 from .terms import Members, linear
+
+
+class Cell(NamedTuple):
+    """`counted` holds each k with its a_k."""
+
+    firm: int
+    worker: int
+    counted: Members
+    gain: float
 
 
 def seat_price_model(counts: Sequence[int], bounds: Sequence[Sequence[int]]) -> Any:
@@ -50,7 +59,8 @@ def set_cost(model: Any, workers: Sequence[float], firms: Sequence[float]) -> No
     )
 
 
-def add_cell(model: Any, i: int, j: int, counted: Members, gain: float) -> Any:
-    """Add and return the row of a cell. `counted` holds each k with its a_k."""
+def add_cell(model: Any, cell: Cell) -> Any:
+    """Add and return the row of a cell."""
+    i, j, counted, gain = cell
     rents = [(a, model.rent[i, k]) for k, a in counted]
     return model.covers.add(linear([(1, model.salary[j]), (1, model.premium[i, j]), *rents]) >= gain)

@@ -29,7 +29,7 @@ from pspe.valuations.granularity import common_granularity
 from pspe.valuations.mip_oracle import DemandProgram
 from pspe.valuations.oracle import Floats, Team, dense, sparse
 from pspe.valuations.rationals import Irrational, scaled
-from pspe.valuations.table import TeamIndex, team_count
+from pspe.valuations.table import TableOracle, TeamIndex, team_count
 from pspe.valuations.tiers import TieredDemand
 
 MOST_TEAMS = 4096
@@ -169,10 +169,12 @@ class _Suite:
             )
 
     def check_traits(self) -> Faults:
-        traits, box = (
-            self.oracle.traits,
-            Box(self.oracle, (), dict(enumerate(self.counts.tolist())), self.run),
-        )
+        traits, oracle = self.oracle.traits, self.oracle
+        if oracle.quotas and not traits.monotone:
+            # Demand sees only the best part of a team, whether the limits allow the team or not.
+            values = np.array([*map(oracle.value, self.teams)])
+            oracle = TableOracle(self.counts, self.index.best_parts(values))
+        box = Box(oracle, (), dict(enumerate(self.counts.tolist())), self.run)
         if (traits.submodular or traits.gross_substitutes) and box.complements():
             yield "it is not submodular"
         if traits.gross_substitutes and box.lone_best_split():

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
+from pspe import tolerances
 from pspe.equilibrium.bid_ilp import all_bid, price_bids, solve_bids
 from pspe.equilibrium.compact_ilp import solve_compact
 from pspe.equilibrium.evidence import Evidence
@@ -27,10 +28,12 @@ from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_l
 from pspe.equilibrium.relaxation import relax_by_seats, solve_relaxation
 from pspe.equilibrium.row_generation import written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
+from pspe.equilibrium.seat_ilp import search_seats
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
 from pspe.valuations.oracle import Floats, Oracle
 from pspe.valuations.shortcut import GeneralSteps
+from pspe.valuations.table import small_enough
 
 CROWD, FEW_BLOCKS = 4, 8
 """With this many people a type and no more firms, the compact model is small, and teams near demand are many."""
@@ -108,7 +111,10 @@ def start(evidence: Evidence) -> None:
     shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
     shared = shared or [each for oracle in _fine_grained(evidence.market) for each in oracle.gross.shortcuts]
     if relax_by_seats(evidence):
-        round_fractions(evidence)
+        whole = (
+            c for c, weight in evidence.fractions.items() for _ in range(int(weight + tolerances.STABLE))
+        )
+        evidence.offer_partition(evidence.market.place(whole))
     elif shared and evidence.method == "auto":
         shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
     elif all_bid(evidence):
@@ -131,6 +137,8 @@ def start(evidence: Evidence) -> None:
 def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Bring the partition and its bound together, from the relaxation down, until `done`."""
     steps: list[Callable[[Evidence], None]] = [solve_relaxation, round_fractions]
+    if not small_enough(evidence.market.counts):
+        steps.insert(1, partial(search_seats, done=done))
     if _beyond_bids(evidence):
         steps.append(search_subsets)
     steps.append(partial(_integer_programs, done=done))

@@ -19,7 +19,7 @@ from pspe.exact.optimum import Prices
 from pspe.exact.packing_basis import Activity, Basis, slack
 from pspe.exact.rational_market import Column, ExactMarket
 from pspe.solvers.scaling import LP_SIZE
-from pspe.valuations.oracle import Team, payroll
+from pspe.valuations.oracle import Floats, Team, payroll
 from pspe.valuations.rationals import Scaled, TooMuchWork, scaled
 
 NOISE = 1e-9
@@ -91,11 +91,44 @@ def rounded(market: AssistedMarket, welfare: Fraction) -> Vertex | None:
     """The best stable salaries as simple fractions, if they are exactly stable. That saves finding a vertex."""
     if market.evidence.stable is None:
         return None
-    near = dict(zip(market.exact_types(), market.evidence.stable.tolist(), strict=True))
+    prices = _simple_prices(market, market.evidence.stable)
+    return Vertex({}, prices) if prices.bound(market) == welfare else None
+
+
+def _simple_prices(market: AssistedMarket, salaries: Floats) -> Prices:
+    near = dict(zip(market.exact_types(), salaries.tolist(), strict=True))
     surpluses = scaled(Fraction(near[j]).limit_denominator(SIMPLE) for j in range(len(market.counts)))
     wishes = ((i, market.demand(i, surpluses)) for i in range(len(market.employers)))
-    prices = Prices(surpluses, [market.value(wish) - surpluses.total(wish[1]) for wish in wishes])
-    return Vertex({}, prices) if prices.bound(market) == welfare else None
+    return Prices(surpluses, [market.value(wish) - surpluses.total(wish[1]) for wish in wishes])
+
+
+def _rough_supply(market: AssistedMarket, workers: Sequence[Fraction], firms: Fraction) -> list[float]:
+    """The supply for one copy of the firms, over the worker types of the floating-point search."""
+    pairs = zip(market.exact_types(), market.evidence.market.counts.tolist(), strict=True)
+    return [float(workers[j] / firms / market.counts[j]) * n for j, n in pairs]
+
+
+def _by_seats(market: AssistedMarket, workers: Sequence[Fraction], firms: Fraction) -> Vertex | None:
+    """The LP of a market of firms with seats in simple fractions, if they are exactly feasible and optimal."""
+    rough, seats = market.evidence.market, market.evidence.seat_market
+    if seats is None or (program := seats.program) is None:
+        return None
+    supply = np.array(_rough_supply(market, workers, firms))
+    if (salaries := program.minimise(supply, rough.firm_counts.astype(float))) is None:
+        return None
+    employers, weights = dict(zip(rough.firm_types, market.firm_types, strict=True)), dict[Column, Fraction]()
+    left = [*workers, *(firms * copies for copies in market.firm_counts)]
+    for (i, team), share in program.weights().items():
+        column = employers[i], market.team(rough.named([team])[0])
+        if weight := Fraction(share * float(firms)).limit_denominator(FIRST_SCALE):
+            weights[column] = weights.get(column, 0) + weight
+            for r, n in (*column[1], (len(workers) + column[0], 1)):
+                left[r] -= weight * n
+    prices = _simple_prices(market, salaries)
+    paid = sum(price * n for price, n in zip(prices.surpluses.fractions(), workers, strict=True))
+    kept = firms * sum(profit * n for profit, n in zip(prices.profits, market.firm_counts, strict=True))
+    worth = sum(weight * market.value(column) for column, weight in weights.items())
+    return Vertex(weights, prices) if min(left) >= 0 and worth == paid + kept else None
 
 
 def cheapest(
@@ -117,6 +150,8 @@ def cheapest(
 
 
 def _vertex(market: AssistedMarket, workers: Sequence[Fraction], firms: Fraction) -> Vertex:
+    if (found := _by_seats(market, workers, firms)) is not None:
+        return found
     types, run = len(workers), market.run
     supply = [*workers, *(firms * copies for copies in market.firm_counts)]
     basis, known = _first_basis(market, supply, firms)
@@ -157,13 +192,7 @@ def _first_basis(
     workers = market.exact_types()
     firms = dict(zip(rough.firm_types, market.firm_types, strict=True))
     fill_pool(evidence)
-    dual = _Corner(
-        evidence,
-        [
-            float(supply[j] / scale / market.counts[j]) * n
-            for j, n in zip(workers, rough.counts.tolist(), strict=True)
-        ],
-    )
+    dual = _Corner(evidence, _rough_supply(market, supply, scale))
     generate(evidence, dual, "finding a vertex")
     (salaries, profits), noise = dual.point, NOISE * dual.unit * LP_SIZE
     priced = {workers[t] for t in np.flatnonzero(salaries > noise)}

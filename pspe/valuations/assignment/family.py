@@ -18,7 +18,8 @@ from pspe.valuations.assignment.rational import RationalAssignment
 from pspe.valuations.assignment.squads import Squads
 from pspe.valuations.base import Family, register
 from pspe.valuations.diagram import RationalValues
-from pspe.valuations.oracle import Oracle
+from pspe.valuations.oracle import Oracle, Quota
+from pspe.valuations.quotas import laminar
 from pspe.valuations.rationals import texts
 from pspe.valuations.roster import Roster
 
@@ -119,8 +120,14 @@ class AssignmentFamily(Family[Assignment]):
         return AssignmentOracle(roster.counts, self._values(roster.names, float), seats)
 
     def rational(self, roster: Roster, run: Run) -> RationalValues:
+        return self._rational(roster, (), run)
+
+    def rational_limited(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues | None:
+        return self._rational(roster, quotas, run) if laminar(quotas) else None
+
+    def _rational(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues:
         seats = self._seats(int(roster.counts.sum()))
-        return RationalAssignment(roster.counts, self._values(roster.names, object), seats, run)
+        return RationalAssignment(roster.counts, self._values(roster.names, object), seats, run, quotas)
 
     def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]]:
         names, counts = list(team), np.array(list(team.values()), np.int64)

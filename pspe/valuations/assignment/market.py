@@ -51,7 +51,8 @@ class SeatMarket:
         return transportation(self.oracles, self.seatings, self.copies, self.run)
 
     @cached_property
-    def _program(self) -> SeatProgram | None:
+    def program(self) -> SeatProgram | None:
+        """The market as one LP, unless that is too large."""
         small = len(self.oracles) * len(self.oracles[0].counts) <= LP_PAIRS
         return SeatProgram(self.oracles, self.seatings, self.copies, self.run) if small else None
 
@@ -71,7 +72,7 @@ class SeatMarket:
         """An optimum of LPR(G): the weight of each firm type and team, and the salaries."""
         if self._flow is not None and (salaries := self._end(highest=False)) is not None:
             return Counter(self._flow.teams), salaries
-        if (program := self._program) is None:
+        if (program := self.program) is None:
             return None
         salaries = program.minimise(program.counts.astype(float), self.copies.astype(float))
         return None if salaries is None else (program.weights(), salaries)
@@ -81,7 +82,7 @@ class SeatMarket:
         for sign in (1, -1):
             if (sign * costs >= 0).all() and (salaries := self._end(highest=sign < 0)) is not None:
                 yield salaries
-        if (program := self._program) is not None:
+        if (program := self.program) is not None:
             extra = costs / (np.abs(costs).sum() or 1.0)
             for penalty in PENALTIES:
                 salaries = program.minimise(program.counts + extra / penalty, self.copies.astype(float))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any
 
@@ -27,10 +27,13 @@ from pspe.valuations.oracle import (
     payroll,
 )
 from pspe.valuations.quotas import laminar, maxima_only
-from pspe.valuations.table import TeamIndex, small_enough
+from pspe.valuations.table import TableOracle, TeamIndex, small_enough, team_count
 
 REMEMBERED = 256
 """Teams whose values are kept: every step asks again for those of the present partition."""
+
+SMALL_TABLE = 2**14
+"""Up to this many teams, valuing them all takes as long as some dozens of flows."""
 
 TABLE_SEATS = 64
 """A table of all teams takes a pass for each seat and type, which stops being cheap beyond this many seats."""
@@ -58,7 +61,14 @@ class AssignmentOracle(Oracle):
         self._remembered = lru_cache(REMEMBERED)(self._value)
 
     def value(self, team: Team) -> float:
+        if (small := self._small_table) is not None:
+            return small.value(team)
         return self._remembered(team)
+
+    @cached_property
+    def _small_table(self) -> TableOracle | None:
+        values = self.table() if team_count(self.counts) <= SMALL_TABLE else None
+        return None if values is None else TableOracle(self.counts, values)
 
     def _value(self, team: Team) -> float:
         seated = self._squads.seat(dense(team, len(self.counts))).seated

@@ -6,7 +6,7 @@ Groups that cut across positions spoil the circulation, and so do firms that had
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,16 +43,18 @@ class SeatProgram:
         self._gains = np.hstack(gains) / self._unit
         self._columns = [(i, p) for i, own in enumerate(gains) for p in range(own.shape[1])]
         self._seats = [len(seating.seats) for seating in seatings]
-        self._amounts, bounds = [], []
+        self._amounts, self._bounds = [], []
         for oracle, seating in zip(oracles, seatings, strict=True):
             signed = [(q.amounts, q.high) for q in oracle.quotas if q.high < q.amounts @ self.counts]
             signed += [(-q.amounts, -q.low) for q in oracle.quotas if q.low]
             self._amounts.append(np.array([each for each, _ in signed]).reshape(-1, len(self.counts)).T)
-            bounds.append([*seating.seats, *(bound for _, bound in signed)])
-        self._model = seat_price_model(self.counts.tolist(), bounds)
+            self._bounds.append([*seating.seats, *(bound for _, bound in signed)])
+        self._model = seat_price_model(self.counts.tolist(), self._bounds)
         self._session = Session(self._model, run.solver)
         self._rows: dict[tuple[int, int], Any] = {}
+        #: Of the last solve: its dual values, and by how much each cell gains more than it is paid.
         self._duals: Any = {}
+        self._short = self._gains
 
     def minimise(self, workers: Floats, firms: Floats) -> Floats | None:
         """The salaries at the least cost of salaries and profits; None if the solver fails."""
@@ -81,7 +83,8 @@ class SeatProgram:
         for premium, seats, amounts in zip(premiums, self._seats, self._amounts, strict=True):
             of_seats, of_quotas, rents = np.split(rents, [seats, seats + amounts.shape[1]])
             paid.append((salaries + premium + amounts @ of_quotas)[:, None] + np.append(of_seats, 0))
-        short = self._gains - np.hstack(paid)
+        self._short = self._gains - np.hstack(paid)
+        short = self._short.copy()
         for cell in self._rows:
             short[cell] = 0
         chosen = np.zeros(short.shape, bool)
@@ -89,36 +92,69 @@ class SeatProgram:
             np.put_along_axis(
                 chosen, np.argsort(-short, axis).take(range(most), axis, mode="clip"), True, axis
             )
-        new = {}
-        for j, column in np.argwhere(chosen & (short > tolerances.ROUNDING * LP_SIZE)).tolist():
-            i, p = self._columns[column]
-            counted = [(k, a) for k, a in enumerate(self._amounts[i][j].tolist(), self._seats[i]) if a]
-            counted += [(p, 1)] if p < self._seats[i] else []
-            new[j, column] = add_cell(self._model, i, j, counted, self._gains[j, column])
+        broken = np.argwhere(chosen & (short > tolerances.ROUNDING * LP_SIZE)).tolist()
+        new = {(j, column): add_cell(self._model, self._cell(j, column)) for j, column in broken}
         self._rows |= new
         self._session.add(new.values())
         return bool(new)
 
+    def _cell(self, j: int, column: int, scale: float = 1.0) -> Any:
+        from pspe.models.seat_prices import Cell
+
+        i, p = self._columns[column]
+        counted = [(k, a) for k, a in enumerate(self._amounts[i][j].tolist(), self._seats[i]) if a]
+        return Cell(i, j, counted + [(p, 1)] * (p < self._seats[i]), scale * float(self._gains[j, column]))
+
     def weights(self) -> dict[tuple[int, Team], float]:
         """The fractional assignment of the last solve."""
+        people = {cell: self._duals[row] for cell, row in self._rows.items()}
+        return self._split(people, [self._duals[row] for row in self._model.earns.values()])
+
+    def relax(self) -> float | None:
+        """Solve LPR(G), and return a bound that holds however little the solver's prices are off."""
+        if (salaries := self.minimise(self.counts.astype(float), self.copies.astype(float))) is None:
+            return None
+        profits = _values(self._model.profit) + [max(0.0, -row.slack()) for row in self._model.earns.values()]
+        unpaid = self._short.max(axis=1, initial=0.0) @ self.counts
+        return float(salaries @ self.counts + self._unit * (profits @ self.copies + unpaid))
+
+    def integer_model(self, slack: float, unit: float) -> Any:
+        """ILP(G) in this unit of money, over the cells whose reduced cost after `relax` is within `slack`."""
+        from pspe.models.seat_hires import seat_hire_model
+
+        kept = [(j, column) for j, column in np.argwhere(self._short >= -slack / self._unit).tolist()]
+        cells = [self._cell(j, column, self._unit / unit) for j, column in kept]
+        model = seat_hire_model(self.counts.tolist(), self.copies.tolist(), self._bounds, cells)
+        model.kept = kept
+        return model
+
+    def teams(self, model: Any) -> list[tuple[int, Team]]:
+        """A firm type and a team for each firm that operates in a solved `integer_model`."""
+        people = dict(zip(model.kept, _values(model.people).round().tolist(), strict=True))
+        weights = self._split(people, _values(model.operating).round().tolist())
+        return [column for column, weight in weights.items() for _ in range(round(weight))]
+
+    def _split(
+        self, people: Mapping[tuple[int, int], float], operating: Sequence[float]
+    ) -> dict[tuple[int, Team], float]:
         cells: list[list[tuple[int, int, float]]] = [[] for _ in self.oracles]
-        for (j, column), row in self._rows.items():
-            if self._duals[row] > WHOLE:
+        for (j, column), n in people.items():
+            if n > WHOLE:
                 i, p = self._columns[column]
-                cells[i].append((j, p, self._duals[row]))
+                cells[i].append((j, p, n))
         weights: dict[tuple[int, Team], float] = {}
-        for i, own in enumerate(cells):
-            if own and (firms := self._duals[self._model.earns[i]]) > WHOLE:
-                types, places, people = map(np.array, zip(*own, strict=True))
+        for i, (own, firms) in enumerate(zip(cells, operating, strict=True)):
+            if own and firms > WHOLE:
+                types, places, numbers = map(np.array, zip(*own, strict=True))
                 groups = [quota.amounts[types] > 0 for quota in self.oracles[i].quotas]
-                for hires, share in _decompose(people / firms, types, places, groups, self.run):
+                for hires, share in _decompose(numbers / firms, types, places, groups, self.run):
                     team = joined(zip(types.tolist(), hires.tolist(), strict=True))
                     weights[i, team] = weights.get((i, team), 0.0) + share * firms
         return weights
 
 
 def _values(variable: Any) -> Floats:
-    return np.maximum([entry.value for entry in variable.values()], 0.0)
+    return np.maximum([entry.value or 0.0 for entry in variable.values()], 0.0)
 
 
 def _decompose(
