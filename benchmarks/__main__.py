@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import suites
+from benchmarks import markets, suites
 from benchmarks.findings import Finding
 from benchmarks.measure import Measurement, measure
 
@@ -24,16 +24,18 @@ HEADER = "| Work | Games | pspe | MB | Baseline | Its time | MB | Ratio |\n" + "
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
     help="The folder of public instances. Without it their rows are left out.",
 )
+@click.option("--suite", type=click.Choice(["paper", "markets"]), default="paper", show_default=True)
 @click.option("--only", default="", metavar="PATTERN", help="Run the rows whose name matches.")
 @click.option("--growth", is_flag=True, help="Run ten times the usual sizes instead.")
 @click.option(
     "--patience", type=float, default=300, show_default=True, help="The most seconds for any one run."
 )
 @click.option("--baselines/--no-baselines", default=True, help="Whether to run the other tools.")
-def main(data: Path | None, only: str, growth: bool, patience: float, baselines: bool) -> None:
+def main(data: Path | None, suite: str, only: str, growth: bool, patience: float, baselines: bool) -> None:
     """Time pspe and the baselines on the same games, one run at a time. Stops if their answers disagree."""
     click.echo(HEADER)
-    for row in (suites.growth if growth else suites.targets)(data):
+    paper = suites.growth if growth else suites.targets
+    for row in markets.rows(growth=growth) if suite == "markets" else paper(data):
         if re.search(only, row.work):
             click.echo(_line(row, row.baseline if baselines else None, patience))
 
