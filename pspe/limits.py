@@ -9,6 +9,9 @@ NESTING = 32
 FILE_ENTRIES = 5_000_000
 """Lines, cells or JSON values in an input file: each takes far more memory than its text."""
 
+BID_CELLS = 20_000_000
+"""Cells in a table of bids, where a column an item leaves nearly all of them empty or 0."""
+
 DIGITS = 1_000
 """Digits of a written number, and the size of its exponent: exact arithmetic slows with their square."""
 

@@ -35,9 +35,11 @@ class Job:
 
     def __init__(self, *inputs: str, output: str | None, as_json: bool = False, **settings: Any) -> None:
         self.started = time.monotonic()
-        #: The keys of the game's auction that the command line sets.
+        #: The arguments of `pspe.load` that the command line sets.
         self.rules = {
-            key: rule for key in ("reverse", "cover", "max_winners") if (rule := settings.pop(key, None))
+            key: rule
+            for key in ("reverse", "cover", "max_winners", "language")
+            if (rule := settings.pop(key, None)) is not None
         }
         self.output, self.settings = (None if output == "-" else output), settings
         self.wants_json = as_json or (output or "").lower().endswith(".json")

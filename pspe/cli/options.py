@@ -115,7 +115,9 @@ def several(*decorators: Decorator) -> Decorator:
 
 auction = several(
     click.option(
-        "--reverse", is_flag=True, help="A tender: bids are costs, and every item must be supplied."
+        "--reverse/--sale",
+        default=None,
+        help="A tender, whose bids are costs and whose items must all be supplied; or a sale.",
     ),
     click.option(
         "--cover",
@@ -123,6 +125,11 @@ auction = several(
         help="Whether a tender may buy more than it needs.  [default: at-least]",
     ),
     click.option("--max-winners", type=click.IntRange(min=1), metavar="N", help="At most N bidders win."),
+    click.option(
+        "--language",
+        type=choice("xor", "or"),
+        help="Whether a bidder's rows exclude each other, or may win together.  [default: xor]",
+    ),
 )
 game = several(click.argument("game_path", metavar="GAME"), auction)
 outcome = click.argument("outcome_path", metavar="OUTCOME")
@@ -136,10 +143,21 @@ solver = click.option(
 )
 objective = click.option(
     "--objective",
-    type=choice("max-revenue", "min-revenue", "midpoint", "any"),
+    type=choice(
+        "max-revenue",
+        "min-revenue",
+        "midpoint",
+        "any",
+        "lowest-prices",
+        "highest-prices",
+        "lowest-salaries",
+        "highest-salaries",
+    ),
+    metavar="NAME",
     default="max-revenue",
     show_default=True,
-    help="Which equilibrium, by the firms' revenue: max-revenue has the lowest payroll.",
+    help="Which equilibrium: lowest-prices (also lowest-salaries, max-revenue), highest-prices (also "
+    "highest-salaries, min-revenue), midpoint or any.",
 )
 proportional = click.option(
     "--proportional", is_flag=True, help="Allow only salaries in proportion to weight."

@@ -19,11 +19,25 @@ from pspe.valuations.oracle import Floats
 
 OBJECTIVES = ("max-revenue", "min-revenue", "midpoint", "any")
 
+ALIASES = {
+    "lowest-prices": "max-revenue",
+    "highest-prices": "min-revenue",
+    "lowest-salaries": "max-revenue",
+    "highest-salaries": "min-revenue",
+}
+"""Names that a seller cannot mistake: the revenue in the others is what the firms keep."""
+
 PAYROLL_SIGNS = {"max-revenue": 1, "min-revenue": -1}
 """The objectives that minimise the payroll times this sign. The others speak of salaries alone."""
 
 ObjectiveLike = str | Mapping[str, float]
-"""One of `OBJECTIVES`, or worker name → coefficient of a linear function of salaries to minimise."""
+"""One of `OBJECTIVES` or `ALIASES`, or worker name → coefficient of a linear function of salaries to minimise."""
+
+
+def objective_name(given: str) -> str:
+    """The name that results and certificates have for this objective."""
+    one_of(given, [*OBJECTIVES, *ALIASES], "objective")
+    return ALIASES.get(given, given)
 
 
 class Objective:
@@ -39,9 +53,8 @@ class Objective:
             #: The cost of a unit of one person's salary. Only workers who agree in it may be merged.
             self.per_person = [cost / worker.count for cost, worker in zip(given, game.workers, strict=True)]
         else:
-            one_of(objective, OBJECTIVES, "objective")
-            self.name = objective
-            self.per_person = [-1.0 if objective == "min-revenue" else 1.0] * len(game.workers)
+            self.name = objective_name(objective)
+            self.per_person = [-1.0 if self.name == "min-revenue" else 1.0] * len(game.workers)
 
     def costs(self, market: Market) -> Floats:
         """The cost of each type's salary; for the midpoint, that of its first end."""

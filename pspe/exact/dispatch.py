@@ -23,7 +23,7 @@ def solve(
 ) -> Result:
     """Find an optimal partition, and salaries at which no firm wants another team or the proof that none exist.
 
-    `objective` picks among the equilibria: ``max-revenue`` (for the firms), ``min-revenue``,
+    `objective` picks among the equilibria: ``max-revenue`` or ``lowest-prices``, ``min-revenue`` or ``highest-prices``,
     ``midpoint``, ``any``, or a mapping from worker names to the coefficients of a linear function
     of their salaries to minimise. With `proportional`, salaries must be in proportion to weight.
 

@@ -3,27 +3,49 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Mapping
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from pspe.errors import InputError
+from pspe.formats.bid_book import BidBook
 from pspe.formats.bid_tables import parse_bids
 from pspe.formats.cats import is_cats, parse_cats
+from pspe.formats.documents import is_sats
+from pspe.formats.lau_goh import is_lau_goh, parse_lau_goh
 from pspe.formats.networks import is_gml, is_markup
+from pspe.formats.sats import parse_sats
 from pspe.formats.source import Source
 from pspe.game import Game
 
 
-def parse_auction(source: Source) -> Game:
-    """The game in a CATS file or a table of bids."""
+def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None = None) -> Game:
+    """The game in a file of bids. `rules` are the keys of its auction that the user gave."""
     graph, cats = is_markup(source) or is_gml(source), is_cats(source)
     # A table may have a title such as "Bids 2024", but none of its lines ends as a CATS bid does.
-    game = None if graph or (cats and re.search(r'\d[ \t"]*+#', source.text)) else parse_bids(source)
-    if game is None and cats:
-        return parse_cats(source)
-    if game is None:
+    other = graph or (cats and re.search(r'\d[ \t"]*+#', source.text))
+    if book := None if other else read_bids(source, (), language or "xor", rules.get("reverse")):
+        workers, firms = book.workers(), book.firms(language or "xor")
+        return Game(workers, firms, "", source.notes, {**rules, "reverse": book.reverse})
+    if not cats:
         raise InputError(_advice(source, graph))
-    return game
+    if language == "or":
+        raise InputError(
+            "is not for a CATS file, whose dummy goods say which bids exclude each other", "language"
+        )
+    return parse_cats(source, rules)
+
+
+def read_bids(
+    source: Source, workers: Collection[str], language: str, reverse: bool | None
+) -> BidBook | None:
+    """The bids in a table, a file of SATS or one of Lau and Goh; None if it is none of these."""
+    if is_sats(source.text):
+        return parse_sats(source, bool(reverse))
+    if is_lau_goh(source):
+        return parse_lau_goh(source, bool(reverse))
+    return parse_bids(source, workers, language, reverse)
 
 
 def _advice(source: Source, graph: bool) -> str:

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import filterfalse, islice
+from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
@@ -61,8 +62,8 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
             yield at, line
 
 
-def parse_cats(source: Source) -> Game:
-    """The game whose workers are the goods and whose firms are the bidders."""
+def parse_cats(source: Source, rules: Mapping[str, Any]) -> Game:
+    """The game whose workers are the goods and whose firms are the bidders, in an auction of these `rules`."""
     with within(file=source.name):
         at_most(source.text.count("#\n"), limits.BIDS, "bids")
         header, rows = _read_lines(source)
@@ -71,6 +72,10 @@ def parse_cats(source: Source) -> Game:
             raise InputError("has no bids on any goods")
         notation = Notation(row.price for row in rows)
         prices = {row.line: _price(row, notation) for row in rows}
+        if rules.get("reverse") and (
+            empty := [row.line for row in rows if not row.goods and prices[row.line]]
+        ):
+            raise InputError("has a cost but no goods; list them, or delete it", f"line {empty[0]}")
         bidders = _bidders([row for row in rows if row.goods or prices[row.line]])
         at_most(len(bidders), limits.FIRMS, "bidders")
         names = [str(good) for good in range(header["goods"])]
@@ -81,14 +86,14 @@ def parse_cats(source: Source) -> Game:
             bids = [
                 Line(
                     row.line,
-                    [names[good] for good in row.goods],
+                    {names[good]: 1 for good in row.goods},
                     prices[row.line],
                     [str(dummy) for dummy in row.dummies if shared[dummy] > 1],
                 )
                 for row in own
             ]
             firms.append(Firm(f"bidder{i}", (net_of_empty_bid if exclusive[i] else net_of_empty_bids)(bids)))
-        return Game(names, firms, notes=source.notes)
+        return Game(names, firms, notes=source.notes, auction=rules)
 
 
 def _read_lines(source: Source) -> tuple[dict[str, int], list[_Row]]:

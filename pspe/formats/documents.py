@@ -33,8 +33,20 @@ def is_json(source: Source) -> bool:
     return bool(re.match(r"""\s*+(\{|\[\s*+[\[\]{"\d]|//|/\*)""", source.text))
 
 
+def is_sats(text: str) -> bool:
+    """Whether the text starts as the bids that SATS writes, which are a list but no list of games."""
+    return bool(re.match(r'(?i)\s*+\[\s*+\{\s*+"\s*+(bidder|bids|licenses|quantities|value)\s*+"\s*+:', text))
+
+
 def parse_document(source: Source) -> dict[str, Any]:
     """The JSON object in a text."""
+    if not isinstance(document := parse_json(source), dict):
+        raise InputError(f"must be a JSON object in braces, not {shown(document)}", file=source.name)
+    return document
+
+
+def parse_json(source: Source) -> Any:
+    """The JSON value in a text."""
     with within(file=source.name):
         at_most(sum(map(source.text.count, ",[{")), limits.FILE_ENTRIES, "values")
         try:
@@ -50,8 +62,6 @@ def parse_document(source: Source) -> dict[str, Any]:
         except RecursionError:
             raise TooLargeError(_TOO_DEEP) from None
         _raise_refusals(document, ())
-        if not isinstance(document, dict):
-            raise InputError(f"must be a JSON object in braces, not {shown(document)}")
         return document
 
 

@@ -6,7 +6,7 @@ This changes no bidder's choice at any prices, and lowers every welfare by the s
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class Line(NamedTuple):
     """A bid as a file has it, perhaps on nothing."""
 
     line: int
-    items: list[str]
+    items: Mapping[str, int]
     value: Number
     groups: Sequence[str] = ()
 

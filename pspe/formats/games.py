@@ -3,33 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pspe.errors import within
-from pspe.formats.documents import is_json, parse_document
+from pspe.errors import one_of, within
+from pspe.formats.bid_book import LANGUAGES
+from pspe.formats.documents import is_json, is_sats, parse_document
 from pspe.formats.game_file import build_game
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.source import PathLike, Source, decode, read_source, require_path
 from pspe.game import Auction, Game
 
 
-def load(path: PathLike) -> Game:
-    """The game in a game file, a CATS file or a CSV of bids, gzipped or not; ``-`` is standard input."""
+def load(
+    path: PathLike,
+    *,
+    reverse: bool | None = None,
+    cover: str | None = None,
+    max_winners: int | None = None,
+    language: str | None = None,
+) -> Game:
+    """The game in a game file or a file of bids, gzipped or not; ``-`` is standard input.
+
+    `reverse`, `cover` and `max_winners` take the place of those keys of its `Auction`; ``reverse=False`` says
+    that it is a sale. In the `language` ``or`` a bidder's rows may win together, and in ``xor`` they may not.
+    """
     require_path(path, "pspe.game_from_dict takes a document, and pspe.loads a text")
-    return load_with_paths(path)[0]
+    return load_with_paths(path, given_rules(reverse, cover, max_winners, language))[0]
+
+
+def given_rules(
+    reverse: bool | None, cover: str | None, max_winners: int | None, language: str | None
+) -> dict[str, Any]:
+    """Those of these arguments that were given, by name and checked."""
+    Auction(True if reverse is None else reverse, "at-least" if cover is None else cover, max_winners)
+    if language is not None:
+        one_of(language, LANGUAGES, "language")
+    rules = {"reverse": reverse, "cover": cover, "max_winners": max_winners, "language": language}
+    return {key: rule for key, rule in rules.items() if rule is not None}
 
 
 def load_with_paths(path: PathLike, rules: Mapping[str, Any] | None = None) -> tuple[Game, list[str]]:
-    """The game, and the paths of the files that it names. `rules` take the place of those keys of its auction."""
+    """The game, and the paths of the files that it names. `rules` are the keyword arguments of `load`."""
     files = LinkedFiles(Path(path).parent)
-    return _parse(read_source(path), files, rules), files.paths
+    return _parse(read_source(path), files, rules or {}), files.paths
 
 
-def loads(content: str | bytes, base: PathLike = ".", name: str = "") -> Game:
+def loads(
+    content: str | bytes,
+    base: PathLike = ".",
+    name: str = "",
+    *,
+    reverse: bool | None = None,
+    cover: str | None = None,
+    max_winners: int | None = None,
+    language: str | None = None,
+) -> Game:
     """Like `load`, from a file's content. Files that it names are relative to `base`; messages use `name`."""
-    return _parse(decode(content, name), LinkedFiles(base))
+    return _parse(
+        decode(content, name), LinkedFiles(base), given_rules(reverse, cover, max_winners, language)
+    )
 
 
 def game_from_dict(document: Mapping[str, Any], base: PathLike = ".") -> Game:
@@ -37,11 +70,12 @@ def game_from_dict(document: Mapping[str, Any], base: PathLike = ".") -> Game:
     return build_game(document, LinkedFiles(base))
 
 
-def _parse(source: Source, files: LinkedFiles, rules: Mapping[str, Any] | None = None) -> Game:
+def _parse(source: Source, files: LinkedFiles, rules: Mapping[str, Any]) -> Game:
+    rules = dict(rules)
+    language = rules.pop("language", None)
     with within(file=source.name):
-        if is_json(source):
-            return build_game(parse_document(source), files, source.notes, rules)
+        if is_json(source) and not is_sats(source.text):
+            return build_game(parse_document(source), files, source.notes, rules, language)
         from pspe.formats.auctions import parse_auction
 
-        game = parse_auction(source)
-        return replace(game, auction=replace(game.auction or Auction(), **rules)) if rules else game
+        return parse_auction(source, rules, language)

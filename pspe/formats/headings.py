@@ -14,6 +14,24 @@ WORKER_IDS, FIRM_IDS = spellings(*WORKER_WORDS, endings=("id",)), spellings(*FIR
 WORKER = spellings(*WORKER_WORDS) | WORKER_IDS
 FIRM = spellings(*FIRM_WORDS) | FIRM_IDS | {"name"}
 PRICE = {"bid", "value", "price", "amount", "offer", "valuation", "bidamount", "bidvalue", "bidprice"}
+# The words of auctions. In the other tables, and beside a column of `PRICE`, they are ordinary names.
+COST = {"cost", "costs", "totalcost", "bidcost", "bundlecost"}
+OTHER_PRICE = {"totalprice", "bundleprice", "packageprice", "quote"}
+SUPPLIER_WORDS = "supplier", "carrier", "vendor", "contractor", "tenderer"
+SUPPLIER = spellings(*SUPPLIER_WORDS, endings=("", "s", "name", "id"))
+BIDDER, BIDDER_IDS = FIRM | SUPPLIER, FIRM_IDS | spellings(*SUPPLIER_WORDS, endings=("id",))
+EMPLOYER = spellings("firm", "employer", "company", endings=("", "s", "name", "id")) | {"name"}
+LOT_WORDS = "lot", "lane", "route", "licence", "license", "block", "band"
+LOT = spellings(*LOT_WORDS, endings=("", "s", "name", "id"))
+BUNDLE = spellings(*LOT_WORDS, "item", "good", "worker", "bundle", "package", endings=("", "s"))
+BID_IDS = {"bidid", "bidno", "bidno.", "bid#", "bidnumber", *spellings("bundle", "package", endings=("id",))}
+SUPPLY = {"supply", "available", "demand", "need", "needed", "required"}
+TENDER_RESERVE = {
+    *spellings("reserve", "outsideoption", "penalty", endings=("", "s", "cost")),
+    *spellings(
+        "reserve", "reserved", "reservation", "max", "max.", "maximum", "ceiling", endings=("price", "prices")
+    ),
+}
 ROSTER = {
     "weight": {"weight", "weights"},
     "count": {"count", "counts", "headcount", "quantity", "qty"},

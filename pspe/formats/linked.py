@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pspe import limits
 from pspe.errors import InputError
+from pspe.formats.bid_book import BidBook
 from pspe.formats.networks import parse_influence, parse_synergy
 from pspe.formats.source import PathLike, Source, at_most, read_source
 from pspe.game import Firm, Worker
@@ -35,24 +36,33 @@ class LinkedFiles:
         """The real paths of the files read so far."""
         return list(self._sources)
 
-    def roster(self, file: str) -> list[Worker]:
-        """The workers in a table."""
+    def roster(self, file: str, *, tender: bool = False) -> list[Worker]:
+        """The workers in a table, or the items of a `tender`."""
         from pspe.formats.sheets import parse_roster
 
-        return parse_roster(self._source(file))
+        return parse_roster(self._source(file), tender=tender)
 
     def values(self, file: str, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
-        """The firms in a firm × worker table or, for xor and or, a table of bids, and the workers that it names."""
-        from pspe.formats.bid_tables import parse_bids
+        """The firms in a firm × worker table, and the workers that it names."""
         from pspe.formats.sheets import parse_values
 
+        return parse_values(self._source(file), kind, workers)
+
+    def bids(self, file: str, language: str, workers: Collection[str], reverse: bool | None) -> BidBook:
+        """The bids in a file. See `parse_bids`."""
+        from pspe.formats.auctions import read_bids
+
         source = self._source(file)
-        if kind not in ("xor", "or"):
-            return parse_values(source, kind, workers)
-        auction = parse_bids(source, workers, kind)
-        if auction is None:
-            raise InputError("needs the columns bidder and bid, and one for each item", file=source.name)
-        return list(auction.firms), list(auction.index)
+        if (book := read_bids(source, workers, language, reverse)) is None:
+            cause = "needs the columns bidder and bid, and a column items or one for each item"
+            raise InputError(cause, file=source.name)
+        return book
+
+    def is_tender(self, file: str) -> bool:
+        """Whether a file is a table of bids whose prices are headed as costs."""
+        from pspe.formats.bid_tables import has_costs
+
+        return has_costs(self._source(file))
 
     def node_values(self, file: str, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
         """The value of each node in a table."""

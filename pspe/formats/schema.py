@@ -60,8 +60,13 @@ _WORKER_RULE = record(
 _FIRM_TABLE = record(
     dict,
     {
-        "file": PATH.about("A CSV table with a column a worker, and a row a firm or, for xor and or, a bid."),
+        "file": PATH.about(
+            "A CSV table with a row a firm and a column a worker or, for xor and or, a file of bids."
+        ),
         "type": choice("additive", "unit-demand", "budget-additive", "xor", "or"),
+        "limits": object_or(LIMIT.listed().by_name(), LIMIT.listed()).about(
+            "The limits of every firm in the table; or firm name → its limits, with * for those of all."
+        ),
     },
     required=("file", "type"),
 )

@@ -9,6 +9,7 @@ import json
 import re
 
 from pspe.errors import TooLargeError
+from pspe.formats.documents import is_sats
 from pspe.formats.source import FENCE, PathLike, decode, marked_encoding, read_bytes, unzipped
 
 BATCH_BYTES = 2**30
@@ -35,7 +36,7 @@ def split_array(content: bytes) -> dict[str, bytes] | None:
     """The entries of a JSON array of games, as ``game 1`` and so on. None if the content is not one."""
     # Latin-1 keeps each byte as it is, so a game's own encoding is still judged when it is read.
     text = FENCE.sub("", content.removeprefix(codecs.BOM_UTF8).decode("latin-1"))
-    if not (opening := _OPENING.match(text)):
+    if is_sats(text) or not (opening := _OPENING.match(text)):
         return None
     games: dict[str, bytes] = {}
     start = opening.end()

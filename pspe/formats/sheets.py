@@ -17,9 +17,12 @@ from pspe.formats.headings import (
     FIRM,
     FIRM_TERMS,
     IDS,
+    LOT,
     PRICE,
     REMARKS,
     ROSTER,
+    SUPPLY,
+    TENDER_RESERVE,
     TICKS,
     WORKER,
     WORKER_IDS,
@@ -34,20 +37,28 @@ from pspe.validation import Number, shown
 from pspe.valuations import Additive, BudgetAdditive, UnitDemand
 
 
-def parse_roster(source: Source) -> list[Worker]:
-    """The workers in a table with the columns name, weight, count, reservation_wage and wage_floor."""
+def parse_roster(source: Source, *, tender: bool = False) -> list[Worker]:
+    """The workers in a table with the columns name, weight, count, reservation_wage and wage_floor.
+
+    In a `tender` the only price is the reserve, and an item without one must be supplied.
+    """
+    known = ROSTER | {"count": ROSTER["count"] | SUPPLY}
+    if tender:
+        known = {"weight": known["weight"], "count": known["count"], "reserve": TENDER_RESERVE}
     with within(file=source.name):
         rows, delimiter = split_rows(source)
-        start = find_header(rows, {"name", *WORKER}, set().union(*ROSTER.values()))
+        start = find_header(rows, {"name", *WORKER, *LOT}, set().union(*known.values()))
         if start is None:
-            raise InputError(f"needs a header with the column name, and any of {', '.join(ROSTER)}")
+            raise InputError(f"needs a header with the column name, and any of {', '.join(known)}")
         table = Table.below(start, rows, delimiter, source)
         at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
-        names = preferred_column(table, {"name"}, WORKER - WORKER_IDS, WORKER_IDS) or 0
-        weight, count, wage, floor = columns = [table.column(labels) for labels in ROSTER.values()]
+        names = preferred_column(table, {"name"}, WORKER - WORKER_IDS, WORKER_IDS, LOT) or 0
+        found = {key: table.column(labels) for key, labels in known.items()}
+        weight, count, *_ = columns = list(found.values())
+        wage, floor, reserve = map(found.get, ("reservation_wage", "wage_floor", "reserve"))
         table = without_summary_rows(table.with_numbers_in(columns), source, counts=count, of_workers=True)
-        _refuse_unread(table, [names, *columns], source)
-        table.refuse_bare_rows(columns)
+        _refuse_unread(table, names, found, source)
+        table.refuse_bare_rows([weight, count] if tender and count is None else columns)
         for column in (weight, count):
             if column is not None and (blank := [row.line for row in table.rows if not row.cell(column)]):
                 label = table.header.cell(column)
@@ -61,6 +72,7 @@ def parse_roster(source: Source) -> list[Worker]:
                 table.count(row, count, limits.WORKER_COUNT),
                 table.amount(row, wage, 0),
                 wage_floor=table.amount(row, floor, 0),
+                reserve=None if row.cell(reserve) in BLANKS else table.amount(row, reserve),
             )
             for key, row in table.named_rows(names).items()
         ]
@@ -71,17 +83,17 @@ def preferred_column(table: Table, *choices: set[str]) -> int | None:
     return next((column for column in map(table.column, choices) if column is not None), None)
 
 
-def _refuse_unread(table: Table, used: list[int | None], source: Source) -> None:
+def _refuse_unread(table: Table, names: int, found: dict[str, int | None], source: Source) -> None:
     """Refuse a roster's other columns if they could change the answer."""
-    unused = table.named_columns(used)
-    missing = [key for key, labels in ROSTER.items() if table.column(labels) is None]
+    unused = table.named_columns([names, *found.values()])
+    missing = [key for key, column in found.items() if column is None]
     for label, column in unused.items():
         if heading(label) not in WORKER and could_matter(label, (row.cell(column) for row in table.rows)):
             meant = [key for key in missing if heading(label) in DOUBTFUL.get(key, ())]
             hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(label, missing)
             raise InputError(
                 f"unknown column {label!r}{hint or '.'} It could change the answer, and a roster has only "
-                f"{', '.join(ROSTER)}; call it '{label} note' to leave it out",
+                f"{', '.join(found)}; call it '{label} note' to leave it out",
                 f"line {table.header.line}",
             )
     if unused:
@@ -192,7 +204,9 @@ def _matrix(source: Source, workers: Collection[str]) -> tuple[Table, int]:
         if corner and heading(corner) not in FIRM and numbers:
             raise InputError("is not a header, which is 'firm' and then a name for each worker's column")
     table = Table.below(start, rows, delimiter, source)
-    check_size(table, "firms", limits.FIRMS)
+    at_most(len(table.rows), limits.FIRMS, "firms")
+    at_most(len(table.header.cells), limits.WORKER_ENTRIES, "columns")
+    at_most(len(table.rows) * len(table.header.cells), limits.FILE_ENTRIES, "cells")
     table = without_summary_rows(table, source)
     named = [
         i for i, label in enumerate(table.header.cells) if heading(label) in FIRM and label not in workers
@@ -204,10 +218,3 @@ def _matrix(source: Source, workers: Collection[str]) -> tuple[Table, int]:
         cause = f"the first column, {shown(corner)}, holds numbers; if they name the firms, call it firm"
         raise InputError(cause, f"line {table.header.line}")
     return table.with_numbers_in(set(range(len(labels) + 1)) - {names}), names
-
-
-def check_size(table: Table, rows: str, most: int) -> None:
-    """Refuse a table with more than `most` rows, or too many cells."""
-    at_most(len(table.rows), most, rows)
-    at_most(len(table.header.cells), limits.WORKER_ENTRIES, "columns")
-    at_most(len(table.rows) * len(table.header.cells), limits.FILE_ENTRIES, "cells")

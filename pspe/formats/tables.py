@@ -47,9 +47,25 @@ def heading(cell: str) -> str:
     return fold(_UNIT.sub("", cell))
 
 
-def split_rows(source: Source) -> tuple[list[Row], str]:
-    """The rows that hold anything, and their delimiter."""
-    text = source.text
+def split_rows(source: Source, most: int | None = None) -> tuple[list[Row], str]:
+    """The rows that hold anything, and their delimiter. `most` replaces the usual limit on cells."""
+    text, delimiter = _delimited(source.text)
+    at_most(text.count(delimiter) + text.count("\n"), most or limits.FILE_ENTRIES, "cells")
+    rows = list(_rows(text, delimiter, strict=True))
+    # A table that starts in column B has an empty cell in front of every row but the title.
+    wide = [row for row in rows if len(row.cells) > 1] or rows
+    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in wide), default=0)
+    if margin:
+        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
+    return rows, delimiter
+
+
+def head_rows(source: Source) -> list[Row]:
+    """The first rows, among which is the header."""
+    return list(islice(_rows(*_delimited(source.text), strict=True), HEAD_ROWS))
+
+
+def _delimited(text: str) -> tuple[str, str]:
     if declared := re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text):
         text, delimiter = text[declared.end() - 1 :], declared[1]
         if delimiter not in _DELIMITERS:
@@ -58,14 +74,7 @@ def split_rows(source: Source) -> tuple[list[Row], str]:
             )
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _rows_split(text[:_HEAD_CHARACTERS], candidate))
-    at_most(text.count(delimiter) + text.count("\n"), limits.FILE_ENTRIES, "cells")
-    rows = list(_rows(text, delimiter, strict=True))
-    # A table that starts in column B has an empty cell in front of every row but the title.
-    wide = [row for row in rows if len(row.cells) > 1] or rows
-    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in wide), default=0)
-    if margin:
-        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
-    return rows, delimiter
+    return text, delimiter
 
 
 def _rows_split(text: str, delimiter: str) -> int:

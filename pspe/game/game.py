@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
@@ -137,11 +137,15 @@ class Game:
         self._check_sizes()
         self._check_names()
         roster, checked = Roster(people), set()
+        # A supplier may offer more than is needed.
+        offered = (
+            Roster([replace(w, count=limits.WORKER_COUNT) for w in people]) if self.is_tender else roster
+        )
         for family in families(self):
             if id(family.valuation) not in checked:
                 checked.add(id(family.valuation))
                 with within(family.place):
-                    family.check(roster)
+                    family.check(offered)
         for i, firm in enumerate(firms):
             if firm.limits:
                 with within(f"firms[{i}]"):

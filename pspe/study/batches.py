@@ -10,9 +10,9 @@ from functools import partial
 from typing import Any
 
 from pspe.answer import Answer, Table
-from pspe.equilibrium.objectives import OBJECTIVES
-from pspe.errors import one_of
+from pspe.equilibrium.objectives import objective_name
 from pspe.exact.dispatch import solve
+from pspe.formats.games import given_rules
 from pspe.formats.source import PathLike
 from pspe.run import Callback, Run
 from pspe.study.rows import Row
@@ -102,17 +102,21 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callback = None,
+    reverse: bool | None = None,
+    cover: str | None = None,
+    max_winners: int | None = None,
+    language: str | None = None,
 ) -> Batch:
     """Solve each game of a folder, a JSON Lines file, a list of games, or a mapping from names to games.
 
     The options are those of `solve`, with `time_limit` for each game. A game that fails gets a row with
     its error. Rows go to `output` (JSON Lines, or CSV by its ending) as they finish, and a second call
     goes on from there. The work is done by `jobs` local processes, or by the Dask cluster at `scheduler`.
-    `progress` is called with a `Tally` after each game.
+    `progress` is called with a `Tally` after each game. The last four are those of `load`.
     """
     runner = Runner(jobs, scheduler, progress)
     runner.check(Run(solver, time_limit), method)
-    one_of(objective, OBJECTIVES, "objective")
+    objective, rules = objective_name(objective), given_rules(reverse, cover, max_winners, language)
     settings = {
         "solver": solver,
         "objective": objective,
@@ -121,8 +125,8 @@ def batch(
         "proportional": bool(proportional),
         "exact": bool(exact),
     }
-    found = Finder(source, output)
-    rows = runner.run(partial(solve_text, settings), found.tasks, FIELDS, settings, output)
+    found = Finder(source, output, rules)
+    rows = runner.run(partial(solve_text, settings), found.tasks, FIELDS, settings | rules, output)
     name = None if output is None else os.fspath(output)
     return Batch(rows=tuple(rows), output=name, resumed=runner.resumed, notes=tuple(found.notes))
 

@@ -7,16 +7,18 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from pspe.answer import abridged
 from pspe.errors import InputError, within
 from pspe.formats import dumps, loads
-from pspe.formats.bid_tables import parse_bids
+from pspe.formats.bid_tables import has_bids
 from pspe.formats.cats import is_cats
 from pspe.formats.documents import is_json
+from pspe.formats.lau_goh import is_lau_goh
 from pspe.formats.series import check_batch_size, read_series, split_array, split_lines
 from pspe.formats.source import PathLike, decode, printable, read_source, source_name
 from pspe.game import Game
@@ -34,20 +36,24 @@ class GameText:
 
     content: str | bytes | InputError
     base: str = "."
+    #: The keyword arguments of `loads`.
+    rules: Mapping[str, Any] = field(default_factory=dict)
 
     def load(self) -> Game:
         """The game."""
         if isinstance(self.content, InputError):
             raise self.content
-        return loads(self.content, self.base)
+        return loads(self.content, self.base, **self.rules)
 
 
 class Finder:
     """Turns a source into tasks. `notes` then says what it passed over."""
 
-    def __init__(self, source: Games, output: PathLike | None) -> None:
+    def __init__(
+        self, source: Games, output: PathLike | None, rules: Mapping[str, Any] | None = None
+    ) -> None:
         self.notes: list[str] = []
-        self._output, self._size = output, 0
+        self._output, self._size, self._rules = output, 0, rules or {}
         self._linked: set[str] = set()
         self._linked_digest = cache(self._read_linked)
         if isinstance(source, str | os.PathLike):
@@ -110,8 +116,8 @@ class Finder:
                     [] if read_series(path).startswith(JSON_START.encode()) else self._file(path, f"{name}, ")
                 )
             source = read_source(path)
-            wanted = ending == ".json" or is_json(source) or is_cats(source)
-            if not (wanted or (ending in (".csv", ".tsv") and parse_bids(source) is not None)):
+            wanted = ending == ".json" or is_json(source) or is_cats(source) or is_lau_goh(source)
+            if not (wanted or (ending in (".csv", ".tsv", ".txt") and has_bids(source))):
                 return []
             content, base = read_series(path), str(path.parent.absolute())
             if games := split_array(content):
@@ -135,7 +141,7 @@ class Finder:
         self._size += len(text.content)
         check_batch_size(self._size)
         linked = [self._linked_digest(text.base, file) for file in _named_files(text.content)]
-        return Task(name, digest(name, text.content, *linked), text)
+        return Task(name, digest(name, text.content, *linked), replace(text, rules=self._rules))
 
     def _read_linked(self, base: str, file: str) -> str:
         """A game also changes when a file that it names does."""

@@ -73,7 +73,7 @@ def test_a_wrong_count_and_an_undeclared_dummy_are_noted():
         ("bids 1\n0 1 0 #\n", "line 2: a line such as 'goods 10'"),
         ("dummy 1\n", "has no line such as 'goods 10'"),
         ("goods 2\n", "has no bids"),
-        ("bidder,a,b,bid\nx,2,0,5\n", "line 2, column 'a': must be 1 if the bid includes the item"),
+        ("bidder,a,b,bid\nx,maybe,0,5\n", "line 2, column 'a': must be 1 if the bid includes the item"),
         ("bidder,a,b,bid\nx,1,0,\n", "line 2, column 'bid': must be a number"),
         ("bidder,a,a,bid\nx,1,0,5\n", "line 1: has the column 'a' twice"),
         ("bidder,a,price,bid\nx,1,0,5\n", "line 1: the columns 'price' and 'bid' mean the same"),
