@@ -30,19 +30,12 @@ def add_coverage(
     return quicksum(weight * met[m] for m, weight in enumerate(weights))
 
 
-def demand_model(
-    masks: Sequence[Sequence[int]], weights: Sequence[float], salaries: Sequence[float], known: float = 0.0
-) -> Any:
-    """One firm's choice of a team: maximise  gain = value - Σ_j salary[j] · hire[j] - known · one.
-
-    `known` is a profit that the firm already has. The variable one is held at 1: it takes that
-    constant to the solver, whose relative tolerance then applies to the gain alone.
-    """
+def demand_model(masks: Sequence[Sequence[int]], weights: Sequence[float], salaries: Sequence[float]) -> Any:
+    """One firm's choice of a team: maximise  profit = value - Σ_j salary[j] · hire[j]."""
     model = ConcreteModel("coverage demand")
     model.workers = Set(initialize=range(len(salaries)))
     model.hire = Var(model.workers, within=Binary)
-    model.one = Var(bounds=(1, 1))
     value = add_coverage(model, model.hire, masks, weights)
     payroll = quicksum(salaries[j] * model.hire[j] for j in model.workers)
-    model.gain = Objective(expr=value - payroll - known * model.one, sense=maximize)
+    model.profit = Objective(expr=value - payroll, sense=maximize)
     return model

@@ -11,6 +11,3 @@ ROUNDING = 1e-13
 
 TIGHT = 4e-9
 """The existence test lists the teams this close to a firm's best: a safe distance beyond STABLE."""
-
-INTEGER_SOLVER = 2e-7
-"""What an integer solver's optimum may miss, as a share of its own objective. GLPK prunes at 1e-7."""

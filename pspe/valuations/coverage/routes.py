@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from pspe.run import Run
-from pspe.tolerances import CONVERGED, INTEGER_SOLVER, ROUNDING, STABLE
+from pspe.tolerances import CONVERGED, ROUNDING, STABLE
 from pspe.valuations.coverage.branching import Tree
 from pspe.valuations.coverage.elimination import eliminate
 from pspe.valuations.coverage.incidence import Flags, Incidence, value_table
@@ -20,9 +20,6 @@ from pspe.valuations.coverage.maxcut import maximum_cut
 from pspe.valuations.coverage.plans import Plan, affinity
 from pspe.valuations.oracle import Floats
 from pspe.valuations.table import TeamIndex
-
-MIP_SCALE = 1e7
-"""The total weight that a solver sees. Solvers prune at 1e-6, which is then mere rounding."""
 
 Answer = tuple[Flags, float]
 
@@ -78,31 +75,16 @@ def by_cut(coverage: Incidence, salaries: Floats, team: Flags, run: Run) -> Answ
 
 
 def by_program(coverage: Incidence, salaries: Floats, team: Flags, run: Run) -> Answer:
-    """Solve the compact integer program on the run's solver, from a good team.
-
-    A solver may miss a share of its objective, so the objective is only the gain over the team in
-    hand, and a large gain is confirmed by solving again.
-    """
+    """Solve the compact integer program on the run's solver. `team` stands unless it finds a better one."""
     from pspe.models.coverage import demand_model
     from pspe.solvers import solve_model
 
-    scale, masks = MIP_SCALE / coverage.total, coverage.listed()
-    weights, prices = (coverage.weights * scale).tolist(), (salaries * scale).tolist()
-    while run.remaining:
-        known = profit(coverage, salaries, team)
-        model = demand_model(masks, weights, prices, known * scale)
-        solution = solve_model(model, run.solver, time_limit=run.remaining)
-        if solution.objective is not None:
-            found = np.array([(model.hire[j].value or 0) > 0.5 for j in model.workers])
-            team = max(team, found, key=lambda each: profit(coverage, salaries, each))
-        if solution.bound is None:
-            break
-        gain, most = profit(coverage, salaries, team) - known, solution.bound / scale
-        if most < gain - STABLE * coverage.total:
-            # A bound that a known team beats proves nothing.
-            break
-        if (doubt := INTEGER_SOLVER * gain) <= CONVERGED * coverage.total:
-            return team, most - gain if most - gain > CONVERGED * coverage.total else 0.0
-        if not run.remaining:
-            return team, max(0.0, most - gain) + doubt
-    return team, math.inf
+    model = demand_model(coverage.listed(), coverage.weights.tolist(), salaries.tolist())
+    solution = solve_model(model, run.solver, time_limit=run.remaining)
+    if solution.objective is not None:
+        found = np.array([(model.hire[j].value or 0) > 0.5 for j in model.workers])
+        team = max(team, found, key=lambda each: profit(coverage, salaries, each))
+    gap = math.inf if solution.bound is None else solution.bound - profit(coverage, salaries, team)
+    if gap < -STABLE * coverage.total:
+        return team, math.inf  # A bound that a known team beats proves nothing.
+    return team, gap if gap > CONVERGED * coverage.total else 0.0
