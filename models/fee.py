@@ -20,3 +20,11 @@ def less_fee(block: Any, hires: Sequence[Any], counts: Sequence[int], value: Any
         range(len(hires)), rule=lambda b, j: hires[j] - counts[j] * b.joins <= 0
     )
     return value - fee * block.joins
+
+
+def need_place(block: Any, hires: Sequence[Any], counts: Sequence[int], place: Any) -> None:
+    """The same rows where joining takes one unit of a good, whose hires are `place`."""
+    place.setub(1)
+    block.only_with_place = pyo.Constraint(
+        range(len(hires)), rule=lambda _, j: hires[j] - counts[j] * place <= 0
+    )

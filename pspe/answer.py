@@ -95,9 +95,11 @@ class Answer(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that the command prints."""
+        fee = getattr(self, "entry_fee", None)
         return {
             "version": RESULT_VERSION,
             **self._document(),
+            **({} if fee is None else {"entry_fee": list(fee) if isinstance(fee, tuple) else fee}),
             "complete": self.complete,
             "notes": list(self.notes),
         }

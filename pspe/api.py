@@ -49,6 +49,7 @@ from pspe.formats import (
 )
 from pspe.formats.examples import example, list_examples
 from pspe.game import Auction, Firm, Game, Outcome, Worker
+from pspe.questions import routed
 from pspe.reports.export import export_model
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
 from pspe.reports.market_report import Report, report
@@ -76,6 +77,20 @@ from pspe.valuations import (
     Weighted,
     Xor,
 )
+
+check = routed(check)
+exists = routed(exists)
+ilp_model = routed(ilp_model)
+lp_model = routed(lp_model)
+lpr_model = routed(lpr_model)
+partition = routed(partition)
+payments = routed(payments)
+prices = routed(prices)
+ranges = routed(ranges)
+relax = routed(relax)
+simulate = routed(simulate)
+solve = routed(solve)
+stabilize = routed(stabilize)
 
 __all__ = [
     "Additive",

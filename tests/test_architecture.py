@@ -19,6 +19,8 @@ LAYERS = [
     {"formats"},
     {"equilibrium"},
     {"analysis", "bargaining", "exact"},
+    {"tenders", "sales"},
+    {"questions"},
     {"study", "conformance"},
     {"reports"},
     {"cli", "api"},

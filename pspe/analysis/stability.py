@@ -81,6 +81,9 @@ class Check(Answer):
     welfare: float | None
     deviations: tuple[Deviation, ...]
     conditions: Mapping[str, Condition]
+    entry_fee: float | None = None
+    #: A rule of the auction that the outcome breaks.
+    fault: str | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -100,6 +103,8 @@ class Check(Answer):
         ]
         if broken := self.conditions.get(WITHIN_LIMITS, Condition(True)).offenders:
             lines = [verdict_words(self.status, (), breach_words(broken[0]))]
+        if self.fault:
+            lines = [verdict_words(self.status, (), self.fault)]
         if self.welfare is not None:
             size = "" if self.epsilon == self.epsilon_bound else "at least "
             lines.append(
@@ -132,6 +137,7 @@ class Check(Answer):
         return {
             "status": self.status,
             "equilibrium": self.equilibrium,
+            **({"fault": self.fault} if self.fault else {}),
             "epsilon": self.epsilon,
             "epsilon_bound": self.epsilon_bound,
             "relative_epsilon": self.relative_epsilon,

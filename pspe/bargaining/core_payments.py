@@ -7,6 +7,7 @@ profit there: one variable serves a whole firm type.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from pspe.bargaining.coalitions import Unproved
 from pspe.bargaining.projection import nearest_point
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.row_generation import solved
+from pspe.equilibrium.row_generation import solved_in
+from pspe.run import Run
 from pspe.solvers import Session
 from pspe.solvers.scaling import LP_SIZE, unit_for
 from pspe.valuations.oracle import Floats, Ints
@@ -24,6 +26,39 @@ from pspe.valuations.oracle import Floats, Ints
 def _substitutes(market: Market) -> bool:
     """Whether every firm's class makes its workers gross substitutes, which wages and preferences preserve."""
     return all(oracle.traits.gross_substitutes for oracle in market.oracles)
+
+
+def least_extras(
+    shortfalls: Mapping[tuple[int, ...], float], counts: Floats, profits: Floats, run: Run
+) -> tuple[Floats, float]:
+    """Of the extra payments of least sum that satisfy the rows, the ones with the least sum of squares, and that sum.
+
+    Each row says how many firms of each type must together give up how much of their VCG `profits`.
+    """
+    from pspe.models.core import core_model
+
+    if not shortfalls:
+        return np.zeros(len(counts)), 0.0
+    rows, floors = np.array(list(shortfalls), np.float64), np.array(list(shortfalls.values()))
+    # Nobody need pay more than the largest shortfall, which keeps a huge profit out of the program.
+    most = np.minimum(profits, floors.max())
+    floors = np.minimum(floors, rows @ most)
+    unit = unit_for(floors.max(), LP_SIZE)
+    model = core_model(
+        counts.tolist(),
+        (most / unit).tolist(),
+        zip(rows.tolist(), (floors / unit).tolist(), strict=True),
+    )
+    solved_in(Session(model, run.solver), run)
+    corner = np.clip([unit * extra.value for extra in model.extra.values()], 0, most)
+    least = float(counts @ corner)
+    # The face of least revenue has no interior, so each row gives way by the LP's rounding.
+    each, scale = np.eye(len(most)), np.sqrt(counts)
+    floors = np.concatenate([np.minimum(floors, rows @ corner), 0 * most, -most, [-least]])
+    point = nearest_point(np.vstack([rows, each, -each, -counts]) / scale, floors, run)
+    if point is None:
+        raise Unproved
+    return np.clip(point / scale, 0, most), least
 
 
 class Core:
@@ -50,33 +85,6 @@ class Core:
             self.shortfalls[key] = shortfall
         return new
 
-    def _extras(self) -> Floats:
-        """Of the extra payments of least sum that satisfy the rows, the ones with the least sum of squares."""
-        from pspe.models.core import core_model
-
-        if not self.shortfalls:
-            return np.zeros(len(self.varying))
-        rows, floors = np.array(list(self.shortfalls), np.float64), np.array(list(self.shortfalls.values()))
-        # Nobody need pay more than the largest shortfall, which keeps a huge profit out of the program.
-        most = np.minimum(self.vcg_profits[self.varying], floors.max())
-        floors = np.minimum(floors, rows @ most)
-        unit = unit_for(floors.max(), LP_SIZE)
-        model = core_model(
-            self.counts.tolist(),
-            (most / unit).tolist(),
-            zip(rows.tolist(), (floors / unit).tolist(), strict=True),
-        )
-        solved(Session(model, self.evidence.run.solver), self.evidence)
-        corner = np.clip([unit * extra.value for extra in model.extra.values()], 0, most)
-        self.least_extra = float(self.counts @ corner)
-        # The face of least revenue has no interior, so each row gives way by the LP's rounding.
-        each, scale = np.eye(len(most)), np.sqrt(self.counts)
-        floors = np.concatenate([np.minimum(floors, rows @ corner), 0 * most, -most, [-self.least_extra]])
-        point = nearest_point(np.vstack([rows, each, -each, -self.counts]) / scale, floors, self.evidence.run)
-        if point is None:
-            raise Unproved
-        return np.clip(point / scale, 0, most)
-
     def profits(self) -> Floats:
         """Each firm type's profit at the payments asked for, which no coalition blocks."""
         profits = self.vcg_profits.copy()
@@ -86,7 +94,9 @@ class Core:
         find = blocker(self.evidence, self.varying)
         while True:
             self.evidence.report(f"finding a blocking coalition ({len(self.shortfalls)} so far)")
-            profits[self.varying] = self.vcg_profits[self.varying] - self._extras()
+            most = self.vcg_profits[self.varying]
+            extras, self.least_extra = least_extras(self.shortfalls, self.counts, most, self.evidence.run)
+            profits[self.varying] = most - extras
             if (found := find(profits)) is None:
                 return profits
             if not self.add(*found):

@@ -51,6 +51,7 @@ class Ranges(Answer):
     payroll: Range | None = None
     revenue: Range | None = None
     unproved_totals: tuple[str, ...] = ()
+    entry_fee: Range | None = None
     notes: tuple[str, ...] = ()
 
     @property

@@ -72,6 +72,7 @@ class Simulation(Placement):
     largest_gain: float | None = None
     stable: bool | None = None
     lowest_salaries: Mapping[str, float] | None = None
+    entry_fee: float | None = None
     notes: tuple[str, ...] = ()
 
     @property

@@ -43,6 +43,7 @@ class Subsidies:
     salaries: Mapping[str, float]
     firms: Mapping[str, float]
     workers: Mapping[str, float]
+    entry_fee: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +66,7 @@ class Stabilization(Placement):
     gains: Mapping[str, float] | None = None
     subsidy: float | None = None
     subsidies: Subsidies | None = None
+    entry_fee: float | None = None
     notes: tuple[str, ...] = ()
 
     @property

@@ -21,9 +21,9 @@ from pspe.cli.options import Section, command
 def solve(game_path: str, exact: bool, **settings: Any) -> int:
     """Everything: the verdict, who hires whom, the salaries and the gap."""
     if exact:
-        from pspe.exact import solve_exact
+        from pspe.exact import dispatch
 
-        return ask(solve_exact, game_path, **settings)
+        return ask(dispatch.solve, game_path, exact=True, **settings)
     from pspe.equilibrium import solving
 
     return ask(solving.solve, game_path, **settings)

@@ -102,7 +102,8 @@ def export(
     game = job.load(game_path)
     if model != "lp":
         built = job.call(pyomo_models.ilp_model if model == "ilp" else pyomo_models.lpr_model, game)
-        built.surplus.fix(0)  # Only a side constraint calls for these, and a large auction has very many.
+        if not game.is_tender:
+            built.surplus.fix(0)  # Only a side constraint calls for these, and a large auction has very many.
     elif outcome_path is not None:
         built = job.call(
             pyomo_models.lp_model,
@@ -112,6 +113,8 @@ def export(
         )
     else:
         best = job.call(solving.partition, game)
+        if reason := getattr(best, "reason", None):
+            raise InputError(f"there is no award to price: {reason}", "--model")
         if not best.optimal:
             raise TimeoutError("no partition was proved optimal; give the teams with --outcome")
         built = job.call(pyomo_models.lp_model, game, best.outcome, objective=objective)

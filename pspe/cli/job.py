@@ -70,11 +70,13 @@ class Job:
 
     def call(self, function: Callable[..., T], *arguments: Any, **extra: Any) -> T:
         """Call a library function with the command's options, the time that is left, and progress."""
+        from pspe.questions import routed
+
         settings = self.settings | extra
         if settings.get("time_limit") is not None:
             settings["time_limit"] = max(0.0, settings["time_limit"] - (time.monotonic() - self.started))
         with progress_display() as progress:
-            return function(*arguments, progress=progress, **settings)
+            return routed(function)(*arguments, progress=progress, **settings)
 
     def report(self, answer: Answer) -> int:
         """Print or write the answer, and return the exit status that goes with it."""

@@ -18,6 +18,7 @@ from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
 from pspe.game import Game, families, outside_option
+from pspe.game.places import without_places
 from pspe.valuations import Roster
 from pspe.valuations.operating import cannot_operate
 from pspe.valuations.oracle import Floats, Oracle, Team, moved, payroll
@@ -68,9 +69,14 @@ def firm_results(
         oracle = market.oracles[i]
         profit = None if salaries is None else difference(oracle.value(team), payroll(team, salaries))
         pay = None if wages is None else firm_pay(game, entry, hires, wages)
-        positions = valuations[entry].positions(hires)
+        positions = valuations[entry].positions(_people(game, hires))
         results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay, positions))
     return tuple(results)
+
+
+def _people(game: Game, team: Mapping[str, int]) -> Mapping[str, int]:
+    """The team without its place among the winners."""
+    return {name: n for name, n in team.items() if name in without_places(game).index}
 
 
 def firm_pay(
@@ -160,6 +166,7 @@ def fractional_teams(evidence: Evidence) -> tuple[FractionalTeam, ...]:
 
 def notes_on(game: Game) -> tuple[str, ...]:
     """What a reader should know about how the game was understood."""
+    game = without_places(game)
     roster, remarks = Roster(game.workers), dict[str, dict[str, None]]()
     for firm, family in zip(game.firms, families(game), strict=True):
         for opening, item in family.remarks(firm.name, roster):
@@ -185,7 +192,7 @@ def breaches(game: Game, teams: Sequence[Mapping[str, int]]) -> list[dict[str, A
     return [
         {"firm": name, "limit": k, "total": float(total), "side": side, "bound": float(bound)}
         for (name, entry), team in zip(game.copies, teams, strict=True)
-        for k, total, side, bound in broken(game.firms[entry].limits, team)
+        for k, total, side, bound in broken(game.firms[entry].limits, _people(game, team))
     ]
 
 

@@ -5,17 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import islice, repeat
 
 import numpy as np
 
 from pspe import tolerances
 from pspe.errors import InputError, within
 from pspe.game import Game, families, interchangeable, least_salary, require_plain_sale
+from pspe.game.places import GameWithPlaces
 from pspe.run import Run
 from pspe.validation import Number
 from pspe.valuations import (
     Roster,
 )
+from pspe.valuations.entry import EntryOracle
 from pspe.valuations.limited import under_limits
 from pspe.valuations.oracle import Floats, Oracle, Team
 from pspe.valuations.preferences import NetOracle
@@ -43,13 +46,18 @@ class Market:
 
     def __init__(self, game: Game, run: Run, labels: Iterable[Hashable] | None = None) -> None:
         self.game = require_game(game)
-        require_plain_sale(game)
+        if not (placed := isinstance(game, GameWithPlaces)):
+            require_plain_sale(game)
+        people = game.workers[: len(game.workers) - placed]
         #: For each worker type, the positions of its workers in the game.
-        self.members = interchangeable(game, game.workers, labels or [None] * len(game.workers))
+        self.members = interchangeable(game, people, islice(labels or repeat(None), len(people)))
+        self.roster = Roster(people, self.members)
+        if placed:
+            self.members = [*self.members, [len(people)]]
         self.type_of = {game.workers[j].name: t for t, group in enumerate(self.members) for j in group}
         self.workers = [game.workers[group[0]] for group in self.members]
-        self.roster = Roster(game.workers, self.members)
-        self.counts = self.roster.counts
+        self._everyone = Roster(game.workers, self.members) if placed else self.roster
+        self.counts = self._everyone.counts
         self.least_salaries = np.array([least_salary(worker) for worker in self.workers], np.float64)
         self._run, self._quotas = run, [quotas_of(firm.limits, self.roster) for firm in game.firms]
         #: For each firm type, its oracle and its first entry in the game.
@@ -72,6 +80,8 @@ class Market:
     def modified(self, entry: int, oracle: Oracle) -> Oracle:
         """A valuation of the firm at this entry of the game, under its limits and net of wages and preferences."""
         oracle = under_limits(oracle, self._quotas[entry], self._run)
+        if self.game.max_winners:
+            oracle = EntryOracle(oracle, self.game.max_winners)
         if not self.game.has_preferences:
             return oracle
         return NetOracle(oracle, self.least_salaries - np.array(self._liking(entry), np.float64))
@@ -85,7 +95,7 @@ class Market:
 
     def team(self, named: Mapping[str, int]) -> Team:
         """The team of these named workers."""
-        return self.roster.team(named)
+        return self._everyone.team(named)
 
     def named(self, teams: Iterable[Team]) -> list[dict[str, int]]:
         """Disjoint teams by name: the people of a type are dealt out in file order."""

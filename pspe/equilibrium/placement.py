@@ -43,7 +43,8 @@ class Placement(Answer):
     @property
     def outcome(self) -> Outcome:
         """The teams, and the salaries if there are any, for `check` and `prices`."""
-        return Outcome([firm.workers for firm in self.firms], getattr(self, "salaries", None))
+        salaries, fee = (getattr(self, key, None) for key in ("salaries", "entry_fee"))
+        return Outcome([firm.workers for firm in self.firms], salaries, entry_fee=fee)
 
 
 def breach_words(breach: Mapping[str, Any]) -> str:

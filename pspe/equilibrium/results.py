@@ -10,6 +10,7 @@ from typing import Any
 from pspe.answer import Answer, Table, show
 from pspe.equilibrium.evidence import Verdict
 from pspe.equilibrium.placement import FirmResult, Placement
+from pspe.equilibrium.rule_costs import RuleCost
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Nearest:
     salaries: Mapping[str, float]
     epsilon: float
     attained: bool
+    entry_fee: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The entry ``nearest`` of a JSON document."""
+        return {key: value for key, value in asdict(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -203,7 +209,8 @@ class Result(PartitionResult):
 
     With a `restriction`, `status` is about the given ``teams`` or ``proportional`` salaries alone.
     `objective_met` is false when the salaries are stable but time ran out before they were optimised.
-    Without `salaries`, `solve` gives the `nearest` to stable that it met.
+    Without `salaries`, `solve` gives the `nearest` to stable that it met. Under a limit on the winners, each also
+    pays `entry_fee`, which the payroll includes. `rules` has what each rule of an auction costs.
     """
 
     status: Verdict
@@ -219,6 +226,8 @@ class Result(PartitionResult):
     guarantees: tuple[Guarantee, ...] = ()
     exact: Mapping[str, Any] | None = None
     nearest: Nearest | None = None
+    entry_fee: float | None = None
+    rules: tuple[RuleCost, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -278,7 +287,13 @@ class Result(PartitionResult):
         welfare = (
             [f"The welfare of these teams is {show(self.welfare)}."] if unproved_teams else super().summary()
         )
-        return [*self._verdict(), *self._nearly(), *welfare, *(self.exact or {}).get("summary", ())]
+        return [
+            *self._verdict(),
+            *self._nearly(),
+            *welfare,
+            *(rule.sentence(tender=False) for rule in self.rules),
+            *(self.exact or {}).get("summary", ()),
+        ]
 
     def tables(self) -> list[Table]:
         tables = [_firms_table(self.firms, priced=self.salaries is not None), *_positions_tables(self.firms)]
@@ -303,13 +318,15 @@ class Result(PartitionResult):
             "firms": partition["firms"],
             "salaries": None if self.salaries is None else dict(self.salaries),
             "payroll": self.payroll,
-            "nearest": self.nearest and asdict(self.nearest),
+            "nearest": self.nearest and self.nearest.to_dict(),
             "objective": self.objective,
             "complete": self.complete,
             "witness": None if self.witness is None else [team.to_dict() for team in self.witness],
             "guarantees": [asdict(entry) for entry in self.guarantees],
         }
         extras = {"restriction": self.restriction, "unit_pay": self.unit_pay, "exact": self.exact}
+        if self.rules:
+            document |= {"rules": [asdict(rule) for rule in self.rules], "entry_fee": self.entry_fee}
         return document | partition | {key: value for key, value in extras.items() if value is not None}
 
 
@@ -355,6 +372,7 @@ class Relaxation(Answer):
     teams: tuple[FractionalTeam, ...]
     salaries: Mapping[str, float] | None
     profits: Mapping[str, float] | None
+    entry_fee: float | None = None
     notes: tuple[str, ...] = ()
 
     @property

@@ -11,7 +11,7 @@ from pspe import limits
 from pspe.equilibrium.evidence import Column, DualPoint, Evidence
 from pspe.equilibrium.market import Market
 from pspe.errors import TooLargeError
-from pspe.run import OutOfTime
+from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, SolverError, Status
 from pspe.valuations.oracle import Floats, Team, payroll
 from pspe.valuations.table import TeamIndex, team_count
@@ -48,13 +48,18 @@ class Program(Protocol):
 
 
 def solved(session: Session, evidence: Evidence, *allowed: Status) -> Solution:
-    """Solve an LP in the time that is left; any status but optimal or an allowed one is raised."""
-    solution = session.solve(evidence.run.remaining)
+    """`solved_in` the evidence's run, counted as one of its rounds."""
     evidence.rounds += 1
+    return solved_in(session, evidence.run, *allowed)
+
+
+def solved_in(session: Session, run: Run, *allowed: Status) -> Solution:
+    """Solve an LP in the time that is left; any status but optimal or an allowed one is raised."""
+    solution = session.solve(run.remaining)
     if solution.status is Status.TIME_LIMIT:
         raise OutOfTime("the time limit passed while an LP was being solved")
     if solution.status not in (Status.OPTIMAL, *allowed):
-        raise SolverError(f"{evidence.run.solver} called an LP {solution.status.value} that cannot be")
+        raise SolverError(f"{run.solver} called an LP {solution.status.value} that cannot be")
     return solution
 
 

@@ -23,14 +23,16 @@ def load_outcome(path: PathLike) -> Outcome:
 
 
 def outcome_from_dict(document: Mapping[str, Any]) -> Outcome:
-    """The outcome in a result document, of which only ``firms[].workers`` and ``salaries`` are read."""
+    """The outcome in a result document, of which only ``firms[].workers``, ``salaries`` and ``entry_fee`` are read."""
     check_version(document)
-    fields = _fields(document, "firms", "salaries")
+    fields = _fields(document, "firms", "salaries", "entry_fee")
     with within("firms"):
         firms = read_list(fields["firms"], _firm)
     with within("salaries"):
         salaries = read_by_name(fields["salaries"], _salary) if "salaries" in fields else None
-    return Outcome([team for _, team in firms], salaries, [label for label, _ in firms])
+    with within("entry_fee"):
+        fee = read_number(fields["entry_fee"]) if "entry_fee" in fields else None
+    return Outcome([team for _, team in firms], salaries, [label for label, _ in firms], fee)
 
 
 def load_offers(path: PathLike) -> dict[str, dict[str, Number]] | list[list[Number | None]]:

@@ -20,17 +20,20 @@ class Outcome:
     """A team for each firm, in file order with copies expanded, and the salaries if there are any.
 
     `names` are the firms' names where the source gave them; they must then agree with the game.
+    `entry_fee` is what each winner pays under a limit on the winners.
     """
 
     teams: tuple[Mapping[str, int], ...]
     salaries: Mapping[str, Salary] | None
     names: tuple[str | None, ...]
+    entry_fee: Number | None
 
     def __init__(
         self,
         teams: Iterable[TeamLike],
         salaries: Mapping[str, Salary] | None = None,
         names: Iterable[str | None] = (),
+        entry_fee: Number | None = None,
     ) -> None:
         teams = listed(teams, "firms", "a list with a team for each firm")
         checked = tuple(dict(as_team(team, f"firms[{i}].workers")) for i, team in enumerate(teams))
@@ -39,6 +42,7 @@ class Outcome:
         object.__setattr__(self, "teams", checked)
         object.__setattr__(self, "salaries", salaries)
         object.__setattr__(self, "names", tuple(names))
+        object.__setattr__(self, "entry_fee", None if entry_fee is None else number(entry_fee, "entry_fee"))
 
     def validate(self, game: Game) -> None:
         """Raise `InputError` unless the teams are a partition of the game and the salaries fit it."""
@@ -55,11 +59,13 @@ class Outcome:
             hired.update(team)
             for key in team:
                 have = game.workers[game.position(key, f"firms[{i}].workers")].count
-                if hired[key] > have:
+                if hired[key] > have and not game.is_tender:
                     cause = f"brings the hires of {key!r} to {hired[key]}, but the game has {have}"
                     raise InputError(cause, f"firms[{i}].workers")
         if self.salaries is None:
             return
+        if self.entry_fee and game.max_winners is None:
+            raise InputError("goes with a limit on the winners, and the game has none", "entry_fee")
         for key, salary in self.salaries.items():
             have = game.workers[game.position(key, "salaries")].count
             if isinstance(salary, Sequence) and len(salary) != have:

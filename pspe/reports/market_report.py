@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 from pspe import bargaining
 from pspe.answer import Answer, Table
@@ -17,6 +17,7 @@ from pspe.exact.dispatch import solve
 from pspe.formats import write_atomically
 from pspe.formats.source import PathLike
 from pspe.game import Game
+from pspe.questions import routed
 from pspe.reports.charts import Limits, salaries_chart, split_chart, teams_chart
 from pspe.reports.labels import counted
 from pspe.reports.marks import Chart
@@ -121,14 +122,20 @@ def report(
     `time_limit`. A note says which of them were not proved by then.
     """
     run = Run(solver, time_limit, progress)
-    result = solve(
+    result = routed(solve)(
         game, solver, objective, method, time_limit, proportional=proportional, exact=exact, progress=progress
     )
+    seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
+    find_ranges = partial(routed(bargaining.ranges), game, solver, method, seconds, progress=progress)
+    if game.is_tender:
+        from pspe.reports.tender_report import TenderReport
+
+        parts: Any = (result, None if result.salaries is None else find_ranges())
+        return cast(Report, TenderReport(game, *parts))
     if result.salaries is None:
         return Report(game, result)
-    seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
     try:
-        ranges = bargaining.ranges(game, solver, method, seconds, progress=progress)
+        ranges = find_ranges()
     except (TooLargeError, SolverError) as error:
         return Report(game, result, notes=(f"The salary and profit ranges are left out: {error}.",))
     remedy = "in the time that they had. A longer time limit, or pspe ranges, gives them more."

@@ -26,18 +26,6 @@ LONGEST_TITLE = 120
 
 def page(game: Game, result: Result, charts: dict[str, Chart], answer: Answer) -> str:
     """The page for this result, with the charts by name, and the tables and notes of `answer`."""
-    description = " ".join(game.description.split())
-    title = description if 0 < len(description) <= LONGEST_TITLE else "Market report"
-    style = Element("style")
-    style.text = STYLE
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=POLICY),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", title),
-        style,
-    )
     people = sum(worker.count for worker in game.workers)
     size = f"A market of {counted(len(game.copies), 'firm')} and {counted(people, 'worker')}"
     caveats = result.sampling.sentences(priced=result.salaries is not None) if result.sampling else []
@@ -52,13 +40,50 @@ def page(game: Game, result: Result, charts: dict[str, Chart], answer: Answer) -
         *(_section(name, chart, result) for name, chart in charts.items()),
         tag("section", tag("h2", "Tables"), *tables, id="tables") if charts else None,
     )
+    return _document(game, "Market report", size, result.status, main, _footer(result))
+
+
+def tender_page(game: Game, status: str, answer: Answer) -> str:
+    """The page for a tender: its sentences, notes and tables."""
+    lead, *rest = answer.summary()
+    main = tag(
+        "main",
+        tag("div.verdict", tag("p.lead", lead), *(tag("p", line) for line in rest)),
+        _aside("Notes", answer.notes),
+        *(
+            tag("section", tag("h2", table.title), table_element(table))
+            for table in answer.tables()
+            if table.rows
+        ),
+    )
+    size = f"A tender of {counted(len(game.workers), 'item')} among {counted(len(game.copies), 'bidder')}"
+    footer = tag(
+        "footer",
+        "Prices support an award when no bidder would gain by supplying anything else. Made by pspe.",
+    )
+    return _document(game, "Tender report", size, status, main, footer)
+
+
+def _document(game: Game, untitled: str, size: str, status: str, main: Element, footer: Element) -> str:
+    description = " ".join(game.description.split())
+    title = description if 0 < len(description) <= LONGEST_TITLE else untitled
+    style = Element("style")
+    style.text = STYLE
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=POLICY),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", title),
+        style,
+    )
     header = tag(
         "header",
         tag("h1", tag("bdi", title)),
         tag("p", description) if len(description) > LONGEST_TITLE else None,
         tag("p", size),
     )
-    body = tag(f"body.{result.status}", header, main, _footer(result))
+    body = tag(f"body.{status}", header, main, footer)
     return f"<!DOCTYPE html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"
 
 

@@ -14,6 +14,7 @@ from pspe.equilibrium.objectives import objective_name
 from pspe.exact.dispatch import solve
 from pspe.formats.games import given_rules
 from pspe.formats.source import PathLike
+from pspe.questions import routed
 from pspe.run import Callback, Run
 from pspe.study.rows import Row
 from pspe.study.runner import Runner
@@ -49,6 +50,7 @@ class Batch(Answer):
             "equilibrium": found["equilibrium"],
             "no_equilibrium": found["no-equilibrium"],
             "undecided": found["undecided"],
+            **({"infeasible": found["infeasible"]} if found["infeasible"] else {}),
             "errors": found["error"],
             "incomplete": sum(not row["complete"] for row in self.rows),
         }
@@ -60,8 +62,8 @@ class Batch(Answer):
     def summary(self) -> list[str]:
         counts = self.counts
         line = "Games: {games:,}. With an equilibrium: {equilibrium:,}. Without: {no_equilibrium:,}."
-        for key, words in (("undecided", "Undecided"), ("errors", "Errors")):
-            line += f" {words}: {counts[key]:,}." if counts[key] else ""
+        for key, words in (("undecided", "Undecided"), ("infeasible", "With no award"), ("errors", "Errors")):
+            line += f" {words}: {counts[key]:,}." if counts.get(key) else ""
         lines = [line.format_map(counts)]
         if partly := counts["incomplete"] - counts["undecided"] - counts["errors"]:
             lines.append(f"Decided, but with part of the answer unproved: {partly:,}.")
@@ -133,5 +135,8 @@ def batch(
 
 def solve_text(settings: Mapping[str, Any], text: GameText) -> Row:
     """The fields of one game's row. This runs in a worker."""
-    document = solve(text.load(), **settings).to_dict()
-    return {key: document.get(key) for key in FIELDS} | {"result": document}
+    document = routed(solve)(text.load(), **settings).to_dict()
+    # Stored rows have no room for more columns, and a tender's welfare is minus its cost.
+    costs = {"welfare": document.get("cost"), "welfare_bound": document.get("cost_bound")}
+    welfares = {key: 0.0 - cost for key, cost in costs.items() if cost is not None}
+    return {key: document.get(key) for key in FIELDS} | welfares | {"result": document}

@@ -45,6 +45,8 @@ class Scenario:
             return {}
         document, hired = result.to_dict(), sum(sum(firm.workers.values()) for firm in result.firms)
         total = "cost" if "cost" in document else "welfare"
+        if document[total] is None:
+            return {}
         found: dict[str, dict[str, Range]] = {
             total: {"": (document[total],) * 2},
             "employment": {"": (hired, hired)},
@@ -58,7 +60,9 @@ class Scenario:
             found["salary"] = {name: (salary, salary) for name, salary in pay.items()}
         found["idle"] = {
             name: (n, n)
-            for name, n in (dict.fromkeys(found.get("salary", ()), 0) | dict(result.idle)).items()
+            for name, n in (
+                dict.fromkeys(found.get("salary", ()), 0) | document.get("unfilled", document.get("idle"))
+            ).items()
         }
         return found
 

@@ -24,6 +24,7 @@ from pspe.equilibrium.solving import begin, settle, solve
 from pspe.errors import InputError, TooLargeError, within
 from pspe.game import Auction, Game
 from pspe.processes import Finished, attempt
+from pspe.questions import routed
 from pspe.run import Callback, OutOfTime, Run
 from pspe.study.changes import MOST_SCENARIOS, changed, locate, read_values
 from pspe.study.comparison import Scenario, WhatIf
@@ -156,11 +157,11 @@ def _solve(task: _Task) -> dict[str, Any]:
 def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:
     if (game.auction or Auction()) != Auction():
         # Rules add goods or turn the market round, which the public functions see to.
-        result = solve(game, task.solver, task.objective, task.method, task.time_limit)
+        result = routed(solve)(game, task.solver, task.objective, task.method, task.time_limit)
         stable = result.status == "equilibrium"
         return {
             "result": result,
-            "ranges": ranges(game, task.solver, task.method, run.remaining) if stable else None,
+            "ranges": routed(ranges)(game, task.solver, task.method, run.remaining) if stable else None,
         }
     goal = Objective(task.objective, game)
     try:

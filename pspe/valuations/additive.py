@@ -16,7 +16,7 @@ from pspe import limits
 from pspe.run import Run
 from pspe.shapes import AMOUNT
 from pspe.validation import Number, exact, named, number
-from pspe.valuations.base import Family, register
+from pspe.valuations.base import Family, Quotation, register
 from pspe.valuations.diagram import Load, Steps, Sum
 from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, in_units, lots
 from pspe.valuations.limited_sum import LimitedSum
@@ -99,6 +99,9 @@ class AdditiveFamily(PerWorkerFamily):
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return self._fingerprint(best_only=False, budget=None)
+
+    def quotations(self) -> list[Quotation]:
+        return [Quotation({item: 1}, cost, repeats=True) for item, cost in self.valuation.values.items()]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
         return AdditiveOracle(roster.counts, self._values(roster))

@@ -10,11 +10,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pspe import shapes
 from pspe.run import Run
 from pspe.shapes import Shape
+from pspe.validation import Number
 from pspe.valuations.diagram import RationalValues, Steps
 from pspe.valuations.oracle import Oracle, Quota
 from pspe.valuations.roster import Roster
@@ -36,6 +37,15 @@ class FileContext:
     notes: dict[str, None] = field(default_factory=dict)
     #: What valuations of one game may share.
     shared: dict[Hashable, Any] = field(default_factory=dict)
+
+
+class Quotation(NamedTuple):
+    """A bid in a tender. At most one with each label in `groups` wins. One that `repeats` is a cost a unit."""
+
+    items: Mapping[str, int]
+    cost: Number
+    groups: tuple[str, ...] = ()
+    repeats: bool = False
 
 
 class Family(ABC, Generic[V]):
@@ -132,6 +142,10 @@ class Family(ABC, Generic[V]):
 
     def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]] | None:
         """Who of an allowed team does what, for a valuation with named positions."""
+        return None
+
+    def quotations(self) -> list[Quotation] | None:
+        """The valuation read as a supplier's bids, if a tender can take it."""
         return None
 
     def sparsity(self, roster: Roster) -> int | None:

@@ -7,7 +7,7 @@ from typing import Any
 from pspe.run import Run
 from pspe.validation import Number
 from pspe.valuations.additive import PerWorker, PerWorkerFamily
-from pspe.valuations.base import register
+from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.xor import BidOracle, RationalBids
 from pspe.valuations.diagram import RationalValues
 from pspe.valuations.oracle import Oracle, Team
@@ -24,6 +24,9 @@ class UnitDemandFamily(PerWorkerFamily):
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return self._fingerprint(best_only=True, budget=None)
+
+    def quotations(self) -> list[Quotation]:
+        return [Quotation({item: 1}, cost, ("all",)) for item, cost in self.valuation.values.items()]
 
     def _bids(self, roster: Roster) -> list[tuple[Team, Number]]:
         return [(roster.team({worker: 1}), value) for worker, value in self.valuation.values.items()]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pspe.run import Run
-from pspe.valuations.base import register
+from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.bid import Bid, Bids, BidsFamily
 from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.bids.or_oracle import OrOracle
@@ -29,6 +29,9 @@ class OrFamily(BidsFamily):
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         bids = self.valuation.bids
         return ["or", sorted((sorted(b.workers.items()), *texts(b.value), sorted(b.groups)) for b in bids)]
+
+    def quotations(self) -> list[Quotation]:
+        return [Quotation(bid.workers, bid.value, bid.groups) for bid in self.valuation.bids]
 
     def _positive(self) -> list[Bid]:
         return [bid for bid in self.valuation.bids if bid.value]

@@ -12,7 +12,7 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.validation import Number, exact
-from pspe.valuations.base import register
+from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.bid import Bids, BidsFamily
 from pspe.valuations.diagram import NEAR_TEAMS, RationalValues, joined
 from pspe.valuations.oracle import (
@@ -44,6 +44,9 @@ class XorFamily(BidsFamily):
             "xor",
             sorted((sorted(bid.workers.items()), *texts(bid.value)) for bid in self.valuation.bids),
         ]
+
+    def quotations(self) -> list[Quotation]:
+        return [Quotation(bid.workers, bid.value, ("all",)) for bid in self.valuation.bids]
 
     def _bids(self, roster: Roster) -> list[tuple[Team, Number]]:
         return [(roster.team(bid.workers), bid.value) for bid in self.valuation.bids]

@@ -1,0 +1,51 @@
+"""The function behind ``report`` for a tender: the award, its prices and their ranges as one web page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from pspe.answer import Answer, Table
+from pspe.formats import write_atomically
+from pspe.formats.source import PathLike
+from pspe.game import Game
+from pspe.reports.page import tender_page
+from pspe.tenders.price_ranges import TenderRanges
+from pspe.tenders.results import Award
+
+
+@dataclass(frozen=True, repr=False)
+class TenderReport(Answer):
+    """A tender with its `result` and perhaps its `ranges`."""
+
+    game: Game
+    result: Award
+    ranges: TenderRanges | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The result's, and one on ranges that are missing."""
+        whole = self.ranges is None or self.ranges.complete
+        cut = () if whole else ("Some ranges were not proved in their time; pspe ranges gives them more.",)
+        return self.result.notes + cut
+
+    @property
+    def complete(self) -> bool:
+        return self.result.complete
+
+    def summary(self) -> list[str]:
+        return self.result.summary()
+
+    def tables(self) -> list[Table]:
+        return [*self.result.tables(), *(self.ranges.tables() if self.ranges else ())]
+
+    def _document(self) -> dict[str, Any]:
+        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None}
+
+    def to_html(self) -> str:
+        """The whole page."""
+        return tender_page(self.game, self.result.status, self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the page to a file, whole or not at all."""
+        write_atomically(path, self.to_html())
