@@ -61,7 +61,8 @@ class Scenario:
         found["idle"] = {
             name: (n, n)
             for name, n in (
-                dict.fromkeys(found.get("salary", ()), 0) | document.get("unfilled", document.get("idle"))
+                dict.fromkeys(found.get("salary", ()), 0)
+                | document["idle" if total == "welfare" else "unfilled"]
             ).items()
         }
         return found
