@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from pspe.run import Run
-from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_winners, good_winners
+from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_accepted, best_winners, good_winners
 from pspe.valuations.knapsack import lots
 from pspe.valuations.oracle import Floats, Ints, Quota, Team
 from pspe.valuations.rationals import TooMuchWork
@@ -108,27 +108,40 @@ class Bidding:
         """The total of these bids."""
         return math.fsum(self.values[list(winners)].tolist())
 
-    def best(self, pay: Floats, people: Ints, effort: Effort) -> tuple[Team, float]:
+    def best(self, pay: Floats, people: Ints, effort: Effort, *, minima: bool = False) -> tuple[Team, float]:
         """A team of greatest profit among these people, and its value. May raise `TooMuchWork`.
 
         Whoever would pay to join is a bid of their own, which competes with the others for the room.
+        So is whoever counts towards a minimum of the caps, if `minima` are to be met.
         """
-        profits, bids = self.profits(pay), self.inside(people)
-        bids = bids[profits[bids] > 0]
+        profits, bids, size = self.profits(pay), self.inside(people), len(self.teams)
+        bids = bids if minima else bids[profits[bids] > 0]
         gains, needs = dict(zip(bids.tolist(), profits[bids].tolist(), strict=True)), self.needs
-        extras: list[Team] = []
-        if pay.min() < 0:
-            extras = [(lot,) for lot in lots(np.where(pay < 0, people, 0).tolist())]
-            gains |= {len(needs) + k: -pay[j] * n for k, ((j, n),) in enumerate(extras)}
-            first = len(self.room) - len(self.caps)
+        teams, wanted = self.teams, pay < 0
+        floors = [quota for quota in self.caps if quota.low] if minima else []
+        for quota in floors:
+            wanted |= quota.amounts > 0
+        if wanted.any():
+            extras = [(lot,) for lot in lots(np.where(wanted, people, 0).tolist())]
+            gains |= {size + k: -pay[j] * n for k, ((j, n),) in enumerate(extras)}
+            teams, first = [*teams, *extras], len(self.room) - len(self.caps)
             needs = [*needs, *((*team, *counted(team, self.caps, first)) for team in extras)]
         room = [*people.tolist(), *self.room[len(people) :]]
-        winners, size = (
-            best_winners(_whole(gains)[0], needs, room, effort),
-            len(self.teams),
-        )
-        team = united([self.teams[b] if b < size else extras[b - size] for b in winners])
-        return team, self.worth(b for b in winners if b < size)
+        winners: Sequence[int]
+        if minima:
+            most = sum(gain for gain in gains.values() if gain > 0)
+            gains = {b: gain for b, gain in gains.items() if gain > -most}
+            totals = [({b: quota.total(teams[b]) for b in gains}.__getitem__, quota.low) for quota in floors]
+            winners = best_accepted(
+                _whole(gains)[0],
+                needs,
+                room,
+                effort,
+                lambda won: all(sum(map(each, won)) >= low for each, low in totals),
+            )
+        else:
+            winners = best_winners(_whole(gains)[0], needs, room, effort)
+        return united([teams[b] for b in winners]), self.worth(b for b in winners if b < size)
 
     def good(self, salaries: Floats) -> Team:
         """A profitable team, found without a search. More such teams slow LPR(G) by more than they save."""

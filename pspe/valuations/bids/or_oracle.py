@@ -122,7 +122,7 @@ class OrOracle(MipOracle):
 
 
 class CappedOrOracle(LimitedOracle):
-    """Maxima are more rows of the packing. Only where its best team misses a minimum is more needed."""
+    """Maxima are more rows of the packing. Where its best team misses a minimum, a wider search follows."""
 
     unlimited: OrOracle
 
@@ -133,8 +133,9 @@ class CappedOrOracle(LimitedOracle):
     def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
         with suppress(TooMuchWork):
             team, value = self.bids.best(pay, room, Effort(SEARCH_STEPS, run))
-            if self.allows(team):
-                return self.answer(self.unlimited.remember(team, value), pay)
+            if not self.allows(team):
+                team, value = self.bids.best(pay, room, Effort(SEARCH_STEPS, run), minima=True)
+            return self.answer(self.unlimited.remember(team, value), pay)
         return super().best_allowed(pay, room, run)
 
     def ceiling(self) -> float:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,9 @@ Needs = Sequence[tuple[int, int]]
 
 Room = Mapping[int, int] | Sequence[int]
 """The capacity of each row."""
+
+Test = Callable[[tuple[int, ...]], bool]
+"""Whether these bids may win."""
 
 PRICED_FROM, PRICING_ROUNDS = 14, 24
 """With this many bids in a part, rounds of pricing its rows cost less than the nodes that they save."""
@@ -63,6 +66,14 @@ def best_winners(gains: Mapping[int, int], needs: Sequence[Needs], room: Room, e
         *_, best = _Search(part, gains, room).packings(0, effort, improving=True)
         winners += best
     return winners
+
+
+def best_accepted(
+    gains: Mapping[int, int], needs: Sequence[Needs], room: Room, effort: Effort, accepts: Test
+) -> tuple[int, ...]:
+    """The same among the empty packing and those that pass a test, for which a bid at a loss may be needed."""
+    search = _Search(_binding(_fitting(gains, needs, room), needs, room), gains, room)
+    return [(), *search.packings(1, effort, improving=True, accepts=accepts)][-1]
 
 
 def good_winners(gains: Mapping[int, int], needs: Sequence[Needs], room: Room) -> list[int]:
@@ -182,7 +193,9 @@ class _Search:
                 winners.append(each.bid)
         return winners
 
-    def packings(self, floor: int, effort: Effort, *, improving: bool) -> Iterator[tuple[int, ...]]:
+    def packings(
+        self, floor: int, effort: Effort, *, improving: bool, accepts: Test = bool
+    ) -> Iterator[tuple[int, ...]]:
         """The packings that gain at least `floor` or, if `improving`, ever better ones up to the best."""
         guards = self.guards
         if floor <= 0:
@@ -198,7 +211,7 @@ class _Search:
             (gain, weight, packed, _, bid), *rest = free
             stack.append((rest, left, capacity, total, won))
             left, total, won = left - packed, total + gain, (*won, bid)
-            if total >= floor:
+            if total >= floor and accepts(won):
                 yield won
                 floor = total + 1 if improving else floor
             if rest := [each for each in rest if (left - each[2]) & guards == guards]:
