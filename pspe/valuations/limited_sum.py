@@ -2,13 +2,15 @@
 
 Under head counts on disjoint or nested groups, demand is a sort: from the innermost group out, the best members
 are taken up to the minimum, and the worst are dropped down to the maximum. Other limits make a knapsack problem,
-solved by a table with an axis for each limit's total while that is small.
+solved by a table with an axis for each limit's total while that is small. Only the best few of those who count alike
+enter it, group by group, and an axis lasts only from the first worker that it counts to the last.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +19,13 @@ from pspe.run import Run
 from pspe.valuations.knapsack import lots
 from pspe.valuations.limited import LimitedOracle
 from pspe.valuations.oracle import Demand, Exchange, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
-from pspe.valuations.quotas import laminar, maxima_only
+from pspe.valuations.quotas import laminar, maxima_only, most_hires
 
 TABLE_CELLS = 2 * 10**7
-"""Cells times lots. A pass over that many takes 20 MB, and about as long as a small integer program."""
+"""Cells over all lots. A pass over that many takes 20 MB, and about as long as a small integer program."""
+
+AXES = 32
+"""The most that an array may have."""
 
 SWAPS = 10**6
 """The most pairs of a member and another worker that are compared at once."""
@@ -37,14 +42,36 @@ class LimitedSum(LimitedOracle):
 
     def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
         gains = self.values - pay
-        room = room * np.any([gains > 0, *(quota.amounts > 0 for quota in self.quotas if quota.low)], axis=0)
         if self._laminar:
             hires = _sorted(gains, room, self.quotas)
-        elif math.prod(q.high + 1 for q in self.quotas) * sum(1 for _ in lots(room.tolist())) <= TABLE_CELLS:
-            hires = _packed(gains, room, self.quotas, run)
+        elif (table := _Totals(self.quotas, room := self._contenders(gains, room))).cells <= TABLE_CELLS:
+            hires = table.best(gains, run)
         else:
             return super().best_allowed(pay, room, run)
         return Demand((), 0.0) if hires is None or gains @ hires <= 0 else self.answer(sparse(hires), pay)
+
+    @cached_property
+    def _classes(self) -> tuple[Ints, Ints, Ints]:
+        """For each type: a number shared by those who count alike, how many such fit, and how many a minimum needs."""
+        known: dict[tuple[int, ...], int] = {}
+        columns = zip(*(quota.amounts.tolist() for quota in self.quotas), strict=True)
+        classes = np.array([known.setdefault(column, len(known)) for column in columns])
+        everyone = np.full(len(classes), self.counts.sum())
+        needs = [np.where(a > 0, -(-low // np.maximum(a, 1)), 0) for a, low, _ in self.quotas]
+        return (
+            classes,
+            most_hires(self.quotas, everyone),
+            np.minimum(np.max(needs, axis=0), everyone).astype(np.int64),
+        )
+
+    def _contenders(self, gains: Floats, room: Ints) -> Ints:
+        """The room without those who are never needed, since enough better ones count alike."""
+        classes, fit, needed = self._classes
+        order = np.lexsort((-gains, classes))
+        ahead = np.empty_like(room)
+        before = np.cumsum(room[order]) - room[order]
+        ahead[order] = before - before[classes[order].searchsorted(classes[order])]
+        return np.clip(np.where(gains > 0, fit, np.minimum(fit, needed)) - ahead, 0, room)
 
     def ceiling(self) -> float:
         """The least that any one maximum leaves, if people could be hired in fractions."""
@@ -98,26 +125,54 @@ def _sorted(gains: Floats, room: Ints, quotas: Sequence[Quota]) -> Ints | None:
     return np.where(gains > 0, possible, sure)
 
 
-def _packed(gains: Floats, room: Ints, quotas: Sequence[Quota], run: Run) -> Ints | None:
-    """The best hires that meet any quotas, from the best gain for each combination of totals."""
-    sizes = [quota.high + 1 for quota in quotas]
-    best, choices = np.full(sizes, -np.inf), []
-    best[(0,) * len(sizes)] = 0.0
-    for j, n in lots(room.tolist()):
-        run.check()
-        step = np.array([quota.amounts[j] * n for quota in quotas], np.int64)
-        after = tuple(slice(k, None) for k in step)
-        more = (
-            best[tuple(slice(max(0, size - k)) for size, k in zip(sizes, step, strict=True))] + gains[j] * n
-        )
-        choices.append((j, n, step, more > best[after]))
-        np.maximum(best[after], more, out=best[after])
-    met = best[tuple(slice(quota.low, None) for quota in quotas)]
-    if met.max(initial=-np.inf) == -np.inf:
-        return None
-    totals = np.add(np.unravel_index(met.argmax(), met.shape), [quota.low for quota in quotas])
-    hires = np.zeros_like(room)
-    for j, n, step, taken in reversed(choices):
-        if (totals >= step).all() and taken[tuple(totals - step)]:
-            hires[j], totals = hires[j] + n, totals - step
-    return hires
+class _Totals:
+    """The knapsack table for the people in `room`. Filling it visits so many `cells`."""
+
+    def __init__(self, quotas: Sequence[Quota], room: Ints) -> None:
+        self.quotas, self.room = quotas, room
+        narrow = sorted(quotas, key=lambda quota: np.count_nonzero(quota.amounts))
+        order = np.lexsort([quota.amounts == 0 for quota in reversed(narrow)])
+        self.lots = [(int(order[k]), n) for k, n in lots(room[order].tolist())]
+        self.steps = [[int(quota.amounts[j]) * n for quota in quotas] for j, n in self.lots]
+        last = [
+            max((t for t, step in enumerate(self.steps) if step[q]), default=-1) for q in range(len(quotas))
+        ]
+        #: After each lot, the limits that count no later one.
+        self.closing = [[q for q, end in enumerate(last) if end == t] for t in range(len(self.lots))]
+        self.sizes, sizes = [], [1] * len(quotas)
+        for step, closing in zip(self.steps, self.closing, strict=True):
+            self.sizes.append([min(n + k, q.high + 1) for n, k, q in zip(sizes, step, quotas, strict=True)])
+            sizes = [1 if q in closing else size for q, size in enumerate(self.sizes[-1])]
+        self.cells = sum(map(math.prod, self.sizes)) if len(quotas) <= AXES else math.inf
+
+    def best(self, gains: Floats, run: Run) -> Ints | None:
+        """The best hires that meet the quotas; None when none do."""
+        if any(quota.amounts @ self.room < quota.low or quota.low > quota.high for quota in self.quotas):
+            return None
+        best, choices = np.zeros([1] * len(self.quotas)), []
+        for (j, n), step, sizes, closing in zip(self.lots, self.steps, self.sizes, self.closing, strict=True):
+            run.check()
+            before, best, taken = best, np.full(sizes, -np.inf), np.zeros(sizes, bool)
+            best[tuple(map(slice, before.shape))] = before
+            more = (
+                before[tuple(slice(max(0, size - k)) for size, k in zip(sizes, step, strict=True))]
+                + gains[j] * n
+            )
+            after = tuple(slice(k, k + size) for k, size in zip(step, more.shape, strict=True))
+            taken[after] = more > best[after]
+            np.maximum(best[after], more, out=best[after])
+            ends = []
+            for q in closing:
+                np.moveaxis(best, q, 0)[: self.quotas[q].low] = -np.inf
+                ends.append((q, best.argmax(axis=q, keepdims=True)))
+                best = best.max(axis=q, keepdims=True)
+            choices.append((taken, ends))
+        if best.item() == -np.inf:
+            return None
+        totals, hires = np.zeros(len(self.quotas), np.int64), np.zeros_like(self.room)
+        for (j, n), step, (taken, ends) in reversed([*zip(self.lots, self.steps, choices, strict=True)]):
+            for q, end in reversed(ends):
+                totals[q] = end[tuple(totals)]
+            if taken[tuple(totals)]:
+                hires[j], totals = hires[j] + n, totals - step
+        return hires
