@@ -9,7 +9,7 @@ with a_k = 1 for the cells that it counts, or a minimum, with b_ik and a_k negat
 team has at most the n_j people who exist. All variables are at least 0.
 
 With c the workers' counts and d the firms', the dual values of `earns` are how many firms operate, and those of
-`covers` how many people are in each cell. It is exact for quotas on groups that are disjoint or nested.
+`covers` how many people are in each cell. It is exact while positions and quotas make two laminar families.
 """
 
 from __future__ import annotations

@@ -197,6 +197,15 @@ def laminar(quotas: Sequence[Quota]) -> bool:
     return True
 
 
+def crossing(quotas: Sequence[Quota]) -> tuple[list[Quota], list[Quota]] | None:
+    """Head counts as a laminar family and the disjoint groups that cut across it, if they split so."""
+    nested: list[Quota] = []
+    across: list[Quota] = []
+    for quota in sorted(quotas, key=lambda quota: -quota.amounts.sum()):
+        (nested if laminar([*nested, quota]) else across).append(quota)
+    return (nested, across) if np.max(sum(quota.amounts for quota in across)) <= 1 else None
+
+
 def places_left(quotas: Sequence[Quota], team: Team, j: int, wanted: int) -> int:
     """How many of these people of type j the maxima let the team take on."""
     left = ((q.high - q.total(team)) // int(q.amounts[j]) for q in quotas if q.amounts[j])

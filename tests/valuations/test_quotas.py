@@ -15,6 +15,7 @@ import pspe
 from pspe import Additive, Firm, Game, Limit, Outcome, Worker, Xor
 from pspe.conformance import faults
 from pspe.equilibrium.market import Market
+from pspe.equilibrium.solving import begin
 from pspe.run import Run
 from pspe.valuations import limited, limited_sum
 from pspe.valuations.oracle import dense
@@ -80,6 +81,23 @@ def test_games_are_solved(method, solver):
         Brute(game_of(seed)).verify(result := pspe.solve(game_of(seed), solver, method=method))
         verdicts.add(result.status)
     assert solver != "highs" or verdicts == {"equilibrium", "no-equilibrium"}
+
+
+def test_groups_that_cross_are_priced_by_one_lp():
+    verdicts, names = set(), list("abcdef")
+    for seed in range(12):
+        rng, firms = random.Random(seed), []
+        for i in range(3):
+            mixed = rng.sample(names, 6)
+            limits = [{"workers": order[k::3], "max": 1} for order in (names, mixed) for k in range(3)]
+            values = Additive({name: rng.randint(3, 9) for name in names})
+            firms.append(Firm(f"f{i}", values, 1, [*limits, {"min": rng.choice([0, 0, 3])}]))
+        game = Game(names, firms)
+        assert begin(game, Run()).seat_market is not None
+        (truth := Brute(game)).verify(result := pspe.solve(game))
+        assert result.salaries is None or result.payroll == pytest.approx(truth.payroll_range()[0])
+        verdicts.add(result.status)
+    assert len(verdicts) == 2
 
 
 def test_exact_answers_are_certified():

@@ -16,13 +16,19 @@ from pspe.run import Run
 from pspe.valuations.assignment.seat_lp import SeatProgram
 from pspe.valuations.assignment.transportation import CELLS, Transportation, transportation
 from pspe.valuations.oracle import Floats, Ints, Oracle, Seating, Team
-from pspe.valuations.quotas import laminar
+from pspe.valuations.quotas import crossing, laminar
 
 LP_PAIRS = 300_000
 """Pairs of a worker type and a firm type. Each is a variable of the LP, which takes about 2 kB."""
 
 PENALTIES = (2.0, 2e3)
 """How much the optimum of LPR(G) counts against a cost of total size 1. The first is enough for a circulation."""
+
+
+def _whole_optima(oracle: Oracle, seating: Seating) -> bool:
+    """Two laminar families keep optima whole: positions and quotas, or quotas that cross if values are additive."""
+    additive = len(seating.seats) == 1 and seating.seats[0] >= oracle.counts.sum()
+    return laminar(oracle.quotas) or (additive and crossing(oracle.quotas) is not None)
 
 
 class SeatMarket:
@@ -36,12 +42,12 @@ class SeatMarket:
 
     @classmethod
     def of(cls, oracles: Sequence[Oracle], copies: Ints, run: Run) -> SeatMarket | None:
-        """The market, if every firm has seats and no limits but head counts on disjoint or nested groups."""
+        """The market, if every firm has seats and limits under which its best team is an LP's optimum."""
         if len(oracles) * len(oracles[0].counts) > CELLS:
             return None
         seatings = []
         for oracle in oracles:
-            if (seating := oracle.seating()) is None or (oracle.quotas and not laminar(oracle.quotas)):
+            if (seating := oracle.seating()) is None or not _whole_optima(oracle, seating):
                 return None
             seatings.append(seating)
         return cls(oracles, seatings, copies, run)

@@ -20,6 +20,7 @@ from pspe.valuations.assignment.squads import nest
 from pspe.valuations.assignment.transportation import cell_gains
 from pspe.valuations.diagram import joined
 from pspe.valuations.oracle import Floats, Ints, Oracle, Seating, Team
+from pspe.valuations.quotas import crossing
 
 WHOLE = 1e-9
 """A number of people from the solver that is this close to a whole number is taken for it."""
@@ -146,7 +147,10 @@ class SeatProgram:
         for i, (own, firms) in enumerate(zip(cells, operating, strict=True)):
             if own and firms > WHOLE:
                 types, places, numbers = map(np.array, zip(*own, strict=True))
-                groups = [quota.amounts[types] > 0 for quota in self.oracles[i].quotas]
+                nested, across = crossing(self.oracles[i].quotas) or ([], [])
+                groups = [quota.amounts[types] > 0 for quota in nested]
+                if across:  # Values are additive then, and these groups take the place of positions.
+                    places = np.sum([k * quota.amounts[types] for k, quota in enumerate(across, 1)], axis=0)
                 for hires, share in _decompose(numbers / firms, types, places, groups, self.run):
                     team = joined(zip(types.tolist(), hires.tolist(), strict=True))
                     weights[i, team] = weights.get((i, team), 0.0) + share * firms
