@@ -10,6 +10,8 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from pspe.vocabulary import LABOUR, Vocabulary
+
 RESULT_VERSION = 1
 
 NOTEBOOK_ROWS = 60
@@ -37,6 +39,26 @@ class Table:
             return list(self.rows)
         return ([row for row in self.rows if {} not in row] or list(self.rows))[:most]
 
+    def worded(self, words: Vocabulary) -> Table:
+        """The table as a report in these words prints it."""
+        if not words.phrases:
+            return self
+
+        def cell(column: str, content: Any) -> Any:
+            if content == {} and column == "team":
+                return _Nothing()
+            return words(content) if isinstance(content, str) else content
+
+        rows = [list(map(cell, self.columns, row)) for row in self.rows]
+        headings = words.headings if "team" in self.columns else {}
+        if headings:
+            rows.sort(key=lambda row: {} in row)
+        return Table(words.plain(self.title), [headings.get(c) or words(c) for c in self.columns], rows)
+
+
+class _Nothing(dict[str, int]):
+    """An empty bundle, which is no "nobody"."""
+
 
 def show(cell: Any) -> str:
     """A cell as reports print it. Ten digits are enough to show any gap that counts."""
@@ -48,6 +70,8 @@ def show(cell: Any) -> str:
         return f"{cell + 0.0:.10g}"
     if isinstance(cell, int | Fraction):
         return str(cell)
+    if isinstance(cell, _Nothing):
+        return "nothing"
     if isinstance(cell, Mapping):
         return ", ".join(name if n == 1 else f"{n} × {name}" for name, n in cell.items()) or "nobody"
     return str(cell)
@@ -55,7 +79,7 @@ def show(cell: Any) -> str:
 
 def abridged(cell: Any, most: int = MOST_MEMBERS) -> str:
     """The same, with only the first names of a large team."""
-    if not isinstance(cell, Mapping):
+    if not (isinstance(cell, Mapping) and cell):
         return show(cell)
     return show(dict(islice(cell.items(), most))) + and_more(cell, most)
 
@@ -71,19 +95,33 @@ class Answer(ABC):
 
     #: Remarks on the input and on the limits of the answer.
     notes: tuple[str, ...]
+    #: The words of its reports. They are no field, since they are no part of the answer.
+    _vocabulary: Vocabulary = LABOUR
 
     @property
     def complete(self) -> bool:
         """Whether all that was asked is answered and proved."""
         return True
 
-    @abstractmethod
     def summary(self) -> list[str]:
-        """The answer in sentences, the verdict first."""
+        """The answer in sentences: the verdict first, but for the winners of an auction."""
+        words = self._vocabulary
+        return [*(self._winners() if words.winners_first else ()), *map(words, self._sentences())]
+
+    def _sentences(self) -> list[str]:
+        """The same in the words of a labour market, for a result that has no `summary` of its own."""
+        raise NotImplementedError
+
+    def _winners(self) -> list[str]:
+        """Who wins what in a sale, and for how much."""
+        return []
 
     @abstractmethod
     def tables(self) -> list[Table]:
-        """The details."""
+        """The details, under titles and columns that are the same for every kind of game."""
+
+    def _printed_tables(self) -> list[Table]:
+        return [table.worded(self._vocabulary) for table in self.tables()]
 
     def _unprinted_tables(self) -> list[Table]:
         """Tables that only `records` offers."""
@@ -98,7 +136,7 @@ class Answer(ABC):
         fee = getattr(self, "entry_fee", None)
         return {
             "version": RESULT_VERSION,
-            **self._document(),
+            **{key: part for key, part in self._document().items() if key != "_vocabulary"},
             **({} if fee is None else {"entry_fee": list(fee) if isinstance(fee, tuple) else fee}),
             "complete": self.complete,
             "notes": list(self.notes),
@@ -107,6 +145,7 @@ class Answer(ABC):
     def records(self, table: str | None = None) -> list[dict[str, Any]]:
         """Tidy rows of the table with this title (in any letter case), by default the first."""
         tables = {entry.title.lower(): entry for entry in [*self.tables(), *self._unprinted_tables()]}
+        tables = tables | {self._vocabulary.plain(title): entry for title, entry in tables.items() if table}
         if table is None:
             return next(iter(tables.values())).records() if tables else []
         if table.lower() not in tables:
@@ -120,7 +159,7 @@ class Answer(ABC):
         lines = [f"<p>{html.escape(line)}</p>" for line in str(self).splitlines()]
         # The classes keep MathJax from reading a name with dollar signs as a formula.
         opening = '<div class="tex2jax_ignore mathjax_ignore">'
-        return "\n".join([opening, *lines, *map(_table_html, self.tables()), "</div>"])
+        return "\n".join([opening, *lines, *map(_table_html, self._printed_tables()), "</div>"])
 
 
 def _table_html(table: Table) -> str:

@@ -78,19 +78,23 @@ from pspe.valuations import (
     Xor,
 )
 
+analyze = routed(analyze)
 check = routed(check)
+check_exact = routed(check_exact)
 exists = routed(exists)
 ilp_model = routed(ilp_model)
 lp_model = routed(lp_model)
 lpr_model = routed(lpr_model)
 partition = routed(partition)
 payments = routed(payments)
+play = routed(play)
 prices = routed(prices)
 ranges = routed(ranges)
 relax = routed(relax)
 simulate = routed(simulate)
 solve = routed(solve)
 stabilize = routed(stabilize)
+team_value = routed(team_value)
 
 __all__ = [
     "Additive",

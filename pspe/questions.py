@@ -1,7 +1,8 @@
 """One entry for each question, whatever the rules of the game's auction.
 
 The functions of `equilibrium`, `analysis` and `bargaining` answer for a plain market, and refuse any other.
-`routed` sends a tender to `pspe.tenders`, and a sale with rules through `pspe.sales`.
+`routed` sends a tender to `pspe.tenders`, and a sale with rules through `pspe.sales`, and gives the answer
+the words of an auction.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from pspe.equilibrium.wording import worded
 from pspe.game import Game
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,12 +38,12 @@ def routed(function: F) -> F:
             return function(*arguments, **options)
         if game.is_tender:
             own = name in TENDERS and getattr(importlib.import_module(f"pspe.tenders.{TENDERS[name]}"), name)
-            return (own or function)(*arguments, **options)
+            return worded((own or function)(*arguments, **options), game)
         if game.auction is None:
             return function(*arguments, **options)
         from pspe.sales import ask
 
-        return ask(function, inspect.signature(function).bind(*arguments, **options).arguments)
+        return worded(ask(function, inspect.signature(function).bind(*arguments, **options).arguments), game)
 
     answer.__module__ = "pspe"  # Where pickle finds it.
     return cast(F, answer)

@@ -8,7 +8,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 GENERAL = {"models", "solvers", "packing"}
 LAYERS = [
-    {"errors"},
+    {"errors", "vocabulary"},
     GENERAL,
     {"limits", "tolerances", "answer"},
     {"run", "processes", "validation"},

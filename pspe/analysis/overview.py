@@ -53,7 +53,7 @@ class Analysis(Answer):
     def complete(self) -> bool:
         return not self.undecided
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         lines = [self.existence.sentence()]
         if self.status == "no-equilibrium":
             lines.append("This game has no equilibrium.")

@@ -61,7 +61,7 @@ class Play(Placement):
     def complete(self) -> bool:
         return None not in self.best_responses
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         gainers = tuple(response for response in self.best_responses if response and response.gain)
         verdict = verdict_words(self.status, gainers, "offering just enough to get {}")
         return [verdict, f"The welfare is {show(self.welfare)}. {TIE_RULES[self.tie_rule]}"]

@@ -95,7 +95,7 @@ class Check(Answer):
     def complete(self) -> bool:
         return self.status != "undecided"
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         paid = self.conditions["idle_unpaid"].offenders
         reason = "an idle worker is paid" if paid else "a worker would rather be idle"
         lines = [

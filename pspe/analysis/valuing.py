@@ -39,7 +39,7 @@ class TeamValue(Answer):
     firms: tuple[FirmValue, ...]
     notes: tuple[str, ...] = ()
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         best = max(self.firms, key=lambda firm: firm.value)
         error = "" if best.standard_error is None else f" (standard error {best.standard_error:.3g})"
         most = ", and to no firm more" if len(self.firms) > 1 else ""

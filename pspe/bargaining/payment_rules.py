@@ -20,7 +20,7 @@ from pspe.bargaining.coalitions import Unproved, hiring, prove_partition, solve_
 from pspe.bargaining.core_payments import Core
 from pspe.equilibrium import assembly
 from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.placement import FirmResult
+from pspe.equilibrium.placement import FirmResult, winners_sentence
 from pspe.equilibrium.results import PartitionResult
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
@@ -58,7 +58,10 @@ class Payments(Answer):
     def complete(self) -> bool:
         return self.revenue is not None
 
-    def summary(self) -> list[str]:
+    def _winners(self) -> list[str]:
+        return [] if self.revenue_bound is None else [winners_sentence(self.firms)]
+
+    def _sentences(self) -> list[str]:
         if self.revenue_bound is None:
             return [
                 f"There are no payments: these teams, worth {show(self.welfare)}, are not proved optimal."

@@ -59,7 +59,7 @@ class Ranges(Answer):
         unproved = self.unproved_salaries + self.unproved_profits + self.unproved_totals
         return self.status != "undecided" and not unproved
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         if self.status == "undecided":
             return ["Undecided: no equilibrium was found, and none was ruled out."]
         if self.salaries is None:

@@ -23,7 +23,7 @@ from pspe.equilibrium.evidence import Evidence, Verdict
 from pspe.equilibrium.greedy import first_partition
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective
-from pspe.equilibrium.placement import FirmResult, Placement
+from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
 from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
@@ -92,7 +92,10 @@ class Simulation(Placement):
         compared = self.status == "no-equilibrium" or self.lowest_salaries is not None
         return self.converged and self.largest_gain is not None and compared
 
-    def summary(self) -> list[str]:
+    def _winners(self) -> list[str]:
+        return [winners_sentence(self.firms, "Winners of the process")] if self.rounds else []
+
+    def _sentences(self) -> list[str]:
         if not self.rounds:
             return ["The time limit passed before the first round."]
         how = "ended after" if self.converged else "was cut off, with offers still being rejected, after"

@@ -21,7 +21,7 @@ from pspe.equilibrium.disaggregation import firm_results
 from pspe.equilibrium.evidence import DualPoint, Evidence, Verdict
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.objectives import Objective
-from pspe.equilibrium.placement import FirmResult, Placement
+from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
 from pspe.equilibrium.results import Result
 from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.sampling_error import sampling_notes
@@ -74,7 +74,13 @@ class Stabilization(Placement):
         proved = self.welfare == self.welfare_bound and self.relaxation is not None
         return self.status != "undecided" and proved and self.epsilon == self.epsilon_bound
 
-    def summary(self) -> list[str]:
+    def _winners(self) -> list[str]:
+        stable = self.status == "equilibrium"
+        return [
+            winners_sentence(self.firms, "Winners" if stable else "Winners at the most nearly stable prices")
+        ]
+
+    def _sentences(self) -> list[str]:
         if self.status == "equilibrium":
             return ["There is an equilibrium: at these salaries no firm gains, and no subsidy is needed."]
         lines = [

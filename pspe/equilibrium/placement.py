@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pspe.answer import Answer, show
+from pspe.answer import Answer, abridged, show
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
+
+NAMED = 5
+"""Winners, and items of each, in a sentence. The table has them all."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,26 @@ class FirmResult:
         return entry if self.pay is None else entry | {"pay": dict(self.pay)}
 
 
+def winners_sentence(firms: Iterable[FirmResult], opening: str = "Winners") -> str:
+    """Who wins what in a sale, with what each pays or, without prices, what it bid. The largest come first."""
+    won = [(firm.value - (firm.profit or 0.0), firm) for firm in firms if firm.workers]
+    won.sort(key=lambda entry: -entry[0])
+    parts = [
+        f"{firm.name} {'bid' if firm.profit is None else 'pays'} {show(amount)} for {abridged(firm.workers, NAMED)}"
+        for amount, firm in won[:NAMED]
+    ]
+    if len(won) > NAMED:
+        parts.append(f"and {len(won) - NAMED:,} more")
+    return f"{opening}: {'; '.join(parts) or 'none'}."
+
+
 class Placement(Answer):
     """A result with a team for each firm, and perhaps `salaries`."""
 
     firms: tuple[FirmResult, ...]
+
+    def _winners(self) -> list[str]:
+        return [winners_sentence(self.firms, "Winners" if self.complete else "Winners so far")]
 
     @property
     def outcome(self) -> Outcome:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pspe.answer import Answer, Table, show
 from pspe.equilibrium.evidence import Verdict
-from pspe.equilibrium.placement import FirmResult, Placement
+from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
 from pspe.equilibrium.rule_costs import RuleCost
 
 
@@ -155,7 +155,7 @@ class PartitionResult(Placement):
     def complete(self) -> bool:
         return self.optimal
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         if self.optimal:
             best = "welfare under the wage floors" if self.floor_premium else "optimal welfare"
             lines = [f"The {best} is {show(self.welfare)}, proved by {self.proof}."]
@@ -236,6 +236,13 @@ class Result(PartitionResult):
         proved = self.optimal and self.relaxation is not None
         return self.status == "no-equilibrium" and (proved or self.restriction is not None)
 
+    def _winners(self) -> list[str]:
+        if self.salaries is not None:
+            return [winners_sentence(self.firms)]
+        if self.restriction == "teams":
+            return []
+        return [winners_sentence(self.firms, "Winners" if self.optimal else "Winners so far")]
+
     def _verdict(self) -> list[str]:
         if self.status == "undecided":
             return ["Undecided: neither an equilibrium nor its absence was proved."]
@@ -261,10 +268,12 @@ class Result(PartitionResult):
         value = sum(team.value * team.weight for team in self.witness or ())
         net = " net of the wage floors" if self.floor_premium else ""
         gap = "" if self.integrality_gap is None else f" The integrality gap is {show(self.integrality_gap)}."
+        advice = ["pspe payments says what to charge the winners."] * self._vocabulary.winners_first
         return [
             "There is no equilibrium: whatever the salaries, some firm wants another team.",
             f"If firms could share workers, the fractional assignment would be worth {show(value)}{net}, more than any "
             f"real one. Stable salaries would make that impossible.{gap}",
+            *advice,
         ]
 
     def _nearly(self) -> list[str]:
@@ -282,10 +291,12 @@ class Result(PartitionResult):
             f"by changing its team{share}."
         ]
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         unproved_teams = self.restriction == "teams" and not self.optimal
         welfare = (
-            [f"The welfare of these teams is {show(self.welfare)}."] if unproved_teams else super().summary()
+            [f"The welfare of these teams is {show(self.welfare)}."]
+            if unproved_teams
+            else super()._sentences()
         )
         return [
             *self._verdict(),
@@ -344,7 +355,7 @@ class Existence(Answer):
     def complete(self) -> bool:
         return self.status != "undecided"
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         words = {
             "equilibrium": "There is an equilibrium.",
             "no-equilibrium": "There is no equilibrium: a fractional assignment beats every real one.",
@@ -379,7 +390,7 @@ class Relaxation(Answer):
     def complete(self) -> bool:
         return self.relaxation is not None
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         if self.relaxation is None:
             return [
                 f"The relaxation is not solved. Its value is {_bounds(self.lower_bound, self.upper_bound)}."

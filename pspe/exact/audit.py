@@ -78,7 +78,7 @@ class ExactCheck(Answer):
     def complete(self) -> bool:
         return bool(self.reasons) or not self.unchecked
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         if self.valid:
             return [
                 f"Valid: {self.conclusion}.",

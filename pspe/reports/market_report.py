@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, cast
@@ -12,6 +13,7 @@ from pspe import bargaining
 from pspe.answer import Answer, Table
 from pspe.equilibrium.objectives import ObjectiveLike
 from pspe.equilibrium.results import Result
+from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError
 from pspe.exact.dispatch import solve
 from pspe.formats import write_atomically
@@ -52,7 +54,10 @@ class Report(Answer):
         firms = [firm.name for firm in self.result.firms]
         if named != self.game.index.keys() or firms != [name for name, _ in self.game.copies]:
             raise InputError("has other workers or firms than the game", "result")
+        if self.game.auction is not None:
+            object.__setattr__(self, "result", worded(copy(self.result), self.game))
         object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.result.notes, *self.notes])))
+        worded(self, self.game)
 
     def __repr__(self) -> str:
         return f"<Report: {self.result.status}, welfare {self.result.welfare:g}>"
@@ -85,7 +90,7 @@ class Report(Answer):
             "salaries": salaries_chart(result, _proved(ranges.salaries, ranges.unproved_salaries)),
             "graph": teams and graph_chart(game, result),
         }
-        return {name: chart for name, chart in charts.items() if chart}
+        return {name: chart.worded(self._vocabulary) for name, chart in charts.items() if chart}
 
     def to_html(self) -> str:
         """The whole page."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from pspe.vocabulary import Vocabulary
 
 Point = tuple[float, float]
 
@@ -91,6 +93,20 @@ class Bars(Panel):
     columns: tuple[str, str, str]
     rows: tuple[Row, ...]
 
+    def worded(self, words: Vocabulary) -> Bars:
+        """The same with its columns and rows in these words."""
+        names, bars, figures = map(words.plain, self.columns)
+        rows = tuple(
+            replace(
+                row,
+                name=words(row.name),
+                figure=words.plain(row.figure),
+                spans=tuple(replace(span, text=words(span.text)) for span in row.spans),
+            )
+            for row in self.rows
+        )
+        return replace(self, columns=(names, bars, figures), rows=rows)
+
     def _places(self) -> list[float]:
         ends = [end for row in self.rows for span in row.spans for end in (span.start, span.end)]
         return [0.0, *ends, *(row.dot for row in self.rows if row.dot is not None)]
@@ -149,6 +165,16 @@ class Chart:
 
     title: str
     panels: tuple[Bars | Drawing, ...]
+
+    def worded(self, words: Vocabulary) -> Chart:
+        """The chart in these words."""
+
+        def panel(old: Bars | Drawing) -> Bars | Drawing:
+            legend = tuple((words(text), mark) for text, mark in old.legend)
+            new = replace(old, heading=words(old.heading), caption=words(old.caption), legend=legend)
+            return new.worded(words) if isinstance(new, Bars) else new
+
+        return Chart(words.plain(self.title), tuple(map(panel, self.panels)))
 
 
 def stack(parts: Iterable[tuple[float, str, str]]) -> tuple[Span, ...]:

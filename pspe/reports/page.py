@@ -27,20 +27,22 @@ LONGEST_TITLE = 120
 def page(game: Game, result: Result, charts: dict[str, Chart], answer: Answer) -> str:
     """The page for this result, with the charts by name, and the tables and notes of `answer`."""
     people = sum(worker.count for worker in game.workers)
-    size = f"A market of {counted(len(game.copies), 'firm')} and {counted(people, 'worker')}"
+    words = answer._vocabulary
+    size = words.plain(f"A market of {counted(len(game.copies), 'firm')} and {counted(people, 'worker')}")
     caveats = result.sampling.sentences(priced=result.salaries is not None) if result.sampling else []
+    caveats = [*map(words, caveats)]
     lead, *rest = (line for line in result.summary() if line not in caveats)
-    tables = [table_element(table) for table in answer.tables() if table.rows]
+    tables = [table_element(table) for table in answer._printed_tables() if table.rows]
     main = tag(
         "main",
         tag("div.verdict", tag("p.lead", lead), *(tag("p", line) for line in rest)),
         _aside("Sampling", caveats),
         _aside("Notes", answer.notes),
-        tag("dl", *_key_figures(result, people)) if charts else tag("p", NOTHING_TO_DRAW),
+        tag("dl", *_key_figures(result, people)) if charts else tag("p", words.plain(NOTHING_TO_DRAW)),
         *(_section(name, chart, result) for name, chart in charts.items()),
         tag("section", tag("h2", "Tables"), *tables, id="tables") if charts else None,
     )
-    return _document(game, "Market report", size, result.status, main, _footer(result))
+    return _document(game, words.plain("Market report"), size, result.status, main, _footer(result))
 
 
 def tender_page(game: Game, status: str, answer: Answer) -> str:
@@ -103,7 +105,10 @@ def _key_figures(result: Result, people: int) -> Iterator[Element]:
         figures["Integrality gap"] = apart(gap, 1.0)[0] if gap > 1 else "just over 1"
     figures["Firms that hire"] = _part(len(hiring(result)), len(result.firms))
     figures["Workers hired"] = _part(people - sum(result.idle.values()), people)
-    return (tag("div", tag("dt", name), tag("dd", text)) for name, text in figures.items())
+    return (
+        tag("div", tag("dt", result._vocabulary.plain(name)), tag("dd", text))
+        for name, text in figures.items()
+    )
 
 
 def _part(some: int, whole: int) -> str:
@@ -111,7 +116,11 @@ def _part(some: int, whole: int) -> str:
 
 
 def _section(name: str, chart: Chart, result: Result) -> Element:
-    steps = tag("ol", *(tag("li", step) for step in argument(result))) if name == "witness" else None
+    steps = (
+        tag("ol", *(tag("li", result._vocabulary.plain(step)) for step in argument(result)))
+        if name == "witness"
+        else None
+    )
     return tag("section", tag("h2", chart.title), steps, *map(panel_element, chart.panels), id=name)
 
 
@@ -119,7 +128,9 @@ def _footer(result: Result) -> Element:
     run = result.statistics
     return tag(
         "footer",
-        "An equilibrium is a set of teams and salaries at which no firm would gain by hiring another team. "
-        "Welfare is the total value of the teams. Made by pspe",
+        result._vocabulary.plain(
+            "An equilibrium is a set of teams and salaries at which no firm would gain by hiring another team. "
+            "Welfare is the total value of the teams. Made by pspe"
+        ),
         f" with the solver {run.solver} and the method {run.method}." if run else ".",
     )

@@ -20,7 +20,7 @@ def render(answer: Answer, width: int = 100, *, styled: bool = False) -> str:
     console = Console(file=buffer, width=width, force_terminal=styled, highlight=False, force_jupyter=False)
     for position, line in enumerate(answer.summary()):
         console.print(Text(printable(line), style="" if position else "bold"), soft_wrap=True)
-    for table in answer.tables():
+    for table in answer._printed_tables():
         if table.rows:
             console.print()
             console.print(Text(printable(table.title), style="bold"))

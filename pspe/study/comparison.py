@@ -103,14 +103,14 @@ class WhatIf(Answer):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        notes = [*self.baseline.notes, COMPETITIVE]
+        notes = [COMPETITIVE]
         if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
             notes.append(
                 "Where there is no equilibrium, the salaries are the nearest to stable that were found."
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
-        return tuple(notes)
+        return (*self.baseline.notes, *map(self._vocabulary, notes))
 
     @property
     def complete(self) -> bool:
@@ -141,7 +141,7 @@ class WhatIf(Answer):
             names, key=lambda name: -sum(bool(e) + (e in ("rises", "falls")) for e in effects[name])
         )
 
-    def summary(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         first = self.scenarios[0]
         fixed = ", ".join(
             f"{path} = {show(x)}" for path, x in first.changes.items() if path not in self.varied

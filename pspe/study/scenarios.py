@@ -21,6 +21,7 @@ from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective
 from pspe.equilibrium.sampling_error import measure_noise, sampling_notes
 from pspe.equilibrium.solving import begin, settle, solve
+from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError, within
 from pspe.game import Auction, Game
 from pspe.processes import Finished, attempt
@@ -85,7 +86,10 @@ def whatif(
         for position, fields in finishing:
             found[position] = Scenario(plans[position], **fields)
             runner.report("scenarios", len(found), len(plans))
-    return WhatIf(base=baseline, scenarios=tuple(found[k] for k in range(len(plans))), varied=tuple(sweep))
+    scenarios = tuple(found[k] for k in range(len(plans)))
+    for each in (baseline, *scenarios):
+        worded(each.result, game)
+    return worded(WhatIf(base=baseline, scenarios=scenarios, varied=tuple(sweep)), game)
 
 
 def _checked(

@@ -98,6 +98,10 @@ class Family(ABC, Generic[V]):
     def check(self, roster: Roster) -> None:
         """Refuse, with the place inside the valuation, whatever does not fit these workers."""
 
+    def language(self) -> str:
+        """For a list of several bids, the end of a sentence on whether they can win together."""
+        return ""
+
     def remarks(self, firm: str, roster: Roster) -> Iterable[tuple[str, str]]:
         """How it was understood: the start of a sentence, and an item of the list that ends it."""
         return ()

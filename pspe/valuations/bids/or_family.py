@@ -26,6 +26,13 @@ class Or(Bids):
 class OrFamily(BidsFamily):
     describes, name, about = Or, "or", "The best total of bids that the team can staff at once."
 
+    def language(self) -> str:
+        return (
+            "may win together (OR): only those in one group exclude each other"
+            if len(self.valuation.bids) > 1
+            else ""
+        )
+
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         bids = self.valuation.bids
         return ["or", sorted((sorted(b.workers.items()), *texts(b.value), sorted(b.groups)) for b in bids)]

@@ -39,6 +39,11 @@ class Xor(Bids):
 class XorFamily(BidsFamily):
     describes, name, about = Xor, "xor", "The best bid that the team contains."
 
+    def language(self) -> str:
+        return (
+            "were taken to exclude each other (XOR): at most one wins" if len(self.valuation.bids) > 1 else ""
+        )
+
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return [
             "xor",
