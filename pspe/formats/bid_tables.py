@@ -16,6 +16,8 @@ from pspe.formats.headings import (
     BUNDLE,
     COST,
     EMPLOYER,
+    FIRM,
+    FIRM_IDS,
     FIRM_TERMS,
     GROUPS,
     IDS,
@@ -146,13 +148,13 @@ def _is_tender(table: Table, bidder: int, price: int | None, listed: int | None,
 
 
 def _bidder_column(table: Table, listed: int | None, source: Source) -> int:
-    column = preferred_column(
-        table, BIDDER - BIDDER_IDS - SUPPLIER, SUPPLIER - BIDDER_IDS, BIDDER_IDS - SUPPLIER, BIDDER_IDS
-    )
-    if column is not None and (
-        heading(table.header.cell(column)) not in SUPPLIER or not column or not _holds_ticks(table, column)
-    ):
-        return column
+    for labels in (FIRM - FIRM_IDS, SUPPLIER - BIDDER_IDS, FIRM_IDS, BIDDER_IDS):
+        column = table.column(labels)
+        if column is not None:
+            # An item may be called Carrier.
+            item = column and listed is None and heading(table.header.cell(column)) in SUPPLIER
+            if not (item and _holds_ticks(table, column)):
+                return column
     first = {row.cell(0).lower() for row in table.rows}
     unfit = listed == 0 or heading(table.header.cell(0)) in IDS | REMARKS
     if unfit or first.issubset(TICKS) or any(map(is_numeric, first)):
@@ -164,7 +166,7 @@ def _bidder_column(table: Table, listed: int | None, source: Source) -> int:
 def _bidders(table: Table, column: int) -> list[str]:
     """Each row's bidder. One bidder read as two could win twice."""
     keys = [table.read(row, column, read_name) for row in table.rows]
-    id_column = preferred_column(table, BIDDER_IDS - SUPPLIER, BIDDER_IDS)
+    id_column = preferred_column(table, FIRM_IDS, BIDDER_IDS)
     ids: dict[str, str] = {}
     for row, key in zip(table.rows, keys, strict=True):
         if id_column != column and (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
@@ -269,6 +271,11 @@ def _by_list(
     at_most(len(lines), limits.WORKER_ENTRIES, "items")
     if not workers:
         check_spelling(lines, source, strict=True)
+        cells = ((row.line, row.cell(column)) for row in table.rows)
+        if mixed := next((line for line, cell in cells if "," in cell and set(cell) & set(";+|")), None):
+            source.note(
+                f"line {mixed} was split at its commas too; a roster keeps a name such as 'Reno, NV' whole"
+            )
         if all(
             is_numeric(row.cell(column)) and len(own) < 2
             for row, own in zip(table.rows, bundles, strict=True)

@@ -13,6 +13,10 @@ from pspe.scalars import lookalikes, read_name, read_number
 from pspe.validation import loosely, shown, whole
 
 SEPARATOR = re.compile(r"([,;+|\n])")
+# A list, set or tuple as Python and pandas write one.
+_BRACKETED = re.compile(r"\[[^\[\]]*+\]|\{[^{}]*+\}|\([^()]*+\)")
+_ENTRY_QUOTES = re.compile(r"""(?:^|(?<=,))\s*+(['"])([^'"]*+)\1""")
+_OTHER_SEPARATOR = re.compile(r"\s++and\s++|[\s/&]++")
 _NUMBER = r"[-−]?\d++(?:\.\d++)?"
 _BEFORE = re.compile(rf"(?P<n>{_NUMBER})\s*+(?:[xX]\s|[×*])\s*+(?P<item>.+)")
 _AFTER = re.compile(rf"(?P<item>.*\S)\s(?:x|×)\s*+(?P<n>{_NUMBER})")
@@ -42,6 +46,8 @@ class Bundles:
         if (split := _COMMA_IN_QUANTITY.search(cell)) and split[1] not in self._known:
             raise InputError(f"{shown(cell)} has a comma in a quantity, or else needs a space after it")
         bundle: dict[str, int] = {}
+        if cell not in self._known and _BRACKETED.fullmatch(cell):
+            cell = _ENTRY_QUOTES.sub(r"\2", cell[1:-1])
         for piece in self._pieces(cell):
             if piece not in BLANKS:
                 item, n = self._entry(piece)
@@ -85,6 +91,13 @@ def check_spelling(lines: Mapping[str, int], source: Source, *, strict: bool) ->
     if strict and (alike := lookalikes(item for item in lines if len(item) > 1)):
         cause = f"the items {alike[0]!r} (line {lines[alike[0]]}) and {alike[1]!r} may be one"
         raise InputError(f"{cause}; spell them alike, or rename one", f"line {lines[alike[1]]}")
+    for item, line in lines.items() if strict else ():
+        parts = _OTHER_SEPARATOR.split(item)
+        if len(parts) > 1 and (all(part in lines for part in parts) or all(map(str.isdigit, parts))):
+            source.note(
+                f"line {line}: {item!r} was read as one item; if it is several, put commas or + between them"
+            )
+            break
     pairs = sorted({tuple(sorted(pair, key=lambda item: (lines[item], item))) for pair in _similar(lines)})
     if pairs:
         first, second = min(pairs, key=lambda pair: lines[pair[1]])

@@ -35,6 +35,7 @@ def _value(value: object) -> Number:
     )
 
 
+_ID = NAME._replace(read=lambda value: read_name(value).removesuffix(".0"))
 _QUANTITY = record(
     dict,
     {"generic definition": Shape(_band, {}), "quantity": integer(minimum=0, maximum=limits.WORKER_COUNT)},
@@ -42,11 +43,11 @@ _QUANTITY = record(
 )
 _BIDS = record(
     dict,
-    {"licenses": NAME.listed(), "quantities": _QUANTITY.listed(), "value": AMOUNT._replace(read=_value)},
+    {"licenses": _ID.listed(), "quantities": _QUANTITY.listed(), "value": AMOUNT._replace(read=_value)},
     required=("value",),
     exactly_one=("licenses", "quantities"),
 ).listed()
-_BIDDERS = record(dict, {"bidder": NAME, "bids": _BIDS}, required=("bidder", "bids")).listed()
+_BIDDERS = record(dict, {"bidder": _ID, "bids": _BIDS}, required=("bidder", "bids")).listed()
 
 
 def parse_sats(source: Source, reverse: bool) -> BidBook:

@@ -42,18 +42,23 @@ def parse_roster(source: Source, *, tender: bool = False) -> list[Worker]:
 
     In a `tender` the only price is the reserve, and an item without one must be supplied.
     """
-    known = ROSTER | {"count": ROSTER["count"] | SUPPLY}
-    if tender:
-        known = {"weight": known["weight"], "count": known["count"], "reserve": TENDER_RESERVE}
+    known = (
+        {"weight": ROSTER["weight"], "count": ROSTER["count"], "reserve": TENDER_RESERVE}
+        if tender
+        else ROSTER
+    )
     with within(file=source.name):
         rows, delimiter = split_rows(source)
-        start = find_header(rows, {"name", *WORKER, *LOT}, set().union(*known.values()))
+        start = find_header(rows, {"name", *WORKER, *LOT}, SUPPLY.union(*known.values()))
         if start is None:
             raise InputError(f"needs a header with the column name, and any of {', '.join(known)}")
         table = Table.below(start, rows, delimiter, source)
         at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
         names = preferred_column(table, {"name"}, WORKER - WORKER_IDS, WORKER_IDS, LOT) or 0
         found = {key: table.column(labels) for key, labels in known.items()}
+        if found["count"] is None:
+            labels = (heading(label) for i, label in enumerate(table.header.cells) if table.holds_numbers(i))
+            found["count"] = table.column(SUPPLY.intersection(labels))
         weight, count, *_ = columns = list(found.values())
         wage, floor, reserve = map(found.get, ("reservation_wage", "wage_floor", "reserve"))
         table = without_summary_rows(table.with_numbers_in(columns), source, counts=count, of_workers=True)

@@ -55,6 +55,7 @@ def linked(folder, bids, roster=None, firms=(), **keys):
         saved("\t", "1234,5", "utf-16"),
         saved() + b"Total,,1243.5\r\n,,\r\n",
         'vendor,bundle,cost\nMüller,"north x 3\nsouth",1234.5\nBo,south;,7\nMüller,east|1×north,2\n',
+        "supplier;items;cost\nMüller;['3 x north', 'south'];1234.5\nBo;('south',);7\nMüller;{east, north};2\n",
         "supplier,north,south,east,cost\nMüller,3,x,,1234.5\nBo,0,1,0,7\nMüller,1.0,-,yes,2\n",
     ],
 )
@@ -137,6 +138,22 @@ def test_an_item_that_may_be_a_slip_gets_a_note(slip):
     assert "such pairs" not in notes[0]
 
 
+def test_a_list_that_may_be_split_wrongly_gets_a_note():
+    for cell in ("p q", "p/q", "p and q", "7 8"):
+        assert (
+            f"line 3: {cell!r} was read as one item"
+            in loads(f"bidder,lots,bid\nx,p+q,5\ny,{cell},3\n").notes[0]
+        )
+    assert (
+        "line 2 was split at its commas too" in loads("bidder;lots;bid\nx;Reno, NV + Waco, TX;5\n").notes[0]
+    )
+
+
+def test_a_column_of_words_is_no_supply(tmp_path):
+    game = linked(tmp_path, "firm,ann,value\nx,1,5\n", "name,weight,available\nann,2,yes\n")
+    assert (game.workers[0].count, game.auction) == (1, None)
+
+
 def test_a_roster_gives_the_supply_and_reserves_and_the_table_its_caps(tmp_path):
     bids = 'bidder,lots,bid\nx,"2 x Reno, NV + south",9\nx,"Reno, NV",3\ny,south,4\n'
     roster = 'lot,supply,reserve\n"Reno, NV",4,1\nsouth,1,\n'
@@ -176,6 +193,7 @@ def test_lau_and_goh_and_sats_are_read():
     assert (
         "says 4 items and 3 bids, but the file has 4 bids on items up to 6" in loads(LAU_GOH + "1 6").notes[0]
     )
+    assert loads(SATS.replace("0,\n", "0.0,\n")) == loads(SATS)
     blocks = [{"generic definition": {"region": 2, "band": "A"}, "quantity": 3}]
     alone = loads(json.dumps([{"quantities": blocks, "value": "5.0"}]))
     assert alone.firms[0].valuation == Xor([({"band A region 2": 3}, 5)])
