@@ -50,10 +50,13 @@ class Table:
             return words(content) if isinstance(content, str) else content
 
         rows = [list(map(cell, self.columns, row)) for row in self.rows]
-        headings = words.headings if "team" in self.columns else {}
-        if headings:
+        if "team" in self.columns:
             rows.sort(key=lambda row: {} in row)
-        return Table(words.plain(self.title), [headings.get(c) or words(c) for c in self.columns], rows)
+            columns = [words.headings.get(column) or words.plain(column) for column in self.columns]
+        else:
+            # A sweep has columns that are named after workers or firms.
+            columns = [words.plain(self.columns[0]), *map(words, self.columns[1:])]
+        return Table(words.plain(self.title), columns, rows)
 
 
 class _Nothing(dict[str, int]):

@@ -98,6 +98,7 @@ SALE = Vocabulary(
         "marks pay down": "shades its bids",
         "hires nobody": "wins nothing",
         "cannot operate": "cannot take part",
+        "v(nobody)": "v(nothing)",
         "unit pay": "unit price",
         "stable pay": "stable price",
         "no pay": "no price",

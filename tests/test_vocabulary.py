@@ -77,6 +77,7 @@ def test_names_are_never_rewritten():
     game = pspe.loads("bidder,items,bid\nTeam Sky,worker + Salary 2,5\nfirm,worker,3\n", name="team bids.csv")
     unpaid = pspe.Outcome([{}, {}], dict.fromkeys(game.index, 0))
     assert "Team Sky gains 5 by taking worker, Salary 2 instead" in str(pspe.check(game, unpaid))
+    assert re.search(r"\nbidder +bundle.*\nTeam Sky .*\nfirm +nothing", render(pspe.solve(game)))
     for report in (render(pspe.solve(game)), pspe.report(game).to_html()):
         assert all(name in report for name in ("Team Sky", "Salary 2", "firm", "team bids.csv"))
         assert not re.search("Bundle Sky|Price 2|bundle bids", report)
