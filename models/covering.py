@@ -82,7 +82,7 @@ def covering_model(
     counted = [
         i
         for i, each in suppliers.items()
-        if not each.exclusive and (max_winners or each.charge or any(limit.low for limit in each.limits))
+        if (not each.exclusive and (max_winners or each.charge)) or any(limit.low for limit in each.limits)
     ]
     model.wins = pyo.Var(counted, domain=domain, bounds=(0, 1))
     covers: dict[Any, list[tuple[float, Any]]] = {j: [] for j in needs}

@@ -18,7 +18,7 @@ from pspe.equilibrium.results import Result
 from pspe.equilibrium.rule_costs import RuleCost, rule_costs, rules_of
 from pspe.equilibrium.solving import partition
 from pspe.errors import InputError
-from pspe.game import Game, Outcome, outside_option, require_plain_sale
+from pspe.game import Auction, Game, Outcome, outside_option, require_plain_sale
 from pspe.game.places import GameWithPlaces
 from pspe.run import Run
 
@@ -90,7 +90,13 @@ def _check(check: Question, game: Game, outcome: Outcome, run: Run) -> Check:
     """An outcome without an entry fee gets the least one that keeps the losers out."""
     require_salaries(outcome)
     if crowd := _too_many(game, outcome):
-        plain = check(replace(game, auction={}), outcome, run.solver, run.remaining, progress=run.progress)  # type: ignore[arg-type]
+        plain = check(
+            replace(game, auction=Auction()),
+            Outcome(outcome.teams, outcome.salaries),
+            run.solver,
+            run.remaining,
+            progress=run.progress,
+        )
         return replace(plain, status="not-equilibrium", fault=crowd)
     placed = GameWithPlaces(game)
 

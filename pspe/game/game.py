@@ -241,7 +241,7 @@ def require_plain_sale(game: Game, what: str = "this question") -> None:
     if game.is_tender:
         raise InputError(
             f"this is a tender, whose bids are costs, and {what} is not available for one; solve, exists, "
-            "partition, relax, prices, check, ranges, payments, export, report and batch are",
+            "partition, relax, prices, check, ranges, payments, export, report, batch and whatif are",
             "auction.reverse",
         )
     if game.max_winners is not None:

@@ -30,7 +30,7 @@ def notes(game: Game, evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     lines = list(game.notes)
     for exclusive, words in (
         (True, "exclude each other: at most one of them wins"),
-        (False, "may win together, but for those that share a group"),
+        (False, "may win together, unless they share a group"),
     ):
         if names := [i for i, kind in several.items() if kind is exclusive]:
             lines.append(

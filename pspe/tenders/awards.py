@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pspe.models.covering import Need, Supplier, Supply
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, SolverError, Status
-from pspe.tenders.tender import Award, Offer, Prices, Tender, allows
+from pspe.tenders.tender import Award, Offer, Prices, Tender, allows, with_only
 
 
 class Found(NamedTuple):
@@ -44,14 +44,28 @@ def award_in(model: Any) -> Award:
     return {bidder: tuple(offer) for bidder, offer in award.items()}
 
 
-def cheapest(tender: Tender, run: Run, *, recheck: bool = True) -> Found:
+def _load(model: Any, tender: Tender, award: Award) -> None:
+    for bidder, offer in award.items():
+        for b, times in offer:
+            model.win[bidder, b].value = times
+    for bidder, wins in model.wins.items():
+        wins.value = int(bidder in award)
+    excess = tender.excess(award)
+    for j, unfilled in model.unfilled.items():
+        unfilled.value = max(0, -excess[j])
+
+
+def cheapest(tender: Tender, run: Run, *, start: Award | None = None, recheck: bool = True) -> Found:
     """The award of least cost, as far as time allows. It is checked in integers, and its cost is added up afresh."""
     if shortfalls(tender):
         return Found(None, math.inf, math.inf)
     if not run.remaining:
         return Found(None, math.inf, -math.inf)
     model = tender.model()
-    solution = Session(model, run.solver, rescale=True).solve(run.remaining, recheck=recheck)
+    if start is not None:
+        _load(model, tender, start)
+    session = Session(model, run.solver, rescale=True)
+    solution = session.solve(run.remaining, warm_start=start is not None, recheck=recheck)
     if solution.status is Status.INFEASIBLE:
         return Found(None, math.inf, math.inf)
     bound = -math.inf if solution.bound is None else solution.bound
@@ -95,12 +109,8 @@ def _best_offer(bidder: Supplier, margins: list[float], run: Run) -> Offer:
     # Only a minimum can call for a bid that loses money.
     needy = any(limit.low for limit in bidder.limits)
     kept = [b for b, margin in enumerate(margins) if needy or margin > 0]
-    place = {b: at for at, b in enumerate(kept)}
-    groups = ([place[b] for b in group if b in place] for group in bidder.groups)
-    alone = Supplier(
-        [Supply((), -margins[b], bidder.bids[b].times) for b in kept],
-        [group for group in groups if len(group) > 1],
-        [limit._replace(sizes=[limit.sizes[b] for b in kept]) for limit in bidder.limits],
+    alone = with_only(bidder, kept)._replace(
+        bids=[Supply((), -margins[b], bidder.bids[b].times) for b in kept]
     )
     award = proved(Tender({}, {"bidder": alone}), run, recheck=False).award or {}
     return tuple((kept[at], times) for at, times in award.get("bidder", ()))

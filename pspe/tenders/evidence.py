@@ -18,12 +18,16 @@ from pspe.models.covering import Supply
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, Status
 from pspe.tenders.awards import Found, award_in, best_offers, cheapest, shortfalls
+from pspe.tenders.diving import dive
 from pspe.tenders.tender import Award, Offer, Prices, Tender
 
 Verdict = Literal["equilibrium", "no-equilibrium", "undecided", "infeasible"]
 
 FIRST_LP_SHARE, AWARD_SHARE = 0.4, 0.8
 """The shares of the time left for the first bound, and for the award when offers must be generated after it."""
+
+MANY_BIDS, DIVE_SHARE = 5000, 0.8
+"""With more bids a solver's own awards are poor for minutes, so a dive gets this share of a time limit."""
 
 LACKING = 1e-7
 """A fractional award that must lack this much of a unit is proved not to exist: it is far more than rounding."""
@@ -44,6 +48,8 @@ class Evidence:
         self.fractions: list[tuple[str, Supply, float]] = []
         self.fractional = math.inf
         self.prices, self.dual_bound = Prices(dict.fromkeys(tender.needs, 0.0)), 0.0
+        #: The first LP's shares of the bids, and its duals.
+        self._guide: tuple[dict[tuple[str, int], float], Prices] | None = None
 
     @property
     def tolerance(self) -> float:
@@ -124,14 +130,22 @@ class Evidence:
                 self.offer_award(award)
             if not self.pool:
                 self._take_fractions(tender, model, solution)
-            self.try_prices(_duals(tender, model, solution), run)
+            duals = _duals(tender, model, solution)
+            self._guide = _shares(model), duals
+            self.offer(Found(None, math.inf, solution.objective or 0.0))
+            self.try_prices(duals, self.run.share(FIRST_LP_SHARE))
 
     def find_award(self, share: float = 1.0) -> None:
         """Solve the integer program, unless the bounds have met."""
         if not self.found.settled:
             self.run.report("finding the cheapest award")
             run = self.run.share(share)
-            self.offer(cheapest(self.tender, run))
+            bids = sum(len(bidder.bids) for bidder in self.tender.bidders.values())
+            guided = run.deadline < math.inf and bids > MANY_BIDS
+            if guided and self._guide and (award := dive(self.tender, *self._guide, run.share(DIVE_SHARE))):
+                self.offer_award(award)
+            if not self.found.settled:
+                self.offer(cheapest(self.tender, run, start=self.found.award))
             self.timed_out |= not (self.found.settled or run.remaining)
 
     def relax(self) -> None:
@@ -174,9 +188,14 @@ class Evidence:
 
     def _take_fractions(self, tender: Tender, model: Any, solution: Solution) -> None:
         if solution.objective is not None and solution.objective < self.fractional:
-            used = ((key, win.value) for key, win in model.win.items() if win.value > tolerances.CONVERGED)
-            self.fractions = [(i, tender.bidders[i].bids[b], weight) for (i, b), weight in used]
+            self.fractions = [
+                (i, tender.bidders[i].bids[b], weight) for (i, b), weight in _shares(model).items()
+            ]
             self.fractional = solution.objective
+
+
+def _shares(model: Any) -> dict[tuple[str, int], float]:
+    return {key: win.value for key, win in model.win.items() if win.value > tolerances.CONVERGED}
 
 
 def _duals(tender: Tender, model: Any, solution: Solution) -> Prices:

@@ -14,7 +14,6 @@ from pspe.tenders.assembly import award_of, begin
 from pspe.tenders.awards import shortfalls
 from pspe.tenders.evidence import Evidence
 from pspe.tenders.obstacles import obstacle
-from pspe.tenders.results import no_award
 from pspe.tenders.solving import aim_of
 from pspe.tenders.supporting import Supporting
 
@@ -23,7 +22,7 @@ def _begin(game: Game, run: Run, method: str) -> Evidence:
     """An item that nobody offers would be a row without variables, which no file format holds."""
     evidence = begin(game, run, method)
     if any(n == evidence.tender.needs[j].quantity for j, n in shortfalls(evidence.tender).items()):
-        raise InputError(no_award(obstacle(game, evidence.tender, run)).lower().rstrip("."), "game")
+        raise InputError(f"has no award: {obstacle(game, evidence.tender, run)}", "game")
     return evidence
 
 

@@ -85,8 +85,12 @@ class Awarded(Placement):
     def _who(self) -> str:
         names = [w.name if w.payment is None else f"{w.name} (paid {show(w.payment)})" for w in self.winners]
         if len(names) > NAMED:
-            return f"{len(names):,} bidders win"
-        return f"{some(names)} {'win' if len(names) > 1 else 'wins'}"
+            return f"There are {len(names):,} winners"
+        return (
+            f"The {'winners are' if len(names) > 1 else 'winner is'} {some(names)}"
+            if names
+            else "Nobody wins"
+        )
 
     def summary(self) -> list[str]:
         if self.status == "infeasible":
@@ -98,7 +102,7 @@ class Awarded(Placement):
         proof = (
             "the least possible" if self.optimal else f"and no award costs less than {show(self.cost_bound)}"
         )
-        lines = [f"Award: {self._who()}. The cost is {show(self.cost)}, {proof}."]
+        lines = [f"{self._who()}. The cost is {show(self.cost)}, {proof}."]
         if self.unfilled:
             lines.append(
                 f"That includes the reserves of what is left unfilled: {abridged(self.unfilled, NAMED)}."

@@ -131,6 +131,14 @@ def one_of(bids: Sequence[Supply]) -> Supplier:
     return Supplier(bids, [range(len(bids))] if len(bids) > 1 else ())
 
 
+def with_only(bidder: Supplier, kept: Sequence[int]) -> Supplier:
+    """The bidder with the bids at these positions alone."""
+    place = {b: at for at, b in enumerate(kept)}
+    groups = ([place[b] for b in group if b in place] for group in bidder.groups)
+    limits = [limit._replace(sizes=[limit.sizes[b] for b in kept]) for limit in bidder.limits]
+    return Supplier([bidder.bids[b] for b in kept], [group for group in groups if len(group) > 1], limits)
+
+
 def is_intricate(bidder: Supplier) -> bool:
     """Whether the bidder has limits, or a bid in two groups."""
     grouped = [b for group in bidder.groups for b in group]
