@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import markets, suites
+from benchmarks import markets, suites, tenders
 from benchmarks.findings import Finding
 from benchmarks.measure import Measurement, measure
 
@@ -24,7 +24,9 @@ HEADER = "| Work | Games | pspe | MB | Baseline | Its time | MB | Ratio |\n" + "
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
     help="The folder of public instances. Without it their rows are left out.",
 )
-@click.option("--suite", type=click.Choice(["paper", "markets"]), default="paper", show_default=True)
+@click.option(
+    "--suite", type=click.Choice(["paper", "markets", "tenders"]), default="paper", show_default=True
+)
 @click.option("--only", default="", metavar="PATTERN", help="Run the rows whose name matches.")
 @click.option("--growth", is_flag=True, help="Run ten times the usual sizes instead.")
 @click.option(
@@ -35,7 +37,8 @@ def main(data: Path | None, suite: str, only: str, growth: bool, patience: float
     """Time pspe and the baselines on the same games, one run at a time. Stops if their answers disagree."""
     click.echo(HEADER)
     paper = suites.growth if growth else suites.targets
-    for row in markets.rows(growth=growth) if suite == "markets" else paper(data):
+    rows = {"paper": paper(data), "markets": markets.rows(growth=growth), "tenders": tenders.rows(data)}
+    for row in rows[suite]:
         if re.search(only, row.work):
             click.echo(_line(row, row.baseline if baselines else None, patience))
 

@@ -19,12 +19,12 @@ from pspe.reports.safe import printable
 @click.argument("name", required=False)
 @options.reporting
 def example(name: str | None, **settings: Any) -> None:
-    """List the examples, or write out the one called NAME."""
+    """List the examples, or write out the one called NAME. A file that ends in .csv gets its table of bids."""
     from pspe.formats.examples import example_text, list_examples
 
     job = Job(**settings)
     if name is not None:
-        job.write(example_text(name))
+        job.write(example_text(name, table=(job.output or name).lower().endswith(".csv")))
     elif job.wants_json:
         job.write_json(
             {"examples": [{"name": key, "description": text} for key, text in list_examples().items()]}

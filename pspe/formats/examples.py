@@ -6,7 +6,7 @@ import json
 from importlib import resources
 
 from pspe.errors import InputError, suggestion
-from pspe.formats import loads
+from pspe.formats import dumps, loads
 from pspe.game import Game
 
 
@@ -22,14 +22,19 @@ def list_examples() -> dict[str, str]:
     return {name: json.loads(text).get("description", "") for name, text in _files().items()}
 
 
-def example_text(name: str) -> str:
-    """The game file of an example."""
-    files, key = _files(), name.lower().removesuffix(".json")
+def example_text(name: str, *, table: bool = False) -> str:
+    """The game file of an example, which needs no other file; or the `table` of bids that it is made from."""
+    files, key = _files(), name.lower().removesuffix(".json").removesuffix(".csv")
     if key not in files:
         raise InputError(
             f"there is no example {name!r}{suggestion(key, files) or '; pspe example lists them'}"
         )
-    return files[key]
+    folder = resources.files("pspe.examples")
+    if not (bids := folder / f"{key}.csv").is_file():
+        if table:
+            raise InputError(f"the example {key!r} has no table; give a name that ends in .json")
+        return files[key]
+    return bids.read_text("utf-8") if table else dumps(loads(files[key], str(folder)))
 
 
 def example(name: str) -> Game:

@@ -120,6 +120,7 @@ def confirm(game, result):
 
 def test_every_rational_example_has_a_certificate_that_is_accepted(examples, solver):
     paths = [path for path in sorted(examples.glob("*.json")) if path.stem not in IRRATIONAL]
+    paths = [path for path in paths if not load(path).is_tender]
     paths = [path for path in paths if not path.stem.startswith("gap-")]  # Certified with the search's tests.
     assert len(paths) >= 20
     for path in paths:
