@@ -16,7 +16,7 @@ from pspe.equilibrium.row_generation import solved_in
 from pspe.models.item_prices import Bounds, price_model, set_aim
 from pspe.models.terms import linear
 from pspe.run import Run
-from pspe.solvers import Session, Status
+from pspe.solvers import Session, SolverError, Status
 from pspe.solvers.scaling import LP_SIZE, unit_for
 from pspe.tenders.awards import best_offers
 from pspe.tenders.evidence import Evidence
@@ -24,6 +24,9 @@ from pspe.tenders.tender import Award, Offer, Prices, Tender
 
 Aim = Mapping[Any, float]
 """The coefficients of a linear function of the items' prices and, under the key None, of the entry fee."""
+
+COARSE_SIZE = 1e6
+"""The largest figures whose rounding stays within a solver's absolute tolerance."""
 
 RAY = 1e-7
 """A ray within the unit cube that lowers an aim by less than this share of its size is a solver's rounding."""
@@ -129,22 +132,13 @@ class Supporting:
 
     def least(self, aim: Aim) -> Standing | None:
         """Verified prices that minimise an aim that is not `unbounded`; None if no prices were found."""
-        size = max(map(abs, aim.values()), default=0.0) or 1.0
+        noise = tolerances.CONVERGED * LP_SIZE * self._unit
         while True:
             self.run.check()
-            model, session = self._session()
-            set_aim(model, {j: cost / size for j, cost in aim.items()})
-            session.update_objective()
-            if solved_in(session, self.run, Status.INFEASIBLE).status is Status.INFEASIBLE:
+            if (found := self._optimum(aim)) is None:
                 return None
-            items = clipped({j: self._unit * price.value for j, price in model.price.items()}, self.bounds)
-            fee, noise = (
-                self._unit * (model.entry_fee.value or 0.0),
-                tolerances.CONVERGED * LP_SIZE * self._unit,
-            )
-            standing = Standing(
-                self.tender, self.award, items, self.run, max(0.0, fee) if None in aim else None
-            )
+            items, fee = clipped(found.items, self.bounds), max(0.0, found.fee)
+            standing = Standing(self.tender, self.award, items, self.run, fee if None in aim else None)
             wanted: dict[str, Offer] = {
                 i: offer
                 for i, (offer, margin) in standing.best.items()
@@ -163,12 +157,30 @@ class Supporting:
         finally:
             self._held, self._program = [], None
 
-    def _session(self) -> tuple[Any, Session]:
+    def _optimum(self, aim: Aim) -> Prices | None:
+        """The LP's answer. Prices that dwarf the award's cost can defeat a solver, which then gets a coarser unit."""
         offers = sum(map(len, self.evidence.pool.values()))
         if self._program is None or self._program[0] != offers:
             model = self.model(self._unit)
             self._program = offers, model, Session(model, self.run.solver)
-        return self._program[1:]
+        try:
+            return self._solved(*self._program[1:], aim, self._unit)
+        except SolverError:
+            self._program = None
+        sizes = [bid.cost for bidder in self.tender.bidders.values() for bid in bidder.bids]
+        largest = max([*sizes, *(need.reserve or 0.0 for need in self.tender.needs.values())], default=0.0)
+        model = self.model(unit := max(self._unit, unit_for(largest or 1.0, COARSE_SIZE)))
+        return self._solved(model, Session(model, self.run.solver), aim, unit)
+
+    def _solved(self, model: Any, session: Session, aim: Aim, unit: float) -> Prices | None:
+        size = max(map(abs, aim.values()), default=0.0) or 1.0
+        set_aim(model, {j: cost / size for j, cost in aim.items()})
+        session.update_objective()
+        if solved_in(session, self.run, Status.INFEASIBLE).status is Status.INFEASIBLE:
+            return None
+        return Prices(
+            {j: unit * price.value for j, price in model.price.items()}, unit * model.entry_fee.value
+        )
 
 
 def value(aim: Aim, prices: Prices) -> float:

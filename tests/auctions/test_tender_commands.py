@@ -176,3 +176,9 @@ def test_a_valuation_that_is_no_list_of_bids_is_refused():
 def test_public_tenders(name, cover, cost, relaxation, public_data):
     result = pspe.solve(pspe.load(public_data / "tenders" / f"{name}.csv", cover=cover))
     assert (result.cost, result.relaxation) == (cost, pytest.approx(relaxation))
+
+
+def test_prices_that_dwarf_the_cost_have_their_ranges():
+    bidders = [Or([(["a", "b"], 6), (["a", "b"], 4)]), Xor([(["a", "b"], 8)]), Xor([(["a", "b"], 9)])]
+    found = pspe.ranges(tender([Worker(j, reserve=1e9) for j in "ab"], bidders, cover="exactly"))
+    assert found.salaries == dict.fromkeys("ab", (4 - 1e9, 1e9))

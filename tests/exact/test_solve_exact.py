@@ -26,7 +26,7 @@ from pspe.valuations import (
     diagram,
 )
 
-IRRATIONAL = {"three-firms-sqrt", "equal-weights", "suppliers"}
+IRRATIONAL = {"three-firms-sqrt", "equal-weights", "suppliers", "labour-market"}
 OBJECTIVES = ("max-revenue", "min-revenue", "midpoint", "any")
 
 
