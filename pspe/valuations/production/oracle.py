@@ -54,8 +54,8 @@ class ProductionOracle(Oracle):
         # With the digits of a long double, whole values come out whole.
         self._precise = Technology(valuation, columns, self.room, np.longdouble)
         self._value = lru_cache(REMEMBERED)(self._work_out)
-        concave = self.technology.concave
-        self.fine_grained = concave and team_count(self.room) > TABLED
+        self.fine_grained = team_count(self.room) > TABLED
+        self.searched = self.fine_grained and self.technology.concave
         self.traits = self._traits()
         #: The boxes that a demand query may search before it settles for a bound.
         self.effort = math.inf
@@ -115,7 +115,7 @@ class ProductionOracle(Oracle):
         return Profit(self.technology, pay[self.used], (), self.room)
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
-        if not self.fine_grained:
+        if not self.searched:
             return self.answer(self._widened(self._tabled.demand(salaries[self.used], run).team), salaries)
         search = BoxSearch(self.profit_program(salaries), self.room, run)
         left = search.explore(self.effort)
@@ -123,12 +123,12 @@ class ProductionOracle(Oracle):
         return Demand(best, max(left, self.profit(best, salaries)), others)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
-        if self.fine_grained:
+        if self.searched:
             return []
         return [*map(self._widened, self._tabled.suggest(salaries[self.used], ()))]
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        if not self.fine_grained:
+        if not self.searched:
             found = self._tabled.near(salaries[self.used], floor, limit, run)
             return None if found is None else [*map(self._widened, found)]
         listed = _listed(self.profit_program(salaries), self.room, floor, limit, run)
@@ -137,7 +137,7 @@ class ProductionOracle(Oracle):
     def refined(self, types: Ints, sizes: Ints) -> Oracle | None:
         finer = {name: np.flatnonzero(np.isin(types, own)).tolist() for name, own in self.types.items()}
         oracle = ProductionOracle(self.valuation, finer, sizes)
-        return oracle if self.fine_grained and len(oracle.used) <= SEARCHED_TYPES else None
+        return oracle if self.searched and len(oracle.used) <= SEARCHED_TYPES else None
 
     def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
         searched = self.technology.concave and team_count(self.counts) > TABLED
