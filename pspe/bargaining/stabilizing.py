@@ -182,7 +182,7 @@ def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilizatio
 
 def _remedies(result: Stabilization, evidence: Evidence) -> Stabilization:
     teams = [firm.workers for firm in result.firms]
-    # The teams as they are reported, without the hires who add nothing.
+    # The teams as they are reported, without the unpaid hires who add nothing.
     evidence.partition = [evidence.market.team(team) for team in teams]
     if evidence.best is not None:
         result = _subsidised(result, evidence, evidence.best)

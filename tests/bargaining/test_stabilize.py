@@ -83,10 +83,17 @@ def test_the_idle_can_be_the_ones_to_subsidise(examples):
 
 
 def test_named_twins_are_paid_differently_when_that_helps():
-    firms = [Firm("f", Homogeneous(values=[0, 0, 2]), count=2)]
-    named = assert_true_remedies(Game(["a", "b", "c"], firms))
-    counted = assert_true_remedies(Game([Worker("w", count=3)], firms))
+    firms = [Firm("f", Homogeneous(values=[0, 0, 4]), count=2)]
+    named = assert_true_remedies(Game([Worker(name, reservation_wage=1) for name in "abc"], firms))
+    counted = assert_true_remedies(Game([Worker("w", count=3, reservation_wage=1)], firms))
     assert (named.epsilon, counted.epsilon) == pytest.approx((1, 2))
+
+
+def test_a_hire_who_adds_nothing_is_kept_from_a_rival_as_in_the_nearest_salaries():
+    game = Game([Worker("w", count=3)], [Firm("f", Homogeneous(values=[0, 0, 2]), count=2)])
+    result = assert_true_remedies(game)
+    assert (result.epsilon, result.idle) == (pytest.approx(2 / 3), {})
+    assert result.epsilon <= pspe.solve(game).nearest.epsilon
 
 
 def test_epsilon_depends_on_the_optimal_partition_and_the_subsidy_does_not():

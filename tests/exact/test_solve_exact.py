@@ -2,12 +2,11 @@
 
 import itertools
 import json
-import math
 from collections import Counter
 from fractions import Fraction
 
 import pytest
-from brute import Brute
+from brute import Brute, _cascades, _thresholds
 from random_games import random_game
 
 from pspe.errors import InputError
@@ -39,12 +38,10 @@ def reached(game, valuation, people):
     arcs = [
         (net.nodes[a], net.nodes[b], q(p)) for a, b, p in zip(net.tails, net.heads, net.values, strict=True)
     ]
-    for live in itertools.product(*[(True,) if p == 1 else (True, False) for *_, p in arcs]):
-        found = set(people)
-        for _ in arcs:
-            found |= {b for (a, b, _), on in zip(arcs, live, strict=True) if on and a in found}
-        chance = math.prod(p if on else 1 - p for (*_, p), on in zip(arcs, live, strict=True))
-        total += chance * len(found if valuation.count_workers else found - set(game.index))
+    for found, chance in (_thresholds if valuation.model == "threshold" else _cascades)(arcs, people):
+        counted = found if valuation.count_workers else found - set(game.index)
+        worths = dict.fromkeys(counted, 1) if valuation.node_values is None else valuation.node_values
+        total += chance * sum(q(worths.get(node, 0)) for node in counted)
     return total
 
 
