@@ -37,7 +37,7 @@ def main(data: Path | None, suite: str, only: str, growth: bool, patience: float
     """Time pspe and the baselines on the same games, one run at a time. Stops if their answers disagree."""
     click.echo(HEADER)
     paper = suites.growth if growth else suites.targets
-    rows = {"paper": paper(data), "markets": markets.rows(growth=growth), "tenders": tenders.rows(data)}
+    rows = {"paper": paper(data), "markets": markets.rows(data, growth=growth), "tenders": tenders.rows(data)}
     for row in rows[suite]:
         if re.search(only, row.work):
             click.echo(_line(row, row.baseline if baselines else None, patience))

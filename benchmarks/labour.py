@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from benchmarks import ours
+from benchmarks.findings import Finding, Task
 from benchmarks.instances import Instance
+
+EPSILON = 1e-6
+"""The share of the welfare that a firm may gain at the salaries."""
 
 NESTS = ("flat", "capital", "nested", "constant", "leontief")
 """One ces nest; that beside capital; two levels of them; constant returns; and crews in fixed proportions."""
@@ -47,6 +53,17 @@ def labour_market(seed: int, kind: str, people: int = 100_000, types: int = 4, f
             "firms": [{"name": f"plant{i}", "valuation": _valuation(rng, kind, names)} for i in range(firms)],
         }
     )
+
+
+def command(path: Path, limit: float) -> Task:
+    """``pspe solve`` without a limit. It has finished if its salaries are stable, or within `EPSILON` of that."""
+
+    def task() -> Finding:
+        found, _ = ours.answer("solve", str(path))
+        gain = 0 if found["salaries"] else found["nearest"]["epsilon"]
+        return ours.finding(found, gain < EPSILON * found["welfare"])
+
+    return task
 
 
 def usual() -> Iterator[tuple[str, list[Instance]]]:

@@ -12,7 +12,7 @@ from typing import Any
 from benchmarks.findings import Finding, Task
 
 
-def _finding(document: dict[str, Any], finished: bool) -> Finding:
+def finding(document: dict[str, Any], finished: bool) -> Finding:
     if "lower_bound" in document:
         return Finding(document["lower_bound"], document["upper_bound"] or math.inf, finished)
     return Finding(
@@ -28,24 +28,25 @@ def call(path: Path, limit: float, function: str = "solve", **options: Any) -> T
 
     def task() -> Finding:
         try:
-            answer = work(game, time_limit=limit, **options)
+            result = work(game, time_limit=limit, **options)
         except pspe.TooLargeError:
             return Finding(0, math.inf, False)
-        return _finding(answer.to_dict(), answer.complete)
+        return finding(result.to_dict(), result.complete)
 
     return task
 
 
 def command(path: Path, limit: float, words: tuple[str, ...] = ("solve",)) -> Task:
     """A whole command, with start-up and reading."""
+    return lambda: finding(*answer(*words, str(path), "--time-limit", str(limit)))
 
-    def task() -> Finding:
-        done = _pspe(*words, str(path), "--json", "--time-limit", str(limit))
-        if done.returncode not in (0, 3):
-            raise RuntimeError(done.stderr)
-        return _finding(json.loads(done.stdout), done.returncode == 0)
 
-    return task
+def answer(*words: str) -> tuple[dict[str, Any], bool]:
+    """The JSON of a command, and whether all of it is proved."""
+    done = _pspe(*words, "--json")
+    if done.returncode not in (0, 3):
+        raise RuntimeError(done.stderr)
+    return json.loads(done.stdout), done.returncode == 0
 
 
 def show_help(path: Path, limit: float) -> Task:

@@ -183,11 +183,14 @@ def until_time_is_up(evidence: Evidence) -> Iterator[None]:
     """End the steps inside quietly at the time limit: what the evidence holds by then is still true.
 
     Without a limit, steps on a fine-grained market get one: its last hair of a gap may take forever to close.
+    So do those on a market with an oracle that states its `patience`.
     """
     market = evidence.market
-    patience = PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
+    patience = max(oracle.gross.patience or 0 for oracle in market.oracles)
+    if _fine_grained(market):
+        patience += PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
     try:
-        with evidence.run.patience(patience if _fine_grained(market) else math.inf):
+        with evidence.run.patience(patience or math.inf):
             yield
     except OutOfTime:
         evidence.timed_out = True

@@ -152,6 +152,8 @@ class Oracle(ABC):
     slow_values = False
     #: Whether teams are so large that one person more changes welfare by about the tolerance.
     fine_grained = False
+    #: The seconds after which a search without a time limit is ended, where exact demand may be out of reach.
+    patience: float | None = None
     traits = Traits()
     sampler: Sampler | None = None
     #: What a hire of each type costs beyond its salary; `gross` is the valuation without that.

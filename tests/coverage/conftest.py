@@ -65,6 +65,6 @@ def ticking(monkeypatch):
     """A clock that moves one second at each look, so a time limit of n passes at the n-th chance."""
 
     class Clock:
-        monotonic = staticmethod(itertools.count().__next__)
+        monotonic = thread_time = staticmethod(itertools.count().__next__)
 
     monkeypatch.setattr("pspe.run.time", Clock)

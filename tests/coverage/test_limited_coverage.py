@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -124,3 +125,27 @@ def test_markets_agree_with_the_brute_force(searching, seed):
     classes = ["influence", "synergy", *(["xor", "additive"] if seed % 3 == 0 else [])]
     game = random_game(seed, classes, limits=True, preferences=seed % 4 == 1)
     Brute(game).verify(pspe.solve(game))
+
+
+@pytest.mark.parametrize("density", [0, 100])
+def test_the_routes_for_large_teams_are_exact_too(case, searching, monkeypatch, density):
+    for name, value in (("QUICK", 0), ("THOROUGH", 0), ("PROGRAM_DENSITY", density)):
+        monkeypatch.setattr(limited, name, value)
+    for seed in range(40):
+        made, asked, profits = limited_case(case, seed, size=9)
+        found = asked.signed_demand(made.salaries, Run(time_limit=1e6))
+        assert [profits[code(found.team)], found.bound] == pytest.approx(
+            [profits.max()] * 2, abs=made.close
+        ), seed
+
+
+def test_a_search_without_a_time_limit_ends_with_prices_and_a_true_bound(searching, monkeypatch, ticking):
+    monkeypatch.setattr(limited, "PROGRAM_DENSITY", 0)
+    game = pspe.example("les-miserables")
+    game = pspe.Game(game.workers, [replace(game.firms[0], limits=[{"max": 2}])])
+    whole = pspe.solve(game, time_limit=1e9)
+    monkeypatch.setattr(limited, "PATIENCE", 60)
+    result = pspe.solve(game)
+    assert (whole.complete, result.status) == (True, "undecided")
+    assert 0 < result.welfare <= whole.welfare + 1e-9 <= result.welfare_bound + 2e-9
+    assert result.nearest.salaries.keys() == game.index.keys()

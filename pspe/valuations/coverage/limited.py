@@ -16,18 +16,21 @@ import numpy as np
 
 from pspe.run import OutOfTime, Run
 from pspe.tolerances import ROUNDING
-from pspe.valuations.coverage.decomposition import PROGRAM_DENSITY, SMALL_TABLE
+from pspe.valuations.coverage.decomposition import PROGRAM_DENSITY, SMALL_TABLE, best_team
 from pspe.valuations.coverage.incidence import sums, value_table
 from pspe.valuations.coverage.masks import Coverage
-from pspe.valuations.coverage.overlaps import Overlaps
+from pspe.valuations.coverage.overlaps import Overlaps, among
 from pspe.valuations.coverage.swaps import swap_and_price
 from pspe.valuations.coverage.team_search import TeamSearch, most_members
 from pspe.valuations.limited import LimitedOracle
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
 from pspe.valuations.table import TeamIndex
 
-SUGGESTING, QUICK, LISTING = 3e5, 3e7, 1e8
-"""Cells of a search: for a suggestion, before other routes are tried, and for a list. A second does about 3e7."""
+SUGGESTING, QUICK, LISTING, THOROUGH = 3e5, 3e7, 1e8, 3e8
+"""Cells of a search, at about 3e7 a second: to suggest, before other routes, to list, and before a mere bound."""
+
+PATIENCE = 240.0
+"""Seconds for a market of many masks. Those that can be settled at all mostly take a tenth of that."""
 
 SUGGESTIONS, MARGIN = 20, 0.002
 """The teams that are suggested, and the share of the best one's value by which others may fall short."""
@@ -61,6 +64,8 @@ class LimitedCoverage(LimitedOracle):
         #: No allowed team is larger.
         self.size = most_members(quotas, np.flatnonzero(self.most))
         self._noise = ROUNDING / 16 * float(self.incidence.alone.max())
+        self._sparse = len(coverage.weights) <= PROGRAM_DENSITY * coverage.workers
+        self.patience = None if self._sparse else PATIENCE
         self._overlaps: Overlaps | None = None
         self._values: dict[Team, float] = {}
         self._last: tuple[bytes, Demand] = (b"", Demand((), 0.0))
@@ -97,15 +102,12 @@ class LimitedCoverage(LimitedOracle):
         workers, bound = self._candidates(pay, workers, floor)
         with suppress(OutOfTime):
             search = self._search(pay, workers, floor, 1, run)
-            if (
-                not search.advance(QUICK, run)
-                and run.remaining
-                and (other := self._by_others(pay, room, run))
-            ):
-                teams.append(other.team)
-                bound = min(bound, other.bound)
-            else:
-                search.advance(math.inf, run)
+            if not search.advance(QUICK, run) and run.remaining:
+                if other := self._by_others(pay, room, search, teams, run):
+                    teams.append(other.team)
+                    bound = min(bound, other.bound)
+                if other is None or bound > self.profit(other.team, pay) + self._noise:
+                    search.advance(math.inf, run)
             teams += self._found(search)
             bound = min(bound, search.open_bound)
         team = max(teams, key=lambda team: self.profit(team, pay))
@@ -114,15 +116,36 @@ class LimitedCoverage(LimitedOracle):
             self._last = key, answer
         return answer
 
-    def _by_others(self, pay: Floats, room: Ints, run: Run) -> Demand | None:
-        """The answer of a route that suits large teams, if there is one."""
-        if len(self.coverage.weights) <= PROGRAM_DENSITY * len(pay):
+    def _by_others(
+        self, pay: Floats, room: Ints, search: TeamSearch, teams: list[Team], run: Run
+    ) -> Demand | None:
+        """What a route for large teams finds: the integer program, or the unlimited demand at a rent for each place.
+
+        At any rent, that demand plus the rent of all places is a bound. If the best team so far has room to spare,
+        the rent is 0 and the answer is likely exact. Otherwise it is about what the last place adds, and the bound
+        is only worth having when the search cannot end in time.
+        """
+        if self._sparse:
             return super().best_allowed(pay, room, run)
-        if self.allows(self.greedy(pay, np.flatnonzero(room), ())):
-            found = self.unlimited.signed_demand(np.where(room > 0, pay, 2 * self.incidence.total), run)
-            if self.allows(found.team):
-                return found
-        return None
+        best = max([*teams, *self._found(search)], key=lambda team: self.profit(team, pay))
+        if len(best) == self.size and (run.remaining == math.inf or search.advance(THOROUGH, run.share(0.3))):
+            return None
+        if not run.remaining:
+            return None
+        candidates = search.workers
+        inside, coverage = (
+            np.isin(candidates, [j for j, _ in best]),
+            among(self.coverage, candidates).incidence,
+        )
+        gains, rent = coverage.marginals(inside) - pay[candidates], 0.0
+        if len(best) == self.size and inside.any():
+            rent = max(0.0, (gains[inside].min() + gains[~inside].max(initial=0)) / 2)
+        prices = pay[candidates] + rent
+        hired, gap = best_team(coverage, prices.clip(0), run.share(0.5))
+        hired |= prices < 0
+        bound = coverage.value(hired) - prices @ hired + gap + rent * self.size
+        team = _team(candidates[hired])
+        return Demand(team if self.allows(team) else best, float(bound))
 
     def _by_table(self, pay: Floats, workers: Ints) -> Demand:
         codes = np.zeros(len(self.coverage.weights), np.int64)
@@ -135,10 +158,9 @@ class LimitedCoverage(LimitedOracle):
         best = index.team(int(np.where(allowed, profits, -np.inf).argmax()))
         return self.answer(_team(workers[place] for place, _ in best), pay)
 
-    def greedy(self, pay: Floats, workers: Ints, quotas: Sequence[Quota] | None = None) -> Team:
+    def greedy(self, pay: Floats, workers: Ints) -> Team:
         """The team of lazy greedy hiring, first towards each minimum and then for gain; nobody if that fails."""
-        quotas = self.quotas if quotas is None else quotas
-        left, team = self.coverage.weights.copy(), list[int]()
+        quotas, left, team = self.quotas, self.coverage.weights.copy(), list[int]()
         needs = sorted((quota for quota in quotas if quota.low), key=lambda quota: quota.amounts.sum())
         for need in (*needs, None):
             wanted = workers if need is None else workers[need.amounts[workers] > 0]
