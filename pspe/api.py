@@ -55,7 +55,7 @@ from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_tea
 from pspe.reports.market_report import Report, report
 from pspe.reports.study_charts import study_figures
 from pspe.reports.sweep_chart import plot_sweep
-from pspe.run import Progress
+from pspe.run import Progress, threads
 from pspe.solvers import SolverError, SolverMissingError, available_solvers, solve_model
 from pspe.study import Batch, Experiment, Scenario, Tally, WhatIf, batch, experiment, generate, whatif
 from pspe.valuations import (
@@ -202,6 +202,7 @@ __all__ = [
     "study_figures",
     "symmetrize",
     "team_value",
+    "threads",
     "to_influence",
     "to_synergy",
     "unit_pay_interval",

@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import Any
 
 from pspe.errors import InputError
+from pspe.run import threads
 
 ATTEMPTS = 3
 """Processes that a task may use up. One death says little about the task: anything can kill a process."""
@@ -48,6 +49,12 @@ def attempt(work: Work, argument: Any) -> dict[str, Any]:
         return {"error": str(error)}
     except Exception as error:
         return {"error": f"{type(error).__name__}: {error}"}
+
+
+def attempt_alone(work: Work, argument: Any) -> dict[str, Any]:
+    """`attempt` on one thread, for a worker among others that already fill the cores."""
+    with threads(1):
+        return attempt(work, argument)
 
 
 def on_processes(work: Work, arguments: Sequence[Any], jobs: int) -> Generator[Finished]:
@@ -109,7 +116,7 @@ class _Pool:
             self._executor = ProcessPoolExecutor(1, initializer=_detach, initargs=arguments, env=env)
         try:
             with _ctrl_c_held():
-                return self._executor.submit(attempt, work, argument)
+                return self._executor.submit(attempt_alone, work, argument)
         except BrokenExecutor:
             # It died between two tasks, which is the fault of neither.
             self.close()

@@ -1,13 +1,17 @@
-"""What every step of one call shares: the solver, the deadline and where progress goes."""
+"""What every step of one call shares: the solver, the deadline, the threads and where progress goes."""
 
 from __future__ import annotations
 
 import logging
 import math
+import os
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Integral
 
 from pspe.errors import InputError
 
@@ -30,6 +34,36 @@ class OutOfTime(TimeoutError):
     """The time limit passed before there was anything to report."""
 
 
+_threads = ContextVar[int | None]("threads", default=None)
+
+
+@contextmanager
+def threads(count: int | None) -> Iterator[None]:
+    """Within this ``with`` block, searches use at most so many threads. None, the default, is all cores."""
+    if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 1):
+        raise InputError(f"must be a whole number, 1 or more, not {count!r}", "threads")
+    token = _threads.set(count)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+class _Clock(threading.local):
+    charged = 0.0
+
+    def read(self) -> float:
+        return time.thread_time() + self.charged
+
+
+_cpu = _Clock()
+
+
+def charge(seconds: float) -> None:
+    """Count CPU time that other threads spent for this one against its patience; if negative, give it back."""
+    _cpu.charged += seconds
+
+
 class Run:
     """The solver, deadline and progress callback of one call."""
 
@@ -47,12 +81,18 @@ class Run:
         self.deadline = math.inf if time_limit is None else self.started + time_limit
         self._cpu_deadline = math.inf
 
+    @property
+    def threads(self) -> int:
+        """How many threads a search may use: what `threads` allows, and no more than there are cores."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min(_threads.get() or cores, cores)
+
     @contextmanager
     def patience(self, seconds: float) -> Iterator[None]:
         """Stand in for a missing time limit. It counts CPU time, so that a busy machine gives the same answer."""
         before = self._cpu_deadline
         if self.deadline == math.inf:
-            self._cpu_deadline = min(before, time.thread_time() + seconds)
+            self._cpu_deadline = min(before, _cpu.read() + seconds)
         try:
             yield
         finally:
@@ -62,7 +102,7 @@ class Run:
     def remaining(self) -> float:
         """Seconds left; infinite without a limit."""
         if self._cpu_deadline < math.inf:
-            return max(0.0, self._cpu_deadline - time.thread_time())
+            return max(0.0, self._cpu_deadline - _cpu.read())
         return max(0.0, self.deadline - time.monotonic())
 
     def check(self) -> None:

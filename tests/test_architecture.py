@@ -6,12 +6,14 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GENERAL = {"models", "solvers", "packing"}
+GENERAL = {"models", "solvers"}
 LAYERS = [
     {"errors", "vocabulary"},
     GENERAL,
     {"limits", "tolerances", "answer"},
-    {"run", "processes", "validation"},
+    {"run", "validation"},
+    {"processes", "kernels"},
+    {"packing"},
     {"scalars"},
     {"shapes"},
     {"valuations"},
@@ -52,6 +54,13 @@ def test_help_imports_no_numerical_library():
     script = "import sys; from pspe.cli.program import run; run(['--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert {"click", "numpy", "pyomo", "highspy", "networkx", "rich"} & set(loaded.split()) == {"click"}
+
+
+def test_a_small_game_imports_no_compiler():
+    script = "import sys; from pspe.cli.program import run; run(['solve', sys.argv[1]]); print(*sys.modules)"
+    command = [sys.executable, "-c", script, ROOT / "examples/studios.json"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert {"numpy", "numba", "llvmlite"} & set(loaded.split()) == {"numpy"}
 
 
 def test_few_lines_outside_the_families_ask_which_one_a_valuation_has():

@@ -20,6 +20,7 @@ from pspe.reports.safe import printable
 @click.option("--exact", is_flag=True, help="Verify in rational arithmetic, with no tolerance.")
 @options.solver
 @options.time_limit
+@options.threads
 @options.reporting
 def check(game_path: str, outcome_path: str, exact: bool, **settings: Any) -> int:
     """Whether OUTCOME is an equilibrium; if not, who deviates.
@@ -51,6 +52,7 @@ def check(game_path: str, outcome_path: str, exact: bool, **settings: Any) -> in
 @options.game
 @options.solver
 @options.time_limit
+@options.threads
 @options.reporting
 def analyze(game_path: str, **settings: Any) -> int:
     """Types, properties, what theory guarantees, unit pay and revenue."""
@@ -64,6 +66,7 @@ def analyze(game_path: str, **settings: Any) -> int:
 @click.argument("workers", metavar="WORKER...", nargs=-1)
 @click.option("--firm", metavar="NAME", help="Only this firm; by default, all.")
 @options.time_limit
+@options.threads
 @options.reporting
 def value(game_path: str, workers: tuple[str, ...], **settings: Any) -> int:
     """What a team is worth to each firm.
@@ -85,6 +88,7 @@ def value(game_path: str, workers: tuple[str, ...], **settings: Any) -> int:
     help="Break ties as in these teams. By default a tie goes to the first firm.",
 )
 @options.time_limit
+@options.threads
 @options.reporting
 def play(game_path: str, offers_path: str, ties_path: str | None, **settings: Any) -> int:
     """The workers' choices among OFFERS, and each firm's best response.

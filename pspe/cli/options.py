@@ -84,6 +84,13 @@ def _seconds(context: click.Context, option: click.Parameter, value: float | Non
     return value
 
 
+def _threads(context: click.Context, option: click.Parameter, value: int | None) -> None:
+    from pspe.run import threads
+
+    if value is not None:
+        context.with_resource(threads(value))
+
+
 def choice(*names: str) -> click.Choice[str]:
     """One of these words, in any letter case."""
     return click.Choice(names, case_sensitive=False)
@@ -177,6 +184,14 @@ time_limit = click.option(
     metavar="SECONDS",
     help="For the whole run. Past it, report what is proved and exit with 3.",
 )
+threads = click.option(
+    "--threads",
+    type=click.IntRange(min=1),
+    callback=_threads,
+    expose_value=False,
+    metavar="N",
+    help="Search on at most N threads. The answer is the same.  [default: all cores]",
+)
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The random seed."
 )
@@ -187,5 +202,5 @@ output = click.option(
     metavar="FILE",
     help="Write here instead of printing. For a report, a name ending in .json or .csv chooses that form.",
 )
-solving = several(solver, method, time_limit)
+solving = several(solver, method, time_limit, threads)
 reporting = several(as_json, output)

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from pspe.errors import InputError
-from pspe.processes import Finished, Work, attempt
+from pspe.processes import Finished, Work, attempt_alone
 
 CONNECT_SECONDS = 10.0  # Long enough for a scheduler that is starting, and a wrong address still fails soon.
 
@@ -69,7 +69,7 @@ def _results(
 
     def submit(count: int) -> None:
         for position, argument in islice(waiting, count):
-            future = client.submit(attempt, work, argument, pure=False)
+            future = client.submit(attempt_alone, work, argument, pure=False)
             positions[future.key] = position
             finishing.add(future)
 

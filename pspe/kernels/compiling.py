@@ -1,0 +1,98 @@
+"""One function in two forms: machine code that is cached on disk, and plain Python."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable
+from functools import cached_property
+from types import FunctionType
+from typing import Any, Generic, ParamSpec, TypeVar
+
+from pspe.run import charge
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+START_UP_SECONDS = 0.4
+"""About what it takes to import numba and load a cached kernel. Tests set it to 0, to force the kernels on."""
+
+LOADING = threading.Lock()
+"""Held while a kernel is compiled or read from the cache."""
+
+
+def worthwhile(seconds: float) -> bool:
+    """Whether work that would take about so long without kernels repays their start-up.
+
+    Estimate from sizes and counts, never from a clock, so that a game always takes the same path.
+    """
+    return seconds >= START_UP_SECONDS
+
+
+def compiler() -> Any:
+    """Numba. It takes anything named ``coverage`` for the testing tool, and fails on a user's folder or script."""
+    hidden = "numba" not in sys.modules and "coverage" not in sys.modules
+    if hidden:
+        sys.modules["coverage"] = None  # type: ignore[assignment]
+    try:
+        import numba
+    finally:
+        if hidden:
+            del sys.modules["coverage"]
+    return numba
+
+
+class Kernel(Generic[P, R]):
+    """Calling it runs machine code without the GIL. It may call other kernels by their global names."""
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self._function: Any = function
+        self._dispatchers: dict[bool, Any] = {}
+        self._loaded: Any = None
+        self.__doc__ = function.__doc__
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if self._loaded is None:
+            self._load(args)
+        return self._loaded(*args, **kwargs)
+
+    @cached_property
+    def plain(self) -> Callable[P, R]:
+        """The same function in the interpreter, like every kernel that it calls."""
+        return self._linked(lambda other: other.plain)
+
+    def native(self, cache: bool) -> Any:
+        """What compiled code calls in place of this kernel."""
+        if cache not in self._dispatchers:
+            function = self._linked(lambda other: other.native(cache))
+            self._dispatchers[cache] = compiler().njit(function, nogil=True, cache=cache, error_model="numpy")
+        return self._dispatchers[cache]
+
+    def _linked(self, form: Callable[[Kernel[..., Any]], Any]) -> Any:
+        function = self._function
+        scope = dict(function.__globals__)
+        scope[function.__name__] = linked = FunctionType(function.__code__, scope)
+        for name in function.__code__.co_names:
+            if isinstance(scope.get(name), Kernel):
+                scope[name] = form(scope[name])
+        return linked
+
+    def _load(self, arguments: tuple[Any, ...]) -> None:
+        began = time.thread_time()
+        with LOADING:
+            types = tuple(map(compiler().typeof, arguments))
+            try:
+                (loaded := self.native(True)).compile(types)
+            except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+                # No folder can be written, the disk is full, or the cache is damaged.
+                (loaded := self.native(False)).compile(types)
+            self._loaded = loaded
+        # A cold cache must not use up the patience of a run, and so change its answer.
+        charge(began - time.thread_time())
+
+
+def kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """Mark a module's function as a kernel. Nothing is imported or compiled before its first call."""
+    return Kernel(function)

@@ -1,0 +1,104 @@
+"""Kernels agree with their plain form, survive a useless cache, and stop when told."""
+
+import os
+import signal
+import threading
+
+import numpy as np
+import pytest
+
+import pspe
+from pspe.cli.program import run as command
+from pspe.kernels import bit_count, kernel, side_by_side, stopped, trailing_zeros
+from pspe.kernels.compiling import compiler
+from pspe.processes import attempt_alone
+from pspe.run import Run
+
+
+@kernel
+def describe(word):
+    return 100 * bit_count(word) + trailing_zeros(word)
+
+
+@kernel
+def describe_all(words, out):
+    for k in range(len(words)):
+        out[k] = describe(words[k])
+
+
+@kernel
+def spin(stop):
+    turns = 0
+    while not stopped(stop):
+        turns += 1
+    return turns
+
+
+def double(number):
+    return 2 * number
+
+
+@pytest.mark.parametrize("form", [describe_all, describe_all.plain], ids=["compiled", "plain"])
+def test_both_forms_count_bits(form):
+    out = np.zeros(5, dtype=np.int64)
+    form(np.array([0, 1, 12, 2**63, 2**64 - 1], dtype=np.uint64), out)
+    assert out.tolist() == [64, 100, 202, 163, 6400]
+
+
+@pytest.mark.parametrize("method", ["__init__", "load_overload", "save_overload"])
+def test_a_cache_that_fails_costs_only_time(monkeypatch, tmp_path, method):
+    def fail(*arguments):
+        raise RuntimeError("no locator available") if method == "__init__" else OSError("disk full")
+
+    monkeypatch.setattr(compiler().config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compiler().core.caching.FunctionCache, method, fail)
+    assert kernel(double)(21) == 42
+
+
+def test_results_keep_the_order_of_the_tasks():
+    assert side_by_side(Run(), lambda task, stop: task * task, range(50)) == [k * k for k in range(50)]
+
+
+def test_the_deadline_and_patience_stop_a_kernel():
+    spin(np.ones(1, dtype=np.int64))
+    with pspe.threads(1):
+        first, second = side_by_side(Run(time_limit=0.2), lambda _, stop: spin(stop), range(2))
+    assert first > 0 and second is None
+    with (run := Run()).patience(0.05):
+        assert side_by_side(run, lambda _, stop: spin(stop), [0])[0] > 0
+    assert side_by_side(Run(time_limit=0), lambda _, stop: spin(stop), [0]) == [None]
+
+
+def test_ctrl_c_stops_a_kernel():
+    ended = threading.Event()
+
+    def work(task, stop):
+        os.kill(os.getpid(), signal.SIGINT)
+        spin(stop)
+        ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        side_by_side(Run(), work, [0])
+    assert ended.wait(60)
+
+
+def test_an_error_in_a_task_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        side_by_side(Run(), lambda task, stop: 1 / task, [1, 0, 2])
+
+
+def test_the_number_of_threads_reaches_every_run(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    with pspe.threads(3):
+        assert Run().share(0.5).threads == 3
+    assert attempt_alone(lambda _: {"threads": Run().threads}, None) == {"threads": 1}
+    seen = set()
+    monkeypatch.setattr(Run, "report", lambda run, *_: seen.add(run.threads))
+    assert command(["partition", "examples/studios.json", "--threads", "5"]) == 0
+    assert seen == {5} and Run().threads == 8
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, True, "2"])
+def test_a_bad_number_of_threads_is_refused(count):
+    with pytest.raises(pspe.InputError, match="threads"), pspe.threads(count):
+        pass
