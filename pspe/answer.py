@@ -10,9 +10,11 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from pspe.vocabulary import LABOUR, Vocabulary
+from pspe.vocabulary import LABOUR, SALE, Vocabulary
 
 RESULT_VERSION = 1
+
+WINNERS_TITLES = "Bidders", "Winners", "Payments"
 
 NOTEBOOK_ROWS = 60
 MOST_MEMBERS = 40
@@ -27,9 +29,14 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
+    @property
+    def keys(self) -> list[str]:
+        """The columns as `records` names them."""
+        return [column.replace(" ", "_") for column in self.columns]
+
     def records(self) -> list[dict[str, Any]]:
         """A dictionary a row, ready for ``pandas.DataFrame`` or ``csv.DictWriter``."""
-        keys = [column.replace(" ", "_") for column in self.columns]
+        keys = self.keys
         cells = ([show(cell) if isinstance(cell, Mapping) else cell for cell in row] for row in self.rows)
         return [dict(zip(keys, row, strict=True)) for row in cells]
 
@@ -96,10 +103,17 @@ def and_more(team: Mapping[str, int], shown: int) -> str:
 class Answer(ABC):
     """The base of all results, which are immutable."""
 
+    # The game that was asked about is kept for pictures. A slot stays out of `vars`, and so out of JSON and
+    # pickles, which a valuation's Python code would break.
+    __slots__ = ("__dict__", "__weakref__", "_game")
+
     #: Remarks on the input and on the limits of the answer.
     notes: tuple[str, ...]
     #: The words of its reports. They are no field, since they are no part of the answer.
     _vocabulary: Vocabulary = LABOUR
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
     @property
     def complete(self) -> bool:
@@ -109,7 +123,7 @@ class Answer(ABC):
     def summary(self) -> list[str]:
         """The answer in sentences: the verdict first, but for the winners of an auction."""
         words = self._vocabulary
-        return [*(self._winners() if words.winners_first else ()), *map(words, self._sentences())]
+        return [*(self._winners() if words.is_auction else ()), *map(words, self._sentences())]
 
     def _sentences(self) -> list[str]:
         """The same in the words of a labour market, for a result that has no `summary` of its own."""
@@ -118,6 +132,15 @@ class Answer(ABC):
     def _winners(self) -> list[str]:
         """Who wins what in a sale, and for how much."""
         return []
+
+    def _winners_table(self) -> Table | None:
+        """For an auction, the printed table of who wins what and for how much, without the losers."""
+        if not self._vocabulary.is_auction:
+            return None
+        for table in self._printed_tables()[:1]:
+            if table.title in WINNERS_TITLES and (rows := [row for row in table.rows if {} not in row]):
+                return Table("Winners" if table.title == "Bidders" else table.title, table.columns, rows)
+        return None
 
     @abstractmethod
     def tables(self) -> list[Table]:
@@ -139,7 +162,7 @@ class Answer(ABC):
         fee = getattr(self, "entry_fee", None)
         return {
             "version": RESULT_VERSION,
-            **{key: part for key, part in self._document().items() if key != "_vocabulary"},
+            **{key: part for key, part in self._document().items() if key[0] != "_"},
             **({} if fee is None else {"entry_fee": list(fee) if isinstance(fee, tuple) else fee}),
             "complete": self.complete,
             "notes": list(self.notes),
@@ -147,13 +170,19 @@ class Answer(ABC):
 
     def records(self, table: str | None = None) -> list[dict[str, Any]]:
         """Tidy rows of the table with this title (in any letter case), by default the first."""
-        tables = {entry.title.lower(): entry for entry in [*self.tables(), *self._unprinted_tables()]}
-        tables = tables | {self._vocabulary.plain(title): entry for title, entry in tables.items() if table}
         if table is None:
-            return next(iter(tables.values())).records() if tables else []
-        if table.lower() not in tables:
-            raise KeyError(f"there is no table {table!r}; this result has {', '.join(tables) or 'none'}")
-        return tables[table.lower()].records()
+            return next((entry.records() for entry in [*self.tables(), *self._unprinted_tables()]), [])
+        return self._titled(table).records()
+
+    def _titled(self, title: str) -> Table:
+        """The table with this title, in the words of a labour market or of an auction."""
+        tables = [*self.tables(), *self._unprinted_tables()]
+        for words in (LABOUR, SALE):
+            for table in tables:
+                if words.plain(table.title.lower()) == words.plain(title.lower()):
+                    return table
+        titles = ", ".join(self._vocabulary.plain(table.title.lower()) for table in tables)
+        raise KeyError(f"there is no table {title!r}; this result has {titles or 'none'}")
 
     def __str__(self) -> str:
         return "\n".join([*self.summary(), *(f"Note: {note}" for note in self.notes)])

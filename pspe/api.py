@@ -52,6 +52,7 @@ from pspe.game import Auction, Firm, Game, Outcome, Worker
 from pspe.questions import routed
 from pspe.reports.export import export_model
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
+from pspe.reports.files import save_result
 from pspe.reports.market_report import Report, report
 from pspe.reports.study_charts import study_figures
 from pspe.reports.sweep_chart import plot_sweep
@@ -193,6 +194,7 @@ __all__ = [
     "report",
     "revenue_range",
     "save",
+    "save_result",
     "search_gap",
     "simulate",
     "solve",

@@ -1,8 +1,8 @@
 """One entry for each question, whatever the rules of the game's auction.
 
 The functions of `equilibrium`, `analysis` and `bargaining` answer for a plain market, and refuse any other.
-`routed` sends a tender to `pspe.tenders`, and a sale with rules through `pspe.sales`, and gives the answer
-the words of an auction.
+`routed` sends a tender to `pspe.tenders`, and a sale with rules through `pspe.sales`, and gives the answer,
+its errors and its progress the words of an auction.
 """
 
 from __future__ import annotations
@@ -11,9 +11,11 @@ import functools
 import importlib
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
-from pspe.equilibrium.wording import worded
+from pspe.equilibrium.wording import vocabulary_of, worded
+from pspe.errors import reworded
 from pspe.game import Game
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,14 +38,22 @@ def routed(function: F) -> F:
         name, game = function.__name__, arguments[0] if arguments else options.get("game")
         if not isinstance(game, Game):
             return function(*arguments, **options)
-        if game.is_tender:
-            own = name in TENDERS and getattr(importlib.import_module(f"pspe.tenders.{TENDERS[name]}"), name)
-            return worded((own or function)(*arguments, **options), game)
         if game.auction is None:
-            return function(*arguments, **options)
-        from pspe.sales import ask
+            return worded(function(*arguments, **options), game)
+        words, progress = vocabulary_of(game), options.get("progress")
+        if progress is not None:
+            options["progress"] = lambda event: progress(replace(event, step=words(event.step)))
+        with reworded(words):
+            if game.is_tender:
+                own = name in TENDERS and getattr(
+                    importlib.import_module(f"pspe.tenders.{TENDERS[name]}"), name
+                )
+                return worded((own or function)(*arguments, **options), game)
+            from pspe.sales import ask
 
-        return worded(ask(function, inspect.signature(function).bind(*arguments, **options).arguments), game)
+            return worded(
+                ask(function, inspect.signature(function).bind(*arguments, **options).arguments), game
+            )
 
     answer.__module__ = "pspe"  # Where pickle finds it.
     return cast(F, answer)

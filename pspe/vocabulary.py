@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-_QUOTED = r"(?<!\w)'[^']*'(?!\w)"
+_QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,11 @@ class Vocabulary:
     phrases: Mapping[str, str] = field(default_factory=dict)
     headings: Mapping[str, str] = field(default_factory=dict)
     names: frozenset[str] = frozenset()
-    #: Whether a report starts with who wins what.
-    winners_first: bool = False
+
+    @property
+    def is_auction(self) -> bool:
+        """Whether reports start with who wins what."""
+        return bool(self.phrases)
 
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -95,6 +98,7 @@ SALE = Vocabulary(
         "every worker is paid": "every item costs",
         "to work rather than idleness": "to a sale rather than none",
         "unequal pay": "unequal prices",
+        "monopsony": "market power",
         "marks pay down": "shades its bids",
         "hires nobody": "wins nothing",
         "cannot operate": "cannot take part",
@@ -106,15 +110,19 @@ SALE = Vocabulary(
         "best for the workers": "best for the seller",
         "its members' salaries": "its items' prices",
         "the team's head count": "the bundle's number of items",
-        "objective max-revenue": "objective lowest-prices",
-        "objective min-revenue": "objective highest-prices",
+        "lowest-salaries": "lowest-prices",
+        "highest-salaries": "highest-prices",
+        "in reservation wages, net of any preferences": "in reserves",
+        "welfare is net of the reservation wages of the hired, as are the values of fractional teams. salaries and "
+        "the payroll include them": "no item sells below its reserve. Prices and the revenue include the reserves, "
+        "and welfare and the values of fractional bundles are net of them",
+        "salary cap": "limit on spending",
         "a salary is what the job is worth to the worker: a firm pays it less the worker's preference for that "
         "firm. welfare is net of reservation wages and includes preferences": "no item sells below its reserve. "
         "Welfare is net of the reserves of what is sold, and includes any preferences among bidders, which come "
         "off the price",
     },
     {"payroll": "pays"},
-    winners_first=True,
 )
 
 TENDER = Vocabulary(

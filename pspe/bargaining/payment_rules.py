@@ -32,8 +32,8 @@ from pspe.valuations.oracle import Floats, Ints
 
 RULES = {
     "vcg": "Under the VCG rule each firm pays what its presence costs the others.",
-    "core": "No coalition of firms can outbid these payments, and of all such they have the least revenue "
-    "and lie nearest to VCG.",
+    "core": "No group of firms could offer more than these payments. Of all such, they are the least in total "
+    "and the nearest to VCG.",
 }
 
 
@@ -68,8 +68,9 @@ class Payments(Answer):
             ]
         if self.revenue is None:
             return [f"Not every payment is proved. The revenue is at least {show(self.revenue_bound)}."]
+        value = math.fsum(firm.value for firm in self.firms)
         lines = [
-            f"The revenue is {show(self.revenue)}, of a welfare of {show(self.welfare)}.",
+            f"The revenue is {show(self.revenue)}, of the {show(value)} that the teams are worth to the firms.",
             RULES[self.rule],
         ]
         if self.rule == "core" and self.payments == self.vcg_payments:

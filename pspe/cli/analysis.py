@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,7 +9,6 @@ import click
 from pspe.cli import options
 from pspe.cli.job import Job, about, ask
 from pspe.cli.options import Exit, Section, command
-from pspe.errors import InputError
 from pspe.reports.safe import printable
 
 
@@ -42,7 +40,7 @@ def check(game_path: str, outcome_path: str, exact: bool, **settings: Any) -> in
     from pspe.analysis import checking
 
     outcome = job.load_outcome(outcome_path, game)
-    with about(outcome_path):
+    with about(outcome_path, game):
         checking.require_salaries(outcome)
     answer = job.call(checking.check, game, outcome)
     return job.report(answer) or (Exit.ANSWERED if answer.equilibrium else Exit.CHECK_FAILED)
@@ -102,13 +100,13 @@ def play(game_path: str, offers_path: str, ties_path: str | None, **settings: An
 
     job = Job(game_path, offers_path, ties_path or "", **settings)
     game, offers = job.load(game_path), load_offers(offers_path)
-    with about(offers_path):
+    with about(offers_path, game):
         read_offers(game, offers)
     ties = None if ties_path is None else job.load_outcome(ties_path, game, salaries=False)
     return job.report(job.call(playing.play, game, offers, ties=ties))
 
 
-@command(Section.JUDGING, "pspe report studios.json -o market_report.html")
+@command(Section.FIRST, "pspe report studios.json -o market_report.html")
 @options.game
 @options.objective
 @options.proportional
@@ -123,20 +121,15 @@ def report(game_path: str, **settings: Any) -> int:
     from pspe.reports import market_report
 
     job = Job(game_path, **settings)
-    ending = Path(job.output or "").suffix.lower()
-    if ending in (".pdf", ".png", ".svg", ".jpg", ".jpeg"):
-        raise InputError("the report is a web page; give a name that ends in .html", file=job.output or "")
     answer = job.call(market_report.report, job.load(game_path))
-    if ending == ".csv" or (job.wants_json and ending not in (".html", ".htm")):
+    if job.wants_json or job.form not in ("html", None) or (job.output or "").lower().endswith(".txt"):
         return job.report(answer)
     if job.output is None:
         # Character references read the same whatever the terminal's encoding is.
         job.write(answer.to_html().encode("ascii", "xmlcharrefreplace").decode())
-    else:
-        job.write(answer.to_html())
-        terminal = Job(output=None)
-        if job.wants_json:
-            terminal.write_json(answer.to_dict())
-        else:
-            terminal.write(f"{answer.summary()[0]}\nThe page is in {printable(job.output)}.\n")
+        return Exit.of(answer)
+    job.form = "html"
+    job.report(answer)
+    if not job.prints_json:
+        click.echo(f"{printable(answer.summary()[0])}\nThe page is in {printable(job.output)}.")
     return Exit.of(answer)

@@ -11,10 +11,10 @@ from pspe.cli.job import ask, question
 from pspe.cli.options import Section, command
 
 
-@command(Section.BARGAINING, "pspe ranges studios.json")
+@command(Section.FIRST, "pspe ranges studios.json")
 @question
 def ranges(game_path: str, **settings: Any) -> int:
-    """Each salary's and each profit's lowest and highest equilibrium value."""
+    """How low and how high each salary, price and profit can be."""
     from pspe import bargaining
 
     return ask(bargaining.ranges, game_path, **settings)
@@ -29,9 +29,7 @@ def stabilize(game_path: str, **settings: Any) -> int:
     return ask(bargaining.stabilize, game_path, **settings)
 
 
-@command(
-    Section.BARGAINING, "pspe payments auction.txt", "pspe payments spectrum-auction.json --rule core --json"
-)
+@command(Section.FIRST, "pspe payments auction.txt", "pspe payments spectrum-auction.json --rule core --json")
 @options.game
 @click.option(
     "--rule",
@@ -43,7 +41,7 @@ def stabilize(game_path: str, **settings: Any) -> int:
 @options.solving
 @options.reporting
 def payments(game_path: str, **settings: Any) -> int:
-    """What each winner of an auction pays for its team: VCG or core-selecting."""
+    """What each winner pays or is paid, by the VCG or a core rule."""
     from pspe import bargaining
 
     return ask(bargaining.payments, game_path, **settings)
@@ -67,7 +65,7 @@ def payments(game_path: str, **settings: Any) -> int:
 @options.solving
 @options.reporting
 def simulate(game_path: str, **settings: Any) -> int:
-    """Kelso and Crawford's salary adjustment: firms raise rejected offers until none is rejected."""
+    """Kelso and Crawford's ascending auction: firms raise rejected offers until none is rejected."""
     from pspe import bargaining
 
     return ask(bargaining.simulate, game_path, **settings)

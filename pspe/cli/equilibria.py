@@ -10,7 +10,11 @@ from pspe.cli.options import Section, command
 
 
 @command(
-    Section.SOLVING, "pspe solve studios.json", "pspe solve spectrum-auction.json --time-limit 10 --json"
+    Section.FIRST,
+    "pspe solve studios.json",
+    "pspe solve studios.json -o studios.xlsx",
+    "pspe solve studios.json --table salaries -o salaries.csv",
+    "pspe solve spectrum-auction.json --time-limit 10 --json",
 )
 @options.game
 @options.objective
@@ -19,7 +23,7 @@ from pspe.cli.options import Section, command
 @options.solving
 @options.reporting
 def solve(game_path: str, exact: bool, **settings: Any) -> int:
-    """Everything: the verdict, who hires whom, the salaries and the gap."""
+    """Who hires whom or wins what, and at what salaries or prices."""
     if exact:
         from pspe.exact import dispatch
 
@@ -41,7 +45,7 @@ def exists(game_path: str, **settings: Any) -> int:
 @command(Section.SOLVING, "pspe partition studios.json -o teams.json")
 @question
 def partition(game_path: str, **settings: Any) -> int:
-    """ILP(G): the teams of greatest welfare."""
+    """The best teams, without salaries: ILP(G)."""
     from pspe.equilibrium import solving
 
     return ask(solving.partition, game_path, **settings)
@@ -50,7 +54,7 @@ def partition(game_path: str, **settings: Any) -> int:
 @command(Section.SOLVING, "pspe relax four-firms-gap.json")
 @question
 def relax(game_path: str, **settings: Any) -> int:
-    """LPR(G): its value, fractional teams and dual prices."""
+    """The best fractional teams and their dual prices: LPR(G)."""
     from pspe.equilibrium import solving
 
     return ask(solving.relax, game_path, **settings)
@@ -59,7 +63,7 @@ def relax(game_path: str, **settings: Any) -> int:
 @command(
     Section.SOLVING,
     "pspe partition studios.json -o teams.json",
-    "pspe prices studios.json teams.json --objective min-revenue",
+    "pspe prices studios.json teams.json --objective highest-salaries",
 )
 @options.game
 @options.outcome
@@ -67,7 +71,7 @@ def relax(game_path: str, **settings: Any) -> int:
 @options.solving
 @options.reporting
 def prices(game_path: str, outcome_path: str, **settings: Any) -> int:
-    """LP(G,P): salaries that make the teams in OUTCOME stable."""
+    """Salaries that make the teams in OUTCOME stable: LP(G,P)."""
     from pspe.equilibrium import solving
 
     job = Job(game_path, outcome_path, **settings)

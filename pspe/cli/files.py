@@ -17,12 +17,12 @@ from pspe.reports.safe import printable
 
 @command(Section.FILES, "pspe example", "pspe example studios -o studios.json")
 @click.argument("name", required=False)
-@options.reporting
+@options.writing
 def example(name: str | None, **settings: Any) -> None:
     """List the examples, or write out the one called NAME. A file that ends in .csv gets its table of bids."""
     from pspe.formats.examples import example_text, list_examples
 
-    job = Job(**settings)
+    job = Job(**settings, forms=["json", "txt"] if name is None else ["json", "csv"])
     if name is not None:
         job.write(example_text(name, table=(job.output or name).lower().endswith(".csv")))
     elif job.wants_json:
@@ -44,12 +44,12 @@ def example(name: str | None, **settings: Any) -> None:
     show_default=True,
     help="The game as it is; with synergy graphs for 2-sparse networks; the reverse; or with two like firms.",
 )
-@options.reporting
+@options.writing
 def convert(game_path: str, to: str, **settings: Any) -> None:
     """Write GAME as a game file, as it is or in an equivalent form."""
     from pspe import analysis, formats
 
-    job = Job(game_path, **settings)
+    job = Job(game_path, **settings, forms=["json"])
     game = job.load(game_path)
     forms = {
         "synergy": analysis.to_synergy,
@@ -83,7 +83,7 @@ def convert(game_path: str, to: str, **settings: Any) -> None:
 )
 @options.objective
 @options.solving
-@options.reporting
+@options.writing
 def export(
     game_path: str, model: str, form: str | None, outcome_path: str | None, objective: str, **settings: Any
 ) -> None:
@@ -96,7 +96,7 @@ def export(
     from pspe.equilibrium import pyomo_models, solving
     from pspe.reports.export import export_model
 
-    job = Job(game_path, outcome_path or "", **settings)
+    job = Job(game_path, outcome_path or "", **settings, forms=[*([form] if form else ["lp", "mps"]), "json"])
     if outcome_path is not None and model != "lp":
         raise InputError("goes with --model lp only", "--outcome")
     game = job.load(game_path)
@@ -118,31 +118,34 @@ def export(
         if not best.optimal:
             raise TimeoutError("no partition was proved optimal; give the teams with --outcome")
         built = job.call(pyomo_models.lp_model, game, best.outcome, objective=objective)
-    form = form or ("mps" if (job.output or "").lower().endswith(".mps") else "lp")
+    form = form or ("mps" if job.form == "mps" else "lp")
     text = export_model(built, form, settings["solver"])
+    document = {"model": model, "format": form, "text": text, "notes": list(game.notes)}
     if job.wants_json:
-        job.write_json({"model": model, "format": form, "text": text, "notes": list(game.notes)})
+        job.write_json(document)
     else:
         job.write(text)
         job.remark(game.notes)
+    if job.prints_json:
+        Job(output=None).write_json(document)
 
 
 @command(Section.FILES, "pspe schema -o game.schema.json")
-@options.reporting
+@options.writing
 def schema(**settings: Any) -> None:
     """Print the JSON Schema of game files, for editors."""
     from pspe.formats import game_schema
 
-    Job(**settings).write(json.dumps(game_schema(), indent=2) + "\n")
+    Job(**settings, forms=["json"]).write(json.dumps(game_schema(), indent=2) + "\n")
 
 
 @command(Section.FILES, "pspe solvers")
-@options.reporting
+@options.writing
 def solvers(**settings: Any) -> None:
     """Which solvers are usable, and how to get the others."""
     from pspe.solvers import available_solvers
 
-    job, found = Job(**settings), available_solvers()
+    job, found = Job(**settings, forms=["json", "txt"]), available_solvers()
     if job.wants_json:
         job.write_json({"solvers": [asdict(entry) for entry in found]})
     else:

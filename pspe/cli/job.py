@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from pspe.answer import RESULT_VERSION, Answer
+from pspe.answer import Answer
 from pspe.cli import options
 from pspe.cli.options import Exit, example_command
-from pspe.errors import InputError, within
+from pspe.errors import InputError, reworded, within
 from pspe.reports.safe import printable
 
 if TYPE_CHECKING:
@@ -33,7 +32,16 @@ question = options.several(options.game, options.solving, options.reporting)
 class Job:
     """One run of a command. It checks the output path first, so that no long run is wasted on a typo."""
 
-    def __init__(self, *inputs: str, output: str | None, as_json: bool = False, **settings: Any) -> None:
+    def __init__(
+        self,
+        *inputs: str,
+        output: str | None,
+        as_json: bool = False,
+        table: str | None = None,
+        forms: Sequence[str] | None = None,
+        **settings: Any,
+    ) -> None:
+        """`forms` are the endings that the command can write; by default, those of a result."""
         self.started = time.monotonic()
         #: The arguments of `pspe.load` that the command line sets.
         self.rules = {
@@ -42,7 +50,16 @@ class Job:
             if (rule := settings.pop(key, None)) is not None
         }
         self.output, self.settings = (None if output == "-" else output), settings
-        self.wants_json = as_json or (output or "").lower().endswith(".json")
+        #: What the output's name promises.
+        self.form = None if self.output is None else _form(self.output, forms)
+        self.table = table
+        if table is not None:
+            if self.form not in ("csv", None) or (as_json and self.form is None):
+                raise InputError("picks the table of a CSV file, and goes with no other form", "--table")
+            self.form = "csv"
+        self.wants_json = self.form in ("json", "jsonl") or (as_json and self.form is None)
+        #: Whether the JSON document is printed beside a file of another form.
+        self.prints_json = as_json and not self.wants_json
         if inputs.count("-") > 1:
             raise InputError("only one input can come from standard input")
         if self.output is not None:
@@ -65,7 +82,7 @@ class Job:
         from pspe.formats import load_outcome
 
         outcome = load_outcome(path)
-        with about(path):
+        with about(path, game):
             return as_outcome(outcome, game, salaries=salaries)
 
     def call(self, function: Callable[..., T], *arguments: Any, **extra: Any) -> T:
@@ -80,20 +97,38 @@ class Job:
 
     def report(self, answer: Answer) -> int:
         """Print or write the answer, and return the exit status that goes with it."""
+        from pspe.reports.files import content
+        from pspe.reports.text import render
+
         if self.wants_json:
             self.write_json(answer.to_dict())
-        elif (self.output or "").lower().endswith(".csv"):
-            from pspe.formats import records_to_csv
-
-            self.write(records_to_csv(answer.records() or [_figures(answer)]))
-            self.remark(answer.notes)
+        elif self.form == "csv":
+            self._write_table(answer)
+        elif self.output is None and sys.stdout.isatty():
+            self.write(render(answer, max(60, shutil.get_terminal_size().columns), styled=True))
         else:
-            from pspe.reports.text import render
-
-            terminal = self.output is None and sys.stdout.isatty()
-            width = max(60, shutil.get_terminal_size().columns) if terminal else 120
-            self.write(render(answer, width, styled=terminal))
+            self.write(content(answer, self.form))
+        if self.prints_json:
+            Job(output=None).write_json(answer.to_dict())
         return Exit.of(answer)
+
+    def _write_table(self, answer: Answer) -> None:
+        from pspe.reports.files import content
+
+        try:
+            text = content(answer, "csv", self.table)
+        except InputError as error:
+            # Which tables there are depends on the answer, which should not be lost to a slip.
+            click.echo(content(answer, None), err=True, nl=False)
+            raise InputError(error.cause, "--table") from None
+        self.write(text)
+        self.remark(answer.notes)
+        if self.table is None and sys.stderr.isatty():
+            titles = [table.title.lower() for table in answer._printed_tables() if table.rows]
+            if len(titles) > 1:
+                self.remark(
+                    [f"A CSV file holds one table, and .xlsx all. --table picks: {', '.join(titles)}."]
+                )
 
     def remark(self, notes: Iterable[str]) -> None:
         """Print notes on standard error, for output that has no place for them."""
@@ -101,10 +136,12 @@ class Job:
             click.echo(f"Note: {printable(note)}", err=True)
 
     def write_json(self, document: dict[str, Any]) -> None:
-        """Print or write a JSON document. It is ASCII, so no name can act on a terminal."""
-        self.write(json.dumps({"version": RESULT_VERSION} | document, indent=2, allow_nan=False) + "\n")
+        """Print or write a JSON document."""
+        from pspe.reports.files import json_text
 
-    def write(self, text: str) -> None:
+        self.write(json_text(document, self.form))
+
+    def write(self, text: str | bytes) -> None:
         """Print the text, or put it in the output file whole or not at all."""
         if self.output is None:
             click.echo(text, nl=False, color=True)
@@ -120,22 +157,24 @@ def ask(function: Callable[..., Answer], game_path: str, *arguments: Any, **sett
     return job.report(job.call(function, job.load(game_path), *arguments))
 
 
-def about(path: str) -> AbstractContextManager[None]:
-    """Name this input in any `InputError` raised inside."""
+@contextmanager
+def about(path: str, game: Game | None = None) -> Iterator[None]:
+    """Name this input in any `InputError` raised inside, and put it in the game's words."""
+    from pspe.equilibrium.wording import vocabulary_of
     from pspe.formats.source import source_name
 
-    return within(file=source_name(path))
+    with within(file=source_name(path)), reworded(vocabulary_of(game) if game else str):
+        yield
 
 
-def _figures(answer: Answer) -> dict[str, Any]:
-    """The one row of an answer that has no table."""
-    return {key: value for key, value in answer.to_dict().items() if not isinstance(value, dict | list)}
+def _form(path: str, forms: Sequence[str] | None) -> str | None:
+    from pspe.formats.endings import form_of
+    from pspe.reports.files import FORMS
+
+    return form_of(path, FORMS if forms is None else forms)
 
 
 def _check_output(path: Path, inputs: Iterable[str]) -> None:
-    from pspe.formats.atomic import refuse_zipped
-
-    refuse_zipped(path)
     if path.is_dir():
         raise InputError("is a folder; give a file name", file=str(path))
     if not path.parent.is_dir():

@@ -35,9 +35,10 @@ class Exit(enum.IntEnum):
 class Section(enum.StrEnum):
     """The groups of commands in the help, in order."""
 
-    SOLVING = "Solve a market"
+    FIRST = "What most people need"
+    SOLVING = "One part of the solution"
     JUDGING = "Judge and understand"
-    BARGAINING = "Bargaining and auctions"
+    BARGAINING = "Bargaining"
     MANY = "Many games"
     FILES = "Files and set-up"
 
@@ -162,9 +163,8 @@ objective = click.option(
     ),
     metavar="NAME",
     default="max-revenue",
-    show_default=True,
-    help="Which equilibrium: lowest-prices (also lowest-salaries, max-revenue), highest-prices (also "
-    "highest-salaries, min-revenue), midpoint or any.",
+    help="Which equilibrium: lowest-prices (the default), highest-prices, midpoint or any. The first two are "
+    "also lowest-salaries and highest-salaries or, after what the firms keep, max-revenue and min-revenue.",
 )
 proportional = click.option(
     "--proportional", is_flag=True, help="Allow only salaries in proportion to weight."
@@ -196,11 +196,20 @@ seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The random seed."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
-output = click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    help="Write here instead of printing. For a report, a name ending in .json or .csv chooses that form.",
+table = click.option(
+    "--table", metavar="TITLE", help="Give this one table of the report as CSV, such as salaries or prices."
 )
+
+
+def output(text: str) -> Decorator:
+    """``-o``, with what this command writes."""
+    return click.option("-o", "--output", metavar="FILE", help=text)
+
+
 solving = several(solver, method, time_limit, threads)
-reporting = several(as_json, output)
+reporting = several(
+    as_json,
+    output("Write here, as the ending says: .xlsx (every table), .html, .csv (one table), .json or .txt."),
+    table,
+)
+writing = several(as_json, output("Write here instead of printing."))

@@ -23,9 +23,13 @@ Exit status: 0 answered; 1 check says no; 2 bad input; 3 undecided or partly unp
 Run pspe COMMAND --help for options and an example."""
 
 
+FIRST = "solve", "whatif", "ranges", "payments", "report"
+
+
 class _Sections(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         commands = [command for command in self.commands.values() if isinstance(command, Command)]
+        commands.sort(key=lambda command: FIRST.index(command.name) if command.name in FIRST else 0)
         for section in Section:
             with formatter.section(section):
                 rows = [(f"{c.name:10}", c.get_short_help_str(200)) for c in commands if c.section == section]
@@ -39,7 +43,7 @@ class _Sections(click.Group):
 )
 @click.version_option(package_name="pspe")
 def pspe() -> None:
-    """Who should hire whom, and at what salaries, in a market with few firms.
+    """Who should hire whom, and at what salaries; or who wins an auction or a tender, and at what prices.
 
     GAME is a game file, a file of bids (CATS or CSV), or - for standard input.
     """

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 from dataclasses import replace
 from itertools import chain
@@ -13,6 +14,8 @@ import click
 from pspe.cli import options
 from pspe.cli.job import Job, progress_display
 from pspe.cli.options import Exit, Section, command
+from pspe.errors import InputError
+from pspe.reports.safe import printable
 
 KINDS = (
     "weighted",
@@ -63,13 +66,14 @@ def generate(kind: str, instances: int | None, as_json: bool, output: str | None
     from pspe import study
     from pspe.formats import atomic_writer, dumps, game_to_dict
 
-    job, first = Job(output=output, as_json=as_json), study.generate(kind, **settings)
-    if instances is None:
+    job = Job(output=output, as_json=as_json, forms=["json", "jsonl"])
+    first = study.generate(kind, **settings)
+    if instances is None and job.form != "jsonl":
         job.write(dumps(first))
         return
-    rest = (study.generate(kind, number=number, **settings) for number in range(2, instances + 1))
+    rest = (study.generate(kind, number=number, **settings) for number in range(2, (instances or 1) + 1))
     documents = map(game_to_dict, chain([first], rest))
-    if job.wants_json:
+    if job.wants_json and job.form != "jsonl":
         job.write_json({"games": list(documents)})
     elif job.output is None:
         for document in documents:
@@ -94,7 +98,7 @@ def _by_path(context: click.Context, option: click.Parameter, given: tuple[str, 
 
 
 @command(
-    Section.SOLVING,
+    Section.FIRST,
     "pspe whatif studios.json --set firms.indie.count=3",
     "pspe whatif studios.json --vary workers.junior.wage_floor=0:60:10 -o sweep.csv",
 )
@@ -140,7 +144,7 @@ def whatif(
 
     job = Job(game_path, output=output, as_json=as_json, **settings)
     if plot is not None:
-        Job(game_path, output=plot)
+        Job(game_path, output=plot, forms=["png", "svg", "pdf"])
         require_picture(plot)
     game, values = job.load(game_path), {path: read_value(text) for path, text in fixed.items()}
     with progress_display(bar=True) as progress:
@@ -170,7 +174,8 @@ def whatif(
     "-o",
     "--output",
     metavar="FILE",
-    help="Write a row a game here: JSON Lines, or CSV if the name ends in .csv. Run again to resume.",
+    help="Write a row a game here. Run again to resume a .jsonl, .json or .csv; an .xlsx or .html is written "
+    "at the end.",
 )
 def batch(source: str, as_json: bool, output: str | None, **settings: Any) -> int:
     """Solve every game in a folder, a JSON Lines file or a JSON array.
@@ -179,7 +184,17 @@ def batch(source: str, as_json: bool, output: str | None, **settings: Any) -> in
     status is then 3. With -o - the rows are printed instead of the summary.
     """
     from pspe import study
+    from pspe.formats.endings import promised
+    from pspe.study.rows import FORMS
 
+    if output and promised(output) not in (None, *FORMS):
+        job = Job(source, output=output, as_json=as_json)
+        with progress_display(bar=True) as progress:
+            answer = study.batch(source, progress=progress, **settings)
+        status = job.report(answer)
+        if not as_json:
+            click.echo("\n".join([*answer.summary(), f"The rows are in {printable(output)}."]))
+        return status
     printed = output in ("-", "/dev/stdout")
     if printed and as_json:
         output, printed = None, False
@@ -210,9 +225,14 @@ def experiment(dataset: str, as_json: bool, output: str | None, **settings: Any)
     D1 has 2 to 4 types of worker, D2 any weights, and D3 the workers of D1 with values w^α.
     """
     from pspe import study
+    from pspe.formats.endings import promised
     from pspe.reports.study_charts import save_figures
 
     output = None if output == "-" else output
+    if output is not None and promised(output) and not os.path.isdir(output):
+        raise InputError(
+            "would be a folder of rows and figures; give a name without that ending", file=output
+        )
     with progress_display(bar=True) as progress:
         answer = study.experiment(dataset, output=output, progress=progress, **settings)
     if output is not None:
@@ -248,7 +268,7 @@ def search(kind: str, output: str | None, as_json: bool, **settings: Any) -> int
     from pspe.exact import search_gap
     from pspe.formats import dumps
 
-    saving, job = Job(output=output), Job(output=None, as_json=as_json, **settings)
+    saving, job = Job(output=output, forms=["json"]), Job(output=None, as_json=as_json, **settings)
     if output == "-" and as_json:
         raise click.UsageError("-o - and --json would both print; the JSON document holds the game")
     found = job.call(search_gap, kind)

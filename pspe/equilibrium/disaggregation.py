@@ -179,10 +179,15 @@ def notes_on(game: Game) -> tuple[str, ...]:
             "Firms hire as if each wage floor were a cost, and the values of fractional teams and of the "
             "relaxation alone are net of it. Welfare is not, since the workers receive it."
         )
-    if any(outside_option(worker) or any(worker.preferences.values()) for worker in game.workers):
+    if any(any(worker.preferences.values()) for worker in game.workers):
         notes.append(
             "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
             "for that firm. Welfare is net of reservation wages and includes preferences."
+        )
+    elif any(map(outside_option, game.workers)):
+        notes.append(
+            "Welfare is net of the reservation wages of the hired, as are the values of fractional teams. "
+            "Salaries and the payroll include them."
         )
     return tuple(notes)
 

@@ -94,7 +94,7 @@ def guarantees(market: Market, objective: str) -> tuple[Guarantee, ...]:
     """What the paper's lemmas add for the equilibrium of least payroll."""
     if objective != "max-revenue" or market.game.has_preferences:
         return ()
-    found = [Guarantee("cartel-proof", "its payroll is the lowest of any equilibrium")]
+    found = [Guarantee("cartel-proof", "no other equilibrium costs the firms less")]
     if len(market.counts) == 1 and all(oracle.traits.concave for oracle in market.oracles):
         ground = "workers are alike, values are concave, and this is the lowest uniform salary"
         found.append(Guarantee("coalition-proof", ground))

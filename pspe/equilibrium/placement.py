@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pspe import tolerances
 from pspe.answer import Answer, abridged, show
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
@@ -49,6 +51,19 @@ def winners_sentence(firms: Iterable[FirmResult], opening: str = "Winners") -> s
     if len(won) > NAMED:
         parts.append(f"and {len(won) - NAMED:,} more")
     return f"{opening}: {'; '.join(parts) or 'none'}."
+
+
+def welfare_terms(firms: Iterable[FirmResult], welfare: float) -> list[str]:
+    """How the welfare follows from the values in the table, where it is not their sum."""
+    value = math.fsum(firm.value for firm in firms)
+    if abs(value - welfare) <= tolerances.STABLE * max(abs(value), abs(welfare)):
+        return []
+    terms = (
+        f"less {show(value - welfare)} in reservation wages, net of any preferences"
+        if value > welfare
+        else f"plus {show(welfare - value)} in preferences, net of any reservation wages"
+    )
+    return [f"That welfare is the teams' value of {show(value)}, {terms}."]
 
 
 class Placement(Answer):

@@ -9,7 +9,7 @@ from typing import Any
 
 from pspe.answer import Answer, Table, show
 from pspe.equilibrium.evidence import Verdict
-from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
+from pspe.equilibrium.placement import FirmResult, Placement, welfare_terms, winners_sentence
 from pspe.equilibrium.rule_costs import RuleCost
 
 
@@ -158,10 +158,11 @@ class PartitionResult(Placement):
     def _sentences(self) -> list[str]:
         if self.optimal:
             best = "welfare under the wage floors" if self.floor_premium else "optimal welfare"
-            lines = [f"The {best} is {show(self.welfare)}, proved by {self.proof}."]
+            lines = [f"The {best} is {show(self.welfare)}: no other choice of teams creates more."]
         else:
             bounds = _bounds(self.welfare, self.welfare_bound)
             lines = [f"The optimal welfare is {bounds}. The best partition found is not proved optimal."]
+        lines += welfare_terms(self.firms, self.welfare)
         priced = getattr(self, "salaries", None) is not None
         return lines + (self.sampling.sentences(priced=priced) if self.sampling else [])
 
@@ -191,11 +192,20 @@ class PartitionResult(Placement):
 
 
 OBJECTIVE_WORDS = {
-    "max-revenue": "These are the lowest equilibrium salaries in total, so the best for the firms.",
+    "max-revenue": "These are the lowest equilibrium salaries in total, so the best for the firms. "
+    "The objective highest-salaries gives the other end.",
     "min-revenue": "These are the highest equilibrium salaries in total, so the best for the workers.",
     "midpoint": "These salaries are halfway between the best for the firms and the best for the workers.",
     "custom": "These equilibrium salaries minimise the given objective.",
 }
+OBJECTIVE_NAMES = {"max-revenue": "lowest-salaries", "min-revenue": "highest-salaries"}
+COMPETITIVE = (
+    "Salaries are competitive: no firm has monopsony power to mark pay down. "
+    "pspe play tests offers that firms set themselves."
+)
+TO_PAYMENTS = (
+    "These are prices per item; pspe payments gives what each winner pays under the VCG or a core rule."
+)
 FORBIDDEN = "a team that breaks a limit"
 RESTRICTION_WORDS = {
     "teams": "No salaries make these teams stable: either they are not optimal, or the game has no equilibrium.",
@@ -254,9 +264,8 @@ class Result(PartitionResult):
             if self.unit_pay is not None:
                 lines.append(f"Every worker is paid {show(self.unit_pay)} a unit of weight.")
             if not self.objective_met:
-                lines.append(
-                    f"The salaries are stable, but not proved best for the objective {self.objective}."
-                )
+                goal = OBJECTIVE_NAMES.get(self.objective, self.objective)
+                lines.append(f"The salaries are stable, but not proved best for the objective {goal}.")
             elif self.objective in OBJECTIVE_WORDS and self.unit_pay is None:
                 lines.append(OBJECTIVE_WORDS[self.objective])
             return lines + [f"The outcome is {entry.property}: {entry.ground}." for entry in self.guarantees]
@@ -268,13 +277,21 @@ class Result(PartitionResult):
         value = sum(team.value * team.weight for team in self.witness or ())
         net = " net of the wage floors" if self.floor_premium else ""
         gap = "" if self.integrality_gap is None else f" The integrality gap is {show(self.integrality_gap)}."
-        advice = ["pspe payments says what to charge the winners."] * self._vocabulary.winners_first
         return [
             "There is no equilibrium: whatever the salaries, some firm wants another team.",
             f"If firms could share workers, the fractional assignment would be worth {show(value)}{net}, more than any "
             f"real one. Stable salaries would make that impossible.{gap}",
-            *advice,
         ]
+
+    def _advice(self) -> list[str]:
+        """What the figures are not, and the command that goes on from them."""
+        if self.salaries is not None:
+            return [TO_PAYMENTS if self._vocabulary.is_auction else COMPETITIVE]
+        if self.restriction or not self.optimal:
+            return []
+        if self._vocabulary.is_auction:
+            return ["pspe payments says what to charge the winners."]
+        return ["pspe stabilize finds the most nearly stable salaries."] * (self.status == "no-equilibrium")
 
     def _nearly(self) -> list[str]:
         if self.nearest is None:
@@ -294,7 +311,7 @@ class Result(PartitionResult):
     def _sentences(self) -> list[str]:
         unproved_teams = self.restriction == "teams" and not self.optimal
         welfare = (
-            [f"The welfare of these teams is {show(self.welfare)}."]
+            [f"The welfare of these teams is {show(self.welfare)}.", *welfare_terms(self.firms, self.welfare)]
             if unproved_teams
             else super()._sentences()
         )
@@ -304,6 +321,7 @@ class Result(PartitionResult):
             *welfare,
             *(rule.sentence(tender=False) for rule in self.rules),
             *(self.exact or {}).get("summary", ()),
+            *self._advice(),
         ]
 
     def tables(self) -> list[Table]:
@@ -358,7 +376,7 @@ class Existence(Answer):
     def _sentences(self) -> list[str]:
         words = {
             "equilibrium": "There is an equilibrium.",
-            "no-equilibrium": "There is no equilibrium: a fractional assignment beats every real one.",
+            "no-equilibrium": "There is no equilibrium: whatever the salaries, some firm wants another team.",
             "undecided": f"Undecided. The optimal welfare is {_bounds(self.welfare, self.welfare_bound)}.",
         }
         return [words[self.status], *(self.sampling.sentences() if self.sampling else [])]
@@ -396,7 +414,7 @@ class Relaxation(Answer):
                 f"The relaxation is not solved. Its value is {_bounds(self.lower_bound, self.upper_bound)}."
             ]
         return [
-            f"The relaxation is worth {show(self.relaxation)}.",
+            f"The relaxation is worth {show(self.relaxation)}: the most welfare if firms could share workers.",
             "Its dual prices are equilibrium salaries exactly when some partition is worth as much.",
         ]
 

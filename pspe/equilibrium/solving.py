@@ -148,7 +148,7 @@ def relax(
     try:
         evidence = begin(game, Run(solver, time_limit, progress), method)
     except OutOfTime:
-        return assembly.NO_RELAXATION
+        return replace(assembly.NO_RELAXATION)
     with until_time_is_up(evidence):
         find_relaxation(evidence)
     return assembly.relaxation(evidence)

@@ -22,14 +22,22 @@ def vocabulary_of(game: Game) -> Vocabulary:
 
 
 def worded(answer: T, game: Game) -> T:
-    """The answer, which was just made, in the game's words. A sale's also says how its bids combine."""
-    if isinstance(answer, Answer) and game.auction is not None and answer._vocabulary is LABOUR:
+    """The answer, which was just made, with its game and in its words. A sale's also says how its bids combine."""
+    if not isinstance(answer, Answer):
+        return answer
+    object.__setattr__(answer, "_game", game)
+    if game.auction is not None and answer._vocabulary is LABOUR:
         words = vocabulary_of(game)
         # The notes on reading the file are in its words already, and hold paths and cells.
         notes = [note if note in game.notes else words(note) for note in answer.notes]
         notes += [] if game.is_tender else _languages(game)
         vars(answer).update(_vocabulary=words, notes=tuple(dict.fromkeys(notes)))
     return answer
+
+
+def game_of(answer: Answer) -> Game | None:
+    """The game that was asked about. An answer that was pickled or copied has none."""
+    return getattr(answer, "_game", None)
 
 
 def _languages(game: Game) -> list[str]:

@@ -11,6 +11,7 @@ from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
 from pspe.formats.atomic import is_stream, write_atomically
 from pspe.formats.documents import VERSION
+from pspe.formats.endings import form_of
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.schema import WORKER
 from pspe.formats.source import PathLike, require_path
@@ -34,7 +35,9 @@ def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
     """
     if not isinstance(game, Game):
         cause = f"must be a Game, not {type(game).__name__}"
-        raise InputError(f"{cause}; a result's to_dict gives the document to save", "game")
+        raise InputError(
+            f"{cause}; pspe.save_result writes a result, and its to_dict gives the document", "game"
+        )
     context, firms = FileContext(LinkedFiles("."), None if base is None else Path(base)), []
     for i, firm in enumerate(game.firms):
         with within(f"firms[{i}].valuation"):
@@ -59,6 +62,7 @@ def dumps(game: Game, base: PathLike | None = None) -> str:
 def save(game: Game, path: PathLike) -> None:
     """Write a game file, whole or not at all."""
     require_path(path, "the game comes first, and then the path")
+    form_of(path, ["json"])
     write_atomically(path, dumps(game, None if is_stream(path) else Path(path).parent))
 
 

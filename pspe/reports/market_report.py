@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -17,15 +16,15 @@ from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError
 from pspe.exact.dispatch import solve
 from pspe.formats import write_atomically
+from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike
 from pspe.game import Game
 from pspe.questions import routed
-from pspe.reports.charts import Limits, salaries_chart, split_chart, teams_chart
+from pspe.reports.files import FORMS, content
+from pspe.reports.gallery import charts_of, proved
 from pspe.reports.labels import counted
 from pspe.reports.marks import Chart
-from pspe.reports.network import graph_chart
 from pspe.reports.page import page
-from pspe.reports.witness import witness_chart
 from pspe.run import Callback, Run
 from pspe.solvers import SolverError
 
@@ -75,39 +74,29 @@ class Report(Answer):
         extra = self.ranges.tables() if self.ranges else []
         return [*self.result.tables(), *(replace(table, title=titles[table.title]) for table in extra)]
 
+    def _unprinted_tables(self) -> list[Table]:
+        return self.result._unprinted_tables()
+
     def _document(self) -> dict[str, Any]:
         return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None}
 
     @cached_property
     def _charts(self) -> dict[str, Chart]:
         """The charts that this result has, in the order of the page."""
-        game, result, ranges = self.game, self.result, self.ranges or bargaining.Ranges(status="undecided")
-        teams = teams_chart(game, result)
-        charts = {
-            "witness": witness_chart(game, result),
-            "teams": teams,
-            "split": split_chart(result, _proved(ranges.profits, ranges.unproved_profits)),
-            "salaries": salaries_chart(result, _proved(ranges.salaries, ranges.unproved_salaries)),
-            "graph": teams and graph_chart(game, result),
-        }
-        return {name: chart.worded(self._vocabulary) for name, chart in charts.items() if chart}
+        return charts_of(self)
 
     def to_html(self) -> str:
         """The whole page."""
-        return page(self.game, self.result, self._charts, self)
+        return page(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the page to a file, whole or not at all."""
-        write_atomically(path, self.to_html())
+        """Write the page to a file, whole or not at all; or what else its ending says, as `save_result` does."""
+        write_atomically(path, content(self, form_of(path, FORMS) or "html"))
 
     def _repr_html_(self) -> str:
         # In a frame, the page's styles and the notebook's leave each other alone.
         source, style = html.escape(self.to_html()), "width:100%;height:42rem;border:0"
         return f'<div><iframe title="Market report" style="{style}" srcdoc="{source}"></iframe></div>'
-
-
-def _proved(limits: Mapping[str, tuple[float, float]] | None, unproved: tuple[str, ...]) -> Limits:
-    return {name: limits[name] for name in limits.keys() - set(unproved)} if limits else {}
 
 
 def report(
@@ -144,8 +133,8 @@ def report(
     except (TooLargeError, SolverError) as error:
         return Report(game, result, notes=(f"The salary and profit ranges are left out: {error}.",))
     remedy = "in the time that they had. A longer time limit, or pspe ranges, gives them more."
-    salaries = _proved(ranges.salaries, ranges.unproved_salaries)
-    if not salaries and not _proved(ranges.profits, ranges.unproved_profits):
+    salaries = proved(ranges.salaries, ranges.unproved_salaries)
+    if not salaries and not proved(ranges.profits, ranges.unproved_profits):
         return Report(
             game, result, notes=(f"The salary and profit ranges are left out: none was proved {remedy}",)
         )

@@ -119,7 +119,7 @@ def _drawing(drawing: Drawing) -> Element:
     )
 
 
-def table_element(table: Table) -> Element:
+def table_element(table: Table, *, opened: bool = False) -> Element:
     """A table that folds away. Rows with an empty team come last: in an auction most bidders win nothing."""
     rows = sorted(table.rows, key=lambda row: {} in row)[:MOST_TABLE_ROWS]
     most = max(10, MOST_NAMES // max(1, sum({} not in row for row in rows)))
@@ -138,7 +138,7 @@ def table_element(table: Table) -> Element:
         "details",
         tag("summary", f"{table.title} ", tag("span", size)),
         tag("div.scroll", tag("table", tag("thead", head), tag("tbody", *body))),
-        **({"open": ""} if len(rows) <= OPEN_ROWS and names <= OPEN_NAMES else {}),
+        **({"open": ""} if opened or (len(rows) <= OPEN_ROWS and names <= OPEN_NAMES) else {}),
     )
 
 

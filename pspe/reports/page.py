@@ -1,19 +1,24 @@
-"""A solved market as one web page, which needs no script and fetches nothing."""
+"""A result as one web page, which needs no script and fetches nothing."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from pspe.answer import Answer
+from pspe.equilibrium.placement import welfare_terms
 from pspe.equilibrium.results import Result
+from pspe.equilibrium.wording import game_of
 from pspe.game import Game
 from pspe.reports.charts import hiring
+from pspe.reports.gallery import charts_of
 from pspe.reports.labels import apart, brief, counted
 from pspe.reports.marks import Chart
 from pspe.reports.markup import panel_element, table_element, tag
 from pspe.reports.style import STYLE
 from pspe.reports.witness import argument
+from pspe.vocabulary import Vocabulary
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 """A second line of defence: the browser itself refuses scripts and requests."""
@@ -24,50 +29,52 @@ LONGEST_TITLE = 120
 """A longer description is a paragraph, not a heading."""
 
 
-def page(game: Game, result: Result, charts: dict[str, Chart], answer: Answer) -> str:
-    """The page for this result, with the charts by name, and the tables and notes of `answer`."""
-    people = sum(worker.count for worker in game.workers)
-    words = answer._vocabulary
-    size = words.plain(f"A market of {counted(len(game.copies), 'firm')} and {counted(people, 'worker')}")
-    caveats = result.sampling.sentences(priced=result.salaries is not None) if result.sampling else []
+def page(answer: Answer) -> str:
+    """The page for any answer: its sentences, the winners of an auction, its charts and its tables."""
+    game, words, charts = game_of(answer), answer._vocabulary, charts_of(answer)
+    result = getattr(answer, "result", answer)
+    solved = result if isinstance(result, Result) else None
+    caveats = (
+        solved.sampling.sentences(priced=solved.salaries is not None) if solved and solved.sampling else []
+    )
     caveats = [*map(words, caveats)]
-    lead, *rest = (line for line in result.summary() if line not in caveats)
-    tables = [table_element(table) for table in answer._printed_tables() if table.rows]
+    lead, *rest = (line for line in answer.summary() if line not in caveats)
+    blank = solved is not None and game is not None and not charts
+    winners = answer._winners_table()
+    tables = [t for t in answer._printed_tables() if t.rows and not (winners and t.title == winners.title)]
     main = tag(
         "main",
         tag("div.verdict", tag("p.lead", lead), *(tag("p", line) for line in rest)),
+        tag("div.winners", table_element(winners, opened=True)) if winners else None,
         _aside("Sampling", caveats),
         _aside("Notes", answer.notes),
-        tag("dl", *_key_figures(result, people)) if charts else tag("p", words.plain(NOTHING_TO_DRAW)),
+        tag("dl", *_key_figures(solved)) if solved and not blank else None,
+        tag("p", words.plain(NOTHING_TO_DRAW)) if blank else None,
         *(_section(name, chart, result) for name, chart in charts.items()),
-        tag("section", tag("h2", "Tables"), *tables, id="tables") if charts else None,
+        tag(
+            "section",
+            tag("h2", "Tables"),
+            *(table_element(t, opened=not charts) for t in tables),
+            id="tables",
+        )
+        if tables and not blank
+        else None,
     )
-    return _document(game, words.plain("Market report"), size, result.status, main, _footer(result))
+    return _document(game, words, getattr(result, "status", None), main, _footer(game, words, solved))
 
 
-def tender_page(game: Game, status: str, answer: Answer) -> str:
-    """The page for a tender: its sentences, notes and tables."""
-    lead, *rest = answer.summary()
-    main = tag(
-        "main",
-        tag("div.verdict", tag("p.lead", lead), *(tag("p", line) for line in rest)),
-        _aside("Notes", answer.notes),
-        *(
-            tag("section", tag("h2", table.title), table_element(table))
-            for table in answer.tables()
-            if table.rows
-        ),
-    )
-    size = f"A tender of {counted(len(game.workers), 'item')} among {counted(len(game.copies), 'bidder')}"
-    footer = tag(
-        "footer",
-        "Prices support an award when no bidder would gain by supplying anything else. Made by pspe.",
-    )
-    return _document(game, "Tender report", size, status, main, footer)
+def _size(game: Game, words: Vocabulary) -> str:
+    if game.is_tender:
+        return f"A tender of {counted(len(game.workers), 'item')} among {counted(len(game.copies), 'bidder')}"
+    people = sum(worker.count for worker in game.workers)
+    return words.plain(f"A market of {counted(len(game.copies), 'firm')} and {counted(people, 'worker')}")
 
 
-def _document(game: Game, untitled: str, size: str, status: str, main: Element, footer: Element) -> str:
-    description = " ".join(game.description.split())
+def _document(
+    game: Game | None, words: Vocabulary, status: str | None, main: Element, footer: Element
+) -> str:
+    description = " ".join(game.description.split()) if game else ""
+    untitled = "Tender report" if game and game.is_tender else words.plain("Market report")
     title = description if 0 < len(description) <= LONGEST_TITLE else untitled
     style = Element("style")
     style.text = STYLE
@@ -83,9 +90,9 @@ def _document(game: Game, untitled: str, size: str, status: str, main: Element, 
         "header",
         tag("h1", tag("bdi", title)),
         tag("p", description) if len(description) > LONGEST_TITLE else None,
-        tag("p", size),
+        tag("p", _size(game, words)) if game else None,
     )
-    body = tag(f"body.{status}", header, main, footer)
+    body = tag(f"body.{status}" if status else "body", header, main, footer)
     return f"<!DOCTYPE html>\n{tostring(tag('html', head, body, lang='en'), 'unicode', method='html')}\n"
 
 
@@ -93,8 +100,14 @@ def _aside(title: str, lines: Sequence[str]) -> Element | None:
     return tag("aside", tag("h2", title), *(tag("p", line) for line in lines)) if lines else None
 
 
-def _key_figures(result: Result, people: int) -> Iterator[Element]:
+def _key_figures(result: Result) -> Iterator[Element]:
+    hired = sum(sum(firm.workers.values()) for firm in result.firms)
     figures = {"Welfare" if result.optimal else "Best welfare found": brief(result.welfare, 6)}
+    if welfare_terms(result.firms, result.welfare):
+        # Profit and payroll add up to this, and not to the welfare.
+        figures = {"Value of the teams": brief(sum(firm.value for firm in result.firms), 6)} | (
+            {} if result.optimal else figures
+        )
     if result.payroll is not None:
         figures["Profit"] = brief(sum(firm.profit or 0.0 for firm in result.firms), 6)
         figures["Payroll"] = brief(result.payroll, 6)
@@ -104,7 +117,7 @@ def _key_figures(result: Result, people: int) -> Iterator[Element]:
         gap = result.integrality_gap
         figures["Integrality gap"] = apart(gap, 1.0)[0] if gap > 1 else "just over 1"
     figures["Firms that hire"] = _part(len(hiring(result)), len(result.firms))
-    figures["Workers hired"] = _part(people - sum(result.idle.values()), people)
+    figures["Workers hired"] = _part(hired, hired + sum(result.idle.values()))
     return (
         tag("div", tag("dt", result._vocabulary.plain(name)), tag("dd", text))
         for name, text in figures.items()
@@ -115,7 +128,7 @@ def _part(some: int, whole: int) -> str:
     return f"all {whole:,}" if some == whole > 2 else f"{some:,} of {whole:,}"
 
 
-def _section(name: str, chart: Chart, result: Result) -> Element:
+def _section(name: str, chart: Chart, result: Any) -> Element:
     steps = (
         tag("ol", *(tag("li", result._vocabulary.plain(step)) for step in argument(result)))
         if name == "witness"
@@ -124,13 +137,14 @@ def _section(name: str, chart: Chart, result: Result) -> Element:
     return tag("section", tag("h2", chart.title), steps, *map(panel_element, chart.panels), id=name)
 
 
-def _footer(result: Result) -> Element:
-    run = result.statistics
-    return tag(
-        "footer",
-        result._vocabulary.plain(
+def _footer(game: Game | None, words: Vocabulary, result: Result | None) -> Element:
+    if game and game.is_tender:
+        terms = "Prices support an award when no bidder would gain by supplying anything else."
+    else:
+        terms = words.plain(
             "An equilibrium is a set of teams and salaries at which no firm would gain by hiring another team. "
-            "Welfare is the total value of the teams. Made by pspe"
-        ),
-        f" with the solver {run.solver} and the method {run.method}." if run else ".",
-    )
+            "Welfare is the total value of the teams, less any reservation wages."
+        )
+    run = result and result.statistics
+    how = f" with the solver {run.solver} and the method {run.method}" if run else ""
+    return tag("footer", f"{terms} Made by pspe{how}.")

@@ -5,8 +5,9 @@ from pspe.reports.layout import FONT_SIZE
 
 _SHARED = f"""
 :root {{ --ink: {marks.INK}; --muted: {marks.MUTED}; --rule: {marks.PALE}; --label: {FONT_SIZE}px; }}
+body {{ --accent: {marks.BLUE}; }}
 .equilibrium {{ --accent: {marks.GREEN}; }}
-.no-equilibrium {{ --accent: {marks.VERMILION}; }}
+.no-equilibrium, .not-equilibrium, .infeasible {{ --accent: {marks.VERMILION}; }}
 .undecided, aside {{ --accent: {marks.ORANGE}; }}"""
 
 STYLE = (

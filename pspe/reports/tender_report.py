@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from pspe.answer import Answer, Table
+from pspe.equilibrium.wording import worded
 from pspe.formats import write_atomically
+from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike
 from pspe.game import Game
-from pspe.reports.page import tender_page
+from pspe.reports.files import FORMS, content
+from pspe.reports.page import page
 from pspe.tenders.price_ranges import TenderRanges
 from pspe.tenders.results import Award
 
@@ -21,6 +24,9 @@ class TenderReport(Answer):
     game: Game
     result: Award
     ranges: TenderRanges | None = None
+
+    def __post_init__(self) -> None:
+        worded(self, self.game)
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -44,8 +50,8 @@ class TenderReport(Answer):
 
     def to_html(self) -> str:
         """The whole page."""
-        return tender_page(self.game, self.result.status, self)
+        return page(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the page to a file, whole or not at all."""
-        write_atomically(path, self.to_html())
+        """Write the page to a file, whole or not at all; or what else its ending says, as `save_result` does."""
+        write_atomically(path, content(self, form_of(path, FORMS) or "html"))

@@ -112,7 +112,7 @@ def batch(
     """Solve each game of a folder, a JSON Lines file, a list of games, or a mapping from names to games.
 
     The options are those of `solve`, with `time_limit` for each game. A game that fails gets a row with
-    its error. Rows go to `output` (JSON Lines, or CSV by its ending) as they finish, and a second call
+    its error. Rows go to `output` (JSON Lines, or as .csv or .json says) as they finish, and a second call
     goes on from there. The work is done by `jobs` local processes, or by the Dask cluster at `scheduler`.
     `progress` is called with a `Tally` after each game. The last four are those of `load`.
     """

@@ -5,6 +5,7 @@ Salaries and profits are compared as ranges over all equilibria, so a jump betwe
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -104,6 +105,8 @@ class WhatIf(Answer):
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
         notes = [COMPETITIVE]
+        if any(re.fullmatch(r"firms\..*\.count", path) for path in self.scenarios[0].changes):
+            notes.append(NO_MERGER)
         if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
             notes.append(
                 "Where there is no equilibrium, the salaries are the nearest to stable that were found."
@@ -246,7 +249,11 @@ class WhatIf(Answer):
 
 COMPETITIVE = (
     "These are competitive salaries: no firm marks pay down, so who owns the firms does not matter. "
-    "pspe play tries offers that firms post."
+    "pspe play tests offers that firms set themselves."
+)
+NO_MERGER = (
+    "A lower count closes a firm, with its capacity. It is no merger: one that keeps both firms' capacity "
+    "leaves these salaries as they are, since there is no monopsony here."
 )
 
 

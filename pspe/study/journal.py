@@ -10,13 +10,14 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from typing import IO
 
 from pspe.errors import InputError, within
 from pspe.formats import atomic_writer
 from pspe.formats.atomic import is_stream, refuse_zipped, writing
 from pspe.formats.source import PathLike, printable
-from pspe.study.rows import Layout, Row
+from pspe.study.rows import DOCUMENT_END, Layout, Row
 
 _WAY_OUT = "choose another name, or remove the file to start again"
 
@@ -47,7 +48,7 @@ def journal(
                 file = held.enter_context(_locked(path))
                 rows |= _kept(file, layout, names, settings)
                 if file.tell():
-                    _rewrite(path, file, layout, names, rows)
+                    _rewrite(path, file, layout, names, rows, finished=False)
                     file = held.enter_context(_locked(path))
                 else:
                     # A new file keeps its lock throughout, as no row yet turns away a run with other settings.
@@ -60,7 +61,14 @@ def journal(
                     file.write(layout.line(row).encode())
                     file.flush()
 
-            yield add
+            try:
+                yield add
+            except BaseException:
+                if layout.is_document:
+                    # An interrupted document would otherwise lack its end.
+                    with suppress(InputError):
+                        _rewrite(path, file, layout, names, rows)
+                raise
             _rewrite(path, file, layout, names, rows)
 
 
@@ -71,7 +79,10 @@ def _in_order(stream: IO[str], layout: Layout, pending: list[str], rows: dict[st
     def add(row: Row) -> None:
         rows[row["digest"]] = row
         while pending and pending[-1] in rows:
-            stream.write(layout.line(rows[pending.pop()]))
+            due = rows[pending.pop()]
+            stream.write(
+                layout.line(due) if pending else layout.last_line(due) + DOCUMENT_END * layout.is_document
+            )
         stream.flush()
 
     return add
@@ -112,10 +123,10 @@ def _kept(file: IO[bytes], layout: Layout, names: Mapping[str, str], settings: s
         line = raw.decode(errors="replace").replace("\r\n", "\n")
         if not line.endswith("\n") and (at > 1 or layout.is_torn_start(line)):
             break
-        if line == layout.header or (at > 1 and not line.strip()):
+        if layout.is_frame(line) or (at > 1 and not line.strip()):
             continue
         with within(f"line {at}"):
-            row = None if at == 1 and layout.header else layout.parse(line)
+            row = None if at == 1 and layout.as_csv else layout.parse(line)
             if row is None and at > 1:
                 raise InputError("is not a row of this command; remove the line to go on")
         if row is None:
@@ -131,10 +142,17 @@ def _kept(file: IO[bytes], layout: Layout, names: Mapping[str, str], settings: s
 
 
 def _rewrite(
-    path: PathLike, old: IO[bytes], layout: Layout, names: Mapping[str, str], rows: Mapping[str, Row]
+    path: PathLike,
+    old: IO[bytes],
+    layout: Layout,
+    names: Mapping[str, str],
+    rows: Mapping[str, Row],
+    *,
+    finished: bool = True,
 ) -> None:
+    kept = [rows[digest] for digest in names if digest in rows]
     with atomic_writer(path) as stream:
-        stream.write(layout.header)
-        stream.writelines(layout.line(rows[digest]) for digest in names if digest in rows)
+        lines = layout.whole(kept) if finished else chain([layout.header], map(layout.line, kept))
+        stream.writelines(lines)
         # Windows does not replace a file that is open. Closing it gives up the lock, and so comes last.
         old.close()

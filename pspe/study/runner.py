@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -11,13 +10,14 @@ from typing import Any
 
 from pspe.equilibrium.evidence import checked
 from pspe.errors import InputError
+from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike, printable
 from pspe.processes import Finished, Work, on_processes
 from pspe.run import Callback, Progress, Run
 from pspe.solvers import SolverMissingError
 from pspe.study.cluster import on_cluster
 from pspe.study.journal import journal
-from pspe.study.rows import Layout, Row
+from pspe.study.rows import FORMS, Layout, Row
 from pspe.validation import whole
 
 MOST_JOBS = 256
@@ -50,6 +50,9 @@ def digest(*parts: str | bytes) -> str:
         data = part.encode(errors="backslashreplace") if isinstance(part, str) else part
         hashed.update(b"%d:%b" % (len(data), data))
     return "g" + hashed.hexdigest()[:16]
+
+
+ELSEWHERE = ", or pass the result to pspe.save_result"
 
 
 class Runner:
@@ -85,7 +88,7 @@ class Runner:
         step: str = "solving",
     ) -> list[Row]:
         """A row a task, in their order. `work` gives the `fields`, which depend on the game and `settings`."""
-        layout = Layout(fields, as_csv=output is not None and os.fspath(output).lower().endswith(".csv"))
+        layout = Layout(fields, None if output is None else form_of(output, FORMS, ELSEWHERE))
         words = " ".join(f"{key}={value}".lower() for key, value in settings.items())
         rows: dict[str, Row] = {}
         with journal(output, layout, {task.digest: task.name for task in tasks}, words, rows) as add:

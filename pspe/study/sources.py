@@ -22,7 +22,7 @@ from pspe.formats.lau_goh import is_lau_goh
 from pspe.formats.series import check_batch_size, read_series, split_array, split_lines
 from pspe.formats.source import PathLike, decode, printable, read_source, source_name
 from pspe.game import Game
-from pspe.study.rows import JSON_START
+from pspe.study.rows import DOCUMENT_START, JSON_START
 from pspe.study.runner import Task, digest
 
 NOTED_FILES = 5  # Names in a note, so that it stays a line.
@@ -115,6 +115,10 @@ class Finder:
                 return (
                     [] if read_series(path).startswith(JSON_START.encode()) else self._file(path, f"{name}, ")
                 )
+            if ending == ".json" and read_series(path).startswith(
+                (JSON_START.encode(), DOCUMENT_START.encode())
+            ):
+                return []
             source = read_source(path)
             wanted = ending == ".json" or is_json(source) or is_cats(source) or is_lau_goh(source)
             if not (wanted or (ending in (".csv", ".tsv", ".txt") and has_bids(source))):

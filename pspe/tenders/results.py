@@ -174,7 +174,7 @@ class Award(Awarded):
             lines.append("The prices are not proved best for the objective.")
         elif self.objective in OBJECTIVE_WORDS:
             lines.append(OBJECTIVE_WORDS[self.objective])
-        return lines
+        return [*lines, "pspe payments gives what each winner is paid under the VCG or a core rule instead."]
 
     def _unpriced(self) -> list[str]:
         if self.status == "undecided":

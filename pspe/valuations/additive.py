@@ -6,7 +6,7 @@ Demand under a budget is a knapsack problem, solved by a table over whole units 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -112,11 +112,21 @@ class AdditiveFamily(PerWorkerFamily):
 
 @register
 class BudgetAdditiveFamily(PerWorkerFamily):
-    describes, name, about = BudgetAdditive, "budget-additive", "The sum, up to the budget."
+    describes, name, about = (
+        BudgetAdditive,
+        "budget-additive",
+        "The sum, up to the budget, which is no salary cap.",
+    )
     keys: ClassVar = {**PerWorkerFamily.keys, "budget": AMOUNT}
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return self._fingerprint(best_only=False, budget=self.valuation.budget)
+
+    def remarks(self, firm: str, roster: Roster) -> Iterable[tuple[str, str]]:
+        meaning = (
+            "A budget is no salary cap. It caps what a team is worth, so value beyond it counts for nothing"
+        )
+        return [(f"{meaning}. That is so for", firm)]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
         return AdditiveOracle(roster.counts, self._values(roster), self.valuation.budget)

@@ -83,7 +83,7 @@ def test_a_range_includes_its_ends_exactly():
         ("--vary firms.major.count=1:1000000:1", "more than 10,000 scenarios"),
         ("--vary firms.major.count=1,,2", "has an empty value"),
         ("--vary firms.major.count=1,2 --set firms.major.count=3", "is both set and varied"),
-        ("--set firms.major.count=2 --plot x.gif", "must end in one of .png"),
+        ("--set firms.major.count=2 --plot x.gif", "ends in .png, .svg or .pdf"),
         ("", "there is nothing to change"),
     ],
 )

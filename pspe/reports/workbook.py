@@ -1,0 +1,123 @@
+"""A result as an Excel workbook: a sheet for each table, and one for the sentences."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from pspe.answer import Answer, Table, abridged, show
+from pspe.reports.labels import text_width
+from pspe.reports.marks import PALE
+from pspe.reports.safe import printable
+
+SHEET_ROWS, CELL_LENGTH, TITLE_LENGTH = 1_048_576, 32_767, 31
+"""Excel's own limits. A longer table goes on in another sheet."""
+
+WIDEST, PROSE_WIDTH = 60, 120
+"""Column widths, in digits: two long teams, or one paragraph, fill a screen."""
+
+MEASURED_ROWS = 200
+"""The rows from which a column takes its width, since measuring is slower than writing."""
+
+
+def workbook(answer: Answer) -> bytes:
+    """The file. An auction's opens on its winners, and any other on the summary."""
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        sheets, words = _Sheets(book), answer._vocabulary
+        hidden = [table.worded(words) for table in answer._unprinted_tables()]
+        tables = [table for table in [*answer._printed_tables(), *hidden] if table.rows]
+        if winners := answer._winners_table():
+            sheets.table(winners)
+            tables = [table for table in tables if table.title != winners.title]
+        sheets.summary(answer)
+        for table in tables:
+            sheets.table(table)
+    return file.getvalue()
+
+
+class _Sheets:
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        # The prefix keeps 007 or =1+1 as text even after someone edits the cell.
+        text = {"quote_prefix": True, "valign": "top"}
+        self.text, self.number = (
+            book.add_format(text | {"text_wrap": True}),
+            book.add_format({"valign": "top"}),
+        )
+        self.lead = book.add_format(text | {"text_wrap": True, "bold": True})
+        self.heads = [
+            book.add_format(text | {"bold": True, "bg_color": PALE, "align": side})
+            for side in ("left", "right")
+        ]
+
+    def summary(self, answer: Answer) -> None:
+        sheet = self._add("Summary")
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 0, PROSE_WIDTH)
+        for row, line in enumerate([*answer.summary(), None, *(f"Note: {note}" for note in answer.notes)]):
+            self._write(sheet, row, 0, line, self.text if row else self.lead)
+
+    def table(self, table: Table) -> None:
+        for start in range(0, len(table.rows), SHEET_ROWS - 1):
+            sheet, rows = self._add(table.title), table.rows[start : start + SHEET_ROWS - 1]
+            for k, heading in enumerate(table.columns):
+                cells = [row[k] for row in rows[:MEASURED_ROWS]]
+                widest = max(text_width(abridged(cell)) for cell in [heading, *cells])
+                sheet.set_column(k, k, min(WIDEST, 1.8 * widest + 3))
+                self._write(sheet, 0, k, heading, self.heads[any(map(_is_number, cells))])
+            for at, row in enumerate(rows, 1):
+                for k, cell in enumerate(row):
+                    self._write(sheet, at, k, cell, self.text)
+            sheet.freeze_panes(1, 0)
+            sheet.repeat_rows(0)
+
+    def _add(self, title: str) -> Any:
+        taken = {sheet.name.lower() for sheet in self.book.worksheets()}
+        sheet = self.book.add_worksheet(next(name for name in _names(title) if name.lower() not in taken))
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _write(self, sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+        if isinstance(cell, bool):
+            sheet.write_boolean(row, column, cell, self.number)
+        elif _is_number(cell):
+            sheet.write_number(row, column, float(cell) + 0.0, self.number)
+        elif cell is not None:
+            text = _fitted(cell)
+            if text.startswith("<r>") and text.endswith("</r>"):
+                # XlsxWriter would take this for its own markup, and write it unescaped.
+                sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+            else:
+                sheet.write_string(row, column, text, style)
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell)
+
+
+def _fitted(cell: Any) -> str:
+    """The text of a cell. A team too large for one says how many it leaves out."""
+    text, most = printable(show(cell)), len(cell) if isinstance(cell, Mapping) else 0
+    # Excel counts an emoji as two.
+    while len(text.encode("utf-16-le")) > 2 * CELL_LENGTH:
+        most = most * 3 // 4
+        text = printable(abridged(cell, most)) if most else text[: CELL_LENGTH // 2 - 1] + "…"
+    return text
+
+
+def _names(title: str) -> Iterator[str]:
+    plain = re.sub(r"[][:*?/\\']", " ", title).strip()
+    endings: Sequence[str] = ["", *(f" ({n})" for n in range(2, 1000))]
+    return (_whole_words(plain, TITLE_LENGTH - len(ending)) + ending for ending in endings)
+
+
+def _whole_words(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most + 1].rsplit(" ", 1)[0][:most]
