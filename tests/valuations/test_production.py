@@ -18,6 +18,7 @@ from pspe.conformance import faults
 from pspe.equilibrium import strategy
 from pspe.run import Run
 from pspe.valuations import Roster, family_of
+from pspe.valuations.production import neighbourhood
 from pspe.valuations.production import oracle as production
 from pspe.valuations.rationals import Irrational
 
@@ -73,6 +74,27 @@ def test_the_search_finds_the_best_team_and_all_near_it(seed, monkeypatch):
     assert oracle.demand(salaries, Run(time_limit=0)).bound >= best - 1e-12 * top
     near = [set(each.near(salaries, best - top / 99, 10**5, Run())) for each in (oracle, tabled)]
     assert near[0] == near[1]
+
+
+def test_demand_stays_exact_as_salaries_drift_out_of_a_neighbourhood(monkeypatch):
+    answered = Counter()
+    monkeypatch.setattr(neighbourhood, "MOST_RADIUS", 4)
+    for seed in range(20):
+        rng = random.Random(seed)
+        valuation = Production(**random_nest(rng, "abc", 2, EXTREMES), returns=rng.choice([0.5, 0.8, 1]))
+        tabled = oracle_of(valuation, a=30, b=24, c=17)
+        with monkeypatch.context() as patch:
+            patch.setattr(production, "TABLED", 0)
+            oracle, top = oracle_of(valuation, a=30, b=24, c=17), tabled.ceiling()
+        salaries = np.array([rng.uniform(top / 200, top / 60) for _ in "abc"])
+        oracle.demand(salaries, Run())
+        for _ in range(60 if getattr(oracle, "_around", None) else 0):
+            pay = salaries * [math.exp(rng.gauss(0, 0.3)) for _ in "abc"]
+            answered[(teams := oracle._around.best(pay[oracle.used])) is not None] += 1
+            if teams is not None:
+                best = tabled.demand(pay, Run()).bound
+                assert oracle.profit(oracle.team(teams[0]), pay) == pytest.approx(best, abs=1e-12 * top), seed
+    assert min(answered[True], answered[False]) > 100
 
 
 def test_small_games_agree_with_the_brute_force():

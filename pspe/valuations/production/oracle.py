@@ -18,6 +18,7 @@ from pspe.valuations.limited import LimitedOracle
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
 from pspe.valuations.production.box_search import BoxSearch, Profit, small_moves
 from pspe.valuations.production.description import Nest, Production, counted
+from pspe.valuations.production.neighbourhood import Neighbourhood, radius
 from pspe.valuations.production.technology import Technology
 from pspe.valuations.table import TableOracle, TeamIndex, small_enough, team_count
 
@@ -60,6 +61,8 @@ class ProductionOracle(Oracle):
         #: The boxes that a demand query may search before it settles for a bound.
         self.effort = math.inf
         self._pins: dict[tuple[int, ...], None] = {}
+        self._last: Ints | None = None
+        self._around: Neighbourhood | None = None
 
     def _traits(self) -> Traits:
         v, concave = self.valuation, self.technology.concave
@@ -117,9 +120,16 @@ class ProductionOracle(Oracle):
     def demand(self, salaries: Floats, run: Run) -> Demand:
         if not self.searched:
             return self.answer(self._widened(self._tabled.demand(salaries[self.used], run).team), salaries)
-        search = BoxSearch(self.profit_program(salaries), self.room, run)
-        left = search.explore(self.effort)
-        best, *others = map(self.team, search.teams)
+        teams, left = self._around.best(salaries[self.used]) if self._around else None, -math.inf
+        if teams is None:
+            search = BoxSearch(profit := self.profit_program(salaries), self.room, run)
+            left, teams = search.explore(self.effort), search.teams
+            # Salaries start from the continuous market's, and converge: answers that are close will stay so.
+            step = 0 if self._last is None else abs(teams[0] - self._last).max()
+            if 2 * step < radius(len(self.used)):
+                self._around = Neighbourhood(profit, self.room, teams[0], search.noise, run)
+        self._last = teams[0]
+        best, *others = map(self.team, teams)
         return Demand(best, max(left, self.profit(best, salaries)), others)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
