@@ -37,6 +37,7 @@ from pspe.exact import ExactCheck, GapSearch, check_exact, search_gap
 from pspe.exact.dispatch import solve
 from pspe.formats import (
     dumps,
+    from_table,
     game_from_dict,
     game_schema,
     game_to_dict,
@@ -165,6 +166,7 @@ __all__ = [
     "experiment",
     "export_model",
     "find_types",
+    "from_table",
     "game_from_dict",
     "game_schema",
     "game_to_dict",

@@ -25,6 +25,7 @@ _INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u2060]")
 # An export writes null for a number that is missing, which the default would silently replace.
 _NEVER_NULL = ("weight", "count", "scale", "returns")
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_NARROW = str.maketrans("０１２３４５６７８９．，＋－／％＄￡￥\u3000", "0123456789.,+-/%$£¥ ")
 
 
 class Written(Decimal):
@@ -44,6 +45,11 @@ class Written(Decimal):
     __repr__ = __str__
 
 
+def narrow(text: str) -> str:
+    """The text with ASCII for the full-width digits and signs that East Asian keyboards type."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
 def parse_number(text: str) -> int | Decimal | Fraction | None:
     """The exact number that `text` spells as an integer, a decimal or ``p/q``; None if it spells none."""
     if decimal := _DECIMAL.fullmatch(text):
@@ -61,7 +67,7 @@ def read_number(value: object) -> Number:
     if value is None:
         raise InputError("must be a number, not null")
     if isinstance(value, str):
-        text = value.strip().replace("−", "-")
+        text = narrow(value).strip().replace("−", "-")
         parsed = parse_number(text)
         if parsed is None and re.fullmatch(r"-?[\d.]*+,[\d.,]++", text):
             raise InputError(f"{shown(value)} has a comma; write a decimal point and no thousands separator")

@@ -136,6 +136,25 @@ def object_or(an_object: Shape, other: Shape) -> Shape:
     return Shape(read, {"anyOf": [other.schema, an_object.schema]})
 
 
+class Link(dict[str, Any]):
+    """An object that names a file, where one that holds the data itself could stand too."""
+
+
+def file_or(other: Shape, **keys: Shape) -> Shape:
+    """A `Link`, which may have these further keys, or else the other shape. A worker may be called file too."""
+    link = record(Link, {"file": PATH, **FILE_OPTIONS, **keys}, ("file",))
+
+    def read(value: object) -> Any:
+        if isinstance(value, str):
+            raise InputError(f'must hold the data, or name a table as {{"file": …}}, not {shown(value)}')
+        file = read_keys(value, ("file",))[0].get("file") if isinstance(value, Mapping) else None
+        return (link if isinstance(file, str) and scalars.parse_number(file.strip()) is None else other).read(
+            value
+        )
+
+    return Shape(read, {"anyOf": [other.schema, link.schema]})
+
+
 def by_type(kinds: Mapping[str, Shape]) -> Shape:
     """An object whose key ``type`` says which of these records it is."""
 
@@ -187,6 +206,11 @@ NAME = Shape(
 AMOUNT = Shape(scalars.read_number, number_schema(minimum=0))
 PATH = Shape(_read_path, {"type": "string", "minLength": 1})
 TEXT = Shape(_read_text, {"type": "string"})
+FILE_OPTIONS = {
+    "sheet": NAME.about("The name of the sheet, if the file is a workbook with several."),
+    "encoding": NAME.about("The code page of a text file that is not Unicode, such as cp1251 or gbk."),
+}
+"""The keys that may stand beside any ``file``."""
 TRUTH = Shape(scalars.read_truth, {"type": "boolean"})
 TEAM = Shape(
     scalars.read_team,

@@ -9,7 +9,7 @@ import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import SupportsFloat, TypeVar
+from typing import Any, SupportsFloat, TypeVar
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError
@@ -96,20 +96,44 @@ def whole(value: object, place: str, *, least: int = 1, most: int | None = None)
     return int(result)
 
 
+def is_frame(thing: object) -> bool:
+    """Whether it is a data frame of pandas, polars or the like. Going through one gives its columns."""
+    return hasattr(type(thing), "columns")
+
+
+FRAME_READERS: dict[str, Callable[..., Any]] = {}
+"""How a game's parts are read from frames. `pspe.formats` builds on those parts, and so fills this in."""
+
+
+def read_frame(part: str, frame: object, *context: object) -> Any:
+    """This part of a game, from a frame that is laid out like its CSV."""
+    if part not in FRAME_READERS:
+        raise InputError("is a data frame, which is read once pspe.formats is imported", part)
+    return FRAME_READERS[part](frame, *context)
+
+
+def by_names(series: Any) -> list[tuple[Any, Any]] | None:
+    """The entries of a pandas series of numbers whose index holds names; None for anything else."""
+    if is_frame(series) or not hasattr(series, "iloc") or series.dtype.kind not in "iuf":
+        return None
+    return list(series.items()) if any(isinstance(key, str) for key in series.index) else None
+
+
 def listed(items: Iterable[T], place: str, what: str) -> Iterable[T]:
     """`items`, unless going through them would give letters or keys, or is impossible."""
-    if isinstance(items, str | dict) or not isinstance(items, Iterable):
+    if isinstance(items, str | dict) or is_frame(items) or not isinstance(items, Iterable):
         raise InputError(f"must be {what}, not {shown(items)}", place)
     return items
 
 
 def named(entries: Mapping[str, V], place: str, check: Callable[[V, str], T]) -> dict[str, T]:
-    """A mapping whose keys are names, with `check` applied to each value and its place."""
-    if not isinstance(entries, Mapping):
+    """A mapping or a pandas series whose keys are names, with `check` applied to each value and its place."""
+    if not isinstance(entries, Mapping) and (is_frame(entries) or not hasattr(entries, "iloc")):
         raise InputError(f"must map names to numbers, not be {shown(entries)}", place)
     checked = {name(key, place): check(value, f"{place}.{key}") for key, value in entries.items()}
     if len(checked) < len(entries):
-        raise InputError("has a name twice, once as a number and once as text", place)
+        how = ", once as a number and once as text" if isinstance(entries, Mapping) else ""
+        raise InputError(f"has a name twice{how}", place)
     return checked
 
 

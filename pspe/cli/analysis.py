@@ -80,6 +80,9 @@ def value(game_path: str, workers: tuple[str, ...], **settings: Any) -> int:
 @options.game
 @click.argument("offers_path", metavar="OFFERS")
 @click.option(
+    "--offers-sheet", metavar="NAME", help="The sheet to read, if OFFERS is a workbook with several."
+)
+@click.option(
     "--ties",
     "ties_path",
     metavar="OUTCOME",
@@ -88,10 +91,12 @@ def value(game_path: str, workers: tuple[str, ...], **settings: Any) -> int:
 @options.time_limit
 @options.threads
 @options.reporting
-def play(game_path: str, offers_path: str, ties_path: str | None, **settings: Any) -> int:
+def play(
+    game_path: str, offers_path: str, offers_sheet: str | None, ties_path: str | None, **settings: Any
+) -> int:
     """The workers' choices among OFFERS, and each firm's best response.
 
-    OFFERS is a CSV table with a row a firm and a column a worker, or JSON with the key offers:
+    OFFERS is a table with a row a firm and a column a worker, or JSON with the key offers:
     firm to worker to pay, or a matrix.
     """
     from pspe.analysis import playing
@@ -99,7 +104,8 @@ def play(game_path: str, offers_path: str, ties_path: str | None, **settings: An
     from pspe.formats import load_offers
 
     job = Job(game_path, offers_path, ties_path or "", **settings)
-    game, offers = job.load(game_path), load_offers(offers_path)
+    game = job.load(game_path)
+    offers = load_offers(offers_path, sheet=offers_sheet, encoding=job.rules.get("encoding"))
     with about(offers_path, game):
         read_offers(game, offers)
     ties = None if ties_path is None else job.load_outcome(ties_path, game, salaries=False)

@@ -46,7 +46,7 @@ class Job:
         #: The arguments of `pspe.load` that the command line sets.
         self.rules = {
             key: rule
-            for key in ("reverse", "cover", "max_winners", "language")
+            for key in ("reverse", "cover", "max_winners", "language", "sheet", "encoding")
             if (rule := settings.pop(key, None)) is not None
         }
         self.output, self.settings = (None if output == "-" else output), settings
@@ -81,7 +81,7 @@ class Job:
         from pspe.equilibrium.placement import as_outcome
         from pspe.formats import load_outcome
 
-        outcome = load_outcome(path)
+        outcome = load_outcome(path, encoding=self.rules.get("encoding"))
         with about(path, game):
             return as_outcome(outcome, game, salaries=salaries)
 

@@ -139,7 +139,15 @@ auction = several(
         help="Whether a bidder's rows exclude each other, or may win together.  [default: xor]",
     ),
 )
-game = several(click.argument("game_path", metavar="GAME"), auction)
+reading = several(
+    click.option("--sheet", metavar="NAME", help="The sheet to read, in a workbook with several."),
+    click.option(
+        "--encoding",
+        metavar="NAME",
+        help="The code page of files that are not Unicode, such as cp1251 or gbk.",
+    ),
+)
+game = several(click.argument("game_path", metavar="GAME"), reading, auction)
 outcome = click.argument("outcome_path", metavar="OUTCOME")
 solver = click.option(
     "--solver",

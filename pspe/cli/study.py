@@ -161,6 +161,7 @@ def whatif(
     "pspe batch auctions/ --time-limit 10 -o results.csv",
 )
 @click.argument("source")
+@options.reading
 @options.auction
 @options.objective
 @click.option("--proportional", is_flag=True, help="As for pspe solve.")

@@ -179,7 +179,7 @@ class Arcs:
         if twice := sum((b, a) in pairs for a, b in pairs) // 2:
             source.note(f"{twice} pair(s) of nodes are listed in both directions, and both edges count")
 
-    def network(self, file: str) -> Network:
+    def network(self, file: str | None) -> Network:
         """The arcs as they are listed."""
         tails, heads = (np.array([row[end] for row in self.rows], np.int64) for end in (0, 1))
         values = np.array(

@@ -22,7 +22,7 @@ from pspe.game import Game
 
 def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None = None) -> Game:
     """The game in a file of bids. `rules` are the keys of its auction that the user gave."""
-    graph, cats = is_markup(source) or is_gml(source), is_cats(source)
+    graph, cats = is_markup(source) or is_gml(source), source.rows is None and is_cats(source)
     # A table may have a title such as "Bids 2024", but none of its lines ends as a CATS bid does.
     other = graph or (cats and re.search(r'\d[ \t"]*+#', source.text))
     if book := None if other else read_bids(source, (), language or "xor", rules.get("reverse")):
@@ -41,6 +41,8 @@ def read_bids(
     source: Source, workers: Collection[str], language: str, reverse: bool | None
 ) -> BidBook | None:
     """The bids in a table, a file of SATS or one of Lau and Goh; None if it is none of these."""
+    if source.rows is not None:
+        return parse_bids(source, workers, language, reverse)
     if is_sats(source.text):
         return parse_sats(source, bool(reverse))
     if is_lau_goh(source):
@@ -50,7 +52,7 @@ def read_bids(
 
 def _advice(source: Source, graph: bool) -> str:
     """What to do with a file that is at most a part of a game."""
-    file = Path(source.name).name or "FILE"
+    file = Path(source.name.partition(", sheet ")[0]).name or "FILE"
     sample = [line[:1000] for _, line in islice(source.lines("#%"), 10)]
     last = sample[-1] if sample else ""
     if last.endswith("#"):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from pspe import limits
-from pspe.errors import InputError, suggestion, within
+from pspe.errors import InputError, suggestion
 from pspe.formats.empty_bids import Line, net_of_empty_bid, net_of_empty_bids, note_empty_bids
 from pspe.formats.source import Source, at_most
 from pspe.game import Firm, Worker
@@ -30,7 +30,7 @@ class BidBook:
 
     def firms(self, language: str) -> list[Firm]:
         """The bidders, whose bids exclude each other in the language ``xor``."""
-        with within(file=self.source.name):
+        with self.source.reading():
             at_most(len(self.bids), limits.FIRMS, "bidders")
             empty = sorted((bid.line, bid.value) for bid in self._lines() if not bid.items)
             if not self.reverse:
@@ -54,7 +54,7 @@ class BidBook:
                 f"bid, such as {most[item]:,} of {item!r} ({self.place(first[item])}). To state it, name these bids "
                 'and a roster in a game file: {"workers": {"file": …}, "firms": {"file": …, "type": …}}'
             )
-        with within(file=self.source.name):
+        with self.source.reading():
             if not most:
                 raise InputError("has no bids on any items")
             return [Worker(item, count=n) for item, n in most.items()]
@@ -62,7 +62,7 @@ class BidBook:
     def check(self, counts: Mapping[str, int]) -> None:
         """Refuse a bid on an item that the game lacks or, in a sale, on more than there is of one."""
         above = []
-        with within(file=self.source.name):
+        with self.source.reading():
             for bid in self._lines():
                 for item, n in bid.items.items():
                     if item not in counts:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from pspe import limits
-from pspe.errors import InputError, within
+from pspe.errors import InputError
 from pspe.formats.bid_book import BidBook
 from pspe.formats.bundles import SEPARATOR, Bundles, check_spelling
+from pspe.formats.cells import Row
 from pspe.formats.empty_bids import Line
 from pspe.formats.headings import (
     BID_IDS,
@@ -31,12 +32,12 @@ from pspe.formats.headings import (
     TICKS,
 )
 from pspe.formats.notation import Notation, is_numeric
-from pspe.formats.sheets import preferred_column, worker_columns
+from pspe.formats.sheets import worker_columns
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import BLANKS, Row, Table, find_header, head_rows, heading, split_rows
+from pspe.formats.tables import BLANKS, Table, find_header, head_rows, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import could_matter, is_particular, is_term
-from pspe.scalars import lookalikes, read_name
+from pspe.scalars import lookalikes, narrow, read_name
 from pspe.validation import shown, whole
 
 _DIRECTIONS = (
@@ -53,10 +54,10 @@ def parse_bids(
     `workers` are those that a game lists, if one names this table. Unless `reverse` is given, the headings
     say whether the bids are costs.
     """
-    with within(file=source.name):
+    with source.reading():
         if (table := _table(source)) is None:
             return None
-        price = preferred_column(table, PRICE, COST, OTHER_PRICE)
+        price = table.preferred(PRICE, COST, OTHER_PRICE)
         listed = _list_column(table, workers)
         table = without_summary_rows(
             table if listed is None else table.with_numbers_in([price]), source, price=price
@@ -94,7 +95,7 @@ def has_costs(source: Source) -> bool:
 
 
 def _headings(source: Source) -> set[str]:
-    with within(file=source.name):
+    with source.reading():
         rows = head_rows(source) if _speaks_of_prices(source) else []
     start = _header(rows)
     return set() if start is None else set(map(heading, rows[start].cells))
@@ -166,7 +167,7 @@ def _bidder_column(table: Table, listed: int | None, source: Source) -> int:
 def _bidders(table: Table, column: int) -> list[str]:
     """Each row's bidder. One bidder read as two could win twice."""
     keys = [table.read(row, column, read_name) for row in table.rows]
-    id_column = preferred_column(table, FIRM_IDS, BIDDER_IDS)
+    id_column = table.preferred(FIRM_IDS, BIDDER_IDS)
     ids: dict[str, str] = {}
     for row, key in zip(table.rows, keys, strict=True):
         if id_column != column and (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
@@ -335,11 +336,12 @@ def _limited(bundles: Iterator[dict[str, int]]) -> list[dict[str, int]]:
 
 
 def _tick_word(cell: str) -> str:
-    word = cell.lower()
+    word = narrow(cell).lower()
     return word[0] if word[1:2] in (".", ",") and word[2:] in ("0", "00") else word
 
 
 def _quantity(cell: str) -> int:
+    cell = narrow(cell)
     if (word := _tick_word(cell)) in TICKS:
         return int(TICKS[word])
     if not is_numeric(cell) or not cell[0].isdigit() or not cell[-1].isdigit():

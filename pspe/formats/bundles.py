@@ -17,8 +17,8 @@ SEPARATOR = re.compile(r"([,;+|\n])")
 _BRACKETED = re.compile(r"\[[^\[\]]*+\]|\{[^{}]*+\}|\([^()]*+\)")
 _ENTRY_QUOTES = re.compile(r"""(?:^|(?<=,))\s*+(['"])([^'"]*+)\1""")
 _OTHER_SEPARATOR = re.compile(r"\s++and\s++|[\s/&]++")
-_NUMBER = r"[-−]?\d++(?:\.\d++)?"
-_BEFORE = re.compile(rf"(?P<n>{_NUMBER})\s*+(?:[xX]\s|[×*])\s*+(?P<item>.+)")
+_NUMBER = r"[-−]?\d++(?:[.．]\d++)?"
+_BEFORE = re.compile(rf"(?P<n>{_NUMBER})\s*+(?:[xXｘ]\s|[×*＊])\s*+(?P<item>.+)")
 _AFTER = re.compile(rf"(?P<item>.*\S)\s(?:x|×)\s*+(?P<n>{_NUMBER})")
 _COMMA_IN_QUANTITY = re.compile(r"(?:^|[\s,;+|])(\d++),\d++\s*+(?:[xX]\s|[×*])")
 # What is left of a name without a quantity in a form that is not read: 3 north, 3xnorth, north (3), north: 3.

@@ -64,7 +64,7 @@ def _lines(source: Source) -> Iterator[tuple[int, str]]:
 
 def parse_cats(source: Source, rules: Mapping[str, Any]) -> Game:
     """The game whose workers are the goods and whose firms are the bidders, in an auction of these `rules`."""
-    with within(file=source.name):
+    with source.reading():
         at_most(source.text.count("#\n"), limits.BIDS, "bids")
         header, rows = _read_lines(source)
         _check_counts(source, header, rows)

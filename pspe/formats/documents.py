@@ -30,7 +30,7 @@ def read_document(path: PathLike) -> dict[str, Any]:
 
 def is_json(source: Source) -> bool:
     """Whether the text was meant as JSON, valid or not."""
-    return bool(re.match(r"""\s*+(\{|\[\s*+[\[\]{"\d]|//|/\*)""", source.text))
+    return source.rows is None and bool(re.match(r"""\s*+(\{|\[\s*+[\[\]{"\d]|//|/\*)""", source.text))
 
 
 def is_sats(text: str) -> bool:
@@ -48,6 +48,8 @@ def parse_document(source: Source) -> dict[str, Any]:
 def parse_json(source: Source) -> Any:
     """The JSON value in a text."""
     with within(file=source.name):
+        if source.rows is not None:
+            raise InputError("is a workbook, but this must be JSON")
         at_most(sum(map(source.text.count, ",[{")), limits.FILE_ENTRIES, "values")
         try:
             document = json.loads(

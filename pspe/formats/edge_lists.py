@@ -8,15 +8,17 @@ at lengths far beyond any arc's, only so that a wrong file is refused quickly.
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats import first_line, preamble
 from pspe.formats.arcs import NUMBER_LABELS, Arcs, Meaning, is_flag, number_label
+from pspe.formats.cells import Row, Typed
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import HEAD_ROWS, Row, Table, find_header, heading, split_rows
+from pspe.formats.tables import HEAD_ROWS, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import is_particular
 from pspe.scalars import fold, lookalikes
@@ -83,6 +85,9 @@ def parse_edge_list(source: Source, meaning: Meaning) -> Arcs:
 
 def _split(source: Source) -> tuple[list[Row], str]:
     """The rows, and their delimiter, which is empty for white space."""
+    if source.rows is not None:
+        rows = [row._replace(cells=[*row.cells]) for row in source.rows if not _is_comment(row)]
+        return split_rows(replace(source, rows=rows))
     sample = [line[:1000].partition(" #")[0] for _, line in islice(source.lines(_COMMENTS), HEAD_ROWS)]
     if sample and sample[0].lower().startswith(("*vertices", "*network")):
         raise InputError("is a Pajek file; save it as an edge list, GraphML or GML")
@@ -107,6 +112,12 @@ def _split(source: Source) -> tuple[list[Row], str]:
         if (size := size + len(cells)) > 4 * limits.ARCS:
             at_most(size, 4 * limits.ARCS, "cells")
     return rows, ""
+
+
+def _is_comment(row: Row) -> bool:
+    """Whether a row of a sheet starts with a comment's mark, and not with a node such as a hashtag."""
+    first = row.cells[0]
+    return first.startswith(tuple(_COMMENTS)) and (len(row.cells) == 1 or first[1:2] == " ")
 
 
 def _has_title_over_tabs(sample: list[str]) -> bool:
@@ -188,7 +199,12 @@ def _named_columns(table: Table, meaning: Meaning, source: Source) -> tuple[list
             source.note(f"the column {label!r} was read as the {meaning}")
     columns = [*ends, others.pop(label or "", None), *others.values()]
     rows = [Row(row.line, [row.cell(column) for column in columns]) for row in table.rows]
-    if label and "%" in label:
+    if label and "%" in label + (table.units.cell(columns[2]) if table.units else ""):
+        typed = [float(row.cells[2]) for row in rows if isinstance(row.cells[2], Typed)]
+        if source.rows is not None and typed and max(typed) <= 1:
+            # A cell that shows 25% holds 0.25.
+            cause = f"the numbers under {label!r} may be shares or percentages; write shares, and drop the %"
+            raise InputError(cause, f"line {table.header.line}")
         for row in rows:
             row.cells[2] = row.cells[2] and row.cells[2].removesuffix("%") + "%"
     return [label if label and heading(label) in NUMBER_LABELS else "weight", *others], rows

@@ -9,8 +9,9 @@ from __future__ import annotations
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.arcs import NUMBER_LABELS
+from pspe.formats.cells import Row
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import Row, Table, heading
+from pspe.formats.tables import Table, heading
 from pspe.validation import shown
 
 TAILS = frozenset({"from", "source", "src", "fromnodeid", "fromnode", "fromid", "sourceid", "sender"})

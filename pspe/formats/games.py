@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pspe.errors import one_of, within
+from pspe.errors import InputError, one_of
 from pspe.formats.bid_book import LANGUAGES
+from pspe.formats.code_pages import codec
 from pspe.formats.documents import is_json, is_sats, parse_document
 from pspe.formats.game_file import build_game
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.source import PathLike, Source, decode, read_source, require_path
 from pspe.game import Auction, Game
+from pspe.shapes import FILE_OPTIONS
 
 
 def load(
@@ -22,31 +24,45 @@ def load(
     cover: str | None = None,
     max_winners: int | None = None,
     language: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Game:
     """The game in a game file or a file of bids, gzipped or not; ``-`` is standard input.
 
     `reverse`, `cover` and `max_winners` take the place of those keys of its `Auction`; ``reverse=False`` says
     that it is a sale. In the `language` ``or`` a bidder's rows may win together, and in ``xor`` they may not.
+    `sheet` names the sheet of a workbook, and `encoding` the code page of a text that is not Unicode. Both also
+    serve the files that a game file names without them.
     """
     require_path(path, "pspe.game_from_dict takes a document, and pspe.loads a text")
-    return load_with_paths(path, given_rules(reverse, cover, max_winners, language))[0]
+    return load_with_paths(path, given_rules(reverse, cover, max_winners, language, sheet, encoding))[0]
 
 
 def given_rules(
-    reverse: bool | None, cover: str | None, max_winners: int | None, language: str | None
+    reverse: bool | None,
+    cover: str | None,
+    max_winners: int | None,
+    language: str | None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> dict[str, Any]:
     """Those of these arguments that were given, by name and checked."""
     Auction(True if reverse is None else reverse, "at-least" if cover is None else cover, max_winners)
     if language is not None:
         one_of(language, LANGUAGES, "language")
     rules = {"reverse": reverse, "cover": cover, "max_winners": max_winners, "language": language}
+    if encoding is not None:
+        codec(encoding)
+    rules |= {"sheet": sheet, "encoding": encoding}
     return {key: rule for key, rule in rules.items() if rule is not None}
 
 
 def load_with_paths(path: PathLike, rules: Mapping[str, Any] | None = None) -> tuple[Game, list[str]]:
     """The game, and the paths of the files that it names. `rules` are the keyword arguments of `load`."""
-    files = LinkedFiles(Path(path).parent)
-    return _parse(read_source(path), files, rules or {}), files.paths
+    rules = dict(rules or {})
+    how = {key: rules.get(key) for key in FILE_OPTIONS}
+    files = LinkedFiles(Path(path).parent, **how)
+    return _parse(read_source(path, streams=True, **how), files, rules), files.paths
 
 
 def loads(
@@ -58,11 +74,12 @@ def loads(
     cover: str | None = None,
     max_winners: int | None = None,
     language: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Game:
     """Like `load`, from a file's content. Files that it names are relative to `base`; messages use `name`."""
-    return _parse(
-        decode(content, name), LinkedFiles(base), given_rules(reverse, cover, max_winners, language)
-    )
+    rules = given_rules(reverse, cover, max_winners, language, sheet, encoding)
+    return _parse(decode(content, name, sheet, encoding), LinkedFiles(base, sheet, encoding), rules)
 
 
 def game_from_dict(document: Mapping[str, Any], base: PathLike = ".") -> Game:
@@ -71,11 +88,14 @@ def game_from_dict(document: Mapping[str, Any], base: PathLike = ".") -> Game:
 
 
 def _parse(source: Source, files: LinkedFiles, rules: Mapping[str, Any]) -> Game:
-    rules = dict(rules)
-    language = rules.pop("language", None)
-    with within(file=source.name):
+    auction = {key: rule for key, rule in rules.items() if key not in ("language", *FILE_OPTIONS)}
+    with source.reading():
         if is_json(source) and not is_sats(source.text):
-            return build_game(parse_document(source), files, source.notes, rules, language)
-        from pspe.formats.auctions import parse_auction
+            game = build_game(parse_document(source), files, source.notes, auction, rules.get("language"))
+        else:
+            from pspe.formats.auctions import parse_auction
 
-        return parse_auction(source, rules, language)
+            game = parse_auction(source, auction, rules.get("language"))
+        if "sheet" in rules and source.rows is None and not files.used_sheet:
+            raise InputError("is for a workbook, and this game has none whose sheet is left open", "sheet")
+        return game

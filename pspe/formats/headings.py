@@ -60,6 +60,18 @@ FIRM_TERMS = {
     *ROSTER["wage_floor"],
     *ROSTER["reservation_wage"] - {"reserve", "reserves", "reservation"},
 }
+# A roster goes by these where it has none of `WORKER`.
+PERSON = spellings("player", "person", "influencer", "occupation", "skill", "skillgroup", "full")
+HEADS = {"workers", "employees", "heads", "employment"}
+POSITION = {"position", "positions", "pos", "pos.", "role", "roles"}
+RATING = {"rating", "ratings", "value", "score", "overall", "ovr", "ability", "quality"}
+SEATS = {"seats", "slots", "places", "spots", "vacancies", "number", *ROSTER["count"]}
+CLUB = BIDDER | spellings("club", "team", "brand", "plant", endings=("", "s", "name", "id"))
+SCALE = {"scale", "multiplier"}
+_SIZES = "hires", "workers", "players", "items", "size", "squad", "squadsize", "roster", "rostersize"
+MOST = {"limit", "cap", "capacity", "quota", "atmost", "squadsize", "squadlimit", "squadmax", "rosterlimit"}
+MOST |= spellings("max", "max.", "maximum", endings=("", *_SIZES))
+LEAST = {"atleast", "squadmin", *spellings("min", "min.", "minimum", endings=("", *_SIZES))}
 GROUPS = {*spellings("group", "xorgroup", "exclusiongroup"), "groupid", "xor"}
 TICKS = dict.fromkeys(("1", "x", "true", "yes", "y", "✓", "✔"), True)
 TICKS |= dict.fromkeys(("", "0", "-", "false", "no", "n"), False)

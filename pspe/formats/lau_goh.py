@@ -45,7 +45,7 @@ def is_lau_goh(source: Source) -> bool:
 
 def parse_lau_goh(source: Source, reverse: bool) -> BidBook:
     """The bids. Items are counted from 1, and the lines are trusted over the counts."""
-    with within(file=source.name):
+    with source.reading():
         (_, header), *lines = source.lines(_COMMENTS)
         at_most(len(lines), limits.FIRMS, "bidders")
         notation = Notation(line.split(maxsplit=1)[0] for _, line in lines)

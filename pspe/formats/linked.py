@@ -3,27 +3,41 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.bid_book import BidBook
 from pspe.formats.networks import parse_influence, parse_synergy
 from pspe.formats.source import PathLike, Source, at_most, read_source
-from pspe.game import Firm, Worker
+from pspe.game import Firm
 from pspe.validation import Number
 from pspe.valuations import Network, Synergy
 
+if TYPE_CHECKING:
+    from pspe.formats.rosters import WorkerTable
+
+Named = Mapping[str, Any]
+"""An object with the key ``file``, and perhaps ``sheet`` and ``encoding``. From Python, the file may be a `Source`."""
+
+_Key = tuple[str, str | None, str | None]
+
 
 class LinkedFiles:
-    """Finds files relative to the game file, and collects the remarks made about them."""
+    """Finds files relative to the game file, and collects the remarks made about them.
 
-    def __init__(self, base: PathLike) -> None:
-        self._base = Path(base)
-        self._sources: dict[str, Source] = {}
-        self._networks: dict[tuple[str, bool | None, bool], Network] = {}
-        self._graphs: dict[str, Synergy] = {}
+    `sheet` and `encoding` are for the files that state none.
+    """
+
+    def __init__(self, base: PathLike, sheet: str | None = None, encoding: str | None = None) -> None:
+        self._base, self._sheet, self._encoding = Path(base), sheet, encoding
+        self._sources: dict[_Key, Source] = {}
+        self._networks: dict[tuple[_Key, bool | None, bool], Network] = {}
+        self._graphs: dict[_Key, Synergy] = {}
+        #: Whether any workbook was read at that `sheet`.
+        self.used_sheet = False
         self._arcs = 0
 
     @property
@@ -34,70 +48,76 @@ class LinkedFiles:
     @property
     def paths(self) -> list[str]:
         """The real paths of the files read so far."""
-        return list(self._sources)
+        return list(dict.fromkeys(path for path, _, _ in self._sources))
 
-    def roster(self, file: str, *, tender: bool = False) -> list[Worker]:
-        """The workers in a table, or the items of a `tender`."""
-        from pspe.formats.sheets import parse_roster
+    def roster(self, link: Named, *, tender: bool = False) -> WorkerTable:
+        """The workers' table, or that of the items of a `tender`."""
+        from pspe.formats.rosters import WorkerTable
 
-        return parse_roster(self._source(file), tender=tender)
+        return WorkerTable(self.source(link), tender=tender)
 
-    def values(self, file: str, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
+    def values(self, link: Named, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
         """The firms in a firm × worker table, and the workers that it names."""
         from pspe.formats.sheets import parse_values
 
-        return parse_values(self._source(file), kind, workers)
+        return parse_values(self.source(link), kind, workers)
 
-    def bids(self, file: str, language: str, workers: Collection[str], reverse: bool | None) -> BidBook:
+    def bids(self, link: Named, language: str, workers: Collection[str], reverse: bool | None) -> BidBook:
         """The bids in a file. See `parse_bids`."""
         from pspe.formats.auctions import read_bids
 
-        source = self._source(file)
+        source = self.source(link)
         if (book := read_bids(source, workers, language, reverse)) is None:
             cause = "needs the columns bidder and bid, and a column items or one for each item"
             raise InputError(cause, file=source.name)
         return book
 
-    def is_tender(self, file: str) -> bool:
+    def is_tender(self, link: Named) -> bool:
         """Whether a file is a table of bids whose prices are headed as costs."""
         from pspe.formats.bid_tables import has_costs
 
-        return has_costs(self._source(file))
+        return has_costs(self.source(link))
 
-    def node_values(self, file: str, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
+    def node_values(self, link: Named, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
         """The value of each node in a table."""
         from pspe.formats.node_values import parse_node_values
 
-        return parse_node_values(self._source(file), column, nodes)
+        return parse_node_values(self.source(link), column, nodes)
 
-    def _source(self, file: str) -> Source:
+    def source(self, link: Named) -> Source:
         """The text of a file. A pipe is refused, since a game file could then hang its reader."""
-        key = self._key(file)
+        key = self._key(link)
+        if isinstance(link["file"], Source):
+            return self._sources.setdefault(key, link["file"])
         if key not in self._sources:
             try:
-                self._sources[key] = read_source(self._path(file), streams=False)
+                source = read_source(self._path(link["file"]), streams=False, sheet=key[1], encoding=key[2])
             except InputError as error:
                 # The fault may well be the path, so the message names the key that holds it.
                 raise type(error)(str(error), "file") from None
+            self._sources[key] = source
+            self.used_sheet |= source.rows is not None and "sheet" not in link
             size = sum(len(source.text) for source in self._sources.values())
             at_most(size, 4 * limits.FILE_BYTES, "characters in the files that it names", "file")
+        if "sheet" in link and self._sources[key].rows is None:
+            raise InputError(f"is for a workbook, and {self._sources[key].name} is none", "sheet")
         return self._sources[key]
 
-    def network(self, file: str, directed: bool | None, *, has_default: bool) -> Network:
+    def network(self, link: Named, directed: bool | None, *, has_default: bool) -> Network:
         """The influence network in a file. See `parse_influence`."""
-        key = self._key(file), directed, has_default
+        key = self._key(link), directed, has_default
         if key not in self._networks:
             self._networks[key] = parse_influence(
-                self._source(file), key[0], directed, has_default=has_default
+                self.source(link), key[0][0], directed, has_default=has_default
             )
             self._count(len(self._networks[key].tails), len(self._networks[key].nodes))
         return self._networks[key]
 
-    def synergy(self, file: str) -> Synergy:
+    def synergy(self, link: Named) -> Synergy:
         """The synergy graph in a file."""
-        key = self._key(file)
+        key = self._key(link)
         if key not in self._graphs:
-            self._graphs[key] = parse_synergy(self._source(file))
+            self._graphs[key] = parse_synergy(self.source(link))
             self._count(len(self._graphs[key].edges), len(self._graphs[key].nodes))
         return self._graphs[key]
 
@@ -109,5 +129,7 @@ class LinkedFiles:
         # A game written on Windows has backslashes, which elsewhere are ordinary characters.
         return self._base / (file if os.path.exists(self._base / file) else file.replace("\\", "/"))
 
-    def _key(self, file: str) -> str:
-        return os.path.realpath(self._path(file))
+    def _key(self, link: Named) -> _Key:
+        file = link["file"]
+        path = file.name if isinstance(file, Source) else os.path.realpath(self._path(file))
+        return path, link.get("sheet", self._sheet), link.get("encoding", self._encoding)

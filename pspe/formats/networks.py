@@ -7,7 +7,7 @@ import os
 import re
 from typing import TYPE_CHECKING
 
-from pspe.errors import InputError, within
+from pspe.errors import InputError
 from pspe.formats.documents import is_json
 from pspe.formats.source import PathLike, Source, read_source
 from pspe.valuations import Network, Synergy
@@ -19,9 +19,12 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 
-def read_network(path: PathLike) -> Network:
-    """The arcs of an edge list, CSV, GraphML or GML file, as they are listed. Remarks are logged."""
-    source = read_source(path)
+def read_network(path: PathLike, *, sheet: str | None = None, encoding: str | None = None) -> Network:
+    """The arcs of a network file or a table, as they are listed. Remarks are logged.
+
+    `sheet` and `encoding` are those of `load`.
+    """
+    source = read_source(path, sheet=sheet, encoding=encoding)
     arcs = _parse(source, "number")
     arcs.orient(None)
     for note in source.notes:
@@ -29,7 +32,9 @@ def read_network(path: PathLike) -> Network:
     return arcs.network(os.path.realpath(path))
 
 
-def parse_influence(source: Source, path: PathLike, directed: bool | None, *, has_default: bool) -> Network:
+def parse_influence(
+    source: Source, path: PathLike | None, directed: bool | None, *, has_default: bool
+) -> Network:
     """The network whose numbers are probabilities.
 
     `directed` is what the game says, if anything, and `has_default` whether it sets a probability.
@@ -43,7 +48,7 @@ def parse_influence(source: Source, path: PathLike, directed: bool | None, *, ha
         raise InputError("is an undirected graph, so the game cannot have directed: true", file=source.name)
     if directed is False or arcs.directed is False:
         arcs.merge_directions(source)
-    return arcs.network(os.path.realpath(path))
+    return arcs.network(None if path is None else os.path.realpath(path))
 
 
 def _probabilities(source: Source, has_default: bool) -> Arcs:
@@ -80,7 +85,7 @@ def is_gml(source: Source) -> bool:
 
 
 def _parse(source: Source, meaning: Meaning, has_default: bool = False) -> Arcs:
-    with within(file=source.name):
+    with source.reading():
         if is_json(source):
             raise InputError("is JSON, but a network file is an edge list, CSV, GraphML or GML")
         if is_markup(source):

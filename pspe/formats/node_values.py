@@ -6,9 +6,10 @@ from collections.abc import Collection
 
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
+from pspe.formats.cells import Row
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import Row, Table, find_header, heading, split_rows
+from pspe.formats.tables import Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import could_matter
 from pspe.validation import Number, shown
@@ -20,7 +21,7 @@ _VALUES = {"value", "values", "nodevalue", "nodevalues", "worth"}
 
 def parse_node_values(source: Source, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
     """Node → value, from the `column` of that heading, or else the one that can only be meant. No node may be new."""
-    with within(file=source.name):
+    with source.reading():
         table = _table(source, nodes)
         at_most(len(table.rows), limits.ARCS, "nodes")
         headed = [

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from pspe.errors import InputError
-from pspe.scalars import read_number
+from pspe.formats.cells import Typed
+from pspe.scalars import narrow, read_number
 from pspe.validation import Number, exact, number, shown
 
 _CURRENCIES = "$€£¥₹₪"
@@ -25,13 +27,22 @@ _GROUPING = {mark: str.maketrans(mark, ".", f"{group}'’ \xa0\u202f") for mark,
 
 
 def _bare(text: str) -> str:
-    return text.removesuffix("%").strip(_CURRENCIES + " \xa0\u202f").replace("−", "-")
+    return narrow(text).removesuffix("%").strip(_CURRENCIES + " \xa0\u202f").replace("−", "-")
 
 
 def is_numeric(text: str) -> bool:
     """Whether `text` is a number in some notation."""
+    if isinstance(text, Typed):
+        return True
     bare = _bare(text)
     return bare[-1:].isdigit() and any(spelling.fullmatch(bare) for spelling in _SPELLINGS.values())
+
+
+def _typed(text: str) -> Number:
+    with suppress(ValueError):
+        if repr(short := float(text)) == text:
+            return number(short, "", signed=True)
+    return read_number(text)
 
 
 class Notation:
@@ -45,7 +56,7 @@ class Notation:
         self._proofs: dict[str, str] = {}
         self._currency = ""
         self._known: dict[str, Number] = {}
-        for text in dict.fromkeys(cells):
+        for text in dict.fromkeys(narrow(cell) for cell in cells if not isinstance(cell, Typed)):
             if _SHORT_DECIMAL.fullmatch(text):
                 self._proofs.setdefault(".", text)
                 continue
@@ -58,9 +69,12 @@ class Notation:
 
     def read(self, text: str) -> Number:
         """The number in a cell, of either sign."""
+        if isinstance(text, Typed):
+            return int(text) if len(text) < 19 and text.isdigit() else _typed(text)
         if self._mark == "." and _SHORT_DECIMAL.fullmatch(text):
             short = float(text)
             return int(short) if short.is_integer() else short
+        text = narrow(text)
         if text not in self._known:
             self._check_currency(text)
             value = read_number(self._plain(text))

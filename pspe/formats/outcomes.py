@@ -14,11 +14,11 @@ from pspe.scalars import read_by_name, read_keys, read_list, read_name, read_num
 from pspe.validation import Number, shown
 
 
-def load_outcome(path: PathLike) -> Outcome:
+def load_outcome(path: PathLike, *, encoding: str | None = None) -> Outcome:
     """The teams and salaries in a result file, or in one written by hand."""
     require_path(path, "a result at hand has its outcome as result.outcome")
-    source = read_source(path)
-    with within(file=source.name):
+    source = read_source(path, encoding=encoding)
+    with source.reading():
         return outcome_from_dict(parse_document(source))
 
 
@@ -35,14 +35,19 @@ def outcome_from_dict(document: Mapping[str, Any]) -> Outcome:
     return Outcome([team for _, team in firms], salaries, [label for label, _ in firms], fee)
 
 
-def load_offers(path: PathLike) -> dict[str, dict[str, Number]] | list[list[Number | None]]:
-    """The offers for `play`, by name or as a matrix, from JSON with the key ``offers`` or from a CSV table."""
-    source = read_source(path)
+def load_offers(
+    path: PathLike, *, sheet: str | None = None, encoding: str | None = None
+) -> dict[str, dict[str, Number]] | list[list[Number | None]]:
+    """The offers for `play`, by name or as a matrix, from JSON with the key ``offers`` or from a table.
+
+    `sheet` and `encoding` are those of `load`.
+    """
+    source = read_source(path, sheet=sheet, encoding=encoding)
     if not is_json(source):
         from pspe.formats.sheets import parse_offers
 
         return parse_offers(source)
-    with within(file=source.name):
+    with source.reading():
         if source.text.lstrip().startswith("["):
             raise InputError('is a bare list; write a matrix as {"offers": [[…], …]}')
         document = parse_document(source)

@@ -7,8 +7,8 @@ import re
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.arcs import Arcs
+from pspe.formats.cells import Row
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import Row
 from pspe.validation import shown
 
 BANNER = re.compile(r"(?im)^\W*+Matrix ?Market[ \t]++matrix\b.*")

@@ -52,7 +52,7 @@ _BIDDERS = record(dict, {"bidder": _ID, "bids": _BIDS}, required=("bidder", "bid
 
 def parse_sats(source: Source, reverse: bool) -> BidBook:
     """The bids, on the licences or bands that any of them names."""
-    with within(file=source.name):
+    with source.reading():
         document = parse_json(source)
         alone = not any(key.strip().lower() in ("bidder", "bids") for key in document[0])
         bidders = [{"bidder": "0", "bids": _BIDS.read(document)}] if alone else _BIDDERS.read(document)

@@ -7,17 +7,20 @@ from functools import cache
 from typing import Any
 
 from pspe import limits, scalars
+from pspe.formats.column_limits import STATED_LIMITS
 from pspe.formats.documents import VERSION
 from pspe.game import Worker
 from pspe.game.auction import RULES
 from pspe.shapes import (
     AMOUNT,
+    FILE_OPTIONS,
     NAME,
     PATH,
     TEXT,
     Shape,
     by_type,
     choice,
+    file_or,
     integer,
     number_schema,
     object_or,
@@ -27,7 +30,6 @@ from pspe.valuations import (
     FAMILIES,
     Family,
 )
-from pspe.valuations.quotas import LIMIT
 
 WORKER = record(
     Worker,
@@ -51,22 +53,35 @@ _WORKER_RULE = record(
     dict,
     {
         "file": PATH.about(
-            "A CSV roster with the columns name, weight, count, reservation_wage and wage_floor."
+            "A roster, in CSV or a workbook, with the columns name, weight, count, reservation_wage and wage_floor."
         ),
+        **FILE_OPTIONS,
         "top_out_degree": integer(minimum=1).about("This many nodes of highest out-degree in the network."),
     },
     exactly_one=("file", "top_out_degree"),
 )
-_FIRM_TABLE = record(
+LEAGUE_KEYS = {
+    "positions": file_or(integer(minimum=0).by_name()).about(
+        "Position → its seats at each firm, or a table of that."
+    ),
+    "names": file_or(NAME.listed()).about("The firms, or a table with a row for each."),
+    "count": integer(minimum=1, maximum=limits.FIRMS).about("How many firms there are, if all are alike."),
+    "column": NAME.about("The heading of the workers' ratings, if it is not rating."),
+}
+"""The keys of a table of the type assignment."""
+FIRM_TABLE = record(
     dict,
     {
         "file": PATH.about(
-            "A CSV table with a row a firm and a column a worker or, for xor and or, a file of bids."
+            "A table with a row a firm and a column a worker; for xor and or, a row a bid; for assignment, a "
+            "row a worker."
         ),
-        "type": choice("additive", "unit-demand", "budget-additive", "xor", "or"),
-        "limits": object_or(LIMIT.listed().by_name(), LIMIT.listed()).about(
-            "The limits of every firm in the table; or firm name → its limits, with * for those of all."
+        **FILE_OPTIONS,
+        "type": choice("additive", "unit-demand", "budget-additive", "xor", "or", "assignment"),
+        "limits": file_or(object_or(STATED_LIMITS.by_name(), STATED_LIMITS)).about(
+            "The limits of every firm; or firm name → its limits, with * for those of all; or a table of limits."
         ),
+        **LEAGUE_KEYS,
     },
     required=("file", "type"),
 )
@@ -86,7 +101,7 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
             "name": NAME,
             "count": integer(minimum=1, maximum=limits.FIRMS).about("How many such firms there are."),
             "valuation": by_type(kinds).about("What each team is worth to the firm."),
-            "limits": LIMIT.listed().about("The firm hires a team that meets all of these, or nobody."),
+            "limits": STATED_LIMITS.about("The firm hires a team that meets all of these, or nobody."),
         },
         required=("name", "valuation"),
     )
@@ -96,7 +111,7 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
         "workers": object_or(_WORKER_RULE, _WORKERS).about(
             "May be left out when a synergy graph or a table of firms names them."
         ),
-        "firms": object_or(_FIRM_TABLE, firm.listed(minItems=1).at_most(limits.FIRMS, "firms")),
+        "firms": object_or(FIRM_TABLE, firm.listed(minItems=1).at_most(limits.FIRMS, "firms")),
         "auction": record(dict, RULES).about("Makes the firms bidders and the workers items."),
         "$schema": TEXT.about("Where an editor finds this schema."),
     }

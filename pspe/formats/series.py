@@ -9,8 +9,9 @@ import json
 import re
 
 from pspe.errors import TooLargeError
+from pspe.formats.code_pages import marked_encoding
 from pspe.formats.documents import is_sats
-from pspe.formats.source import FENCE, PathLike, decode, marked_encoding, read_bytes, unzipped
+from pspe.formats.source import FENCE, PathLike, decode, read_bytes, unzipped
 
 BATCH_BYTES = 2**30
 """Size of all the games of a batch, which are held in memory."""

@@ -1,7 +1,7 @@
-"""What spreadsheets hold: rosters, and firm × worker tables.
+"""Tables with a row a firm and a column a worker.
 
-Columns are found by their headings, in the spellings of `headings`. In a roster any other column is
-judged by `unread`; in the other it is a worker, unless it holds ids, remarks or totals.
+Columns are found by their headings, in the spellings of `headings`. Any other is a worker, unless it holds
+ids, remarks or totals.
 """
 
 from __future__ import annotations
@@ -12,97 +12,24 @@ from statistics import median_low
 
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
+from pspe.formats.cells import Row
 from pspe.formats.headings import (
-    DOUBTFUL,
     FIRM,
     FIRM_TERMS,
     IDS,
-    LOT,
     PRICE,
     REMARKS,
     ROSTER,
-    SUPPLY,
-    TENDER_RESERVE,
     TICKS,
     WORKER,
-    WORKER_IDS,
 )
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables import BLANKS, Row, Table, find_header, heading, split_rows
+from pspe.formats.tables import BLANKS, Table, heading, split_rows
 from pspe.formats.totals import summary_columns, without_summary_rows
-from pspe.formats.unread import could_matter
-from pspe.game import Firm, Worker
+from pspe.game import Firm
 from pspe.validation import Number, shown
 from pspe.valuations import Additive, BudgetAdditive, UnitDemand
-
-
-def parse_roster(source: Source, *, tender: bool = False) -> list[Worker]:
-    """The workers in a table with the columns name, weight, count, reservation_wage and wage_floor.
-
-    In a `tender` the only price is the reserve, and an item without one must be supplied.
-    """
-    known = (
-        {"weight": ROSTER["weight"], "count": ROSTER["count"], "reserve": TENDER_RESERVE}
-        if tender
-        else ROSTER
-    )
-    with within(file=source.name):
-        rows, delimiter = split_rows(source)
-        start = find_header(rows, {"name", *WORKER, *LOT}, SUPPLY.union(*known.values()))
-        if start is None:
-            raise InputError(f"needs a header with the column name, and any of {', '.join(known)}")
-        table = Table.below(start, rows, delimiter, source)
-        at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
-        names = preferred_column(table, {"name"}, WORKER - WORKER_IDS, WORKER_IDS, LOT) or 0
-        found = {key: table.column(labels) for key, labels in known.items()}
-        if found["count"] is None:
-            labels = (heading(label) for i, label in enumerate(table.header.cells) if table.holds_numbers(i))
-            found["count"] = table.column(SUPPLY.intersection(labels))
-        weight, count, *_ = columns = list(found.values())
-        wage, floor, reserve = map(found.get, ("reservation_wage", "wage_floor", "reserve"))
-        table = without_summary_rows(table.with_numbers_in(columns), source, counts=count, of_workers=True)
-        _refuse_unread(table, names, found, source)
-        table.refuse_bare_rows([weight, count] if tender and count is None else columns)
-        for column in (weight, count):
-            if column is not None and (blank := [row.line for row in table.rows if not row.cell(column)]):
-                label = table.header.cell(column)
-                source.note(
-                    f"{len(blank)} row(s) have no {label}, so 1 was used, the first on line {blank[0]}"
-                )
-        return [
-            Worker(
-                key,
-                table.amount(row, weight, 1),
-                table.count(row, count, limits.WORKER_COUNT),
-                table.amount(row, wage, 0),
-                wage_floor=table.amount(row, floor, 0),
-                reserve=None if row.cell(reserve) in BLANKS else table.amount(row, reserve),
-            )
-            for key, row in table.named_rows(names).items()
-        ]
-
-
-def preferred_column(table: Table, *choices: set[str]) -> int | None:
-    """The column with a heading from the first of these sets that any has."""
-    return next((column for column in map(table.column, choices) if column is not None), None)
-
-
-def _refuse_unread(table: Table, names: int, found: dict[str, int | None], source: Source) -> None:
-    """Refuse a roster's other columns if they could change the answer."""
-    unused = table.named_columns([names, *found.values()])
-    missing = [key for key, column in found.items() if column is None]
-    for label, column in unused.items():
-        if heading(label) not in WORKER and could_matter(label, (row.cell(column) for row in table.rows)):
-            meant = [key for key in missing if heading(label) in DOUBTFUL.get(key, ())]
-            hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(label, missing)
-            raise InputError(
-                f"unknown column {label!r}{hint or '.'} It could change the answer, and a roster has only "
-                f"{', '.join(found)}; call it '{label} note' to leave it out",
-                f"line {table.header.line}",
-            )
-    if unused:
-        source.note(f"the columns {shown(list(unused))} were not used")
 
 
 def worker_columns(
@@ -138,7 +65,7 @@ def parse_values(source: Source, kind: str, workers: Collection[str]) -> tuple[l
 
     `workers` are those that the game lists, if it lists any.
     """
-    with within(file=source.name):
+    with source.reading():
         table, names = _matrix(source, workers)
         budget, count = table.column({"budget"}), table.column({"count"})
         with within(f"line {table.header.line}"):
@@ -174,7 +101,7 @@ def parse_values(source: Source, kind: str, workers: Collection[str]) -> tuple[l
 
 def parse_offers(source: Source) -> dict[str, dict[str, Number]]:
     """Firm → worker → salary, from a firm × worker table. An empty cell is no offer."""
-    with within(file=source.name):
+    with source.reading():
         table, names = _matrix(source, ())
         columns = worker_columns(table, [names], (), source)
         table = table.with_numbers_in(columns.values())

@@ -1,8 +1,7 @@
-"""From a path or bytes to text: the one place that opens, unzips and decodes input."""
+"""From a path or bytes to text, or to the rows of a sheet: the one place that opens, unzips and decodes input."""
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import io
 import os
@@ -10,12 +9,15 @@ import re
 import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
+from pspe.formats.cells import Row
+from pspe.formats.code_pages import codec, decoded
 from pspe.validation import UNPRINTABLE
 
 PathLike = str | os.PathLike[str]
@@ -25,36 +27,61 @@ _GZIP = b"\x1f\x8b"
 FENCE = re.compile(r"(?m)^```\w*+[ \r]*+$")
 """The line around a block of code, which comes along when the block is pasted."""
 
-# The mark of little-endian UTF-32 starts with that of UTF-16, so it is tried first.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "UTF-32",
-    codecs.BOM_UTF32_BE: "UTF-32",
-    codecs.BOM_UTF16_LE: "UTF-16",
-    codecs.BOM_UTF16_BE: "UTF-16",
-    codecs.BOM_UTF8: "UTF-8",
-}
+_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_TEXT = {
-    b"PK\x03\x04": "is a workbook or a zip archive; save the sheet as CSV, or unzip it",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the sheet as CSV",
     b"\xfd7zXZ": "is compressed with xz; unpack it, or use gzip",
     b"BZh91AY": "is compressed with bzip2; unpack it, or use gzip",
 }
 
-# An accented letter, a dash or quote, or a word in another script. In Windows-1252 these are Ã©, â€“, Ð´Ð°.
-_SURELY_UTF8 = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]|(?:[\xc4-\xdf][\x80-\xbf]){3}")
+# The first two choices pass over quoted names, since an item may be called 'line 3'.
+_LINE = re.compile(r"""(?<!\w)'[^']*+'|"[^"]*+"|(?:(?<=\bon )|(?<=\()|^|(?<=\. ))line (\d++)""")
 
 
 @dataclass(frozen=True)
 class Source:
-    """The text of an input, with lines ended by ``\\n``, and the remarks made while reading it."""
+    """The text of an input, with lines ended by ``\\n``, and the remarks made while reading it.
+
+    A sheet or a data frame has its `rows` too, and `place` says what its user calls a line.
+    """
 
     text: str
     name: str
     notes: list[str] = field(default_factory=list)
+    rows: list[Row] | None = None
+    place: Callable[[int], str] | None = None
+    #: Whether every row below the header is surely data, as in a frame, and none a footnote.
+    all_data: bool = False
+
+    @classmethod
+    def of_rows(cls, rows: list[Row], name: str, place: Callable[[int], str]) -> Source:
+        """The source whose text has each row on its line, with tabs between the cells."""
+        if not rows:
+            raise InputError("is empty")
+        at_most(rows[-1].line, limits.FILE_ENTRIES, "rows")
+        lines = [""] * rows[-1].line
+        for row in rows:
+            lines[row.line - 1] = "\t".join(row.cells).replace("\n", " ")
+        return cls("\n".join(lines), name, [], rows, place)
 
     def note(self, remark: str) -> None:
         """Record something that was assumed, skipped or repaired."""
+        remark = self._worded(remark)
         self.notes.append(f"{self.name}: {remark}" if self.name else remark)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Name this source, in its own terms, in any `InputError` raised inside."""
+        try:
+            yield
+        except InputError as error:
+            if error.file:
+                raise
+            raise type(error)(self._worded(error.cause), self._worded(error.place), self.name) from None
+
+    def _worded(self, message: str) -> str:
+        if (place := self.place) is None:
+            return message
+        return _LINE.sub(lambda found: place(int(found[1])) if found[1] else found[0], message)
 
     def lines(self, comments: str) -> Iterator[tuple[int, str]]:
         """The number and trimmed text of each line that is not blank and starts with none of `comments`."""
@@ -86,11 +113,13 @@ def at_most(count: int, limit: int, what: str, place: str = "") -> None:
         raise TooLargeError(f"has more than {limit:,} {what}, which is the limit", place)
 
 
-def read_source(path: PathLike, *, streams: bool = True) -> Source:
+def read_source(
+    path: PathLike, *, streams: bool = True, sheet: str | None = None, encoding: str | None = None
+) -> Source:
     """The text of a file. With `streams`, a pipe will do, and ``-`` is standard input."""
     name = source_name(path) if streams else printable(path)
     with within(file=name):
-        return decode(read_bytes(path, limits.FILE_BYTES, streams=streams), name)
+        return decode(read_bytes(path, limits.FILE_BYTES, streams=streams), name, sheet, encoding)
 
 
 def read_bytes(path: PathLike, most: int, *, streams: bool = True) -> bytes:
@@ -132,15 +161,29 @@ def _head(stream: IO[bytes] | gzip.GzipFile, most: int) -> bytes:
     return bytes(content)
 
 
-def decode(content: str | bytes, name: str) -> Source:
-    """The text in `content`, unzipped and decoded if it is bytes."""
+def is_workbook(content: str | bytes) -> bool:
+    """Whether the bytes start as those of a workbook do."""
+    return isinstance(content, bytes) and content.startswith(_WORKBOOKS)
+
+
+def decode(content: str | bytes, name: str, sheet: str | None = None, encoding: str | None = None) -> Source:
+    """What `content` holds. `sheet` is for a workbook, and `encoding` for text that is not Unicode."""
     remark = ""
+    if encoding is not None:
+        codec(encoding)
     with within(file=name):
         _check_size(content, "")
         if not isinstance(content, str):
             content = unzipped(content, limits.FILE_BYTES)
             _check_size(content, " once unzipped")
-            content, remark = _text(content)
+            if is_workbook(content):
+                from pspe.formats.workbooks import read_workbook
+
+                return read_workbook(content, name, None if sheet is None else str(sheet))
+            for magic, cause in _NOT_TEXT.items():
+                if content.startswith(magic):
+                    raise InputError(cause)
+            content, remark = decoded(content, encoding)
         # Files that were joined keep a byte-order mark in the middle; DOS programs end one with Ctrl-Z.
         text = content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
         if text.startswith("```"):
@@ -159,43 +202,6 @@ def decode(content: str | bytes, name: str) -> Source:
 def _check_size(content: str | bytes, when: str) -> None:
     if len(content) > limits.FILE_BYTES:
         raise TooLargeError(f"is larger than {limits.FILE_BYTES / 2**20:g} MiB{when}, which is the limit")
-
-
-def _text(data: bytes) -> tuple[str, str]:
-    """The text, and a remark if its encoding had to be assumed."""
-    for magic, cause in _NOT_TEXT.items():
-        if data.startswith(magic):
-            raise InputError(cause)
-    encoding = marked_encoding(data)
-    try:
-        return data.decode(encoding or "UTF-8"), ""
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"is not valid {encoding}; save it as UTF-8", f"byte {error.start}") from None
-        line = _line_at(data.decode("latin-1"), error.start)
-    except (LookupError, ValueError):
-        raise InputError(f"declares the unknown encoding {encoding!r}; save it as UTF-8") from None
-    if _SURELY_UTF8.search(data):
-        raise InputError("is not UTF-8, though other text in the file is; retype its accented letters", line)
-    try:
-        return data.decode("cp1252"), f"{line} is not UTF-8, so the file was read as Windows-1252"
-    except UnicodeDecodeError:
-        raise InputError("is neither UTF-8 nor Windows-1252 text; save it as UTF-8", line) from None
-
-
-def marked_encoding(data: bytes) -> str | None:
-    """The encoding that the first bytes show or declare, if any."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Every format is rich in ASCII, which UTF-16 pads with a zero byte on one side.
-    # So of the first 400 bytes an eighth are zeros on that side, and far fewer on the other.
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + min(len(data), 400) // 8:
-        return "UTF-16-LE" if odd > even else "UTF-16-BE"
-    declared = re.match(rb"""<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})["']""", data)
-    # An editor that saves in another encoding leaves the declaration, so a claim of UTF is not trusted.
-    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 
 
 def _line_at(text: str, offset: int) -> str:

@@ -9,12 +9,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from pspe import limits
 from pspe.errors import InputError
+from pspe.formats.cells import Row, trimmed
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.source import Source, at_most
+from pspe.formats.units import is_units
 from pspe.formats.unread import is_more_than_title
 from pspe.scalars import fold, read_name
 from pspe.validation import Number, number, shown, whole
@@ -31,17 +33,6 @@ BLANKS = ("", "-", "–")
 _UNIT = re.compile(r"(?<=\S)\s?[(\[][^()\[\]]{1,30}[)\]]$|[:*]$")
 
 
-class Row(NamedTuple):
-    """Trimmed cells, without the empty ones at the end, and the line where they start."""
-
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int | None) -> str:
-        """The text in a column, which is empty if the row or the table lacks it."""
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
-
-
 def heading(cell: str) -> str:
     """What a cell means as a heading: folded, and without a unit as in ``Weight (kg)``."""
     return fold(_UNIT.sub("", cell))
@@ -49,19 +40,29 @@ def heading(cell: str) -> str:
 
 def split_rows(source: Source, most: int | None = None) -> tuple[list[Row], str]:
     """The rows that hold anything, and their delimiter. `most` replaces the usual limit on cells."""
-    text, delimiter = _delimited(source.text)
-    at_most(text.count(delimiter) + text.count("\n"), most or limits.FILE_ENTRIES, "cells")
-    rows = list(_rows(text, delimiter, strict=True))
+    if source.rows is not None:
+        rows, delimiter = source.rows, "\t"
+        at_most(sum(len(row.cells) for row in rows), most or limits.FILE_ENTRIES, "cells")
+    else:
+        text, delimiter = _delimited(source.text)
+        at_most(text.count(delimiter) + text.count("\n"), most or limits.FILE_ENTRIES, "cells")
+        rows = list(_rows(text, delimiter, strict=True))
     # A table that starts in column B has an empty cell in front of every row but the title.
     wide = [row for row in rows if len(row.cells) > 1] or rows
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in wide), default=0)
-    if margin:
-        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]
-    return rows, delimiter
+    return [_without_margin(row, margin) for row in rows] if margin else rows, delimiter
+
+
+def _without_margin(row: Row, margin: int) -> Row:
+    if len(row.cells) <= margin:
+        return row
+    return Row(row.line, row.cells[margin:], None if row.left is None else row.left + margin)
 
 
 def head_rows(source: Source) -> list[Row]:
     """The first rows, among which is the header."""
+    if source.rows is not None:
+        return source.rows[:HEAD_ROWS]
     return list(islice(_rows(*_delimited(source.text), strict=True), HEAD_ROWS))
 
 
@@ -91,10 +92,7 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
+            if cells := trimmed([cell.strip() for cell in raw]):
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
@@ -122,6 +120,9 @@ class Table:
     rows: list[Row]
     delimiter: str
     numeric: Collection[int | None] | None = None
+    #: The row of units under the header, if there is one.
+    units: Row | None = None
+    all_data: bool = False
 
     @classmethod
     def below(cls, start: int, rows: list[Row], delimiter: str, source: Source) -> Table:
@@ -133,14 +134,23 @@ class Table:
                 raise InputError(f"{cause}; move it into the table, or delete it", f"line {row.line}")
         if start:
             source.note(f"the header is on line {header.line}, and the text above it was skipped")
+        units = body.pop(0) if is_units(header, body[:HEAD_ROWS]) else None
+        if units:
+            source.note(f"line {units.line} was taken for the units of the columns, and skipped")
         if not body:
             raise InputError("has a header but no rows", f"line {header.line}")
         unnamed = [i for i, label in enumerate(header.cells) if i and not label]
         for row in body:
             if len(row.cells) > len(header.cells) or any(row.cell(i) for i in unnamed):
-                cause = f"has a cell under no heading; put quotes round any cell that holds {delimiter!r}"
-                raise InputError(cause, f"line {row.line}")
-        return cls(header, body, delimiter)
+                stray = next(i for i, cell in enumerate(row.cells) if i and cell and not header.cell(i))
+                quotes = f"put quotes round any cell that holds {delimiter!r}"
+                advice = (
+                    quotes
+                    if source.rows is None
+                    else "a sheet holds one table, with a heading on each column"
+                )
+                raise InputError(f"has a cell under no heading; {advice}", row.place(stray))
+        return cls(header, body, delimiter, units=units, all_data=source.all_data)
 
     def with_numbers_in(self, columns: Iterable[int | None]) -> Table:
         """The table whose notation is judged from these columns alone: a name such as 1.10 proves nothing."""
@@ -164,6 +174,10 @@ class Table:
             first, second = (shown(self.header.cells[i]) for i in found[:2])
             raise InputError(f"the columns {first} and {second} mean the same", f"line {self.header.line}")
         return found[0] if found else None
+
+    def preferred(self, *choices: set[str]) -> int | None:
+        """The column with a heading from the first of these sets that any has."""
+        return next((column for column in map(self.column, choices) if column is not None), None)
 
     def named_columns(self, taken: Collection[int | None]) -> dict[str, int]:
         """Name → column, for the columns with a heading that are not `taken`."""
@@ -190,7 +204,7 @@ class Table:
             return read(row.cell(column))
         except InputError as error:
             label = self.header.cell(column)
-            place = f"line {row.line}, column {shown(label) if label else (column or 0) + 1}"
+            place = f"{row.place(column or 0)}, column {shown(label) if label else (column or 0) + 1}"
             raise type(error)(error.cause, place) from None
 
     def amount(self, row: Row, column: int | None, default: Number | None = None) -> Number:
@@ -206,7 +220,7 @@ class Table:
     def refuse_bare_rows(self, columns: Iterable[int | None]) -> None:
         """Refuse a row with nothing in any of these columns: it may as well be a footnote."""
         present = {column for column in columns if column is not None}
-        for row in self.rows:
+        for row in () if self.all_data else self.rows:
             if present and not any(cell for i, cell in enumerate(row.cells) if i in present):
                 cause = f"{shown(row.cells[-1])} has no numbers; give it one, or delete the line"
                 raise InputError(cause, f"line {row.line}")

@@ -16,9 +16,10 @@ from functools import cache
 from typing import NamedTuple
 
 from pspe.errors import InputError
+from pspe.formats.cells import Row
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source
-from pspe.formats.tables import BLANKS, Row, Table
+from pspe.formats.tables import BLANKS, Table
 from pspe.validation import shown
 
 _SURE = re.compile(r"(?i)\W*(sub|grand)[ -]?totals?\W*")

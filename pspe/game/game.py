@@ -11,7 +11,19 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.game.auction import Auction, as_auction
-from pspe.validation import Number, exact, listed, name, named, number, shown, whole
+from pspe.validation import (
+    Number,
+    by_names,
+    exact,
+    is_frame,
+    listed,
+    name,
+    named,
+    number,
+    read_frame,
+    shown,
+    whole,
+)
 from pspe.valuations import Family, Roster, Valuation, family_of
 from pspe.valuations.base import described
 from pspe.valuations.quotas import Limit, as_limits, check_limits, limit_marks
@@ -92,7 +104,7 @@ class Firm:
 class Game:
     """Firms that compete for workers.
 
-    A bare name is a worker. With synergy graphs, `workers` may be None: they are the nodes.
+    A bare name is a worker, and a data frame a roster. With synergy graphs, `workers` may be None: they are the nodes.
     `notes` are remarks on how the input was read, which reports repeat.
     With an `auction` the firms are bidders and the workers items. A plain sale equals the game without one.
     """
@@ -117,6 +129,9 @@ class Game:
         for i, firm in enumerate(firms):
             if not isinstance(firm, Firm):
                 raise InputError(f"must be a Firm, not {shown(firm)}", f"firms[{i}]")
+        if is_frame(workers) or by_names(workers):
+            workers, remarks = read_frame("workers", workers, (as_auction(auction) or Auction()).reverse)
+            notes = [*notes, *remarks]
         workers = (
             _implied_workers(firms)
             if workers is None

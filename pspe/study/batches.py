@@ -108,17 +108,22 @@ def batch(
     cover: str | None = None,
     max_winners: int | None = None,
     language: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Batch:
     """Solve each game of a folder, a JSON Lines file, a list of games, or a mapping from names to games.
 
     The options are those of `solve`, with `time_limit` for each game. A game that fails gets a row with
     its error. Rows go to `output` (JSON Lines, or as .csv or .json says) as they finish, and a second call
     goes on from there. The work is done by `jobs` local processes, or by the Dask cluster at `scheduler`.
-    `progress` is called with a `Tally` after each game. The last four are those of `load`.
+    `progress` is called with a `Tally` after each game. The last six are those of `load`.
     """
     runner = Runner(jobs, scheduler, progress)
     runner.check(Run(solver, time_limit), method)
-    objective, rules = objective_name(objective), given_rules(reverse, cover, max_winners, language)
+    objective, rules = (
+        objective_name(objective),
+        given_rules(reverse, cover, max_winners, language, sheet, encoding),
+    )
     settings = {
         "solver": solver,
         "objective": objective,

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pspe import limits
 from pspe.answer import abridged
 from pspe.errors import InputError, within
 from pspe.formats import dumps, loads
@@ -20,12 +21,13 @@ from pspe.formats.cats import is_cats
 from pspe.formats.documents import is_json
 from pspe.formats.lau_goh import is_lau_goh
 from pspe.formats.series import check_batch_size, read_series, split_array, split_lines
-from pspe.formats.source import PathLike, decode, printable, read_source, source_name
+from pspe.formats.source import PathLike, decode, is_workbook, printable, read_bytes, read_source, source_name
 from pspe.game import Game
 from pspe.study.rows import DOCUMENT_START, JSON_START
 from pspe.study.runner import Task, digest
 
 NOTED_FILES = 5  # Names in a note, so that it stays a line.
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 Games = PathLike | Iterable[Game] | Mapping[str, Game]
 
@@ -85,7 +87,7 @@ class Finder:
         if os.fspath(path) != "-" and self._is_output(Path(path)):
             raise InputError("is also the output, and would be lost; choose another name")
         content, base = read_series(path), str(Path(path).parent.absolute())
-        if (games := split_array(content) or split_lines(content)) is None:
+        if is_workbook(content) or (games := split_array(content) or split_lines(content)) is None:
             return [self._task(printable(Path(path).name), GameText(content, base))]
         return self._series(games, base, prefix)
 
@@ -97,7 +99,9 @@ class Finder:
             paths = sorted(folder.iterdir(), key=lambda path: path.name)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
-        found = {p: self._entry(p) for p in paths if not p.name.startswith(".") and not self._is_output(p)}
+        found = {
+            p: self._entry(p) for p in paths if not p.name.startswith((".", "~$")) and not self._is_output(p)
+        }
         found = {path: tasks for path, tasks in found.items() if os.path.realpath(path) not in self._linked}
         if skipped := [printable(path.name) for path, tasks in found.items() if not tasks]:
             self.notes.append(
@@ -119,9 +123,9 @@ class Finder:
                 (JSON_START.encode(), DOCUMENT_START.encode())
             ):
                 return []
-            source = read_source(path)
+            source = read_source(path, sheet=self._rules.get("sheet"), encoding=self._rules.get("encoding"))
             wanted = ending == ".json" or is_json(source) or is_cats(source) or is_lau_goh(source)
-            if not (wanted or (ending in (".csv", ".tsv", ".txt") and has_bids(source))):
+            if not (wanted or (ending in _TABLES and has_bids(source))):
                 return []
             content, base = read_series(path), str(path.parent.absolute())
             if games := split_array(content):
@@ -129,7 +133,7 @@ class Finder:
             text = GameText(content, base)
         except InputError as error:
             check_batch_size(self._size)
-            if ending not in (".json", ".jsonl", ".ndjson", ".csv", ".tsv", ".txt", ".cats"):
+            if ending not in (".json", ".jsonl", ".ndjson", ".cats", *_TABLES):
                 return []
             text = GameText(InputError(error.cause, error.place))
         return [self._task(name, text)]
@@ -144,16 +148,20 @@ class Finder:
             return Task(name, digest(name), text)
         self._size += len(text.content)
         check_batch_size(self._size)
-        linked = [self._linked_digest(text.base, file) for file in _named_files(text.content)]
+        files = _named_files(text.content, self._rules.get("encoding"))
+        linked = [self._linked_digest(text.base, file) for file in files]
         return Task(name, digest(name, text.content, *linked), replace(text, rules=self._rules))
 
     def _read_linked(self, base: str, file: str) -> str:
         """A game also changes when a file that it names does."""
         for path in (Path(base, file), Path(base, file.replace("\\", "/"))):
             with suppress(InputError):
-                text = read_source(path.absolute(), streams=False).text
+                content = read_bytes(path.absolute(), limits.FILE_BYTES, streams=False)
                 self._linked.add(os.path.realpath(path))
-                return digest(text)
+                # Without the game's sheet or encoding, the bytes stand for the text.
+                with suppress(InputError):
+                    return digest(content if is_workbook(content) else decode(content, "").text)
+                return digest(content)
         return ""
 
 
@@ -161,8 +169,9 @@ def _is_folder(path: PathLike) -> bool:
     return os.fspath(path) != "-" and os.path.isdir(path)
 
 
-def _named_files(content: str | bytes) -> list[str]:
+def _named_files(content: str | bytes, encoding: str | None) -> list[str]:
     with suppress(ValueError):
-        found = re.findall(r'(?i)"\W{0,9}file\W{0,9}?"\s*:\s*("(?:[^"\\]|\\.)*+")', decode(content, "").text)
+        text = "" if is_workbook(content) else decode(content, "", encoding=encoding).text
+        found = re.findall(r'(?i)"\W{0,9}file\W{0,9}?"\s*:\s*("(?:[^"\\]|\\.)*+")', text)
         return [json.loads(text) for text in found]
     return []

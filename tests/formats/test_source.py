@@ -41,14 +41,17 @@ def test_names_may_be_in_any_script(name, samples):
 
 def test_an_assumed_encoding_is_noted(samples):
     (note,) = loads(samples["bids"].text.encode("cp1252"), name="b.csv").notes
-    assert note == "b.csv: line 1 is not UTF-8, so the file was read as Windows-1252"
+    assert (
+        note == "b.csv: line 1 is not UTF-8, so the file was read as Windows-1252; "
+        "if names look wrong, give --encoding"
+    )
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (b" \n", "is empty"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "is a damaged workbook"),
         (b"goods 1\n\0" + b" " * 50, "line 2: is not a text file"),
         (b"a\n\x81", "line 2: is neither UTF-8 nor Windows-1252"),
         ("José\n".encode() + "Zoë".encode("cp1252"), "line 2: is not UTF-8, though other text"),

@@ -51,22 +51,6 @@ def _read_probability(value: object) -> Number | str:
     return scalars.read_number(value)
 
 
-_VALUES = AMOUNT.by_name()
-_VALUES_FILE = shapes.record(dict, {"file": PATH, "column": NAME}, ("file",))
-
-
-def _read_node_values(document: object) -> dict[str, Any]:
-    """The keys of a table, or the values themselves under ``values``. A node may be called file too."""
-    if isinstance(document, str):
-        raise InputError(
-            f'must map nodes to numbers, or name a table as {{"file": …}}, not {shown(document)}'
-        )
-    file = scalars.read_keys(document, ("file",))[0].get("file")
-    if isinstance(file, str) and scalars.parse_number(file.strip()) is None:
-        return _VALUES_FILE.read(document)
-    return {"values": _VALUES.read(document)}
-
-
 _CHANCE = number_schema(minimum=0, maximum=1)
 
 
@@ -79,7 +63,8 @@ def _graph(number: dict[str, Any], meaning: str) -> dict[str, Shape]:
     }
     return {
         "edges": Shape(_read_edge, edge).listed().about(meaning),
-        "file": PATH.about("An edge list, CSV, GraphML or GML file, relative to the game file."),
+        "file": PATH.about("A network file or a table of edges, relative to the game file."),
+        **shapes.FILE_OPTIONS,
         "nodes": NAME.listed().about("Nodes to list first, such as isolated ones."),
     }
 
@@ -90,9 +75,14 @@ def _edges(nodes: Sequence[str], edges: Sequence[Sequence[object]]) -> dict[str,
     return {"edges": edges} if mentioned == tuple(nodes) else {"nodes": nodes, "edges": edges}
 
 
-def _one_source(given: Mapping[str, Any]) -> None:
+def _take_link(given: dict[str, Any]) -> dict[str, Any]:
+    """Remove the keys that name a file, and return them."""
     if "file" in given and "nodes" in given:
         raise InputError("does not go with file, which gives the nodes itself", "nodes")
+    link = {key: given.pop(key) for key in ("file", *shapes.FILE_OPTIONS) if key in given}
+    if link and "file" not in link:
+        raise InputError("goes only with file", next(iter(link)))
+    return link
 
 
 class CoverageFamily(Family[Any]):
@@ -156,7 +146,7 @@ class SynergyFamily(CoverageFamily):
 
     @classmethod
     def read(cls, given: dict[str, Any], context: FileContext) -> Synergy:
-        _one_source(given)
+        link = _take_link(given)
         if "edges" in given:
             return Synergy(**given)
         if "matrix" in given:
@@ -164,16 +154,17 @@ class SynergyFamily(CoverageFamily):
                 nodes = [str(j) for j in range(len(given["matrix"]))]
                 context.notes["the workers are the rows of the synergy matrix, numbered from 0"] = None
             return Synergy.from_matrix(given["matrix"], nodes)
-        if (file := given["file"]) not in context.shared:
-            graph = context.files.synergy(file)
+        file, key = link["file"], tuple(link.items())
+        if key not in context.shared:
+            graph = context.files.synergy(link)
             require_nodes(context.names, graph.nodes, file)
             if context.names and (others := len(graph.nodes) - len(context.names)):
                 graph = restricted(graph, context.names)
                 context.notes[
                     f"{others} node(s) of {file} are not workers; an edge to one counts for its worker"
                 ] = None
-            context.shared[file] = graph
-        return context.shared[file]
+            context.shared[key] = graph
+        return context.shared[key]
 
     def write(self, context: FileContext) -> dict[str, Any]:
         return _edges(self.valuation.nodes, self.valuation.edges)
@@ -207,7 +198,7 @@ class InfluenceFamily(CoverageFamily):
             "Estimate values from this many samples."
         ),
         "seed": shapes.integer(minimum=0).about("The seed of the samples; 0 by default."),
-        "node_values": Shape(_read_node_values, {"anyOf": [_VALUES.schema, _VALUES_FILE.schema]}).about(
+        "node_values": shapes.file_or(AMOUNT.by_name(), column=NAME).about(
             "What each node is worth, or a table of that; others count 0. By default each counts 1."
         ),
         "model": shapes.choice(*MODELS).about(
@@ -218,11 +209,9 @@ class InfluenceFamily(CoverageFamily):
 
     @classmethod
     def read(cls, given: dict[str, Any], context: FileContext) -> Influence:
-        _one_source(given)
-        if "file" in given:
-            network = context.files.network(
-                given.pop("file"), given.get("directed"), has_default="probability" in given
-            )
+        link = _take_link(given)
+        if link:
+            network = context.files.network(link, given.get("directed"), has_default="probability" in given)
         else:
             network = Network.from_edges(edges := given.pop("edges"), given.pop("nodes", ()))
             if inexact := next((p for _, _, p in edges if isinstance(p, Fraction)), None):
@@ -231,12 +220,10 @@ class InfluenceFamily(CoverageFamily):
             context.notes[f"probability {given['probability']} was not used, since every arc has its own"] = (
                 None
             )
-        if (stated := given.get("node_values")) is not None and "file" in stated:
+        if isinstance(stated := given.get("node_values"), shapes.Link):
             with within("node_values"):
                 nodes = dict.fromkeys([*network.nodes, *context.names])
-                given["node_values"] = context.files.node_values(stated["file"], stated.get("column"), nodes)
-        elif stated is not None:
-            given["node_values"] = stated["values"]
+                given["node_values"] = context.files.node_values(stated, stated.get("column"), nodes)
         return Influence(network, **given)
 
     def write(self, context: FileContext) -> dict[str, Any]:
@@ -254,7 +241,7 @@ class InfluenceFamily(CoverageFamily):
             with suppress(ValueError):
                 # A path stands for the network only while reading it gives the same arcs, in the same sense.
                 again = context.files.network(
-                    network.file, given.get("directed"), has_default="probability" in given
+                    {"file": network.file}, given.get("directed"), has_default="probability" in given
                 )
                 if again == network and not (influence.directed and again.directed is False):
                     path = os.path.relpath(network.file, os.path.realpath(context.folder))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pspe import limits
 from pspe.errors import InputError, one_of
-from pspe.validation import Number, listed, name, named, number, shown, whole
+from pspe.validation import Number, is_frame, listed, name, named, number, read_frame, shown, whole
 
 WEIGHTED_CASCADE: Literal["weighted-cascade"] = "weighted-cascade"
 MODELS = ("cascade", "threshold")
@@ -51,7 +51,7 @@ def _triples(edges: Iterable[Sequence[Any]]) -> Iterable[tuple[str, str, Any, st
 class Synergy:
     """The weight of the edges that touch the team.
 
-    `edges` is a networkx graph (its ``weight`` attribute, else 1) or rows ``(a, b, weight)``.
+    `edges` is a networkx graph (its ``weight`` attribute, else 1), rows ``(a, b, weight)``, or a frame of those.
     A self-loop is what a worker yields alone, and repeated edges add up. `nodes` adds isolated ones.
     """
 
@@ -59,7 +59,9 @@ class Synergy:
     nodes: tuple[str, ...]
 
     def __init__(self, edges: Any, nodes: Iterable[str] = ()) -> None:
-        if _is_networkx(edges):
+        if is_frame(edges):
+            edges = read_frame("synergy", edges).edges
+        elif _is_networkx(edges):
             nodes = [*nodes, *map(str, edges.nodes)]
             edges = [(str(a), str(b), weight) for a, b, weight in edges.edges(data="weight")]
         rows = tuple((a, b, 1 if w is None else number(w, place)) for a, b, w, place in _triples(edges))
@@ -147,7 +149,9 @@ class Influence:
     `model` is ``"cascade"`` (independent cascade) or ``"threshold"`` (linear threshold), under which an arc's
     number is its weight, and those into a node add up to at most 1. A node that `node_values` omits counts 0.
 
-    `network` is a networkx graph, a `Network`, or rows ``(from, to)`` or ``(from, to, p)``.
+    `network` is a networkx graph, a `Network`, rows ``(from, to)`` or ``(from, to, p)``, or a frame of those.
+    `node_values` is a mapping, a pandas series, a frame with a row a node, or the name of an attribute of a
+    networkx graph's nodes.
     `probability` is for arcs without their own: a number, ``"weighted-cascade"`` (one over the
     head's in-degree) or None, which means 1. A networkx edge's own is its ``probability``, ``p`` or
     ``weight``; but weights that are counts, as in the karate club, yield to a given `probability`.
@@ -174,17 +178,26 @@ class Influence:
         count_workers: bool = True,
         samples: int | None = None,
         seed: int = 0,
-        node_values: Mapping[Any, Number] | None = None,
+        node_values: Any = None,
         model: str = "cascade",
     ) -> None:
         one_of(model, MODELS, "model")
-        if node_values is not None and hasattr(node_values, "items"):
+        if isinstance(node_values, str) and _is_networkx(network):
+            attribute = node_values
+            node_values = {node: x for node, x in network.nodes(data=attribute) if x is not None}
+            if not node_values:
+                raise InputError(f"no node has the attribute {attribute!r}", "node_values")
+        if hasattr(node_values, "items") and not is_frame(node_values):
             node_values = _by_node(list(node_values.items()))
-        if _is_networkx(network):
+        if is_frame(network):
+            network = read_frame("network", network, directed, probability is not None)
+        elif _is_networkx(network):
             counts = probability is not None and are_counts([w for _, _, w in network.edges(data="weight")])
             network = Network.from_networkx(network, _NUMBER_KEYS[:-1] if counts else _NUMBER_KEYS)
         elif not isinstance(network, Network):
             network = Network.from_edges(network)
+        if is_frame(node_values):
+            node_values = read_frame("node_values", node_values, dict.fromkeys(network.nodes))
         for arc in np.flatnonzero((network.values < 0) | (network.values > 1))[:1]:
             ends = f"{network.nodes[network.tails[arc]]} → {network.nodes[network.heads[arc]]}"
             what = "weight" if model == "threshold" else "probability"
