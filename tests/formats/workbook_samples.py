@@ -1,6 +1,6 @@
 """The tables in ``workbooks/``. Run this file to have LibreOffice save them again.
 
-LibreOffice cannot write xlsb, so those copies are the xlsx ones as SheetJS saves them.
+LibreOffice cannot write xlsb, so those copies are the xlsx ones as SheetJS saves them, told again which row is hidden.
 """
 
 import csv
