@@ -255,8 +255,8 @@ def require_plain_sale(game: Game, what: str = "this question") -> None:
     """Refuse the rules of an auction, for a question that would answer as if they were not there."""
     if game.is_tender:
         raise InputError(
-            f"this is a tender, whose bids are costs, and {what} is not available for one; solve, exists, "
-            "partition, relax, prices, check, ranges, payments, export, report, batch and whatif are",
+            f"this is a tender, whose bids are costs, and {what} is not available for one; these are: "
+            "'solve, exists, partition, relax, prices, check, ranges, payments, export, report, batch, whatif'",
             "auction.reverse",
         )
     if game.max_winners is not None:
