@@ -46,6 +46,9 @@ SAMPLES = 1_000_000
 TABLE_TEAMS = 2**20
 """Teams in a full table of values, and so the largest game for a plain Python function."""
 
+LARGE_TABLE_TEAMS = 2**24
+"""Teams in a table that is made once, for a search of all partitions: 128 MB."""
+
 WRITTEN_TEAMS = 300_000
 """Teams over all firm types in a model that writes every team out."""
 

@@ -57,8 +57,8 @@ class FeeOracle(Oracle):
         bids = self.own.bidding()
         return bids and bids.with_fee(self.fee)
 
-    def table(self) -> Floats | None:
-        values = self.own.table()
+    def table(self, *, large: bool = False) -> Floats | None:
+        values = self.own.table(large=large)
         return None if values is None else np.maximum(values - self.fee, 0)
 
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -19,7 +19,7 @@ from pspe import tolerances
 from pspe.equilibrium.market import Market, Partition
 from pspe.errors import InputError, one_of
 from pspe.game import Game
-from pspe.run import Run
+from pspe.run import OutOfTime, Run
 from pspe.solvers import SolverError, require
 from pspe.solvers.checks import DELICATE_LP
 from pspe.solvers.checks import ROUNDING as LAST_DIGITS
@@ -154,6 +154,20 @@ class Evidence:
             yield
         finally:
             self._closeness = 1.0
+
+    @contextmanager
+    def for_a_while(self, share: float) -> Iterator[None]:
+        """Let the steps inside use only this share of a time limit, so that the next ones get their turn."""
+        whole = self.run
+        if whole.deadline == math.inf:
+            yield
+            return
+        self.run = whole.share(share)
+        try:
+            with suppress(OutOfTime):
+                yield
+        finally:
+            self.run = whole
 
     def report(self, step: str) -> None:
         """Show progress, and stop if time is up."""

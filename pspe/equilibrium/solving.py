@@ -22,7 +22,13 @@ from pspe.equilibrium.relaxation import solve_relaxation
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.sampling_error import measure_noise, sampled_firms
-from pspe.equilibrium.strategy import find_partition, find_relaxation, find_verdict, until_time_is_up
+from pspe.equilibrium.strategy import (
+    best_in_time,
+    find_partition,
+    find_relaxation,
+    find_verdict,
+    until_time_is_up,
+)
 from pspe.game import Game, Outcome, require_plain_pay
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Floats
@@ -72,7 +78,7 @@ def solve(
 def settle(evidence: Evidence, goal: Objective) -> Result:
     """The whole answer, as far as time allows."""
     salary_solver, salaries = SalarySolver(evidence), None
-    with until_time_is_up(evidence):
+    with best_in_time(evidence):
         found = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)
         if evidence.verdict == "equilibrium":
             salaries = goal.among_ties(evidence, goal.salaries(salary_solver, found))
@@ -84,7 +90,7 @@ def settle_proportional(evidence: Evidence, goal: Objective) -> Result:
     market = evidence.market
     weights = np.array([worker.weight for worker in market.workers], np.float64)
     pay: float | None = None
-    with until_time_is_up(evidence):
+    with best_in_time(evidence):
         find_verdict(evidence, SalarySolver(evidence), fully=True)
         if evidence.verdict == "equilibrium" and (interval := unit_pay_range(evidence, weights)):
             pay = goal.within(interval, float(goal.costs(market) @ weights))
@@ -112,7 +118,7 @@ def exists(
         evidence = begin(game, run, method)
     except OutOfTime:
         return Existence(status="undecided", welfare=0.0, welfare_bound=None, notes=assembly.NO_TIME)
-    with until_time_is_up(evidence):
+    with best_in_time(evidence):
         find_verdict(evidence, SalarySolver(evidence))
     return assembly.existence(evidence, measure_noise(evidence, evidence.stable, run))
 
@@ -131,7 +137,7 @@ def partition(
         evidence = begin(game, run, method)
     except OutOfTime:
         return assembly.no_partition(game)
-    with until_time_is_up(evidence):
+    with best_in_time(evidence):
         find_partition(evidence)
     return assembly.finished(assembly.partition_result(evidence), run, measure_noise(evidence, None, run))
 

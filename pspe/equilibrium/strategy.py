@@ -22,6 +22,7 @@ from pspe.equilibrium.bid_ilp import all_bid, price_bids, solve_bids
 from pspe.equilibrium.compact_ilp import solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
+from pspe.equilibrium.local_search import anneal, marginal_salaries
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.proportional import stable_unit_pay
 from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_lists
@@ -40,6 +41,12 @@ CROWD, FEW_BLOCKS = 4, 8
 
 PATIENCE, PATIENCE_A_CELL = 10.0, 0.05
 """CPU seconds for a fine-grained market, and more for each firm type and worker type: several times what most need."""
+
+COMPACT_SHARE = 0.6
+"""The share of a time limit for a compact model that comes first, so that the relaxation gets its turn."""
+
+LAST_SHARE, LAST_SECONDS = 0.05, 3.0
+"""The share of a time limit, and the most seconds, that are held back to make the best of a stopped search."""
 
 
 def find_verdict(
@@ -130,7 +137,8 @@ def start(evidence: Evidence) -> None:
             first_partition(evidence)
         if evidence.method == "auto" and any(oracle.slow_values for oracle in evidence.market.oracles):
             # Each round of generation costs an integer program a firm, so one for the whole market comes first.
-            solve_compact(evidence, lambda: False)
+            with evidence.for_a_while(COMPACT_SHARE):
+                solve_compact(evidence, lambda: False)
     evidence.confirm()
 
 
@@ -140,7 +148,7 @@ def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
     if not small_enough(evidence.market.counts):
         steps.insert(1, partial(search_seats, done=done))
     if _beyond_bids(evidence):
-        steps.append(search_subsets)
+        steps.append(partial(search_subsets, done=done))
     steps.append(partial(_integer_programs, done=done))
     for step in steps:
         if done() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided"):
@@ -195,4 +203,26 @@ def until_time_is_up(evidence: Evidence) -> Iterator[None]:
     except OutOfTime:
         evidence.timed_out = True
         with suppress(OutOfTime):
+            evidence.confirm()
+
+
+@contextmanager
+def best_in_time(evidence: Evidence) -> Iterator[None]:
+    """`until_time_is_up` for steps that seek a partition. If they are stopped, a local search improves on theirs."""
+    held = (
+        LAST_SHARE
+        if LAST_SHARE * (seconds := evidence.run.remaining) < LAST_SECONDS
+        else LAST_SECONDS / seconds
+    )
+    with evidence.for_a_while(1 - held), until_time_is_up(evidence):
+        yield
+    if evidence.timed_out and evidence.run.deadline < math.inf and not evidence.optimal:
+        with evidence.for_a_while(0.3):
+            evidence.report("improving the partition")
+            (round_fractions if evidence.fractions else first_partition)(evidence)
+        with evidence.for_a_while(0.7):
+            anneal(evidence)
+        with until_time_is_up(evidence):
+            if not evidence.relaxed:
+                evidence.dual_point(marginal_salaries(evidence))
             evidence.confirm()

@@ -220,10 +220,11 @@ class AdditiveOracle(Oracle):
     def amounts(self) -> Floats:
         return self.values if self.budget == math.inf else np.append(self.values, self.budget)
 
-    def table(self) -> Floats | None:
-        if not small_enough(self.counts):
+    def table(self, *, large: bool = False) -> Floats | None:
+        if not small_enough(self.counts, large=large):
             return None
-        return np.minimum(TeamIndex(self.counts).totals(self.values), self.budget)
+        totals = TeamIndex(self.counts).totals(self.values)
+        return np.minimum(totals, self.budget, out=totals)
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         return near_by_table(self, salaries, floor, limit, run)

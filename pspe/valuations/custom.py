@@ -196,7 +196,7 @@ class CustomOracle(Oracle):
         self._audit = TableOracle(self.counts, self._named.table(self.counts, run))
         return True
 
-    def table(self) -> Floats | None:
+    def table(self, *, large: bool = False) -> Floats | None:
         return self._audit.values if self._audit else None
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:

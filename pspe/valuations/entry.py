@@ -72,8 +72,8 @@ class EntryOracle(Oracle):
     def amounts(self) -> Floats | None:
         return self.own.amounts()
 
-    def table(self) -> Floats | None:
-        if not small_enough(self.counts) or (values := self.own.table()) is None:
+    def table(self, *, large: bool = False) -> Floats | None:
+        if not small_enough(self.counts, large=large) or (values := self.own.table(large=large)) is None:
             return None
         return np.concatenate([np.zeros(len(values)), np.tile(values, self.counts[-1])])
 

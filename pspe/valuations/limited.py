@@ -130,8 +130,14 @@ class LimitedOracle(Oracle):
 
     @cached_property
     def _table(self) -> TableOracle | None:
+        return self._tabled(large=False)
+
+    def _tabled(self, *, large: bool) -> TableOracle | None:
         """The value of every team that is allowed, and -inf for the others."""
-        if not small_enough(self.counts) or (values := self.unlimited.table()) is None:
+        if (
+            not small_enough(self.counts, large=large)
+            or (values := self.unlimited.table(large=large)) is None
+        ):
             return None
         return TableOracle(
             self.counts, np.where(TeamIndex(self.counts).meeting(self.quotas), values, -np.inf)
@@ -229,8 +235,9 @@ class LimitedOracle(Oracle):
     def amounts(self) -> Floats | None:
         return self.unlimited.amounts()
 
-    def table(self) -> Floats | None:
-        return None if self._table is None else self._table.index.best_parts(self._table.values)
+    def table(self, *, large: bool = False) -> Floats | None:
+        table = self._tabled(large=True) if large and self._table is None else self._table
+        return None if table is None else table.index.best_parts(table.values)
 
     def tabulate(self, run: Run) -> bool:
         done = self.unlimited.tabulate(run)

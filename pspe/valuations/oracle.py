@@ -265,8 +265,11 @@ class Oracle(ABC):
         """The values before `quotas` and `costs` as positions with seats, if they have that form."""
         return None
 
-    def table(self) -> Floats | None:
-        """The value of every team, in the order of `pspe.valuations.table.TeamIndex`, if that is cheap."""
+    def table(self, *, large: bool = False) -> Floats | None:
+        """The value of every team, in the order of `pspe.valuations.table.TeamIndex`, if that is cheap.
+
+        With `large`, the caller will wait a second or so for it, and asks only once.
+        """
         return None
 
     def tabulate(self, run: Run) -> bool:

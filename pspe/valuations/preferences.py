@@ -72,8 +72,8 @@ class NetOracle(Oracle):
         amounts = self.gross.amounts()
         return None if amounts is None else np.append(amounts, self.costs)
 
-    def table(self) -> Floats | None:
-        if (values := self.gross.table()) is None:
+    def table(self, *, large: bool = False) -> Floats | None:
+        if (values := self.gross.table(large=large)) is None:
             return None
         index = TeamIndex(self.counts)
         values = values - index.totals(self.costs)

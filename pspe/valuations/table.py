@@ -4,16 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from pspe import limits
+from pspe.kernels import worthwhile
+from pspe.kernels.subsets import spread_maxima
 from pspe.run import Run
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
 
 SUGGESTIONS = 12
 """Teams from one pass over the table. Each may spare a round of the LP, and many would bloat it."""
+
+ROW = 2**16
+"""Entries that stay in the processor's cache together."""
+
+ENTRY_SECONDS = 1e-7
+"""What an entry takes in numpy, over the few tables whose best parts a game needs."""
 
 
 def team_count(counts: Ints) -> float:
@@ -21,9 +30,9 @@ def team_count(counts: Ints) -> float:
     return math.prod(n + 1 for n in counts.tolist()) if len(counts) < 64 else math.inf
 
 
-def small_enough(counts: Ints) -> bool:
+def small_enough(counts: Ints, *, large: bool = False) -> bool:
     """Whether a table of all teams is within the limit."""
-    return team_count(counts) <= limits.TABLE_TEAMS
+    return team_count(counts) <= (limits.LARGE_TABLE_TEAMS if large else limits.TABLE_TEAMS)
 
 
 class TeamIndex:
@@ -34,6 +43,11 @@ class TeamIndex:
         self.strides = [math.prod(self.sizes[:j]) for j in range(len(self.sizes))]
         self.size = math.prod(self.sizes)
 
+    @property
+    def compiled(self) -> bool:
+        """Whether tables are so large that kernels pay."""
+        return worthwhile(ENTRY_SECONDS * self.size)
+
     def number(self, team: Team) -> int:
         """The position of the team."""
         return sum(self.strides[j] * n for j, n in team)
@@ -43,13 +57,22 @@ class TeamIndex:
         digits = (number // stride % size for stride, size in zip(self.strides, self.sizes, strict=True))
         return tuple((j, n) for j, n in enumerate(digits) if n)
 
-    def totals(self, each: Floats, kind: DTypeLike = np.float64) -> Floats:
+    def totals(self, each: NDArray[Any], kind: DTypeLike = np.float64) -> NDArray[Any]:
         """For every team, the sum of ``each[j]`` over its members."""
         totals = np.zeros(self.size, kind)
         for amount, stride, size in zip(each.tolist(), self.strides, self.sizes, strict=True):
             rows = totals[: stride * size].reshape(size, stride)
             np.add(rows[0], amount * np.arange(1, size).astype(kind)[:, None], out=rows[1:])
         return totals
+
+    def halves(self, each: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """`totals` as a matrix, given by its first row and its first column, for passes that stay in the cache."""
+        low = sum(stride * size <= ROW for stride, size in zip(self.strides, self.sizes, strict=True))
+        counts = np.array(self.sizes) - 1
+        return (
+            TeamIndex(counts[:low]).totals(each[:low], each.dtype),
+            TeamIndex(counts[low:]).totals(each[low:], each.dtype),
+        )
 
     def within(self, room: Ints) -> NDArray[np.bool_]:
         """Which teams have at most ``room[j]`` of each type j."""
@@ -70,6 +93,9 @@ class TeamIndex:
     def best_parts(self, values: Floats) -> Floats:
         """For every team, the greatest value among its parts, itself included."""
         best = values.copy()
+        if self.compiled:
+            spread_maxima(best, np.array(self.strides), np.array(self.sizes))
+            return best
         for stride, size in zip(self.strides, self.sizes, strict=True):
             layers = best.reshape(-1, size, stride)
             for n in range(1, size):
@@ -113,7 +139,7 @@ class TableOracle(Oracle):
     def amounts(self) -> Floats:
         return self.values
 
-    def table(self) -> Floats:
+    def table(self, *, large: bool = False) -> Floats:
         return self.values
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:

@@ -48,3 +48,19 @@ def test_a_slow_function_is_not_called_past_the_limit():
     game = pspe.Game(list("abcdefgh"), [pspe.Firm("f", lambda team: calls.append(team) or len(team))])
     assert pspe.solve(game, time_limit=60 * 20).status == "undecided"
     assert len(calls) <= 21
+
+
+def test_a_stopped_search_ends_with_a_local_search_and_nearest_prices(monkeypatch):
+    def stall(evidence):
+        raise run.OutOfTime
+
+    game = pspe.generate("budget-additive", workers=12, firms=4, seed=3)
+    monkeypatch.setattr("pspe.equilibrium.strategy.start", stall)
+    result = pspe.solve(game, time_limit=60 * 10**5)
+    assert not result.complete
+    monkeypatch.undo()
+    best = pspe.solve(game)
+    assert (
+        0.99 * best.welfare <= result.welfare <= best.relaxation <= result.welfare_bound < 1.1 * best.welfare
+    )
+    assert result.nearest.epsilon < min(firm.value for firm in result.firms) / 2

@@ -96,8 +96,8 @@ class AssignmentOracle(Oracle):
     def amounts(self) -> Floats:
         return self.values.ravel()
 
-    def table(self) -> Floats | None:
-        if not small_enough(self.counts) or sum(self.seats) > TABLE_SEATS:
+    def table(self, *, large: bool = False) -> Floats | None:
+        if not small_enough(self.counts, large=large) or sum(self.seats) > TABLE_SEATS:
             return None
         index = TeamIndex(self.counts)
         best = np.zeros(index.size)

@@ -96,7 +96,7 @@ class OrOracle(MipOracle):
     def amounts(self) -> Floats:
         return self.bids.values
 
-    def table(self) -> Floats | None:
+    def table(self, *, large: bool = False) -> Floats | None:
         return self._table
 
     @cached_property

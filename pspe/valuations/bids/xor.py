@@ -147,8 +147,8 @@ class BidOracle(Oracle):
     def amounts(self) -> Floats:
         return self._values
 
-    def table(self) -> Floats | None:
-        if not small_enough(self.counts):
+    def table(self, *, large: bool = False) -> Floats | None:
+        if not small_enough(self.counts, large=large):
             return None
         index = TeamIndex(self.counts)
         values = np.zeros(index.size)

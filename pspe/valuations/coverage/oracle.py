@@ -136,6 +136,10 @@ class SearchedCoverage(CoverageOracle):
     def value(self, team: Team) -> float:
         return self.coverage.value(j for j, _ in team)
 
+    def table(self, *, large: bool = False) -> Floats | None:
+        wanted = large and small_enough(self.counts, large=True)
+        return TabledCoverage(self.coverage).values if wanted else None
+
     def demand(self, salaries: Floats, run: Run) -> Demand:
         salaries = np.asarray(salaries, np.float64)
         if (known := self._recent.get(salaries.tobytes())) is not None:

@@ -6,14 +6,11 @@ structure, with bounds from salaries where the graphs are dense.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from functools import partial
 from typing import cast
 
 import numpy as np
 
-from pspe.run import OutOfTime
 from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.optimal_partition import best_partition
 from pspe.valuations.coverage.oracle import CoverageOracle
@@ -66,7 +63,7 @@ def _try_salaries(
     _offer(evidence, partition, bound)
     oracles = evidence.market.oracles
     small_graphs = all(each.sparsity <= 2 and each.workers <= RELAXED_WORKERS for each in coverages)
-    with _for_a_while(evidence, SALARY_SHARE):
+    with evidence.for_a_while(SALARY_SHARE):
         if not evidence.optimal:
             evidence.report("bounding the welfare")
             evidence.dual_point(_middle_salaries(coverages, partition))
@@ -75,17 +72,6 @@ def _try_salaries(
         if not evidence.optimal:
             steps.subset_search(evidence)
     return evidence.optimal
-
-
-@contextmanager
-def _for_a_while(evidence: Evidence, share: float) -> Iterator[None]:
-    """Let the steps inside use only this share of the time left, so that the next ones get their turn."""
-    whole, evidence.run = evidence.run, evidence.run.share(share)
-    try:
-        with suppress(OutOfTime):
-            yield
-    finally:
-        evidence.run = whole
 
 
 def _middle_salaries(coverages: list[Coverage], partition: list[Team]) -> Floats:

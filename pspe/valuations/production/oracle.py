@@ -110,7 +110,7 @@ class ProductionOracle(Oracle):
             else self._values(self.counts, self.used)
         )
 
-    def table(self) -> Floats | None:
+    def table(self, *, large: bool = False) -> Floats | None:
         return self._table if small_enough(self.counts) else None
 
     def profit_program(self, pay: Floats) -> Profit:

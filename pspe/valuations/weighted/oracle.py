@@ -208,12 +208,13 @@ class WeightedOracle(Oracle):
         corners = self.curve.corners(LONGEST_TABLE if self.curve.tabled else 1)
         return None if corners is None else self.curve(np.array([min(1, self.scales.total), *corners]))
 
-    def table(self) -> Floats | None:
-        if not small_enough(self.counts):
+    def table(self, *, large: bool = False) -> Floats | None:
+        if not small_enough(self.counts, large=large):
             return None
-        return self.curve(
-            TeamIndex(self.counts).totals(self.scales.array.astype(np.float64)).astype(np.int64)
-        )
+        loads = TeamIndex(self.counts).totals(self.scales.array, np.int64)
+        if self.scales.total < len(loads):
+            return self.curve(np.arange(self.scales.total + 1))[loads]
+        return self.curve(loads)
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         order, loads, costs = self.scales.by_unit_cost(salaries)
