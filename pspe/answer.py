@@ -59,11 +59,11 @@ class Table:
         rows = [list(map(cell, self.columns, row)) for row in self.rows]
         if "team" in self.columns:
             rows.sort(key=lambda row: {} in row)
-            columns = [words.headings.get(column) or words.plain(column) for column in self.columns]
+            columns = [words.title(column) for column in self.columns]
         else:
             # A sweep has columns that are named after workers or firms.
             columns = [words.plain(self.columns[0]), *map(words, self.columns[1:])]
-        return Table(words.plain(self.title), columns, rows)
+        return Table(words.title(self.title), columns, rows)
 
 
 class _Nothing(dict[str, int]):
@@ -179,9 +179,9 @@ class Answer(ABC):
         tables = [*self.tables(), *self._unprinted_tables()]
         for words in (LABOUR, SALE):
             for table in tables:
-                if words.plain(table.title.lower()) == words.plain(title.lower()):
+                if words.title(table.title).lower() == words.title(title.capitalize()).lower():
                     return table
-        titles = ", ".join(self._vocabulary.plain(table.title.lower()) for table in tables)
+        titles = ", ".join(self._vocabulary.title(table.title).lower() for table in tables)
         raise KeyError(f"there is no table {title!r}; this result has {titles or 'none'}")
 
     def __str__(self) -> str:

@@ -52,7 +52,15 @@ from pspe.formats.examples import example, list_examples
 from pspe.game import Auction, Firm, Game, Outcome, Worker
 from pspe.questions import routed
 from pspe.reports.export import export_model
-from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
+from pspe.reports.figures import (
+    plot_graph,
+    plot_path,
+    plot_region,
+    plot_salaries,
+    plot_split,
+    plot_teams,
+    plot_witness,
+)
 from pspe.reports.files import save_result
 from pspe.reports.market_report import Report, report
 from pspe.reports.study_charts import study_figures
@@ -184,6 +192,8 @@ __all__ = [
     "payments",
     "play",
     "plot_graph",
+    "plot_path",
+    "plot_region",
     "plot_salaries",
     "plot_split",
     "plot_sweep",

@@ -26,6 +26,7 @@ TENDERS = {
     "check": "verification",
     "ranges": "price_ranges",
     "payments": "compensation",
+    "region": "region",
 }
 """The module of `pspe.tenders` with each question's function. They load Pyomo, so only a tender imports them."""
 

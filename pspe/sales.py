@@ -34,6 +34,7 @@ WITH_PLACES = {
         "payments",
         "stabilize",
         "simulate",
+        "region",
     ),
     *("ilp_model", "lpr_model", "lp_model"),
 }

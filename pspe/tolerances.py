@@ -9,5 +9,13 @@ CONVERGED = 1e-11
 ROUNDING = 1e-13
 """What summing doubles may lose. Smaller differences are ties."""
 
+LAST_DIGITS = 1e-14
+"""What a few operations on doubles lose. A figure this small beside its terms is reported as 0."""
+
 TIGHT = 4e-9
 """The existence test lists the teams this close to a firm's best: a safe distance beyond STABLE."""
+
+
+def difference(value: float, cost: float) -> float:
+    """The difference, as 0 when it is only the rounding of its two terms."""
+    return 0.0 if abs(value - cost) <= LAST_DIGITS * abs(value) else value - cost

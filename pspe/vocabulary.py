@@ -16,7 +16,10 @@ _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Phrases and what stands for each; `headings` are for columns beside a team. `names` hold one of the phrases."""
+    """Phrases and what stands for each; `headings` are for titles, and for columns beside a team.
+
+    `names` are the user's names that hold one of the phrases.
+    """
 
     phrases: Mapping[str, str] = field(default_factory=dict)
     headings: Mapping[str, str] = field(default_factory=dict)
@@ -50,6 +53,10 @@ class Vocabulary:
         """The same for a text that holds no names."""
         return self._pattern.sub(self._swap, text) if self.phrases else text
 
+    def title(self, text: str) -> str:
+        """The same for a heading."""
+        return self.headings.get(text) or self.plain(text)
+
     def _swap(self, found: re.Match[str]) -> str:
         new = self.phrases[found[0].lower()]
         return new[0].upper() + new[1:] if found[0][0].isupper() else new
@@ -68,6 +75,7 @@ SALE = Vocabulary(
         ),
         "market report": "auction report",
         "a market of": "a sale with",
+        "exists, partition": "exists, partition",  # Commands.
         "a worker": "an item",
         "a partition": "an allocation",
         "salary": "price",
@@ -122,7 +130,7 @@ SALE = Vocabulary(
         "Welfare is net of the reserves of what is sold, and includes any preferences among bidders, which come "
         "off the price",
     },
-    {"payroll": "pays"},
+    {"payroll": "pays", "Hires": "Items won"},
 )
 
 TENDER = Vocabulary(

@@ -1,5 +1,7 @@
 """What all results share: records, and their display in a notebook."""
 
+import json
+import random
 import re
 
 import pytest
@@ -40,3 +42,26 @@ def test_an_unknown_table_is_refused_with_the_known_ones():
 def test_every_document_says_whether_it_is_complete(ask):
     game = pspe.example("four-firms-gap")
     assert [ask(game, time_limit=limit).to_dict()["complete"] for limit in (None, 0)] == [True, False]
+
+
+@pytest.mark.parametrize("seed", range(28))
+def test_rounding_is_never_reported_for_zero(seed):
+    rng, names = random.Random(seed), list("abcd")
+
+    def tenths():
+        return round(rng.uniform(0, 30), 1)
+
+    def valuation():
+        values, bids = {w: tenths() for w in names}, [(rng.sample(names, 2), tenths()) for _ in range(3)]
+        kinds = pspe.UnitDemand(values), pspe.Xor(bids), pspe.Or(bids), pspe.BudgetAdditive(values, tenths())
+        return kinds[seed % 4]
+
+    likes = seed % 3 == 0
+    workers = [
+        pspe.Worker(w, 1, rng.randint(1, 2), likes * tenths() / 10, {"f0": likes * tenths() / 10})
+        for w in names
+    ]
+    game = pspe.Game(workers, [pspe.Firm(f"f{i}", valuation(), rng.randint(1, 2)) for i in range(3)])
+    for question in (pspe.solve, pspe.relax, pspe.ranges, pspe.payments):
+        answer = question(game)
+        assert not re.search(r"\de-1\d", json.dumps(answer.to_dict()) + answer._repr_html_())

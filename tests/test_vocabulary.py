@@ -106,3 +106,64 @@ def test_the_command_line_takes_the_direction_and_prints_a_sale(tmp_path, capsys
     printed = capsys.readouterr().out
     assert printed.startswith("Winners: Ada pays")
     assert re.search(r"bidder +bundle +value +pays +profit\n.*\n(.*\n)?Bo +nothing", printed)
+
+
+def test_every_question_leads_with_the_winners_that_it_has():
+    sale, tender = pspe.loads(SALE), pspe.loads("bidder,items,cost\nAda,north,6\nBo,south,5\nCy,south,8\n")
+
+    def leads(game):
+        answers = pspe.exists(game), pspe.ranges(game), pspe.check(game, pspe.solve(game)), pspe.relax(game)
+        assert not any("_won" in answer.to_dict() for answer in answers)
+        return [answer.summary()[0] for answer in answers]
+
+    *proved, dual = leads(sale)
+    assert proved == [
+        "Winners: Ada bid 5 for north; Cy bid 4 for south.",
+        "Winners: Ada pays 4 to 5 for north; Cy pays 3.5 to 4 for south.",
+        "Winners as given: Ada pays 4 for north; Cy pays 4 for south.",
+    ]
+    assert dual.startswith("Winners: Ada pays")
+    *proved, dual = leads(tender)
+    assert proved == [
+        "The winners are Ada, Bo. The cost is 11.",
+        "The winners are Ada (paid 6 or more), Bo (paid from 5 to 8).",
+        "The winners are Ada (paid 6), Bo (paid 5), as given.",
+    ]
+    assert dual.startswith("The winners are Ada (paid")
+    assert pspe.relax(pspe.loads(CYCLE)).summary()[0].startswith("The relaxation is worth 6.5")
+
+
+def test_errors_and_progress_speak_of_items_but_keep_the_names_of_commands():
+    game, steps = pspe.loads(CYCLE), []
+    for question in (pspe.solve, pspe.ranges, pspe.payments):
+        question(game, method="generate", progress=lambda event: steps.append(event.step))
+    assert "finding a first allocation" in steps and not any(map(LABOUR.search, steps))
+    with pytest.raises(pspe.InputError, match="there is no item 'team'"):
+        pspe.team_value(game, ["team"])
+    with pytest.raises(pspe.InputError, match="there is no item 'r'"):
+        replace(game, workers=["p", "q"])
+    with pytest.raises(pspe.InputError, match="exists, partition, relax"):
+        pspe.simulate(pspe.example("freight-tender"))
+
+
+def test_reserves_are_accounted_for_wherever_revenue_meets_welfare():
+    game = pspe.example("spectrum-sale")
+    assert "That welfare is the bundles' value of 935, less 630 in reserves." in pspe.solve(game).summary()
+    assert "The revenue is 655, of the 935 that" in str(pspe.payments(game))
+    assert "pspe payments" in str(pspe.solve(game))
+
+
+def test_a_report_without_prices_leads_with_the_payments():
+    report = pspe.report(pspe.loads(CYCLE.replace("p+q,5", "p+q,7")))
+    assert report.summary()[0] == "Winners: Ada pays 5 for p, q."
+    assert report.to_dict()["payments"]["payments"]["Ada"] == 5
+    costs = "bidder,items,cost\nAda,p+q,4\nBo,q+r,5\nCy,r+p,6\n"
+    assert "Ada (paid 6), Bo (paid 6)" in pspe.report(pspe.loads(costs)).summary()[0]
+
+
+def test_a_market_says_what_its_salaries_and_budgets_are_not():
+    game = pspe.example("studios")
+    assert re.search("competitive.*monopsony.*pspe play", str(pspe.solve(game)))
+    assert "no merger" in str(pspe.whatif(game, {"firms.indie.count": 1}))
+    capped = pspe.Game(["a"], [pspe.Firm("club", pspe.BudgetAdditive({"a": 5}, 3))])
+    assert "no salary cap" in str(pspe.solve(capped))

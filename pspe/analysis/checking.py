@@ -14,7 +14,7 @@ from pspe.equilibrium.assembly import NO_TIME
 from pspe.equilibrium.disaggregation import breaches, notes_on
 from pspe.equilibrium.evidence import checked
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.placement import Placement, as_outcome
+from pspe.equilibrium.placement import FirmResult, Placement, as_outcome
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError
 from pspe.game import Game, Outcome, floor_premium
@@ -131,6 +131,11 @@ def _verdict(books: Books, moves: list[Deviation], bound: float, conditions: dic
         deviations=tuple(sorted((moves[c] for c in gainers), key=lambda move: -move.gain)),
         conditions=conditions,
         notes=notes,
+        _won=tuple(
+            FirmResult(*each)
+            for each in zip(books.names, books.hires, books.values, books.profits, strict=True)
+            if each[1] and books.market.game.auction is not None
+        ),
     )
 
 

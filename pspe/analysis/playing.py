@@ -67,7 +67,7 @@ class Play(Placement):
         return [verdict, f"The welfare is {show(self.welfare)}. {TIE_RULES[self.tie_rule]}"]
 
     def tables(self) -> list[Table]:
-        choices = [(f.name, f.workers, f.value, f.value - (f.profit or 0.0), f.profit) for f in self.firms]
+        choices = [(f.name, f.workers, f.value, f._paid, f.profit) for f in self.firms]
         best = [
             (r.firm, r.workers, math.fsum(r.offers[j] * n for j, n in r.workers.items()), r.profit, r.gain)
             for r in self.best_responses

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from pspe.answer import Answer, Table, show
-from pspe.equilibrium.placement import breach_words
+from pspe.equilibrium.placement import FirmResult, breach_words, winners_sentence
 
 Status = Literal["equilibrium", "not-equilibrium", "undecided"]
 
@@ -85,6 +85,7 @@ class Check(Answer):
     #: A rule of the auction that the outcome breaks.
     fault: str | None = None
     notes: tuple[str, ...] = ()
+    _won: tuple[FirmResult, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def equilibrium(self) -> bool:
@@ -94,6 +95,9 @@ class Check(Answer):
     @property
     def complete(self) -> bool:
         return self.status != "undecided"
+
+    def _winners(self) -> list[str]:
+        return [winners_sentence(self._won, "Winners as given")] if self._won else []
 
     def _sentences(self) -> list[str]:
         paid = self.conditions["idle_unpaid"].offenders

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pspe.equilibrium.disaggregation import difference
 from pspe.run import Run
+from pspe.tolerances import difference
 from pspe.valuations.oracle import Floats, Oracle, Team, dense, sparse
 from pspe.valuations.tiers import TieredDemand
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,8 @@ from pspe import tolerances
 from pspe.answer import Answer, Table, show
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
-from pspe.equilibrium.disaggregation import difference
 from pspe.equilibrium.evidence import Evidence, Verdict
+from pspe.equilibrium.placement import FirmResult, winners_sentence
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.row_generation import solved
 from pspe.equilibrium.salary_lp import SalarySolver
@@ -29,6 +29,7 @@ from pspe.equilibrium.tied_partitions import break_ties, hiring_cost
 from pspe.game import Game, least_salary
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import Status
+from pspe.tolerances import difference
 from pspe.valuations.oracle import Floats, Team, dense, payroll, sparse
 
 Range = tuple[float, float]
@@ -53,19 +54,26 @@ class Ranges(Answer):
     unproved_totals: tuple[str, ...] = ()
     entry_fee: Range | None = None
     notes: tuple[str, ...] = ()
+    _won: tuple[FirmResult, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def complete(self) -> bool:
         unproved = self.unproved_salaries + self.unproved_profits + self.unproved_totals
         return self.status != "undecided" and not unproved
 
+    def _winners(self) -> list[str]:
+        profits = None if self.unproved_profits else self.profits
+        return [winners_sentence(self._won, profits=profits)] if self._won else []
+
     def _sentences(self) -> list[str]:
         if self.status == "undecided":
             return ["Undecided: no equilibrium was found, and none was ruled out."]
         if self.salaries is None:
-            return [
-                "There is no equilibrium, so there are no ranges. pspe stabilize says what comes closest."
-            ]
+            sale = self._vocabulary.is_auction
+            advice = (
+                "payments says what to charge the winners" if sale else "stabilize says what comes closest"
+            )
+            return [f"There is no equilibrium, so there are no ranges. pspe {advice}."]
         return [*self._room(self.salaries), *self._totals()]
 
     def _totals(self) -> list[str]:
@@ -153,9 +161,9 @@ class _TeamCosts:
     def _see(self, salaries: Floats) -> None:
         if salaries is self._last:
             return
-        self._last = salaries
+        self._last, clean = salaries, self.evidence.market.denoised(salaries)
         for team, ends in self.ends.items():
-            cost = payroll(team, salaries)
+            cost = payroll(team, clean)
             ends[:] = min(ends[0], cost), max(ends[1], cost)
 
     def prove(self, salary_solver: _RangeSolver) -> None:
@@ -301,4 +309,4 @@ def ranges_in(evidence: Evidence) -> Ranges:
         else Ranges(status=evidence.verdict)
     )
     notes = assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
-    return replace(result, notes=notes)
+    return replace(result, notes=notes, _won=assembly.winners(evidence) if evidence.optimal else ())

@@ -18,7 +18,7 @@ from pspe.answer import Table, show
 from pspe.bargaining.adjustment import Process
 from pspe.bargaining.trace import Round, play
 from pspe.equilibrium import assembly
-from pspe.equilibrium.disaggregation import difference, firm_pay, firm_results, idle_workers
+from pspe.equilibrium.disaggregation import firm_pay, firm_results, idle_workers
 from pspe.equilibrium.evidence import Evidence, Verdict
 from pspe.equilibrium.greedy import first_partition
 from pspe.equilibrium.market import require_game
@@ -31,6 +31,7 @@ from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.errors import InputError
 from pspe.game import Game, floor_premium, least_salary
 from pspe.run import Callback, OutOfTime, Run
+from pspe.tolerances import difference
 from pspe.validation import number, whole
 
 MAX_ROUNDS = 100_000

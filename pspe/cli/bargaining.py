@@ -13,11 +13,12 @@ from pspe.cli.options import Section, command
 
 @command(Section.FIRST, "pspe ranges studios.json")
 @question
+@options.plot("the ranges or, for two workers, the region of equilibrium salaries")
 def ranges(game_path: str, **settings: Any) -> int:
     """How low and how high each salary, price and profit can be."""
     from pspe import bargaining
 
-    return ask(bargaining.ranges, game_path, **settings)
+    return ask(bargaining.ranges, game_path, charts=["region", "salaries"], **settings)
 
 
 @command(Section.BARGAINING, "pspe stabilize four-firms-gap.json")
@@ -64,8 +65,9 @@ def payments(game_path: str, **settings: Any) -> int:
 )
 @options.solving
 @options.reporting
+@options.plot("the salaries round by round and, for two workers, over the region of equilibria")
 def simulate(game_path: str, **settings: Any) -> int:
     """Kelso and Crawford's ascending auction: firms raise rejected offers until none is rejected."""
     from pspe import bargaining
 
-    return ask(bargaining.simulate, game_path, **settings)
+    return ask(bargaining.simulate, game_path, charts=["path"], **settings)

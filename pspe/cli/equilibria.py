@@ -22,8 +22,10 @@ from pspe.cli.options import Section, command
 @options.exact
 @options.solving
 @options.reporting
+@options.plot("the salaries, or why there are none")
 def solve(game_path: str, exact: bool, **settings: Any) -> int:
     """Who hires whom or wins what, and at what salaries or prices."""
+    settings["charts"] = "salaries", "witness", "teams"
     if exact:
         from pspe.exact import dispatch
 

@@ -89,6 +89,7 @@ def export(
 ) -> None:
     """Write one of the three models as an LP or MPS file.
 
+    Comments at the top say what each variable and row stands for.
     The model has every team while there are few (always with --method enumerate). Otherwise
     ILP(G) is compact, and the two LPs have the teams that column generation needed.
     An MPS file for any solver but highs minimises minus the welfare, as GLPK and CBC cannot read a maximum.

@@ -38,6 +38,7 @@ class Job:
         output: str | None,
         as_json: bool = False,
         table: str | None = None,
+        plot: str | None = None,
         forms: Sequence[str] | None = None,
         **settings: Any,
     ) -> None:
@@ -62,8 +63,17 @@ class Job:
         self.prints_json = as_json and not self.wants_json
         if inputs.count("-") > 1:
             raise InputError("only one input can come from standard input")
-        if self.output is not None:
-            _check_output(Path(self.output), inputs)
+        self.plot = plot
+        if plot is not None:
+            from pspe.reports.figures import require_picture
+
+            require_picture(plot)
+        self._check_outputs(inputs)
+
+    def _check_outputs(self, inputs: Iterable[str]) -> None:
+        for path in (self.output, self.plot):
+            if path is not None:
+                _check_output(Path(path), inputs)
 
     def load(self, path: str) -> Game:
         """The game in this file. The files that it names are inputs too."""
@@ -72,8 +82,7 @@ class Job:
         if not os.path.lexists(path) and (hint := example_command(path.removesuffix(".json") + ".json")):
             raise InputError(f"there is no such file; to write out the example, run: {hint}", file=path)
         game, linked = load_with_paths(path, self.rules)
-        if self.output is not None:
-            _check_output(Path(self.output), linked)
+        self._check_outputs(linked)
         return game
 
     def load_outcome(self, path: str, game: Game, *, salaries: bool = True) -> Outcome:
@@ -91,9 +100,24 @@ class Job:
 
         settings = self.settings | extra
         if settings.get("time_limit") is not None:
-            settings["time_limit"] = max(0.0, settings["time_limit"] - (time.monotonic() - self.started))
+            settings["time_limit"] = self._left(settings["time_limit"])
         with progress_display() as progress:
             return routed(function)(*arguments, progress=progress, **settings)
+
+    def _left(self, limit: float | None) -> float | None:
+        return None if limit is None else max(0.0, limit - (time.monotonic() - self.started))
+
+    def draw(self, answer: Answer, charts: Sequence[str]) -> None:
+        """Write the first of these charts that the answer has, if a picture was asked for. Having none is no error."""
+        if self.plot is not None:
+            from pspe.reports.figures import first_figure, save_figure
+
+            try:
+                figure = first_figure(answer, charts, "", self._left(self.settings.get("time_limit")))
+            except InputError as error:
+                self.remark([f"{self.plot} is not written: the result {error.cause}."])
+            else:
+                save_figure(figure, self.plot)
 
     def report(self, answer: Answer) -> int:
         """Print or write the answer, and return the exit status that goes with it."""
@@ -151,10 +175,18 @@ class Job:
             write_atomically(self.output, text)
 
 
-def ask(function: Callable[..., Answer], game_path: str, *arguments: Any, **settings: Any) -> int:
-    """The whole of most commands: load the game, call the library on it, and report."""
+def ask(
+    function: Callable[..., Answer],
+    game_path: str,
+    *arguments: Any,
+    charts: Sequence[str] = (),
+    **settings: Any,
+) -> int:
+    """The whole of most commands: load the game, call the library on it, report, and draw one of the `charts`."""
     job = Job(game_path, **settings)
-    return job.report(job.call(function, job.load(game_path), *arguments))
+    status = job.report(answer := job.call(function, job.load(game_path), *arguments))
+    job.draw(answer, charts)
+    return status
 
 
 @contextmanager

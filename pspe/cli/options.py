@@ -209,6 +209,11 @@ table = click.option(
 )
 
 
+def plot(what: str) -> Decorator:
+    """``--plot``, with what this command draws."""
+    return click.option("--plot", metavar="FILE", help=f"Also draw {what}, as .png, .svg or .pdf.")
+
+
 def output(text: str) -> Decorator:
     """``-o``, with what this command writes."""
     return click.option("-o", "--output", metavar="FILE", help=text)

@@ -118,7 +118,7 @@ def _by_path(context: click.Context, option: click.Parameter, given: tuple[str, 
     metavar="PATH=VALUES",
     help="A list with commas, or start:stop:step. Several give every combination.",
 )
-@click.option("--plot", metavar="FILE", help="Also draw the scenarios, as .png, .svg or .pdf.")
+@options.plot("the scenarios")
 @options.objective
 @options.solver
 @options.method
@@ -139,19 +139,17 @@ def whatif(
     workers.cook.wage_floor or firms.*.valuation.scale. A count of 0 removes a firm or worker.
     """
     from pspe import study
-    from pspe.reports.sweep_chart import require_picture, save_sweep
+    from pspe.reports.figures import save_figure
+    from pspe.reports.sweep_chart import plot_sweep
     from pspe.study.changes import read_value
 
-    job = Job(game_path, output=output, as_json=as_json, **settings)
-    if plot is not None:
-        Job(game_path, output=plot, forms=["png", "svg", "pdf"])
-        require_picture(plot)
+    job = Job(game_path, output=output, as_json=as_json, plot=plot, **settings)
     game, values = job.load(game_path), {path: read_value(text) for path, text in fixed.items()}
     with progress_display(bar=True) as progress:
         answer = study.whatif(game, values, progress=progress, **job.settings)
     status = job.report(answer)
     if plot is not None:
-        save_sweep(answer, plot)
+        save_figure(plot_sweep(answer), plot)
     return status
 
 

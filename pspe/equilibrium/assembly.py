@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from pspe.answer import abridged
 from pspe.equilibrium.disaggregation import firm_results, fractional_teams, idle_workers, notes_on, trimmed
 from pspe.equilibrium.evidence import Evidence
@@ -136,7 +138,7 @@ def result(
         relaxation=relaxation,
         integrality_gap=gap,
         salaries=None if salaries is None else evidence.market.named_salaries(salaries),
-        payroll=None if salaries is None else math.fsum(firm.value - firm.profit for firm in fields["firms"]),
+        payroll=None if salaries is None else math.fsum(firm._paid for firm in fields["firms"]),
         objective=objective,
         objective_met=met,
         witness=fractional_teams(evidence) if verdict == "no-equilibrium" else None,
@@ -163,11 +165,21 @@ def forbidden(
     )
 
 
+def winners(evidence: Evidence) -> tuple[FirmResult, ...]:
+    """In a sale, those who win anything in the best partition found."""
+    if evidence.game.auction is None:
+        return ()
+    market = evidence.market
+    firms = firm_results(market, trimmed(market, evidence.partition, evidence.stable), None)
+    return tuple(firm for firm in firms if firm.workers)
+
+
 def existence(evidence: Evidence, sampling: Sampling | None) -> Existence:
     """The verdict alone."""
     return Existence(
         status=evidence.verdict,
         **_welfares(evidence, evidence.market.named(evidence.partition)),
+        _won=winners(evidence),
         sampling=sampling,
         notes=notes(evidence, complete=evidence.verdict != "undecided"),
     )
@@ -177,8 +189,9 @@ def relaxation(evidence: Evidence) -> Relaxation:
     """The answer to LPR(G)."""
     market, dual, profits = evidence.market, evidence.best, None
     if dual is not None:
+        earned = np.where(np.abs(dual.profits) <= market.noise, 0.0, dual.profits).tolist()
         copies = zip(market.game.copies, market.firm_types, strict=True)
-        profits = {market.game.firms[entry].name: float(dual.profits[i]) for (_, entry), i in copies}
+        profits = {market.game.firms[entry].name: earned[i] for (_, entry), i in copies}
     return Relaxation(
         relaxation=evidence.fractional if evidence.relaxed else None,
         lower_bound=evidence.fractional,

@@ -19,6 +19,7 @@ from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
 from pspe.game import Game, families, outside_option
 from pspe.game.places import without_places
+from pspe.tolerances import difference
 from pspe.valuations import Roster
 from pspe.valuations.operating import cannot_operate
 from pspe.valuations.oracle import Floats, Oracle, Team, moved, payroll
@@ -62,6 +63,7 @@ def firm_results(
 ) -> tuple[FirmResult, ...]:
     """Each firm's team by name (`teams`, if they are known already), value and profit."""
     game, results, valuations = market.game, [], families(market.game)
+    salaries = None if salaries is None else market.denoised(salaries)
     wages = None if salaries is None else market.named_salaries(salaries)
     for (name, entry), i, team, hires in zip(
         game.copies, market.firm_types, partition, teams or market.named(partition), strict=True
@@ -87,13 +89,9 @@ def firm_pay(
         return None
     firm = game.firms[entry].name
     return {
-        key: salaries[key] - float(game.workers[game.index[key]].preferences.get(firm, 0)) for key in team
+        key: difference(salaries[key], float(game.workers[game.index[key]].preferences.get(firm, 0)))
+        for key in team
     }
-
-
-def difference(value: float, cost: float) -> float:
-    """The difference, as 0 when it is only the rounding of its two terms."""
-    return 0.0 if abs(value - cost) <= 1e-14 * abs(value) else value - cost
 
 
 def idle_workers(game: Game, firms: tuple[FirmResult, ...]) -> dict[str, int]:

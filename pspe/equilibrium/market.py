@@ -114,9 +114,18 @@ class Market:
             result.append({self.game.workers[j].name: hires[j] for j in sorted(hires)})
         return result
 
+    def denoised(self, salaries: Floats) -> Floats:
+        """The salaries, with 0 for those that are only a solver's rounding, even times the head count."""
+        return np.where(np.abs(salaries) * self.counts <= self.noise, 0.0, salaries)
+
+    @cached_property
+    def noise(self) -> float:
+        """The last digits of the largest value, which is far below any gain that counts."""
+        return tolerances.LAST_DIGITS * float(self.ceilings.max())
+
     def named_salaries(self, salaries: Floats) -> dict[str, float]:
         """Each worker's salary by name, reservation wage included."""
-        wages = (salaries + self.least_salaries).tolist()
+        wages = (self.denoised(salaries) + self.least_salaries).tolist()
         return {worker.name: wages[self.type_of[worker.name]] for worker in self.game.workers}
 
     def surpluses(self, salaries: Mapping[str, float]) -> Floats:

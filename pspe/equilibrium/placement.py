@@ -32,6 +32,10 @@ class FirmResult:
     pay: Mapping[str, float] | None = None
     positions: Mapping[str, Mapping[str, int]] | None = None
 
+    @property
+    def _paid(self) -> float:
+        return tolerances.difference(self.value, self.profit or 0.0)
+
     def to_dict(self) -> dict[str, Any]:
         """The entry of ``firms`` in a JSON document."""
         entry = {"name": self.name, "workers": dict(self.workers), "value": self.value, "profit": self.profit}
@@ -40,14 +44,24 @@ class FirmResult:
         return entry if self.pay is None else entry | {"pay": dict(self.pay)}
 
 
-def winners_sentence(firms: Iterable[FirmResult], opening: str = "Winners") -> str:
-    """Who wins what in a sale, with what each pays or, without prices, what it bid. The largest come first."""
-    won = [(firm.value - (firm.profit or 0.0), firm) for firm in firms if firm.workers]
-    won.sort(key=lambda entry: -entry[0])
-    parts = [
-        f"{firm.name} {'bid' if firm.profit is None else 'pays'} {show(amount)} for {abridged(firm.workers, NAMED)}"
-        for amount, firm in won[:NAMED]
-    ]
+def winners_sentence(
+    firms: Iterable[FirmResult],
+    opening: str = "Winners",
+    profits: Mapping[str, tuple[float, float]] | None = None,
+) -> str:
+    """Who wins what in a sale, with what each pays or, without prices, what it bid. The largest come first.
+
+    With the ranges of the `profits`, each payment is a range.
+    """
+
+    def terms(firm: FirmResult) -> str:
+        if profits is None:
+            return f"{'bid' if firm.profit is None else 'pays'} {show(firm._paid)}"
+        ends = (show(tolerances.difference(firm.value, profit)) for profit in reversed(profits[firm.name]))
+        return f"pays {' to '.join(dict.fromkeys(ends))}"
+
+    won = sorted((firm for firm in firms if firm.workers), key=lambda firm: -firm._paid)
+    parts = [f"{firm.name} {terms(firm)} for {abridged(firm.workers, NAMED)}" for firm in won[:NAMED]]
     if len(won) > NAMED:
         parts.append(f"and {len(won) - NAMED:,} more")
     return f"{opening}: {'; '.join(parts) or 'none'}."

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from pspe import tolerances
 from pspe.answer import Answer, Table, show
 from pspe.equilibrium.evidence import Verdict
 from pspe.equilibrium.placement import FirmResult, Placement, welfare_terms, winners_sentence
@@ -25,6 +27,19 @@ class FractionalTeam:
     def to_dict(self) -> dict[str, Any]:
         """The entry of ``witness`` or ``teams`` in a JSON document."""
         return vars(self) | {"workers": dict(self.workers)}
+
+
+def priced_winners(
+    teams: Sequence[FractionalTeam], prices: Mapping[str, float] | None, fee: float
+) -> list[tuple[str, Mapping[str, int], float]]:
+    """If no team is split: each firm that has one, the team, and its price with the `fee`."""
+    if prices is None or any(abs(team.weight - round(team.weight)) > tolerances.STABLE for team in teams):
+        return []
+    return [
+        (team.firm, team.workers, math.fsum([fee, *(prices[name] * n for name, n in team.workers.items())]))
+        for team in teams
+        for _ in range(round(team.weight))
+    ]
 
 
 @dataclass(frozen=True)
@@ -104,7 +119,7 @@ class Statistics:
 
 def _firms_table(firms: tuple[FirmResult, ...], *, priced: bool) -> Table:
     if priced:
-        rows = [(f.name, f.workers, f.value, f.value - (f.profit or 0.0), f.profit) for f in firms]
+        rows = [(f.name, f.workers, f.value, f._paid, f.profit) for f in firms]
         return Table("Firms", ("firm", "team", "value", "payroll", "profit"), rows)
     return Table("Firms", ("firm", "team", "value"), [(f.name, f.workers, f.value) for f in firms])
 
@@ -368,10 +383,15 @@ class Existence(Answer):
     welfare_bound: float | None
     sampling: Sampling | None = None
     notes: tuple[str, ...] = ()
+    _won: tuple[FirmResult, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def complete(self) -> bool:
         return self.status != "undecided"
+
+    def _winners(self) -> list[str]:
+        opening = "Winners" if self.welfare == self.welfare_bound else "Winners so far"
+        return [winners_sentence(self._won, opening)] if self._won else []
 
     def _sentences(self) -> list[str]:
         words = {
@@ -407,6 +427,12 @@ class Relaxation(Answer):
     @property
     def complete(self) -> bool:
         return self.relaxation is not None
+
+    def _winners(self) -> list[str]:
+        won = priced_winners(self.teams, self.salaries, self.entry_fee or 0.0) if self.complete else []
+        return (
+            [winners_sentence(FirmResult(name, items, paid, 0.0) for name, items, paid in won)] if won else []
+        )
 
     def _sentences(self) -> list[str]:
         if self.relaxation is None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+from dataclasses import replace
 from typing import TypeVar
 
 from pspe.answer import Answer, abridged
@@ -21,11 +23,16 @@ def vocabulary_of(game: Game) -> Vocabulary:
     return (TENDER if game.is_tender else SALE).sparing([*game.index, *(firm.name for firm in game.firms)])
 
 
-def worded(answer: T, game: Game) -> T:
-    """The answer, which was just made, with its game and in its words. A sale's also says how its bids combine."""
+def worded(answer: T, game: Game, *, own: bool = True) -> T:
+    """The answer, which was just made, in the game's words, and with the game if it is its `own`.
+
+    A sale's also says how its bids combine. A Pyomo model gets the words for its legend.
+    """
+    if hasattr(answer, "component_objects"):
+        vars(answer)["_vocabulary"] = vocabulary_of(game)
     if not isinstance(answer, Answer):
         return answer
-    object.__setattr__(answer, "_game", game)
+    object.__setattr__(answer, "_game", _kept(game) if own else None)
     if game.auction is not None and answer._vocabulary is LABOUR:
         words = vocabulary_of(game)
         # The notes on reading the file are in its words already, and hold paths and cells.
@@ -33,6 +40,18 @@ def worded(answer: T, game: Game) -> T:
         notes += [] if game.is_tender else _languages(game)
         vars(answer).update(_vocabulary=words, notes=tuple(dict.fromkeys(notes)))
     return answer
+
+
+def _kept(game: Game) -> Game:
+    """An equal game that does not keep samples alive, so that a list of results stays small."""
+    valuations = [family.detached() for family in families(game)]
+    if all(new is firm.valuation for new, firm in zip(valuations, game.firms, strict=True)):
+        return game
+    kept = copy(game)
+    vars(kept)["firms"] = tuple(
+        replace(firm, valuation=new) for new, firm in zip(valuations, game.firms, strict=True)
+    )
+    return kept
 
 
 def game_of(answer: Answer) -> Game | None:

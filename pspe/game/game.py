@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from pspe import limits
-from pspe.errors import InputError, TooLargeError, suggestion, within
+from pspe.errors import InputError, TooLargeError, reworded, suggestion, within
 from pspe.game.auction import Auction, as_auction
 from pspe.validation import (
     Number,
@@ -27,6 +27,7 @@ from pspe.validation import (
 from pspe.valuations import Family, Roster, Valuation, family_of
 from pspe.valuations.base import described
 from pspe.valuations.quotas import Limit, as_limits, check_limits, limit_marks
+from pspe.vocabulary import SALE
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,14 @@ class Game:
         object.__setattr__(self, "notes", tuple(notes))
         object.__setattr__(self, "auction", as_auction(auction))
         object.__setattr__(self, "_rules", self.auction or Auction())
+        with reworded(str if self.auction is None else self._in_auction_words):
+            self._check()
+
+    def _in_auction_words(self, text: str) -> str:
+        return SALE.sparing([*self.index, *(firm.name for firm in self.firms)])(text)
+
+    def _check(self) -> None:
+        people, firms = self.workers, self.firms
         self._check_tender()
         self._check_sizes()
         self._check_names()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -15,11 +15,26 @@ from matplotlib.lines import Line2D
 from pspe.reports.fonts import Fonts
 from pspe.reports.labels import brief, clipped, least_width, text_width
 from pspe.reports.layout import LONGEST_LABEL
-from pspe.reports.marks import INK, MUTED, PALE, WHITE, WIDTH, Bars, Chart, Drawing, Mark, ink_on
+from pspe.reports.marks import (
+    INK,
+    MUTED,
+    PALE,
+    SKY,
+    WHITE,
+    WIDTH,
+    AnyPanel,
+    Bars,
+    Chart,
+    Drawing,
+    Mark,
+    Plane,
+    ink_on,
+)
 
 # Sizes are in inches. Everything is placed by hand from the top down, because the height of a figure
 # follows from its rows, and a layout engine gives up with a warning on long names.
 FIGURE_WIDTH, MARGIN, LINE, ROW = 8.0, 0.25, 0.19, 0.29
+PLANE_HEIGHT = 4.1
 POINTS = 9
 EM = POINTS / 72
 LONGEST_NAME = 24  # Characters, which leave the bars over half of the width.
@@ -35,6 +50,8 @@ def figure_of(chart: Chart) -> Figure:
             sheet.write(panel.heading, size=10.5, colour=INK)
         if isinstance(panel, Bars):
             sheet.bars(panel)
+        elif isinstance(panel, Plane):
+            sheet.plane(panel)
         else:
             sheet.drawing(panel)
         if panel.caption:
@@ -51,6 +68,8 @@ def _texts(chart: Chart) -> Iterator[str]:
                 for row in panel.rows
                 for text in (row.name, row.remark, *(span.text for span in row.spans))
             )
+        elif isinstance(panel, Plane):
+            yield from panel.axes
         else:
             yield from (node.name for node in panel.nodes)
 
@@ -81,7 +100,7 @@ class _Sheet:
         self._lines.append((self.depth, "\n".join(lines), size, colour))
         self.depth += len(lines) * LINE * size / POINTS
 
-    def _axes(self, panel: Bars | Drawing, left: float, right: float, height: float, head: float = 0) -> Axes:
+    def _axes(self, panel: AnyPanel, left: float, right: float, height: float, head: float = 0) -> Axes:
         """Axes at the present depth, under the panel's legend and `head` inches more."""
         axes = self.figure.add_axes((0, 0, 1, 1), facecolor="none")
         width = FIGURE_WIDTH - left - right
@@ -147,6 +166,46 @@ class _Sheet:
                 axes.axhline(y, color=PALE, linewidth=0.6, zorder=0)
                 axes.plot(row.dot, y, "o", color=INK, markeredgecolor=WHITE, markersize=8, clip_on=False)
 
+    def plane(self, plane: Plane) -> None:
+        across, up = plane.ticks(0), plane.ticks(1)
+        left = MARGIN + 0.4 + EM * max([2.0, *map(text_width, up.values())])
+        axes = self._axes(plane, left, MARGIN, PLANE_HEIGHT, head=LINE / 3)
+        self.depth += 3 * LINE
+        axes.set_xticks(list(across), list(across.values()), **self.style)
+        axes.set_yticks(list(up), list(up.values()), **self.style)
+        axes.set(xlim=plane.extents[0], ylim=plane.extents[1], axisbelow=True)
+        axes.set_xlabel(self.drawable(plane.axes[0]), color=INK, **self.style)
+        axes.set_ylabel(self.drawable(plane.axes[1]), color=INK, **self.style)
+        axes.tick_params(colors=MUTED, length=0)
+        axes.grid(color=PALE, linewidth=0.6)
+        axes.spines[:].set_color(PALE)
+        if plane.area:
+            axes.fill(*zip(*plane.area, strict=True), color=SKY, alpha=0.4, linewidth=0)
+        for line in plane.lines:
+            style = "--" if line.dashed else "-"
+            axes.plot(*zip(*line.points, strict=True), style, color=line.colour, linewidth=0.8 * line.width)
+        for spot in plane.spots:
+            axes.add_line(_key(spot.mark, [spot.at[0]], [spot.at[1]]))
+            if spot.text:
+                x, y = spot.side
+                place: dict[str, Any] = {
+                    "ha": "left" if x > 0 else "right",
+                    "va": "bottom" if y > 0 else "top",
+                } | self.style
+                axes.annotate(
+                    spot.text, spot.at, (5 * x, 4 * y), textcoords="offset points", color=INK, **place
+                )
+        if plane.message:
+            large: dict[str, Any] = self.style | {"fontsize": 14, "ha": "center"}
+            axes.text(
+                0.5,
+                0.9 if plane.lines else 0.5,
+                plane.message,
+                transform=axes.transAxes,
+                color=MUTED,
+                **large,
+            )
+
     def drawing(self, drawing: Drawing) -> None:
         scale = (FIGURE_WIDTH - 2 * MARGIN) / WIDTH
         axes = self._axes(drawing, MARGIN, MARGIN, drawing.height * scale)
@@ -189,10 +248,10 @@ class _Sheet:
         return self.figure
 
 
-def _key(mark: Mark) -> Line2D:
+def _key(mark: Mark, x: Sequence[float] = (), y: Sequence[float] = ()) -> Line2D:
     marker: Any = (mark.corners, 0, round(360 * mark.turn / mark.corners)) if mark.corners else "o"
     size = 9 if mark.corners else 7
-    return Line2D([], [], linestyle="", marker=marker, markersize=size, mfc=mark.colour, mec=INK, mew=0.5)
+    return Line2D(x, y, linestyle="", marker=marker, markersize=size, mfc=mark.colour, mec=INK, mew=0.5)
 
 
 def _fitted(text: str, room: float) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Protocol
 
 from pspe.answer import abridged, show
 from pspe.equilibrium.placement import FirmResult
-from pspe.equilibrium.results import Result
 from pspe.game import Game, families
 from pspe.reports.labels import apart, brief, counted, text_width
 from pspe.reports.marks import (
@@ -31,15 +32,23 @@ from pspe.valuations import Influence, Synergy
 BAR_EMS = 44
 """About how much text fits along the longest bar, on a wide screen or in a figure."""
 
-Limits = Mapping[str, tuple[float, float]]
+Limits = Mapping[str, tuple[Any, Any]]
+"""The lowest and the highest, of which a tender's prices may lack either."""
 
 
-def hiring(result: Result) -> list[FirmResult]:
+class Teams(Protocol):
+    """Any result that gives firms their teams."""
+
+    @property
+    def firms(self) -> Sequence[FirmResult]: ...
+
+
+def hiring(result: Teams) -> list[FirmResult]:
     """The firms that hire somebody, the most valuable team first."""
     return sorted((firm for firm in result.firms if firm.workers), key=lambda firm: -firm.value)
 
 
-def firm_marks(result: Result) -> dict[str, Mark]:
+def firm_marks(result: Teams) -> dict[str, Mark]:
     """The colour and shape of each firm that hires, which are the same in every chart."""
     marks = iter(FIRM_MARKS)
     return {firm.name: next(marks, OTHER_FIRM) for firm in hiring(result)}
@@ -54,7 +63,7 @@ def graph_owners(game: Game) -> dict[Synergy | Influence, dict[str, int]]:
     return owners
 
 
-def _left_out(result: Result) -> str:
+def _left_out(result: Teams) -> str:
     firms, words = hiring(result), ""
     if rest := firms[MOST_ROWS:]:
         words = (
@@ -66,41 +75,41 @@ def _left_out(result: Result) -> str:
     return words
 
 
-def teams_chart(game: Game, result: Result) -> Chart | None:
+def teams_chart(game: Game | None, result: Teams, *, tender: bool = False) -> Chart | None:
     """A bar for each firm that hires, with a block for each worker. None when nothing is known."""
-    if not hiring(result) and result.status == "undecided":
+    status, optimal = getattr(result, "status", None), getattr(result, "optimal", None)
+    if not hiring(result) and (
+        status in ("undecided", "infeasible") or (status is None and optimal is False)
+    ):
         return None
-    weighed = all(worker.weight for worker in game.workers) and any(
-        family.measure == "weight" for family in families(game)
-    )
+    weights = {worker.name: float(worker.weight) for worker in game.workers} if game else {}
+    weighed = game and all(weights.values()) and any(family.measure == "weight" for family in families(game))
+    left = getattr(result, "unfilled" if tender else "idle", {})
 
     def sizes(team: Mapping[str, int]) -> dict[str, float]:
-        return {
-            name: n * (float(game.workers[game.index[name]].weight) if weighed else 1.0)
-            for name, n in team.items()
-        }
+        return {name: n * (weights[name] if weighed else 1.0) for name, n in team.items()}
 
     firms, marks = hiring(result), firm_marks(result)
     # Colours that repeat would suggest kinship, and are worth that only as the key to a graph.
-    plain = len(firms) > len(FIRM_COLOURS) and not graph_owners(game)
+    plain = len(firms) > len(FIRM_COLOURS) and not (game and graph_owners(game))
     teams = [
         (firm.name, firm.workers, BLUE if plain else marks[firm.name].colour, brief(firm.value))
         for firm in firms[:MOST_ROWS]
     ]
-    caption = "" if result.optimal else "This assignment is not proved optimal. "
+    caption = "This assignment is not proved optimal. " if optimal is False else ""
     caption += f"A bar is as long as the team's {'total weight' if weighed else 'head count'}."
     caption += _left_out(result)
     longest = max((sum(sizes(firm.workers).values()) for firm in firms[:MOST_ROWS]), default=0.0)
-    idle = sum(sizes(result.idle).values())
+    idle = sum(sizes(left).values())
     # A crowd of idle workers would squeeze every team out of sight.
     if 0 < 2 * longest < idle:
-        caption += f" Not hired: {abridged(result.idle, 5)}."
+        caption += f" {'Unfilled' if tender else 'Not hired'}: {abridged(left, 5)}."
     elif idle:
-        teams.append(("not hired", result.idle, PALE, ""))
+        teams.append(("unfilled" if tender else "not hired", left, PALE, ""))
         longest = max(longest, idle)
     rows = [_team_row(name, team, sizes(team), longest, colour, value) for name, team, colour, value in teams]
-    title = "Who hires whom" + ("" if result.status == "equilibrium" else " in the best assignment found")
-    bars = Bars(columns=("firm", "team", "value"), rows=tuple(rows), caption=caption)
+    title = "Who hires whom" + (" in the best assignment found" if optimal is False else "")
+    bars = Bars(columns=("firm", "team", "cost" if tender else "value"), rows=tuple(rows), caption=caption)
     return Chart(title, (bars,))
 
 
@@ -121,9 +130,9 @@ def _team_row(
     return Row(name, (Span(0.0, length, colour),), figure, remark=text)
 
 
-def split_chart(result: Result, profits: Limits) -> Chart | None:
+def split_chart(result: Teams, profits: Limits) -> Chart | None:
     """Profit and payroll, in all and firm by firm. None without salaries or teams."""
-    if result.salaries is None or not (firms := hiring(result)):
+    if not (firms := hiring(result)) or any(firm.profit is None for firm in firms):
         return None
 
     def row(name: str, value: float, profit: float) -> Row:
@@ -151,12 +160,36 @@ def split_chart(result: Result, profits: Limits) -> Chart | None:
     return Chart("Profit and payroll", tuple(panels))
 
 
-def salaries_chart(result: Result, salaries: Limits) -> Chart | None:
-    """Each salary, within its range if the ranges are known. None without salaries."""
-    if result.salaries is None:
+def award_chart(result: Teams) -> Chart | None:
+    """What each winner of a tender is paid: its cost and its profit. None unless all of that is known."""
+    if not (firms := hiring(result)) or any(firm.profit is None for firm in firms):
         return None
-    title = "Salary ranges" if salaries else "Salaries"
-    return Chart(title, (_amounts(result.salaries, salaries, "worker", "salary"),))
+
+    def row(firm: FirmResult) -> Row:
+        parts = (firm.value, SKY), (firm.profit or 0.0, MUTED)
+        spans = stack((size, colour, brief(size)) for size, colour in parts)
+        return Row(firm.name, spans, brief(firm.value + (firm.profit or 0.0)))
+
+    bars = Bars(
+        columns=("bidder", "cost and profit", "paid"),
+        rows=tuple(map(row, firms[:MOST_ROWS])),
+        legend=(("cost, as bid", Mark(SKY, 4, 0.5)), ("profit", Mark(MUTED, 4, 0.5))),
+        caption=_left_out(result).strip(),
+    )
+    return Chart("What the winners are paid", (bars,))
+
+
+def salaries_chart(salaries: Mapping[str, float] | None, limits: Limits) -> Chart | None:
+    """Each salary, or its range, or the one within the other. None without either."""
+    if salaries is not None:
+        bars = _amounts(salaries, limits, "worker", "salary")
+    elif limits:
+        ends = {name: next((end for end in pair if end is not None), 0.0) for name, pair in limits.items()}
+        bars = _amounts(ends, limits, "worker", "salary")
+        bars = replace(bars, legend=(("lowest", bars.legend[0][1]), bars.legend[1]))
+    else:
+        return None
+    return Chart("Salary ranges" if limits else "Salaries", (bars,))
 
 
 def _amounts(amounts: Mapping[str, float], limits: Limits, who: str, what: str, heading: str = "") -> Bars:
@@ -165,20 +198,27 @@ def _amounts(amounts: Mapping[str, float], limits: Limits, who: str, what: str, 
     def row(name: str, others: int = 0) -> Row:
         label, amount = name + (f" and {others:,} more" if others else ""), amounts[name]
         if not limits:
-            return Row(label, (Span(0.0, amount, PALE),), brief(amount), amount)
+            return Row(label, (Span(min(0.0, amount), max(0.0, amount), PALE),), brief(amount), amount)
         if name not in limits:
             return Row(label, (), "not proved", amount)
         low, high = limits[name]
+        if low is None or high is None:
+            endless = (
+                "any" if low == high else f"{brief(high)} or less" if low is None else f"{brief(low)} or more"
+            )
+            return Row(label, (), endless, amount)
         figure = brief(amount) if show(low) == show(high) else " – ".join(apart(low, high))
         return Row(label, (Span(low, high, SKY),), figure, amount)
 
-    names = sorted(amounts, key=lambda name: (-amounts[name], -limits.get(name, (0, 0))[1]))
+    names = sorted(amounts, key=lambda name: (-amounts[name], -(limits.get(name, (0, 0))[1] or 0)))
     groups: dict[object, list[str]] = {}
     for name in names:
         shown = tuple(map(show, (amounts[name], *limits.get(name, ()))))
         groups.setdefault(shown if len(names) > MOST_ROWS else name, []).append(name)
     chosen = list(groups.values())
-    fixed = any(show(limits[name][0]) == show(limits[name][1]) for name in names if name in limits)
+    fixed = any(
+        show(limits[name][0]) == show(limits[name][1]) != show(None) for name in names if name in limits
+    )
     caption = f"A single figure is a {what} that is the same in every equilibrium." if fixed else ""
     if len(chosen) > MOST_ROWS:
         chosen = [chosen[k * (len(chosen) - 1) // (MOST_ROWS - 1)] for k in range(MOST_ROWS)]

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import re
 import tempfile
+import textwrap
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from pspe.errors import InputError, one_of
+from pspe.reports.legend import legend
+from pspe.reports.safe import printable
 from pspe.solvers.components import DISJUNCTIVE, require_known
 from pspe.solvers.linearize import linear_copy
 from pspe.solvers.matrix import Translation
@@ -17,6 +21,9 @@ from pspe.solvers.registry import misnamed
 FORMATS = ("lp", "mps")
 LONGEST_LABEL = 80
 """CBC reads names of up to 100 characters, and a row gets a prefix and a suffix."""
+
+COMMENT = 160
+"""Characters in a line of the legend. Readers of both formats stop at a few hundred."""
 
 _ACCENTS = "[\u0300-\u036f]"
 
@@ -29,6 +36,8 @@ class _Labels:
 
     def __init__(self) -> None:
         self._taken: dict[str, int] = {}
+        #: The component of each label.
+        self.given: dict[str, Any] = {}
 
     def __call__(self, component: Any) -> str:
         index = component.index()
@@ -37,7 +46,9 @@ class _Labels:
         plain = re.sub(r"[^\W\x00-\x7f]", lambda found: f"u{ord(found[0]):04x}", re.sub(_ACCENTS, "", words))
         label = re.sub(r"[^A-Za-z0-9]+", "_", plain)[:LONGEST_LABEL]
         self._taken[label] = self._taken.get(label, 0) + 1
-        return label if self._taken[label] == 1 else f"{label}__{self._taken[label]}"
+        label = label if self._taken[label] == 1 else f"{label}__{self._taken[label]}"
+        self.given[label] = component
+        return label
 
 
 def _writable(model: Any) -> Any:
@@ -64,12 +75,27 @@ def _writable(model: Any) -> Any:
     return copy
 
 
+def _comments(lines: Iterable[str], opening: str) -> str:
+    """The lines in ASCII, short enough for every reader."""
+    plain = (
+        printable(line).replace(" × ", " x ").encode("ascii", "backslashreplace").decode() for line in lines
+    )
+    parts = (
+        part
+        for line in plain
+        for part in (
+            [line] if len(line) <= COMMENT else textwrap.wrap(line, COMMENT, subsequent_indent=" " * 6)
+        )
+    )
+    return "".join(f"{opening} {part}\n" for part in parts)
+
+
 def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
     """The model in the CPLEX LP format, which every solver reads alike, or in free MPS for `solver`.
 
     GLPK refuses an MPS file that maximises, and CBC silently minimises it. So for any solver but HiGHS
     the file minimises minus the objective. The file holds the program that `solve_model` solves, and what
-    that refuses is refused here.
+    that refuses is refused here. Comments at the top say what the variables and rows stand for.
     """
     from pyomo.core import Objective, minimize
     from pyomo.repn.plugins.lp_writer import LPWriter
@@ -79,7 +105,7 @@ def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
     if wrong := misnamed(solver):
         raise InputError(wrong, "solver")
     model = _writable(model)
-    options: dict[str, Any] = {"labeler": _Labels()}
+    options: dict[str, Any] = {"labeler": (labels := _Labels())}
     remark = ""
     if format == "mps":
         maximised = not all(
@@ -96,5 +122,6 @@ def export_model(model: Any, format: str = "lp", solver: str = "highs") -> str:
         path = Path(folder, f"model.{format}")
         writer = LPWriter() if format == "lp" else ProblemWriter_mps()
         writer(model, str(path), lambda _: True, options)
+        remark += _comments(legend(model, labels.given), "\\" if format == "lp" else "*")
         # A deactivated special ordered set leaves an empty section, which HiGHS refuses.
         return remark + path.read_text().replace("\nSOS\n", "\n")

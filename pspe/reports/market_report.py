@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -37,12 +38,16 @@ RANGES_SHARE = 0.75
 
 @dataclass(frozen=True, repr=False)
 class Report(Answer):
-    """A game with its `result` and perhaps its `ranges`, ready for a web page or the ``plot_`` functions."""
+    """A game with its `result` and perhaps its `ranges`, ready for a web page or the ``plot_`` functions.
+
+    A sale that has no equilibrium prices may have its VCG `payments` instead.
+    """
 
     game: Game
     result: Result
     ranges: bargaining.Ranges | None = None
     notes: tuple[str, ...] = ()
+    payments: bargaining.Payments | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.game, Game):
@@ -67,18 +72,23 @@ class Report(Answer):
         return self.result.complete
 
     def summary(self) -> list[str]:
-        return self.result.summary()
+        lines = self.result.summary()
+        if self.payments is None:
+            return lines
+        return [*self.payments.summary(), *(line for line in lines[1:] if "pspe payments" not in line)]
 
     def tables(self) -> list[Table]:
         titles = {"Salaries": "Salary ranges", "Profits": "Profit ranges"}
         extra = self.ranges.tables() if self.ranges else []
-        return [*self.result.tables(), *(replace(table, title=titles[table.title]) for table in extra)]
+        tables = [*self.result.tables(), *(replace(table, title=titles[table.title]) for table in extra)]
+        return tables if self.payments is None else [*self.payments.tables(), *tables]
 
     def _unprinted_tables(self) -> list[Table]:
         return self.result._unprinted_tables()
 
     def _document(self) -> dict[str, Any]:
-        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None}
+        paid = {} if self.payments is None else {"payments": self.payments.to_dict()}
+        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None} | paid
 
     @cached_property
     def _charts(self) -> dict[str, Chart]:
@@ -99,6 +109,11 @@ class Report(Answer):
         return f'<div><iframe title="Market report" style="{style}" srcdoc="{source}"></iframe></div>'
 
 
+def _same_teams(paid: bargaining.Payments, result: Result) -> bool:
+    """Payments for another of several optimal allocations would contradict the rest of the page."""
+    return [firm.workers for firm in paid.firms] == [firm.workers for firm in result.firms]
+
+
 def report(
     game: Game,
     solver: str = "highs",
@@ -113,7 +128,8 @@ def report(
     """Solve the game as `solve` does, and find the salary and profit ranges.
 
     The ranges get three quarters of the time that solving leaves, or ten seconds without a
-    `time_limit`. A note says which of them were not proved by then.
+    `time_limit`. A note says which of them were not proved by then. An auction without equilibrium
+    prices spends that time on its VCG payments.
     """
     run = Run(solver, time_limit, progress)
     result = routed(solve)(
@@ -121,13 +137,18 @@ def report(
     )
     seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
     find_ranges = partial(routed(bargaining.ranges), game, solver, method, seconds, progress=progress)
+    paid = None
+    if game.auction is not None and result.salaries is None and result.optimal:
+        with suppress(TooLargeError, SolverError):
+            paid = routed(bargaining.payments)(game, "vcg", solver, method, seconds, progress=progress)
+        paid = paid if paid and paid.revenue is not None and _same_teams(paid, result) else None
     if game.is_tender:
         from pspe.reports.tender_report import TenderReport
 
-        parts: Any = (result, None if result.salaries is None else find_ranges())
+        parts: Any = (result, None if result.salaries is None else find_ranges(), paid)
         return cast(Report, TenderReport(game, *parts))
     if result.salaries is None:
-        return Report(game, result)
+        return Report(game, result, payments=paid)
     try:
         ranges = find_ranges()
     except (TooLargeError, SolverError) as error:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from pspe.reports.labels import apart
 from pspe.vocabulary import Vocabulary
 
 Point = tuple[float, float]
@@ -21,6 +22,17 @@ WIDTH = 640
 
 MOST_ROWS = 25
 """Bars in one panel, so that it fits on a screen or a page."""
+
+
+PLANE_EMS = 44.0, 27.0
+"""About how much text fits across and up the axes of a plane."""
+
+
+def round_numbers(low: float, high: float, most: float = 4.5) -> list[float]:
+    """Evenly spaced round numbers between these, with at most so many steps."""
+    unit = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(unit * k for k in (1, 2, 2.5, 5, 10) if (high - low) / (unit * k) <= most)
+    return [k * step for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
 
 
 def ink_on(colour: str) -> str:
@@ -120,10 +132,7 @@ class Bars(Panel):
     @property
     def ticks(self) -> list[float]:
         """Up to five round numbers along the scale, whole if all the data are."""
-        low, high = self.extent
-        unit = 10.0 ** math.floor(math.log10((high - low) / 4.5))
-        step = next(unit * k for k in (1, 2, 2.5, 5, 10) if (high - low) / (unit * k) <= 4.5)
-        ticks = [k * step for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+        ticks = round_numbers(*self.extent)
         return ticks if any(place % 1 for place in self._places()) else [t for t in ticks if not t % 1]
 
 
@@ -146,6 +155,7 @@ class Stroke:
     points: tuple[Point, ...]
     colour: str
     width: float
+    dashed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,19 +170,58 @@ class Drawing(Panel):
 
 
 @dataclass(frozen=True)
+class Spot:
+    """A marked point. Its `text` stands to the `side`: right (1) or left (-1), and above (1) or below (-1)."""
+
+    at: Point
+    mark: Mark
+    text: str = ""
+    side: tuple[int, int] = (1, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plane(Panel):
+    """A shaded polygon, lines and spots on two `axes`, all in the data's own units, and perhaps a `message`."""
+
+    axes: tuple[str, str]
+    extents: tuple[Point, Point]
+    area: tuple[Point, ...] = ()
+    lines: tuple[Stroke, ...] = ()
+    spots: tuple[Spot, ...] = ()
+    message: str = ""
+
+    def share(self, point: Point) -> Point:
+        """How far across and up the point lies, from 0 to 1."""
+        (left, right), (bottom, top) = self.extents
+        return (point[0] - left) / (right - left), (point[1] - bottom) / (top - bottom)
+
+    def ticks(self, axis: int) -> dict[float, str]:
+        """The round numbers along an axis, with their labels. An empty plane has no scale."""
+        places = round_numbers(*self.extents[axis], 7) if self.lines or self.spots else []
+        return dict(zip(places, apart(*places), strict=True))
+
+    def worded(self, words: Vocabulary) -> Plane:
+        """The same with its axes in these words."""
+        return replace(self, axes=(words(self.axes[0]), words(self.axes[1])))
+
+
+AnyPanel = Bars | Drawing | Plane
+
+
+@dataclass(frozen=True)
 class Chart:
     """A section of the page, or one figure."""
 
     title: str
-    panels: tuple[Bars | Drawing, ...]
+    panels: tuple[AnyPanel, ...]
 
     def worded(self, words: Vocabulary) -> Chart:
         """The chart in these words."""
 
-        def panel(old: Bars | Drawing) -> Bars | Drawing:
+        def panel(old: AnyPanel) -> AnyPanel:
             legend = tuple((words(text), mark) for text, mark in old.legend)
             new = replace(old, heading=words(old.heading), caption=words(old.caption), legend=legend)
-            return new.worded(words) if isinstance(new, Bars) else new
+            return new if isinstance(new, Drawing) else new.worded(words)
 
         return Chart(words.plain(self.title), tuple(map(panel, self.panels)))
 

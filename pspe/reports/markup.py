@@ -8,9 +8,9 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from pspe.answer import Table, and_more, show
-from pspe.reports.labels import brief, clipped, counted, least_width
-from pspe.reports.layout import LONGEST_LABEL
-from pspe.reports.marks import WIDTH, Bars, Drawing, Mark, Point, Row, ink_on
+from pspe.reports.labels import brief, clipped, counted, least_width, text_width
+from pspe.reports.layout import FONT_SIZE, LONGEST_LABEL
+from pspe.reports.marks import PALE, SKY, WIDTH, AnyPanel, Bars, Drawing, Mark, Plane, Point, Row, ink_on
 from pspe.reports.safe import printable
 
 MOST_TABLE_ROWS, MOST_NAMES = 2_000, 20_000
@@ -18,6 +18,9 @@ MOST_TABLE_ROWS, MOST_NAMES = 2_000, 20_000
 
 OPEN_ROWS, OPEN_NAMES = 12, 100
 """A longer table starts folded, or it would push the next one off the screen."""
+
+
+PLANE_HEIGHT = 360
 
 
 def tag(name: str, /, *children: Element | str | None, **attributes: str) -> Element:
@@ -36,14 +39,18 @@ def tag(name: str, /, *children: Element | str | None, **attributes: str) -> Ele
     return element
 
 
-def panel_element(panel: Bars | Drawing) -> Element:
+def panel_element(panel: AnyPanel) -> Element:
     """A picture with its heading, legend and caption."""
     keys = [tag("li", _swatch(mark), tag("bdi", clipped(text, 48))) for text, mark in panel.legend]
     return tag(
         "figure",
         tag("h3", panel.heading) if panel.heading else None,
         tag("ul.legend", *keys) if keys else None,
-        _bars(panel) if isinstance(panel, Bars) else _drawing(panel),
+        _bars(panel)
+        if isinstance(panel, Bars)
+        else _plane(panel)
+        if isinstance(panel, Plane)
+        else _drawing(panel),
         tag("figcaption", panel.caption) if panel.caption else None,
     )
 
@@ -116,6 +123,57 @@ def _drawing(drawing: Drawing) -> Element:
         viewBox=f"0 0 {WIDTH} {drawing.height:g}",
         role="img",
         aria_label=f"A graph of {len(nodes)} nodes, coloured by employer",
+    )
+
+
+def _plane(plane: Plane) -> Element:
+    across, up = plane.ticks(0), plane.ticks(1)
+    left, bottom = 32 + FONT_SIZE * max([2.0, *map(text_width, up.values())]), PLANE_HEIGHT
+
+    def at(point: Point) -> Point:
+        x, y = plane.share(point)
+        return left + x * (WIDTH - left), (1 - y) * bottom
+
+    def text(kind: str, words: str, x: float, y: float, **more: str) -> Element:
+        return tag(kind, words, x=f"{x:.1f}", y=f"{y:.1f}", **more)
+
+    def line(points: Iterable[Point], colour: str, width: float, dashed: bool = False) -> Element:
+        dashes = "5 5" if dashed else "none"
+        return tag(
+            "polyline",
+            points=_path(points),
+            stroke=colour,
+            stroke_width=f"{width:g}",
+            stroke_dasharray=dashes,
+        )
+
+    parts = [line([(left, 0), (WIDTH, 0), (WIDTH, bottom), (left, bottom), (left, 0)], PALE, 1)]
+    for place, label in across.items():
+        x, _ = at((place, 0))
+        parts += [line([(x, 0), (x, bottom)], PALE, 0.7), text("text.weight", label, x, bottom + 12)]
+    for place, label in up.items():
+        _, y = at((0, place))
+        parts += [line([(left, y), (WIDTH, y)], PALE, 0.7), text("text.weight.end", label, left - 6, y)]
+    if plane.area:
+        parts.append(tag("polygon", points=_path(map(at, plane.area)), fill=SKY, fill_opacity="0.4"))
+    parts += [line(map(at, each.points), each.colour, each.width, each.dashed) for each in plane.lines]
+    for spot in plane.spots:
+        (x, y), (right, above) = at(spot.at), spot.side
+        parts.append(_shape(spot.mark, (x, y), 4.5))
+        if spot.text:
+            parts.append(
+                text("text.start" if right > 0 else "text.end", spot.text, x + 6 * right, y - 12 * above)
+            )
+    middle = (left + WIDTH) / 2
+    return tag(
+        "svg.graph",
+        *parts,
+        text("text", plane.axes[0], middle, bottom + 32),
+        text("text", plane.axes[1], -bottom / 2, 8, transform="rotate(-90)"),
+        text("text", plane.message, middle, bottom / (10 if plane.lines else 2)) if plane.message else None,
+        viewBox=f"0 0 {WIDTH} {bottom + 44}",
+        role="img",
+        aria_label=f"{plane.axes[1]} against {plane.axes[0]}",
     )
 
 

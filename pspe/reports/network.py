@@ -10,9 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pspe.answer import abridged
-from pspe.equilibrium.results import Result
 from pspe.game import Game
-from pspe.reports.charts import firm_marks, graph_owners
+from pspe.reports.charts import Teams, firm_marks, graph_owners
 from pspe.reports.labels import counted
 from pspe.reports.layout import Edge, lay_out
 from pspe.reports.marks import BYSTANDER, GREY, IDLE, OTHER_FIRM, Chart, Drawing, Mark
@@ -38,7 +37,7 @@ class _Graph:
     directed: bool
 
 
-def graph_chart(game: Game, result: Result) -> Chart | None:
+def graph_chart(game: Game, result: Teams) -> Chart | None:
     """A drawing of each different graph that firms have. None when they have none."""
     if not (owners := graph_owners(game)):
         return None
@@ -117,7 +116,7 @@ def _chosen(graph: _Graph, workers: int, *, synergy: bool) -> tuple[list[int], s
     return nodes, f" This is an excerpt: {len(nodes)} of {size:,} nodes, chosen around {around}."
 
 
-def _drawing(game: Game, result: Result, valuation: Synergy | Influence) -> Drawing:
+def _drawing(game: Game, result: Teams, valuation: Synergy | Influence) -> Drawing:
     graph, synergy = _graph(game, valuation), isinstance(valuation, Synergy)
     nodes, remark = _chosen(graph, len(game.workers), synergy=synergy)
     roles = _roles(game, result, [graph.names[node] for node in nodes])
@@ -152,7 +151,7 @@ def _drawing(game: Game, result: Result, valuation: Synergy | Influence) -> Draw
     return replace(lay_out(roles, edges, directed=graph.directed), caption=caption + remark, legend=legend)
 
 
-def _roles(game: Game, result: Result, names: list[str]) -> Mapping[str, tuple[str, Mark]]:
+def _roles(game: Game, result: Teams, names: list[str]) -> Mapping[str, tuple[str, Mark]]:
     """Each node's employer, or what it is instead, with the mark for that."""
     marks = firm_marks(result)
     employers = {name: (firm.name, marks[firm.name]) for firm in result.firms for name in firm.workers}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import base64
+import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
@@ -12,12 +14,15 @@ from pspe.equilibrium.results import Result
 from pspe.equilibrium.wording import game_of
 from pspe.game import Game
 from pspe.reports.charts import hiring
+from pspe.reports.figures import DOTS, has_matplotlib
 from pspe.reports.gallery import charts_of
 from pspe.reports.labels import apart, brief, counted
 from pspe.reports.marks import Chart
 from pspe.reports.markup import panel_element, table_element, tag
 from pspe.reports.style import STYLE
+from pspe.reports.sweep_chart import plot_sweep
 from pspe.reports.witness import argument
+from pspe.study.comparison import WhatIf
 from pspe.vocabulary import Vocabulary
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -39,7 +44,7 @@ def page(answer: Answer) -> str:
     )
     caveats = [*map(words, caveats)]
     lead, *rest = (line for line in answer.summary() if line not in caveats)
-    blank = solved is not None and game is not None and not charts
+    blank = solved is not None and not charts
     winners = answer._winners_table()
     tables = [t for t in answer._printed_tables() if t.rows and not (winners and t.title == winners.title)]
     main = tag(
@@ -50,6 +55,7 @@ def page(answer: Answer) -> str:
         _aside("Notes", answer.notes),
         tag("dl", *_key_figures(solved)) if solved and not blank else None,
         tag("p", words.plain(NOTHING_TO_DRAW)) if blank else None,
+        _sweep(answer),
         *(_section(name, chart, result) for name, chart in charts.items()),
         tag(
             "section",
@@ -61,6 +67,15 @@ def page(answer: Answer) -> str:
         else None,
     )
     return _document(game, words, getattr(result, "status", None), main, _footer(game, words, solved))
+
+
+def _sweep(answer: Answer) -> Element | None:
+    """The figure of `whatif`, inside the page, where matplotlib is installed."""
+    if not (isinstance(answer, WhatIf) and len(answer.scenarios) > 1 and has_matplotlib()):
+        return None
+    plot_sweep(answer).savefig(picture := io.BytesIO(), format="png", dpi=DOTS)
+    source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return tag("section", tag("img", src=source, alt="The figures of the tables below, scenario by scenario"))
 
 
 def _size(game: Game, words: Vocabulary) -> str:
@@ -81,7 +96,11 @@ def _document(
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
-        tag("meta", http_equiv="Content-Security-Policy", content=POLICY),
+        tag(
+            "meta",
+            http_equiv="Content-Security-Policy",
+            content=POLICY + "; img-src data:" * (main.find("section/img") is not None),
+        ),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", title),
         style,
@@ -105,7 +124,7 @@ def _key_figures(result: Result) -> Iterator[Element]:
     figures = {"Welfare" if result.optimal else "Best welfare found": brief(result.welfare, 6)}
     if welfare_terms(result.firms, result.welfare):
         # Profit and payroll add up to this, and not to the welfare.
-        figures = {"Value of the teams": brief(sum(firm.value for firm in result.firms), 6)} | (
+        figures = {"Total value": brief(sum(firm.value for firm in result.firms), 6)} | (
             {} if result.optimal else figures
         )
     if result.payroll is not None:
@@ -134,7 +153,13 @@ def _section(name: str, chart: Chart, result: Any) -> Element:
         if name == "witness"
         else None
     )
-    return tag("section", tag("h2", chart.title), steps, *map(panel_element, chart.panels), id=name)
+    return tag(
+        "section",
+        tag("h2", chart.title),
+        steps,
+        *map(panel_element, chart.panels),
+        id=result._vocabulary.plain(name),
+    )
 
 
 def _footer(game: Game | None, words: Vocabulary, result: Result | None) -> Element:

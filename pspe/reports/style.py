@@ -73,6 +73,9 @@ figcaption { margin-top: .4rem; }
 .node { stroke: var(--ink); stroke-width: .7; }
 .graph text { font-size: var(--label); font-weight: 600; fill: var(--ink); text-anchor: middle;
   dominant-baseline: central; paint-order: stroke; stroke: #fff; stroke-width: 3.5; stroke-linejoin: round; }
+.graph .start { text-anchor: start; }
+.graph .end { text-anchor: end; }
+img { max-width: 100%; }
 .graph .weight { font-weight: 400; fill: var(--muted); stroke-width: 5; }
 
 details { margin: 0 0 1rem; }

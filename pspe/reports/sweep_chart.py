@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from numbers import Real
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pspe.answer import show
 from pspe.errors import InputError
-from pspe.formats import atomic_writer
 from pspe.reports.figures import require_matplotlib
 from pspe.reports.marks import BLUE, GREEN, ORANGE, PINK, VERMILION
 from pspe.study.comparison import WhatIf
@@ -19,8 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COLOURS = BLUE, VERMILION, GREEN, ORANGE, PINK
-
-PICTURES = ".png", ".svg", ".pdf"
 
 LABELLED = 12
 """Scenarios whose values fit under an axis. More are numbered."""
@@ -68,7 +64,7 @@ def plot_sweep(answer: WhatIf) -> Figure:
             legend = axes.legend(lines, ["x"] * len(names), fontsize="small", frameon=False)
             for text, name in zip(legend.get_texts(), names, strict=True):
                 text.set(text=fonts(name[:30]), **fonts.style)
-        axes.set_title(measure.capitalize(), loc="left")
+        axes.set_title(answer._vocabulary.plain(measure.capitalize()), loc="left")
         axes.spines[["top", "right"]].set_visible(False)
     panels[0, 1].yaxis.set_major_locator(MaxNLocator(integer=True))
     if not numeric and len(x) <= LABELLED:
@@ -81,19 +77,3 @@ def plot_sweep(answer: WhatIf) -> Figure:
     )
     figure.supxlabel(f"{fonts(label)}\n{key}", fontsize="medium", **fonts.style)
     return figure
-
-
-def require_picture(path: str) -> None:
-    """Refuse a file that could not be drawn, before the scenarios are solved."""
-    if Path(path).suffix.lower() not in PICTURES:
-        raise InputError(f"must end in one of {', '.join(PICTURES)}", file=path)
-    try:
-        require_matplotlib()
-    except ImportError as error:
-        raise InputError(str(error), file=path) from None
-
-
-def save_sweep(answer: WhatIf, path: str) -> None:
-    """Write the figure in the form that the name's ending says."""
-    with atomic_writer(path, binary=True) as stream:
-        plot_sweep(answer).savefig(stream, format=Path(path).suffix[1:].lower(), dpi=130)

@@ -13,17 +13,19 @@ from pspe.formats.source import PathLike
 from pspe.game import Game
 from pspe.reports.files import FORMS, content
 from pspe.reports.page import page
+from pspe.tenders.compensation import TenderPayments
 from pspe.tenders.price_ranges import TenderRanges
 from pspe.tenders.results import Award
 
 
 @dataclass(frozen=True, repr=False)
 class TenderReport(Answer):
-    """A tender with its `result` and perhaps its `ranges`."""
+    """A tender with its `result` and perhaps its `ranges`, or its VCG `payments` if no prices support it."""
 
     game: Game
     result: Award
     ranges: TenderRanges | None = None
+    payments: TenderPayments | None = None
 
     def __post_init__(self) -> None:
         worded(self, self.game)
@@ -40,13 +42,19 @@ class TenderReport(Answer):
         return self.result.complete
 
     def summary(self) -> list[str]:
-        return self.result.summary()
+        lines = self.result.summary()
+        if self.payments is None:
+            return lines
+        own = [line for line in lines[1:] if "pspe payments" not in line]
+        return list(dict.fromkeys([*self.payments.summary(), *own]))
 
     def tables(self) -> list[Table]:
-        return [*self.result.tables(), *(self.ranges.tables() if self.ranges else ())]
+        tables = [*self.result.tables(), *(self.ranges.tables() if self.ranges else ())]
+        return tables if self.payments is None else [*self.payments.tables(), *tables[1:]]
 
     def _document(self) -> dict[str, Any]:
-        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None}
+        paid = {} if self.payments is None else {"payments": self.payments.to_dict()}
+        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None} | paid
 
     def to_html(self) -> str:
         """The whole page."""

@@ -152,7 +152,7 @@ class WhatIf(Answer):
         if len(self.scenarios) > 1 or not first.figures or not self.base.figures:
             failed = sum(each.result is None for each in self.scenarios)
             lines = [f"Scenarios: {len(self.scenarios):,}{f', each with {fixed}' if fixed else ''}."]
-            return lines + [f"Of those, {failed:,} could not be solved."] * bool(failed)
+            return lines + [f"Of those, {failed:,} could not be solved."] * bool(failed) + self._spread()
         moves = []
         for measure in list(first.figures)[:2]:
             before, after = (each.figures.get(measure, {}).get("") for each in self._all)
@@ -164,6 +164,17 @@ class WhatIf(Answer):
             )
         what = ", ".join(f"{path} = {show(x)}" for path, x in first.changes.items())
         return [f"With {what}, {' and '.join(moves)}."]
+
+    def _spread(self) -> list[str]:
+        """How far the first two measures move over the scenarios that were solved."""
+        lines = []
+        for measure in list(self.base.figures)[:2]:
+            if found := [each.figures[measure][""][0] for each in self.scenarios if measure in each.figures]:
+                across, before = _span((min(found), max(found))), _span(self.base.figures[measure][""])
+                lines.append(
+                    f"{measure.capitalize()} is {show(across)} in them, and {show(before)} in the baseline."
+                )
+        return lines
 
     def _label(self, each: Scenario) -> list[Any]:
         if not self.varied:

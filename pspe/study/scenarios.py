@@ -88,7 +88,7 @@ def whatif(
             runner.report("scenarios", len(found), len(plans))
     scenarios = tuple(found[k] for k in range(len(plans)))
     for each in (baseline, *scenarios):
-        worded(each.result, game)
+        worded(each.result, game, own=each is baseline)
     return worded(WhatIf(base=baseline, scenarios=scenarios, varied=tuple(sweep)), game)
 
 

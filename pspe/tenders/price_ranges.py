@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from pspe.answer import Answer, Table, show
 from pspe.game import Game
 from pspe.run import Callback, Run
 from pspe.tenders.assembly import begin, cost_fields, denoised, notes
-from pspe.tenders.results import no_award, some
+from pspe.tenders.results import no_award, some, who
 from pspe.tenders.supporting import Aim, Supporting, value
 
 Range = tuple[float | None, float | None]
@@ -37,6 +37,8 @@ class TenderRanges(Answer):
     unproved_totals: tuple[str, ...] = ()
     reason: str | None = None
     notes: tuple[str, ...] = ()
+    #: Each winner's cost.
+    _won: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def complete(self) -> bool:
@@ -44,6 +46,14 @@ class TenderRanges(Answer):
         return self.status != "undecided" and not unproved
 
     def summary(self) -> list[str]:
+        def paid(name: str, cost: float) -> str | None:
+            ends = (self.profits or {}).get(name)
+            return ends and _span(*(None if end is None else cost + end for end in ends))
+
+        won = [(name, paid(name, cost)) for name, cost in self._won.items()]
+        return [f"{who(won)}."] * bool(won) + self._sentences()
+
+    def _sentences(self) -> list[str]:
         if self.salaries is None:
             words = {
                 "undecided": "Undecided: item prices that support an award were neither found nor ruled out.",
@@ -55,11 +65,7 @@ class TenderRanges(Answer):
         ]
         for words_, ends in (("The winners are paid", self.payroll), ("The entry fee is", self.entry_fee)):
             if ends and ends != (0, 0):
-                low, high = map(show, ends)
-                amount = (
-                    f"{low} or more" if ends[1] is None else low if low == high else f"from {low} to {high}"
-                )
-                lines.append(f"{words_} {amount}.")
+                lines.append(f"{words_} {_span(*ends)}.")
         if self.unbounded:
             lines.append(
                 f"There is no upper end to the price of {some(self.unbounded)}, as no other bids hold it down."
@@ -87,6 +93,11 @@ class TenderRanges(Answer):
         return listed(asdict(self))
 
 
+def _span(least: float | None, most: float | None) -> str:
+    low, high = show(least), show(most)
+    return f"{low} or more" if most is None else low if low == high else f"from {low} to {high}"
+
+
 def ranges(
     game: Game,
     solver: str = "highs",
@@ -100,6 +111,10 @@ def ranges(
     evidence.settle()
     tender, award = evidence.tender, evidence.found.award
     result = TenderRanges(status=evidence.verdict, reason=cost_fields(game, evidence)["reason"])
+    if award is not None and evidence.found.settled:
+        result = replace(
+            result, _won={i: tender.whole(i, award[i]).cost for i in tender.bidders if i in award}
+        )
     if award is not None and result.status == "equilibrium":
         supporting, wholes = (
             Supporting(evidence, award),

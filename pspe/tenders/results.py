@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from pspe.answer import Answer, Table, abridged, show
 from pspe.equilibrium.placement import FirmResult, Placement
-from pspe.equilibrium.results import FractionalTeam, Nearest
+from pspe.equilibrium.results import FractionalTeam, Nearest, priced_winners
 from pspe.equilibrium.rule_costs import RuleCost
 
 OBJECTIVE_WORDS = {
@@ -29,6 +29,18 @@ def some(names: Any) -> str:
 def no_award(reason: str | None) -> str:
     """The verdict on a tender that is infeasible."""
     return f"No award is possible: {reason}."
+
+
+def who(paid: Sequence[tuple[str, float | str | None]]) -> str:
+    """The winners, with what each is paid where that is known."""
+    names = [name if amount is None else f"{name} (paid {show(amount)})" for name, amount in paid]
+    if len(names) > NAMED:
+        return f"There are {len(names):,} winners"
+    return (
+        f"The {'winners are' if len(names) > 1 else 'winner is'} {', '.join(names)}"
+        if names
+        else "Nobody wins"
+    )
 
 
 def _between(least: float | None, most: float | None) -> str:
@@ -82,16 +94,6 @@ class Awarded(Placement):
         """The bidders who supply anything."""
         return tuple(firm for firm in self.firms if firm.workers)
 
-    def _who(self) -> str:
-        names = [w.name if w.payment is None else f"{w.name} (paid {show(w.payment)})" for w in self.winners]
-        if len(names) > NAMED:
-            return f"There are {len(names):,} winners"
-        return (
-            f"The {'winners are' if len(names) > 1 else 'winner is'} {some(names)}"
-            if names
-            else "Nobody wins"
-        )
-
     def summary(self) -> list[str]:
         if self.status == "infeasible":
             return [no_award(self.reason)]
@@ -102,7 +104,9 @@ class Awarded(Placement):
         proof = (
             "the least possible" if self.optimal else f"and no award costs less than {show(self.cost_bound)}"
         )
-        lines = [f"{self._who()}. The cost is {show(self.cost)}, {proof}."]
+        lines = [
+            f"{who([(w.name, w.payment) for w in self.winners])}. The cost is {show(self.cost)}, {proof}."
+        ]
         if self.unfilled:
             lines.append(
                 f"That includes the reserves of what is left unfilled: {abridged(self.unfilled, NAMED)}."
@@ -241,6 +245,7 @@ class TenderExistence(Answer):
     cost_bound: float | None
     reason: str | None = None
     notes: tuple[str, ...] = ()
+    _won: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def complete(self) -> bool:
@@ -252,7 +257,10 @@ class TenderExistence(Answer):
             "no-equilibrium": "No item prices support any award: with bids split, one would be cheaper.",
             "undecided": f"Undecided. The least cost is {_between(self.cost_bound, self.cost)}.",
         }
-        return [words.get(self.status) or no_award(self.reason)]
+        won = [f"{who([(name, None) for name in self._won])}. The cost is {show(self.cost)}."] * bool(
+            self._won
+        )
+        return [*won, words.get(self.status) or no_award(self.reason)]
 
     def tables(self) -> list[Table]:
         return []
@@ -287,7 +295,11 @@ class TenderRelaxation(Answer):
             return [
                 f"The relaxation is not solved. Its cost is {_between(self.lower_bound, self.upper_bound)}."
             ]
+        paid: dict[str, float] = {}
+        for name, _, amount in priced_winners(self.teams, self.salaries, 0.0):
+            paid[name] = paid.get(name, -(self.entry_fee or 0.0)) + amount
         return [
+            *([f"{who(list(paid.items()))}. No bid needs to be split."] if paid else []),
             f"If bids could be split, the least cost would be {show(self.relaxation)}.",
             "The dual prices support an award exactly when one costs as little.",
             *(

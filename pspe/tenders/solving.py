@@ -199,7 +199,12 @@ def exists(
     evidence = begin(game, Run(solver, time_limit, progress), method)
     evidence.settle()
     remarks = notes(game, evidence, complete=evidence.verdict != "undecided")
-    return TenderExistence(status=evidence.verdict, **assembly.cost_fields(game, evidence), notes=remarks)
+    won = tuple(
+        i for i in evidence.tender.bidders if evidence.found.settled and i in (evidence.found.award or ())
+    )
+    return TenderExistence(
+        status=evidence.verdict, **assembly.cost_fields(game, evidence), notes=remarks, _won=won
+    )
 
 
 def award_status(evidence: Evidence) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from pspe.analysis.checking import require_salaries
@@ -14,6 +14,7 @@ from pspe.errors import InputError
 from pspe.game import Game, Outcome
 from pspe.run import Callback, OutOfTime, Run
 from pspe.tenders.assembly import award_of, begin, denoised, notes
+from pspe.tenders.results import who
 from pspe.tenders.supporting import Standing, clipped, price_bounds
 from pspe.tenders.tender import Award, Tender
 
@@ -33,6 +34,8 @@ class TenderCheck(Answer):
     faults: tuple[str, ...] = ()
     deviations: tuple[Deviation, ...] = ()
     notes: tuple[str, ...] = ()
+    #: What each winner is paid.
+    _won: Mapping[str, float] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def equilibrium(self) -> bool:
@@ -44,6 +47,9 @@ class TenderCheck(Answer):
         return self.status != "undecided"
 
     def summary(self) -> list[str]:
+        return [f"{who(list(self._won.items()))}, as given."] * bool(self._won) + self._sentences()
+
+    def _sentences(self) -> list[str]:
         if self.status == "undecided":
             return ["Undecided: the time limit passed before every bidder's best offer was found."]
         if self.equilibrium:
@@ -104,6 +110,7 @@ def check(
         faults=faults,
         deviations=tuple(sorted(moves, key=lambda move: -move.gain)),
         notes=remarks,
+        _won={i: tender.whole(i, offer).cost + standing.profits[i] for i, offer in award.items()},
     )
 
 

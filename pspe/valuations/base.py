@@ -102,6 +102,10 @@ class Family(ABC, Generic[V]):
         """For a list of several bids, the end of a sentence on whether they can win together."""
         return ""
 
+    def detached(self) -> Any:
+        """The valuation, or an equal one if what was worked out for it lives as long as it does."""
+        return self.valuation
+
     def remarks(self, firm: str, roster: Roster) -> Iterable[tuple[str, str]]:
         """How it was understood: the start of a sentence, and an item of the list that ends it."""
         return ()

@@ -24,6 +24,8 @@ NAMES = [
     "\u202eup",
 ]
 
+HOW_TO_EXPORT = [("ilp", "generate"), ("lpr", "generate"), ("lp", "generate")]
+
 
 def optimum(path, solver):
     if solver not in ("glpk", "cbc", "scip"):
@@ -82,6 +84,26 @@ def test_names_do_not_change_an_exported_model(form, solver, cli, odd_names):
     assert "supply_Zoe" in text and "supply_u592au90ce" in text
 
 
+def test_an_exported_model_has_a_legend_for_every_variable_and_row(cli, examples, odd_names):
+    games = [
+        odd_names,
+        *(examples / f"{name}.json" for name in ("league", "freight-tender", "spectrum-sale")),
+    ]
+    for game, model, method in [(game, *how) for game in games for how in HOW_TO_EXPORT]:
+        assert cli("export", game, "--model", model, "--method", method, "-o", "model.lp").status == 0
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.readModel("model.lp")
+        legend = Path("model.lp").read_text().partition("One by one")[0]
+        kinds = tuple(re.findall(r"^\\   ([a-z_]+?)(?:_[A-Z]\S*)?: ", legend, re.M))
+        rows = [re.sub("^[cr]_[lue]_", "", name) for name in highs.getLp().row_names_]
+        names = {*highs.getLp().col_names_, *rows} - {"ONE_VAR_CONSTANT"}
+        assert [name for name in names if not name.startswith(kinds)] == [], (game, model)
+    assert re.search(r"take_\d+: \+f hires =1\+1, @a, worth 10\n", cli("export", odd_names).out)
+    tender = cli("export", games[2], "--format", "mps").out
+    assert re.search(r"\*   win_Alder_\d: Alder supplies Leeds-Hull, Hull-Leeds, at a cost of 1500\n", tender)
+
+
 def test_names_are_neither_markup_nor_controls_on_the_terminal(cli, odd_names):
     out = cli("solve", odd_names).out
     assert all(name in out for name in NAMES[:-1]) and "\\u202eup" in out
@@ -97,12 +119,12 @@ def test_names_are_not_formulas_in_csv(cli, odd_names):
 
 @pytest.mark.parametrize("command", ["solve", "convert", "report"])
 def test_a_file_that_the_game_names_is_not_overwritten(command, cli):
-    Path("staff.csv").write_text(roster := "name,weight\na,1\nb,2\n")
+    Path("staff.txt").write_text(roster := "name,weight\na,1\nb,2\n")
     firms = [{"name": "f", "valuation": {"type": "weighted", "cap": 2}}]
-    Path("game.json").write_text(json.dumps({"workers": {"file": "staff.csv"}, "firms": firms}))
-    reply = cli(command, "game.json", "-o", "staff.csv")
+    Path("game.json").write_text(json.dumps({"workers": {"file": "staff.txt"}, "firms": firms}))
+    reply = cli(command, "game.json", "-o", "staff.txt")
     assert reply.status == 2 and "is also an input" in reply.err
-    assert Path("staff.csv").read_text() == roster
+    assert Path("staff.txt").read_text() == roster
 
 
 def test_a_file_is_what_its_ending_says(cli):

@@ -1,9 +1,12 @@
 """The charts show the result truly at any size, and matplotlib draws them without a murmur."""
 
+import gc
 import io
 import itertools
 import math
+import pickle
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
@@ -208,5 +211,38 @@ def test_a_chart_that_does_not_apply_is_refused_with_the_reason():
         plot_salaries(gap)
     with pytest.raises(InputError, match="synergy or influence"):
         plot_graph(gap)
-    with pytest.raises(InputError, match=r"pspe\.Report\(game, result\), not Result"):
-        plot_teams(gap.result)
+    with pytest.raises(InputError, match="such as that of solve, not Game"):
+        plot_teams(gap.game)
+    with pytest.raises(InputError, match="two named workers, not 3"):
+        pspe.plot_region(gap)
+    with pytest.raises(InputError, match="a result of simulate"):
+        pspe.plot_path(gap)
+    with pytest.raises(InputError, match=r"pspe\.Report\(game, result\)"):
+        plot_witness(pickle.loads(pickle.dumps(gap.result)))
+
+
+@pytest.mark.parametrize(
+    ("plot", "question", "example", "text"),
+    [
+        (plot_salaries, pspe.solve, "studios", "65"),
+        (plot_salaries, pspe.ranges, "studios", "65 – 145"),
+        (plot_salaries, pspe.solve, "freight-tender", "Hull-York"),
+        (plot_split, pspe.payments, "freight-tender", "1,830"),
+        (plot_split, pspe.payments, "spectrum-sale", "655"),
+        (plot_teams, pspe.partition, "studios", "340"),
+        (plot_graph, pspe.solve, "synergy-figure", "The graph, by employer"),
+        (plot_witness, pspe.solve, "four-firms-gap", "23.5"),
+    ],
+)
+def test_a_plot_takes_a_plain_result(plot, question, example, text):
+    assert text in texts(plot(question(pspe.example(example))))
+
+
+def test_a_result_keeps_neither_samples_alive_nor_python_code_in_its_pickle():
+    game = Game(["a"], [Firm("brand", Influence([("a", "x")], probability=0.5, samples=50))])
+    result, valuation = pspe.solve(game), weakref.ref(game.firms[0].valuation)
+    del game
+    gc.collect()
+    assert valuation() is None and "x" in texts(plot_graph(result))
+    coded = pspe.solve(Game(["a"], [Firm("firm", lambda team: 3 * len(team), 2)]))
+    assert "3" in texts(plot_salaries(pickle.loads(pickle.dumps(coded))))

@@ -9,6 +9,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar
@@ -93,6 +94,9 @@ class CoverageFamily(Family[Any]):
             raise InputError(
                 f"workers in a graph have count 1, but {roster.names[j]!r} has {roster.counts[j]}"
             )
+
+    def detached(self) -> Any:
+        return copy(self.valuation)
 
     def marks(self) -> None:
         return None
