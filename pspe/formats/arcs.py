@@ -24,8 +24,8 @@ from pspe.valuations import Network, Synergy
 
 T = TypeVar("T")
 
-Meaning = Literal["probability", "synergy", "number"]
-"""What the number on an arc is read as."""
+Meaning = Literal["probability", "synergy", "number", "rating"]
+"""What the number on an arc is read as. Only a rating may be negative."""
 
 _CHANCES = ("probability", "prob", "p")
 _WEIGHTS = ("synergy", "weight", "value", "w")
@@ -76,6 +76,13 @@ def is_one_way(label: str, text: str) -> bool | None:
     return None
 
 
+def node_number(text: str, nodes: int) -> int:
+    """The position of a node in a format that numbers them from 1."""
+    if not (text.isascii() and text.isdigit() and len(text) < 19 and 1 <= int(text) <= nodes):
+        raise InputError(f"a node is a number from 1 to {nodes}, not {shown(text)}")
+    return int(text) - 1
+
+
 def _listed_both_ways(rows: Iterable[_Arc]) -> bool:
     listed = Counter(row for row in rows if row[0] != row[1])
     return bool(listed) and all(listed.get((b, a, value)) == n for (a, b, value), n in listed.items())
@@ -96,6 +103,8 @@ class Arcs:
     nodes: dict[str, int] = field(default_factory=dict)
     rows: list[_Arc] = field(default_factory=list)
     two_way: list[int] = field(default_factory=list)
+    #: Attribute → node → its text.
+    node_data: defaultdict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     _unread: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     _spellings: dict[str, int] = field(default_factory=dict)
 
@@ -126,7 +135,9 @@ class Arcs:
                     self._unread[key].add(text)
         if directed is False:
             self.two_way.append(len(self.rows))
-        if value is not None and (value < 0 or (value > 1 and self.meaning == "probability")):
+        if value is not None and (
+            (value < 0 and self.meaning != "rating") or (value > 1 and self.meaning == "probability")
+        ):
             rule = "must be from 0 to 1" if self.meaning == "probability" else "must not be negative"
             raise InputError(f"a {self.meaning} {rule}, but is {value}")
         self.rows.append((self.node(tail), self.node(head), value))
@@ -144,7 +155,8 @@ class Arcs:
         numbered = any(value is not None for _, _, value in self.rows)
         for label, cells in self._unread.items():
             # Whole numbers count something, and yield to the game's probability as they do under "weight".
-            counts = has_default and all(map(str.isdigit, cells))
+            digits = cells if is_term(label) else (cell.removeprefix("-") for cell in cells)
+            counts = has_default and all(map(str.isdigit, digits))
             rival = is_term(label) and heading(label) not in NUMBER_LABELS
             if (rival if numbered else not counts) and could_matter(label, cells):
                 raise InputError(
@@ -153,6 +165,9 @@ class Arcs:
                 )
         if self._unread:
             source.note(f"the columns or attributes {shown(list(self._unread))} were not used")
+        values = [label for label, cells in self.node_data.items() if could_matter(label, cells.values())]
+        if values and self.meaning != "synergy":
+            source.note(f'its nodes have {shown(values)}, which count only as the "column" of node_values')
 
     def orient(self, directed: bool | None) -> None:
         """Settle whether the graph is directed, given what the game says. A mixed graph becomes arcs."""

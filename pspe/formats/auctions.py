@@ -14,7 +14,7 @@ from pspe.formats.bid_tables import parse_bids
 from pspe.formats.cats import is_cats, parse_cats
 from pspe.formats.documents import is_sats
 from pspe.formats.lau_goh import is_lau_goh, parse_lau_goh
-from pspe.formats.networks import is_gml, is_markup
+from pspe.formats.networks import graph_parser
 from pspe.formats.sats import parse_sats
 from pspe.formats.source import Source
 from pspe.game import Game
@@ -22,7 +22,7 @@ from pspe.game import Game
 
 def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None = None) -> Game:
     """The game in a file of bids. `rules` are the keys of its auction that the user gave."""
-    graph, cats = is_markup(source) or is_gml(source), source.rows is None and is_cats(source)
+    graph, cats = graph_parser(source) is not None, source.rows is None and is_cats(source)
     # A table may have a title such as "Bids 2024", but none of its lines ends as a CATS bid does.
     other = graph or (cats and re.search(r'\d[ \t"]*+#', source.text))
     if book := None if other else read_bids(source, (), language or "xor", rules.get("reverse")):
@@ -55,6 +55,8 @@ def _advice(source: Source, graph: bool) -> str:
     file = Path(source.name.partition(", sheet ")[0]).name or "FILE"
     sample = [line[:1000] for _, line in islice(source.lines("#%"), 10)]
     last = sample[-1] if sample else ""
+    if re.search(r"(?i)<table\b|<Workbook\b|<office:document", source.text[:100_000]):
+        return "is a web page or XML, whatever its name; open it in Excel or LibreOffice, and save it as xlsx"
     if last.endswith("#"):
         return "looks like CATS bids, but does not start with a line such as 'goods 10'"
     edges = re.fullmatch(r"\d+\s+\d+(\s+\S+|\s+\{.*)?", last)
@@ -63,6 +65,11 @@ def _advice(source: Source, graph: bool) -> str:
             'is a network, not a game; name it in a game file such as {"workers": {"top_out_degree": 8}, '
             '"firms": [{"name": "firm", "count": 2, '
             f'"valuation": {{"type": "influence", "file": "{file}"}}}}]}}'
+        )
+    if any(re.search(r"(?i)\b(player|name)\b.*\b(position|pos)\b", line) for line in sample):
+        return (
+            f'is a table of players, not a game; give the seats in a game file such as {{"firms": {{"file": "{file}", '
+            '"type": "assignment", "positions": {"keeper": 2, "back": 6}, "count": 20}}'
         )
     if re.search(r"(?i)\bname\b.*\b(weight|count)\b", "\n".join(sample)):
         return f'is a roster, not a game; name it in a game file as "workers": {{"file": "{file}"}}'

@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = {
 }
 # An accented letter, a dash or quote, or a word in another script. In Windows-1252 these are Ã©, â€“, Ð´Ð°.
 _SURELY_UTF8 = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]|(?:[\xc4-\xdf][\x80-\xbf]){3}")
+_MEANT_AS_UTF8 = re.compile("[^\0-\u07ff]|[A-Za-z]{2}[^\0-\x7f]|[^\0-\x7f][A-Za-z]{2}")
 
 _ADVICE = (
     'save it as UTF-8, or name its encoding with --encoding, or with "encoding" beside "file" in a game file'
@@ -39,18 +40,22 @@ _STRANGE = re.compile(
             # Cyrillic, Greek, Hebrew, Arabic and the East Asian scripts: words without a plain letter.
             f"{_ACCENT}{{4}}",
             f"^[^A-Za-z]*{_ACCENT}[^A-Za-z]*{_ACCENT}[^A-Za-z]*$",
-            f"^(?![«“„‘]?\xa0?[àÀáåÅäèÈéÉíóöÖøØ]\xa0?[»”“’…]?$)[^A-Za-z]*{_ACCENT}[^A-Za-z]*$",
+            f"^(?![«“„‘]?\xa0?[àÀáåÅäèÈéÉíóÓöÖøØ]\xa0?[»”“’…]?$)[^A-Za-z]*{_ACCENT}[^A-Za-z]*$",
             f"[a-z{_LOWER}][{_UPPER}](?![a-z])|[A-Z{_UPPER}][{_UPPER}](?!ß)[{_LOWER}]",
             # Signs where no writer puts them.
-            "[ƒˆ˜¤¦¨¬¯¸\ufffd]",
+            "[ƒˆ˜¤¦¨¬¯¸Ÿ\ufffd]|[‘’“”•–—][†‡‰‹]|^[–—•›†‡‰][A-Za-z](?![a-z])|[ŠŽŒ][Ð-ÖØ-ß]",
+            "^[ŠŽŒ][A-Z][–—‘“”•]|[’²³]•|•[A-Za-z][ŠŽŒ]|^\xad",
             f"[†‡‰¶§±÷¼½¾¹¢¥£©•]{_ACCENT}|{_ACCENT}[‰¶§±÷¼½¾¢¥£]|[£¥]{_LETTER}{{2}}|[a-z][‚„‹¡¿£¥±]",
             f"{_LETTER}[“”«»›†‡‰¶§÷¼½¾¹³¢©•]{_LETTER}|[A-Za-z]{{3}}[³¹]|^[³¹¾]{_LETTER}",
-            r"[¡-©«¬®-±´-¸»-¿×÷†‡‰][¡-©«¬®-±´-¸¼-¿×÷†‡‰]|[‚„][^\w¿¡…]",
+            r"(?!«[¿¡]|[¿¡]{2})[¡-¿×÷†‡‰][¡-±´-º¼-¿×÷†‡‰]|‰[^\W\d]|[^\W\d]‰|^§[a-z]|[‚„][^\w¿¡…]",
             # Central European and Turkish letters, which land on those of other languages.
-            "[ìù][a-z]|iæ$|ø[áíì]|^È[a-z]|[a-z]þ(?![óoö])|ý$(?<=[lðþrm]ý)(?<!al.)|Ý[a-z]{3}|ý[a-z]*[ýüç]",
+            "[ìù][a-z]|iæ$|ø[áíì]|^È(?![rlv])[a-z]|è[aekoáéí]|ê[dk]|êc[iz]|[œŒ][cknpw]|Þ[aeiü]|ý[a-z]*[ýüç]",
         ]
     )
 )
+_COMPANY = {"“": "”„", "‘": "’‚", "‹": "›"} | dict.fromkeys("ýÝþ", "áíóúæéÁÍÓÚÆ")
+"""A character → others, of which a Western text that has it has one too. Japanese characters start with the byte
+of a quote that is never closed, and Turkish letters land on Icelandic ones."""
 _STRANGE_SHARE = 0.1
 """Of the distinct words that are not ASCII. A long Western file has an odd one; other scripts have little else."""
 _SAMPLE = 2_000
@@ -106,7 +111,9 @@ def decoded(data: bytes, stated: str | None) -> tuple[str, str]:
         raise InputError(f"declares the unknown encoding {marked!r}; save it as UTF-8") from None
     if not stated or marked or codec(stated).startswith("utf-8"):
         return text, ""
-    if "\0" in text or "\x1b" in text:
+    # A few Chinese or Korean characters may be valid UTF-8 by chance, as stray letters of small alphabets.
+    chance = codec(stated) in ("gb18030", "cp949", "cp950", "big5") and not _MEANT_AS_UTF8.search(text)
+    if "\0" in text or "\x1b" in text or (chance and _is_valid(data, codec(stated))):
         return _as_stated(data, stated), ""
     return text, "" if text.isascii() else f"is valid UTF-8, and was read as that rather than as {stated}"
 
@@ -125,7 +132,10 @@ def _as_western(data: bytes, line: str) -> tuple[str, str]:
         words.setdefault(found[0][:100], found.start())
         if len(words) == _SAMPLE:
             break
-    strange = [word for word in words if _STRANGE.search(word.decode("cp1252", "replace"))]
+    present = set(bytes(set(data)).decode("cp1252", "replace"))
+    alone = {letter for letter, others in _COMPANY.items() if present.isdisjoint(others)}
+    texts = ((word, word.decode("cp1252", "replace")) for word in words)
+    strange = [word for word, text in texts if _STRANGE.search(text) or not alone.isdisjoint(text)]
     if _SURELY_UTF8.search(data) and any(_is_valid(word, "UTF-8") for word in words):
         cause = (
             "is not UTF-8, though other text in the file is; retype its accented letters. If none is UTF-8,"

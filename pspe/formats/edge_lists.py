@@ -26,6 +26,10 @@ from pspe.validation import Number, shown
 
 _COMMENTS = "#%"
 _FORM = "an arc is 'from to' or 'from to number'"
+# A date, or Unix time from 1985 to 2036 in seconds or milliseconds.
+_TIME = re.compile(
+    r"\d{4}-\d\d-\d\d([T ][\d:.]++(Z|[+-][\d:]++)?)?|([5-9]|1\d|20)\d{8}(\d{3})?(\.\d++)?", re.ASCII
+)
 _WORD = re.compile(r'"([^"]*+)"(?!\S)|(\S++)')
 _ATTRIBUTE = re.compile(
     r"""\s*+(['"])(?P<key>[^'"]*+)\1\s*+:\s*+(?P<value>'[^']*+'|"[^"]*+"|[^,'"{}\[\]]++)\s*+(,|$)"""
@@ -59,6 +63,8 @@ def parse_edge_list(source: Source, meaning: Meaning) -> Arcs:
         for node in first_line.counted_nodes(int(rows[0].cells[0]), rows[1:], source):
             arcs.node(node)
         rows = rows[1:]
+    if header is None and not konect:
+        _drop_times(rows, meaning, source)
     if arcs.directed is None:
         preamble.read_direction(top, arcs)
     notation = Notation((row.cells[2] for row in rows if len(row.cells) > 2), delimiter)
@@ -89,8 +95,6 @@ def _split(source: Source) -> tuple[list[Row], str]:
         rows = [row._replace(cells=[*row.cells]) for row in source.rows if not _is_comment(row)]
         return split_rows(replace(source, rows=rows))
     sample = [line[:1000].partition(" #")[0] for _, line in islice(source.lines(_COMMENTS), HEAD_ROWS)]
-    if sample and sample[0].lower().startswith(("*vertices", "*network")):
-        raise InputError("is a Pajek file; save it as an edge list, GraphML or GML")
     if sample and all(re.fullmatch(r"\([^()]*,[^()]*\),?", line) for line in sample):
         raise InputError("holds Python tuples; remove the brackets and quotes, to leave 'from,to'")
     if 2 * sum(map(_is_delimited, sample)) >= len(sample) > 0 or _has_title_over_tabs(sample):
@@ -208,6 +212,24 @@ def _named_columns(table: Table, meaning: Meaning, source: Source) -> tuple[list
         for row in rows:
             row.cells[2] = row.cells[2] and row.cells[2].removesuffix("%") + "%"
     return [label if label and heading(label) in NUMBER_LABELS else "weight", *others], rows
+
+
+def _drop_times(rows: list[Row], meaning: Meaning, source: Source) -> None:
+    """Remove a third or fourth column that has a time in each row, as SNAP's temporal networks do."""
+    for column in (3, 2):
+        if rows and all(_TIME.fullmatch(" ".join(row.cells[column:])) for row in rows):
+            if column == 2 and meaning in ("synergy", "number") and is_numeric(rows[0].cells[2]):
+                # A few large weights look like times by chance.
+                if len(rows) < HEAD_ROWS:
+                    return
+                cause = "its third column may hold times or weights; put 'from to time' or 'from to weight' above it"
+                raise InputError(cause)
+            for row in rows:
+                del row.cells[column:]
+            repeats = len(rows) - len({tuple(row.cells[:2]) for row in rows})
+            more = f"; {repeats:,} line(s) repeat an arc, and each counts" if repeats else ""
+            source.note(f"column {column + 1} was taken for times, and not used{more}")
+            return
 
 
 def _plain_node_numbers(rows: list[Row], source: Source) -> None:

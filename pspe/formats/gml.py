@@ -28,8 +28,10 @@ def parse_gml(source: Source, meaning: Meaning) -> Arcs:
         if times > 1:
             raise InputError(f"{times} nodes have the label {label!r}")
     arcs = Arcs(meaning, graph.is_directed())
-    for label in names.values():
+    for node, label in names.items():
         arcs.node(label)
+        for key, value in graph.nodes[node].items():
+            arcs.node_data[key][label] = str(value)
     said = (is_one_way(key, str(x)) for _, _, data in graph.edges(data=True) for key, x in data.items())
     if not arcs.directed and meaning != "synergy" and any(said):
         # An undirected graph forgets which end of an edge was its source.

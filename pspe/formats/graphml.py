@@ -9,6 +9,7 @@ from pspe import limits
 from pspe.errors import InputError, within
 from pspe.formats.arcs import Arcs, Meaning
 from pspe.formats.source import Source, at_most
+from pspe.scalars import read_name
 from pspe.validation import shown
 
 
@@ -45,6 +46,8 @@ class _Reader:
     arcs: Arcs
     labels: dict[str, str] = field(default_factory=dict)
     defaults: dict[str, str] = field(default_factory=dict)
+    node_labels: dict[str, str] = field(default_factory=dict)
+    node_defaults: dict[str, str] = field(default_factory=dict)
     data: dict[str, str] = field(default_factory=dict)
     open: list[tuple[str, dict[str, str]]] = field(default_factory=list)
     text: list[str] = field(default_factory=list)
@@ -54,9 +57,11 @@ class _Reader:
         self.open.append((tag, attributes))
         at_most(len(self.open), limits.NESTING, "levels of tags")
         self.text.clear()
-        if tag == "key" and attributes.get("for", "all") in ("edge", "all"):
-            key = _required(attributes, "id")
-            self.labels[key] = attributes.get("attr.name", key)
+        if tag == "key":
+            for owner, labels in (("edge", self.labels), ("node", self.node_labels)):
+                if attributes.get("for", "all") in (owner, "all"):
+                    key = _required(attributes, "id")
+                    labels[key] = attributes.get("attr.name", key)
         elif tag == "graph":
             if self.arcs.directed is not None:
                 raise InputError("has a second graph, but a file must hold one, with none nested")
@@ -65,7 +70,9 @@ class _Reader:
                 raise InputError(f"edgedefault must be directed or undirected, not {shown(default)}")
             self.arcs.directed = default == "directed"
         elif tag == "node":
-            self.arcs.node(_required(attributes, "id"))
+            self.arcs.node(node := _required(attributes, "id"))
+            for label, text in self.node_defaults.items():
+                self.arcs.node_data[label][read_name(node)] = text
         elif tag == "edge":
             self.data = {"directed": attributes["directed"]} if "directed" in attributes else {}
         elif tag == "hyperedge":
@@ -74,8 +81,13 @@ class _Reader:
     def end(self, _: str) -> None:
         tag, attributes = self.open.pop()
         parent, outer = self.open[-1] if self.open else ("", {})
-        if (parent, tag) == ("key", "default") and outer.get("id") in self.labels:
-            self.defaults[self.labels[outer["id"]]] = "".join(self.text).strip()
+        if (parent, tag) == ("key", "default"):
+            for labels, defaults in ((self.labels, self.defaults), (self.node_labels, self.node_defaults)):
+                if outer.get("id") in labels:
+                    defaults[labels[outer["id"]]] = "".join(self.text).strip()
+        elif (parent, tag) == ("node", "data") and attributes.get("key") in self.node_labels:
+            label = self.node_labels[attributes["key"]]
+            self.arcs.node_data[label][read_name(outer["id"])] = "".join(self.text).strip()
         elif (parent, tag) == ("edge", "data"):
             key = _required(attributes, "key")
             self.data[self.labels.get(key, key)] = "".join(self.text).strip()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pspe.errors import InputError
@@ -57,7 +58,7 @@ def _probabilities(source: Source, has_default: bool) -> Arcs:
     except InputError:
         if not has_default:
             raise
-        arcs = _parse(source, "number", has_default)
+        arcs = _parse(source, "rating", has_default)
         if not are_counts([value for _, _, value in arcs.rows]):
             raise
     source.note("its numbers are whole and some are above 1, so they were not taken for probabilities")
@@ -74,26 +75,52 @@ def parse_synergy(source: Source) -> Synergy:
     return arcs.synergy()
 
 
-def is_markup(source: Source) -> bool:
+def _is_markup(source: Source) -> bool:
     """Whether the text is XML. An edge list may also start with ``<``, if its nodes are IRIs."""
     return bool(re.match(r"\s*+<([?!]|graph|html|gexf)", source.text))
 
 
-def is_gml(source: Source) -> bool:
+def _is_gml(source: Source) -> bool:
     """Whether a line opens a GML graph, below at most a few pages of comments."""
     return bool(re.search(r"(?m)^[ \t]*+graph\s*+\[", source.text[:10_000]))
 
 
+def _is_pajek(source: Source) -> bool:
+    first = next(source.lines("%#"), (0, ""))[1]
+    return bool(re.match(r"(?i)\*\s*(vertices|network)\b", first))
+
+
+def _is_dimacs(source: Source) -> bool:
+    """Whether a problem line is the first below the comments."""
+    lines = (line for _, line in source.lines("%#") if not re.match(r"(?i)c(?![a-z])", line))
+    return bool(re.fullmatch(r"(?ai)p\s+[a-z]{2,}\s+\d{1,18}\s+\d{1,18}", next(lines, "")))
+
+
+def graph_parser(source: Source) -> Callable[[Source, Meaning], Arcs] | None:
+    """The reader of the source's format, if that is one for graphs alone."""
+    if source.rows is not None:
+        return None
+    if _is_markup(source):
+        from pspe.formats.graphml import parse_graphml as parse
+    elif _is_gml(source):
+        from pspe.formats.gml import parse_gml as parse
+    elif _is_pajek(source):
+        from pspe.formats.pajek import parse_pajek as parse
+    elif _is_dimacs(source):
+        from pspe.formats.dimacs import parse_dimacs as parse
+    else:
+        return None
+    return parse
+
+
 def _parse(source: Source, meaning: Meaning, has_default: bool = False) -> Arcs:
+    from pspe.formats.edge_lists import parse_edge_list
+
     with source.reading():
         if is_json(source):
-            raise InputError("is JSON, but a network file is an edge list, CSV, GraphML or GML")
-        if is_markup(source):
-            from pspe.formats.graphml import parse_graphml as parse
-        elif is_gml(source):
-            from pspe.formats.gml import parse_gml as parse
-        else:
-            from pspe.formats.edge_lists import parse_edge_list as parse
-        arcs = parse(source, meaning)
+            raise InputError(
+                "is JSON, but a network file is an edge list, a table, GraphML, GML, Pajek or DIMACS"
+            )
+        arcs = (graph_parser(source) or parse_edge_list)(source, meaning)
         arcs.refuse_unread(source, has_default)
         return arcs

@@ -1,18 +1,20 @@
-"""A table of what each node of a network is worth: a row a node, with or without a header."""
+"""What each node is worth: a table with a row a node, with or without a header, or an attribute in a graph file."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.cells import Row
+from pspe.formats.networks import graph_parser
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import could_matter
-from pspe.validation import Number, shown
+from pspe.scalars import read_at, read_number
+from pspe.validation import Number, number, shown
 
 # In order of preference: beside a column of ids, one of names is a remark, unless the network goes by them.
 _NODES = ("node", "nodes", "nodeid", "nodename", "vertex", "id", "user", "userid", "name", "label")
@@ -22,6 +24,8 @@ _VALUES = {"value", "values", "nodevalue", "nodevalues", "worth"}
 def parse_node_values(source: Source, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
     """Node → value, from the `column` of that heading, or else the one that can only be meant. No node may be new."""
     with source.reading():
+        if parse := graph_parser(source):
+            return _attribute(parse(source, "rating").node_data, column or "value")
         table = _table(source, nodes)
         at_most(len(table.rows), limits.ARCS, "nodes")
         headed = [
@@ -38,6 +42,18 @@ def parse_node_values(source: Source, column: str | None, nodes: Collection[str]
             if node not in nodes:
                 raise InputError(f"there is no node {node!r}{suggestion(node, nodes)}", f"line {row.line}")
         return {node: table.amount(row, values) for node, row in rows.items()}
+
+
+def _attribute(data: Mapping[str, Mapping[str, str]], wanted: str) -> dict[str, Number]:
+    labels = [wanted] if wanted in data else [label for label in data if heading(label) == heading(wanted)]
+    if len(labels) != 1:
+        hint = suggestion(wanted, data) or f'; "column" beside "file" names one of {shown(list(data))}'
+        raise InputError(f"its nodes have no attribute {wanted!r}{hint}")
+    return {
+        node: read_at(f"node {node!r}", lambda text: number(read_number(text), ""), text)
+        for node, text in data[labels[0]].items()
+        if text
+    }
 
 
 def _table(source: Source, nodes: Collection[str]) -> Table:

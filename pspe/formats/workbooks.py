@@ -162,7 +162,9 @@ def _unmerge(rows: _Rows, left: int, merged: list[tuple[int, int, int, int]]) ->
     for (head, *rest), first, _, text, name in spans:
         below = [row for row in rest if any(row.cells)]
         beside = sum(map(bool, head.cells)) > 1
-        if (is_numeric(text) or TICKS.get(text.lower())) and (below or (name in wide and beside)):
+        # In front of its row, a number is an id.
+        down = below and is_numeric(text) and any(head.cells[:first])
+        if down or (name in wide and beside and (is_numeric(text) or TICKS.get(text.lower()))):
             cause = f"are merged, so {shown(text)} could be for each or for all together; unmerge them"
             raise InputError(cause, name)
         for row in below:

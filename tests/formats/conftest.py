@@ -110,6 +110,10 @@ SAMPLES = {
     "named-edges": Sample("# café\nJosé\tb\nb\tc\nc\td\n", game=on_network("influence")),
     "networkx-edges": Sample("0 1 {'weight': 0.5}\n1 2 {'weight': 0.25}\n", game=on_network("influence")),
     "edges-csv": Sample("source,target,p\nJosé,b,0.5\nb,c,0.25\n", game=on_network("influence")),
+    "pajek": Sample(
+        '*Vertices 3\n1 "José"\n2 b\n*Arcs\n1 2 0.5\n*Edges\n2 3 0.25\n', game=on_network("influence")
+    ),
+    "dimacs": Sample("c café\np edge 4 3\ne 1 2\ne 2 3 2.5\ne 3 4\n", game=on_network("synergy")),
     "graphml": Sample(GRAPHML, game=on_network("influence")),
     "gml": Sample(GML, game=on_network("influence")),
 }

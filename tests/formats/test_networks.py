@@ -106,7 +106,6 @@ def test_an_undirected_file_makes_an_undirected_valuation(samples, valued):
         ("synergy", "a\na,b\nb,c\n", "line 1: an arc is 'from to'"),
         ("synergy", "a b {'weight': '0,5'}\n", "line 1: '0,5' has another decimal mark"),
         ("synergy", "# nothing\n", "has no arcs"),
-        ("synergy", "*Vertices 2\n", "is a Pajek file"),
         ("synergy", '{"nodes": []}', "is JSON"),
         ("synergy", "<graphml>\n<graph>\n<edge source='a'/>", "line 3: the tag needs the attribute 'target'"),
         ("synergy", "<graphml>\n<graph></graphml>", "line 2: is not valid XML"),
