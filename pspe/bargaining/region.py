@@ -42,7 +42,7 @@ class Region:
 
     @property
     def noise(self) -> float:
-        """Prices that differ by no more are the same."""
+        """Prices that differ by no more are the same, as in `ranges`."""
         return _noise(self.corners)
 
     def is_cut(self, *points: Point) -> bool:
@@ -59,7 +59,7 @@ class Region:
 
 
 def _noise(points: tuple[Point, ...] | list[Point]) -> float:
-    return tolerances.STABLE * max((abs(x) for point in points for x in point), default=0.0)
+    return tolerances.CONVERGED * max((abs(x) for point in points for x in point), default=0.0)
 
 
 def outline(furthest: Furthest) -> tuple[Point, ...]:

@@ -83,6 +83,16 @@ def generate(kind: str, instances: int | None, as_json: bool, output: str | None
             stream.writelines(json.dumps(document) + "\n" for document in documents)
 
 
+def _check_workbook(source: str, output: str) -> None:
+    """Workbooks are inputs too, and the games that name one are read only later, in other processes."""
+    from pspe.reports.workbook import is_ours
+
+    if os.path.isdir(source) and os.path.samefile(source, os.path.dirname(output) or "."):
+        raise InputError("would be taken for one of the games; write it to another folder", file=output)
+    if os.path.exists(output) and not is_ours(output):
+        raise InputError("already exists, and holds no results of pspe; choose another name", file=output)
+
+
 def _by_path(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     found: dict[str, str] = {}
     for entry in given:
@@ -188,6 +198,8 @@ def batch(source: str, as_json: bool, output: str | None, **settings: Any) -> in
 
     if output and promised(output) not in (None, *FORMS):
         job = Job(source, output=output, as_json=as_json)
+        if job.form == "xlsx":
+            _check_workbook(source, output)
         with progress_display(bar=True) as progress:
             answer = study.batch(source, progress=progress, **settings)
         status = job.report(answer)
@@ -228,7 +240,7 @@ def experiment(dataset: str, as_json: bool, output: str | None, **settings: Any)
     from pspe.reports.study_charts import save_figures
 
     output = None if output == "-" else output
-    if output is not None and promised(output) and not os.path.isdir(output):
+    if output is not None and promised(output) and not os.path.exists(output):
         raise InputError(
             "would be a folder of rows and figures; give a name without that ending", file=output
         )

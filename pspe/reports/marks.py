@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from pspe.reports.labels import apart
+from pspe.reports.labels import apart, text_width
 from pspe.vocabulary import Vocabulary
 
 Point = tuple[float, float]
@@ -198,7 +198,9 @@ class Plane(Panel):
     def ticks(self, axis: int) -> dict[float, str]:
         """The round numbers along an axis, with their labels. An empty plane has no scale."""
         places = round_numbers(*self.extents[axis], 7) if self.lines or self.spots else []
-        return dict(zip(places, apart(*places), strict=True))
+        ticks = list(zip(places, apart(*places), strict=True))
+        crowded = axis == 0 and sum(text_width(label) + 1 for _, label in ticks) > PLANE_EMS[0]
+        return dict(ticks[:: 1 + crowded])
 
     def worded(self, words: Vocabulary) -> Plane:
         """The same with its axes in these words."""

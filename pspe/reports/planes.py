@@ -37,6 +37,8 @@ MARGIN = 0.14
 SMALL = 0.15
 """A region that spans less of its distance from 0 would be a speck, so the axes close in on it."""
 
+FEE = " Each point goes with an entry fee, the price of the limit on winners, which is not drawn."
+
 LINES = FIRM_COLOURS[:6]
 """Yellow is too faint for a line."""
 
@@ -115,7 +117,7 @@ def _region(game: Game, region: Region, extra: Sequence[Spot], path: Sequence[Po
         else "No equilibrium",
         legend=(("equilibrium salaries", Mark(SKY if len(corners) > 2 else BLUE, 4, 0.5)),)
         * (len(corners) > 1),
-        caption=_shape(region),
+        caption=_shape(region) + FEE * bool(corners and game.max_winners),
     )
     return _labelled(plane)
 

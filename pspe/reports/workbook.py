@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -20,6 +22,11 @@ SHEET_ROWS, CELL_LENGTH, TITLE_LENGTH = 1_048_576, 32_767, 31
 WIDEST, PROSE_WIDTH = 60, 120
 """Column widths, in digits: two long teams, or one paragraph, fill a screen."""
 
+DIGITS_AN_EM, LINE_POINTS = 1.8, 16
+"""Generous measures of text, since the reader's fonts are not known."""
+
+MAKER = "Results of pspe"
+
 MEASURED_ROWS = 200
 """The rows from which a column takes its width, since measuring is slower than writing."""
 
@@ -30,6 +37,7 @@ def workbook(answer: Answer) -> bytes:
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"comments": MAKER})
         sheets, words = _Sheets(book), answer._vocabulary
         hidden = [table.worded(words) for table in answer._unprinted_tables()]
         tables = [table for table in [*answer._printed_tables(), *hidden] if table.rows]
@@ -42,39 +50,46 @@ def workbook(answer: Answer) -> bytes:
     return file.getvalue()
 
 
+def is_ours(path: str) -> bool:
+    """Whether the file is a workbook of results, and so holds nobody's data."""
+    with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as book:
+        return MAKER.encode() in book.open("docProps/core.xml").read(10_000)
+    return False
+
+
 class _Sheets:
     def __init__(self, book: Any) -> None:
         self.book = book
         # The prefix keeps 007 or =1+1 as text even after someone edits the cell.
-        text = {"quote_prefix": True, "valign": "top"}
-        self.text, self.number = (
-            book.add_format(text | {"text_wrap": True}),
-            book.add_format({"valign": "top"}),
-        )
-        self.lead = book.add_format(text | {"text_wrap": True, "bold": True})
-        self.heads = [
-            book.add_format(text | {"bold": True, "bg_color": PALE, "align": side})
-            for side in ("left", "right")
-        ]
+        text = {"quote_prefix": True, "valign": "top", "text_wrap": True, "indent": 1}
+        sides = [text | {"align": side} for side in ("left", "right")]
+        #: For a column of text, and for one with numbers. The indent keeps 85 apart from 2 × Nova.
+        self.texts = [book.add_format(style) for style in sides]
+        self.heads = [book.add_format(style | {"bold": True, "bg_color": PALE}) for style in sides]
+        self.number = book.add_format({"valign": "top", "align": "right", "indent": 1})
+        self.lead = book.add_format(sides[0] | {"bold": True})
 
     def summary(self, answer: Answer) -> None:
         sheet = self._add("Summary")
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, PROSE_WIDTH)
         for row, line in enumerate([*answer.summary(), None, *(f"Note: {note}" for note in answer.notes)]):
-            self._write(sheet, row, 0, line, self.text if row else self.lead)
+            self._write(sheet, row, 0, line, self.texts[0] if row else self.lead)
+            sheet.set_row(row, LINE_POINTS * math.ceil(DIGITS_AN_EM * text_width(line or " ") / PROSE_WIDTH))
 
     def table(self, table: Table) -> None:
         for start in range(0, len(table.rows), SHEET_ROWS - 1):
             sheet, rows = self._add(table.title), table.rows[start : start + SHEET_ROWS - 1]
+            numeric = []
             for k, heading in enumerate(table.columns):
                 cells = [row[k] for row in rows[:MEASURED_ROWS]]
+                numeric.append(any(map(_is_number, cells)))
                 widest = max(text_width(abridged(cell)) for cell in [heading, *cells])
-                sheet.set_column(k, k, min(WIDEST, 1.8 * widest + 3))
-                self._write(sheet, 0, k, heading, self.heads[any(map(_is_number, cells))])
+                sheet.set_column(k, k, min(WIDEST, DIGITS_AN_EM * widest + 4))
+                self._write(sheet, 0, k, heading, self.heads[numeric[k]])
             for at, row in enumerate(rows, 1):
                 for k, cell in enumerate(row):
-                    self._write(sheet, at, k, cell, self.text)
+                    self._write(sheet, at, k, cell, self.texts[numeric[k]])
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
 

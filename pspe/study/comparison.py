@@ -104,9 +104,14 @@ class WhatIf(Answer):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        notes = [COMPETITIVE]
-        if any(re.fullmatch(r"firms\..*\.count", path) for path in self.scenarios[0].changes):
+        auction, paths = self._vocabulary.is_auction, self.scenarios[0].changes
+        notes = [AS_BID if auction else COMPETITIVE]
+        if not auction and any(re.fullmatch(r"firms\..*\.count", path) for path in paths):
             notes.append(NO_MERGER)
+        if "welfare" in self.base.figures and any(
+            p.endswith((".reservation_wage", ".reserve")) for p in paths
+        ):
+            notes.append("Welfare is net of reservation wages, and the payroll is not.")
         if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
             notes.append(
                 "Where there is no equilibrium, the salaries are the nearest to stable that were found."
@@ -262,6 +267,7 @@ COMPETITIVE = (
     "These are competitive salaries: no firm marks pay down, so who owns the firms does not matter. "
     "pspe play tests offers that firms set themselves."
 )
+AS_BID = "These are competitive prices: bids stay as they are, and nobody shades them in answer to a change."
 NO_MERGER = (
     "A lower count closes a firm, with its capacity. It is no merger: one that keeps both firms' capacity "
     "leaves these salaries as they are, since there is no monopsony here."

@@ -171,3 +171,11 @@ def test_an_interrupted_batch_leaves_a_whole_document():
     with pytest.raises(KeyboardInterrupt):
         pspe.batch([pspe.example("studios"), pspe.example("cartel")], output="x.json", jobs=1, progress=stop)
     assert len(json.loads(Path("x.json").read_text())["rows"]) == 1
+
+
+def test_a_batch_replaces_its_own_workbook_and_no_other(cli, studios):
+    openpyxl.Workbook().save("bids.xlsx")
+    before = Path("bids.xlsx").read_bytes()
+    runs = [(studios, "out.xlsx"), (studios, "out.xlsx"), (studios, "bids.xlsx"), (".", "new.xlsx")]
+    assert [cli("batch", source, "--jobs", 1, "-o", name).status for source, name in runs] == [0, 0, 2, 2]
+    assert Path("bids.xlsx").read_bytes() == before and sheets("out.xlsx")["Games"][1][2] == 700
