@@ -2,9 +2,11 @@
 
 A ``console`` block holds commands after ``$ `` with their output, where ``...`` stands for anything and a
 last line ``[exit N]`` gives a status other than 0. A ``pycon`` block is a doctest, a ``python`` block is run,
-and a block marked ``file=NAME`` is saved under that name. ``sh`` blocks are for installs and long runs.
+and a block marked ``file=NAME`` is saved under that name, or with ``sheet=TITLE`` as a sheet of that workbook.
+``sh`` blocks are for installs and long runs.
 """
 
+import csv
 import doctest
 import os
 import re
@@ -13,12 +15,27 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
+import pyomo.common.log  # noqa: F401  Its handler keeps sys.stdout, which must not be one that a test closes.
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```$", re.M | re.S)
+BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?(?: sheet=(\S+))?\n(.*?)^```$", re.M | re.S)
+RUNS = re.compile(r"^```(console|pycon|python)$", re.M)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def save_sheet(file, title, text):
+    if Path(file).exists():
+        book = openpyxl.load_workbook(file)
+    else:
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+    sheet = book.create_sheet(title)
+    for row in csv.reader(text.splitlines()):
+        sheet.append([int(cell) if cell.isdigit() else cell for cell in row])
+    book.save(file)
 
 
 def run_command(command, cli):
@@ -45,15 +62,15 @@ def run_console(text, cli):
             assert doctest.OutputChecker().check_output(expected, printed, FLAGS), f"$ {command}\n{printed}"
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if RUNS.search(p.read_text())], ids=lambda page: page.name)
 def test_examples_run_and_print_what_the_page_says(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     names = {"__name__": "manual"}
-    for language, file, text in BLOCK.findall(page.read_text()):
-        if file:
+    for language, file, sheet, text in BLOCK.findall(page.read_text()):
+        if sheet:
+            save_sheet(file, sheet, text)
+        elif file:
             Path(file).write_text(text)
         elif language == "console":
             run_console(text, cli)
@@ -80,6 +97,11 @@ def test_links_lead_somewhere():
             linked = page.parent / file if file else page
             assert linked.exists(), f"{page.name}: {target}"
             assert not anchor or anchor in anchors(linked), f"{page.name}: {target}"
+
+
+def test_every_image_is_on_a_page():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [file.name for file in (ROOT / "docs/images").iterdir() if f"/{file.name})" not in manual] == []
 
 
 def test_readme_lists_every_page():
