@@ -236,14 +236,9 @@ def experiment(dataset: str, as_json: bool, output: str | None, **settings: Any)
     D1 has 2 to 4 types of worker, D2 any weights, and D3 the workers of D1 with values w^α.
     """
     from pspe import study
-    from pspe.formats.endings import promised
     from pspe.reports.study_charts import save_figures
 
     output = None if output == "-" else output
-    if output is not None and promised(output) and not os.path.exists(output):
-        raise InputError(
-            "would be a folder of rows and figures; give a name without that ending", file=output
-        )
     with progress_display(bar=True) as progress:
         answer = study.experiment(dataset, output=output, progress=progress, **settings)
     if output is not None:

@@ -19,7 +19,7 @@ from pspe.reports.safe import printable
 SHEET_ROWS, CELL_LENGTH, TITLE_LENGTH = 1_048_576, 32_767, 31
 """Excel's own limits. A longer table goes on in another sheet."""
 
-WIDEST, PROSE_WIDTH = 60, 120
+WIDEST, PROSE_WIDTH = 60, 95
 """Column widths, in digits: two long teams, or one paragraph, fill a screen."""
 
 DIGITS_AN_EM, LINE_POINTS = 1.8, 16

@@ -16,6 +16,7 @@ from pspe import limits, tolerances
 from pspe.answer import Answer, Table
 from pspe.errors import InputError, one_of
 from pspe.formats import read_document, write_atomically
+from pspe.formats.endings import promised
 from pspe.formats.source import PathLike, printable
 from pspe.run import Callback, Run
 from pspe.study.batches import errors_table, whereabouts
@@ -175,7 +176,7 @@ def experiment(
 
 
 def _prepare(folder: Path, names: list[str]) -> None:
-    if folder.suffix.lower() in (".csv", ".json") and not folder.is_dir():
+    if promised(folder) and not folder.is_dir():
         raise InputError(
             "is the name of a file, but an experiment writes several; give a folder", file=printable(folder)
         )
