@@ -21,7 +21,7 @@ from pspe.formats.source import Source, at_most
 from pspe.formats.tables import HEAD_ROWS, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
 from pspe.formats.unread import is_particular
-from pspe.scalars import fold, lookalikes
+from pspe.scalars import fold, lookalikes, narrow
 from pspe.validation import Number, shown
 
 _COMMENTS = "#%"
@@ -233,9 +233,13 @@ def _drop_times(rows: list[Row], meaning: Meaning, source: Source) -> None:
 
 
 def _plain_node_numbers(rows: list[Row], source: Source) -> None:
-    """Read the nodes 7.0 and 7e+00 as 7 if all are whole numbers: pandas and numpy write them so."""
+    """Read the nodes 7.0 and 7e+00 as 7 if all are whole numbers: pandas and numpy write them so. ７ is 7 too."""
+    nodes = first_line.node_names(rows)
+    if wide := {node for node in nodes if node.isdigit() and narrow(node) != node}:
+        for row in rows:
+            row.cells[:2] = [narrow(node) if node in wide else node for node in row.cells[:2]]
     plain = {}
-    for node in first_line.node_names(rows):
+    for node in nodes:
         if not node.isdigit():
             if not re.fullmatch(r"\d{1,15}(\.\d{1,30})?([eE]\+?0?\d)?", node) or float(node) % 1:
                 return

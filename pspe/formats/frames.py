@@ -17,7 +17,7 @@ import numpy as np
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.cells import Row, Typed, trimmed
-from pspe.formats.headings import BIDDER, CLUB, IDS, LOT, PERSON, POSITION, WORKER
+from pspe.formats.headings import BIDDER, CLUB, FIRM, IDS, LOT, PERSON, POSITION, WORKER
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import heading
@@ -94,9 +94,20 @@ def _pandas(frame: Any, rows_are: str) -> list[_Column]:
     columns = [(_text(label), _series(frame.iloc[:, j])) for j, label in enumerate(labels)]
     if columns and re.fullmatch(r"Unnamed: 0", columns[0][0]):
         # The index of a frame that was saved and read back.
-        columns[:1] = [] if all(map(is_numeric, columns[0][1])) else [(rows_are, columns[0][1])]
+        (_, saved), *columns = columns
+        counted = saved == [*map(str, range(len(saved)))] or any(_is_words(cells) for _, cells in columns)
+        if _is_words(saved) or (rows_are in ("firm", "name") and not counted):
+            columns = (
+                columns
+                if any(_is_names(column, _NAMED_BY.get(rows_are, ())) for column in columns)
+                else [(rows_are, saved), *columns]
+            )
     index = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
-    named = any(_is_names(column, _NAMED_BY.get(rows_are, ())) for column in columns)
+    rivals = [column for column in columns if _is_names(column, _NAMED_BY.get(rows_are, ()))]
+    if rows_are == "firm" and _is_words(_series(index[0])):
+        # Beside an index of names, a column of numbers called Plant is an item.
+        rivals = [(label, cells) for label, cells in rivals if heading(label) in FIRM or _is_words(cells)]
+    named = bool(rivals)
     front = []
     for level in index:
         label, cells = _text(level.name), _series(level)

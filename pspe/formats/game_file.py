@@ -103,7 +103,8 @@ def assemble_game(
             with within("limits"):
                 firms = _limited(firms, table["limits"], names, roster, files)
     if roster:
-        roster.refuse_unread()
+        advice = ', or name the ratings as "column" to leave out all such' if league else ""
+        roster.refuse_unread(numbers="column" not in table, advice=advice)
     if top is not None:
         with within("workers.top_out_degree"):
             workers = top_out_degree(valuations := {firm.name: firm.valuation for firm in firms}, top)

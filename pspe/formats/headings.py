@@ -61,7 +61,7 @@ FIRM_TERMS = {
     *ROSTER["reservation_wage"] - {"reserve", "reserves", "reservation"},
 }
 # A roster goes by these where it has none of `WORKER`.
-PERSON = spellings("player", "person", "influencer", "occupation", "skill", "skillgroup", "full")
+PERSON = spellings("player", "person", "influencer", "occupation", "skill", "skillgroup") | {"fullname"}
 HEADS = {"workers", "employees", "heads", "employment"}
 POSITION = {"position", "positions", "pos", "pos.", "role", "roles"}
 RATING = {"rating", "ratings", "value", "score", "overall", "ovr", "ability", "quality"}

@@ -51,6 +51,8 @@ def league_firms(given: Mapping[str, Any], players: WorkerTable, files: LinkedFi
             'is required: the seats of each, as in {"keeper": 2, "back": 6}, or a table', "positions"
         )
     if column is None:
+        if "column" in given:
+            raise InputError("is for a table with a column position", "column")
         own, common = {}, _by_position(players, positions)
     else:
         playing = _playing(players, players.use(players.table.header.cell(column)), positions)
@@ -98,6 +100,11 @@ def _clubs(
             raise InputError("has a firm twice")
         elif names:
             clubs = {key: _Club() for key in names}
+    spelt = {loosely(key): key for key in seats}
+    for club in clubs.values():
+        respelt = {spelt.setdefault(loosely(key), key): count for key, count in club.seats.items()}
+        # Two spellings at one firm are left to be refused.
+        club.seats = respelt if len(respelt) == len(club.seats) else club.seats
     if clubs and "count" in given:
         raise InputError("is for firms without names; a table of firms may have a column count", "count")
     return seats, clubs

@@ -73,7 +73,7 @@ def parse_limits(
             key = table.read(row, firm, scalars.read_name) if row.cell(firm) else "*"
             try:
                 if key != "*" and key not in firms:
-                    raise InputError(f"there is no firm {key!r}{suggestion(key, firms)}; * is for all")
+                    raise InputError(f"there is no firm {key!r}{suggestion(key, firms) or '; * is for all'}")
                 for unknown in (each for each in names or () if each not in workers):
                     raise InputError(f"there is no worker {unknown!r}{suggestion(unknown, workers)}")
                 if names and (words or row.cell(amounts)):

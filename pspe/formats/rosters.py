@@ -29,7 +29,7 @@ from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
-from pspe.formats.unread import could_matter
+from pspe.formats.unread import could_matter, is_term
 from pspe.game import Worker
 from pspe.validation import Number, loosely, shown
 
@@ -69,7 +69,10 @@ class WorkerTable:
                 self.terms["count"] = self._other_count()
             self.names = self._names()
             self._used = {self.names, *self.terms.values()}
-            numbers = [*self.terms.values(), table.column(RATING)]
+            numbers = [
+                *self.terms.values(),
+                *(i for i, label in enumerate(table.header.cells) if heading(label) in RATING),
+            ]
             summed = table.with_numbers_in(numbers) if any(numbers) else table
             self.table = without_summary_rows(summed, source, counts=self.terms["count"], of_workers=True)
             self.rows = self.table.named_rows(self.names)
@@ -86,14 +89,16 @@ class WorkerTable:
 
     def _other_count(self) -> int | None:
         table = self.table
-        labels = {heading(label) for i, label in enumerate(table.header.cells) if table.holds_numbers(i)}
-        # Alone, a column Workers of numbers names them. Beside their names, it counts them.
-        counting = labels & SUPPLY or (labels & HEADS if labels & HEADS and self._texts() else set())
-        return table.column(counting)
+        labels = {heading(label): i for i, label in enumerate(table.header.cells) if table.holds_numbers(i)}
+        # In front, a column Workers of numbers names them. After their names, it counts them.
+        heads = {key for key in HEADS & labels.keys() if any(i < labels[key] for i in self._texts())}
+        return table.column(SUPPLY & labels.keys() or heads)
 
     def _names(self) -> int:
         table, counts = self.table, heading(self.table.header.cell(self.terms["count"]))
-        column = table.preferred({"name"}, WORKER - WORKER_IDS - {counts}, WORKER_IDS, LOT, PERSON - {counts})
+        column = table.preferred(
+            {"name"}, WORKER - WORKER_IDS - {counts}, WORKER_IDS, LOT, PERSON, {"playerid"}
+        )
         if column is None:
             if (column := next(iter(self._texts()), None)) is None:
                 cause = (
@@ -180,18 +185,20 @@ class WorkerTable:
         keys = (TICKS[loosely(word)] if ticks else loosely(word) for word in wanted)
         return {worker for key in keys for worker in found.get(key, ())}
 
-    def refuse_unread(self) -> None:
-        """Refuse the other columns if they could change the answer."""
+    def refuse_unread(self, *, numbers: bool = True, advice: str = "") -> None:
+        """Refuse the other columns if they could change the answer: terms, and any of unknown `numbers`."""
         unused, table = self.unused(), self.table
         missing = [key for key, column in self.terms.items() if column is None]
         with self.source.reading():
             for label, i in unused.items():
-                if heading(label) not in WORKER and could_matter(label, (row.cell(i) for row in table.rows)):
+                doubtful = (numbers or is_term(label)) and heading(label) not in WORKER
+                if doubtful and could_matter(label, (row.cell(i) for row in table.rows)):
                     meant = [key for key in missing if heading(label) in DOUBTFUL.get(key, ())]
                     hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(label, missing)
                     raise InputError(
                         f"unknown column {label!r}{hint or '.'} It could change the answer, and a roster has "
-                        f"only {', '.join(self.terms)}; call it '{label} note' to leave it out",
+                        f"only {', '.join(self.terms)}; call it '{label} note' to leave it out"
+                        + ("" if is_term(label) else advice),
                         f"line {table.header.line}",
                     )
         if unused:

@@ -41,7 +41,7 @@ def is_units(header: Row, body: list[Row]) -> bool:
     if len(money) > 1:
         one, other, *_ = map(shown, money.values())
         raise InputError(f"has amounts in {one} and in {other}; convert them to one", f"line {first.line}")
-    return bool(units)
+    return bool(units) or all(cell in ("", "-", "–") for cell in first.cells)
 
 
 def _money(unit: str) -> tuple[str, ...]:

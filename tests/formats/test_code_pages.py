@@ -72,13 +72,16 @@ def test_an_encoding_reaches_the_files_that_a_game_names(cli, write):
             pspe.load(bids, encoding=encoding)
 
 
-def test_full_width_digits_are_numbers_but_stay_in_names():
+def test_full_width_digits_are_numbers_but_stay_in_names(valued):
+    assert valued("synergy", "１ ２ ３\n2 3 1\n") == valued("synergy", "1 2 3\n2 3 1\n")
     wide = 'bidder,ロット１,b,bid\nAda,１,２,"１，２００．５"\nBo,０,x,５０％\n'
     assert pspe.loads(wide) == pspe.loads("bidder,ロット１,b,bid\nAda,1,2,1200.5\nBo,0,1,0.5\n")
     assert pspe.loads("bidder,items,bid\nAda,３ × a,￥５\n") == pspe.loads("bidder,items,bid\nAda,3 x a,5\n")
 
 
-@pytest.mark.parametrize("units", [",pieces,EUR", "Unit,-,k€", "(name),(0/1),[$]", ",,EUR", "-,units,€/lot"])
+@pytest.mark.parametrize(
+    "units", [",pieces,EUR", "Unit,-,k€", "(name),(0/1),[$]", ",,EUR", ",-,-", "-,units,€/lot"]
+)
 def test_a_row_of_units_is_skipped(units):
     game = pspe.loads(table("Bo").replace("\n", f"\n{units}\n", 1))
     assert game == pspe.loads(table("Bo"))

@@ -64,6 +64,9 @@ def test_an_index_names_the_firms_and_numbers_may_name_the_workers():
     assert values(from_table(frame, "additive", ["a", "b"]))["south"] == {"a": 0.5, "b": 2}
     assert values(from_table(frame, "additive", [1, 0]))["north"] == {"0": 1}
     assert [*values(from_table(frame.set_axis([7, 9]), "additive"))] == ["7", "9"]
+    assert values(from_table(frame.set_axis(["plant", "b"], axis=1), "additive"))["north"] == {"plant": 1}
+    reread = pd.read_csv(io.StringIO(frame.set_axis([7, 9]).to_csv()))
+    assert [*values(from_table(reread, "additive"))] == ["7", "9"]
     long = pd.DataFrame({"buyer": ["x", "x", "y"], "house": ["a", "b", "a"], "value": [1, 2, 3]})
     pivot = long.pivot_table(index="buyer", columns="house", values=["value"])
     assert values(from_table(pivot, "unit-demand")) == {"x": {"a": 1, "b": 2}, "y": {"a": 3}}

@@ -37,12 +37,12 @@ def test_one_rating_serves_all_clubs(league):
     named = (Firm("Reds", SQUAD), Firm("Blues", SQUAD))
     for keys in (
         {"positions": "Position,Seats\nGK,1\nDF,2\nTotal,3\n", "names": ["Reds", "Blues"]},
-        {"positions": SEATS, "names": "Club,City\nReds,Rome\nBlues,Bonn\n"},
+        {"positions": SEATS, "names": "Club,City,gk\nReds,Rome,1\nBlues,Bonn,\n"},
         {"positions": "Club,GK,DF\nReds,1,2\nBlues,1,2\n"},
         {"positions": "club,position,count\n*,GK,1\nReds,DF,2\nBlues,DF,2\n"},
     ):
         assert league(**keys).firms == named
-    renamed = PLAYERS.replace("Rating", "xG")
+    renamed = PLAYERS.replace("Rating", "xG").replace("Age", "Goals")
     assert league(renamed, positions=SEATS, count=1, column="xg").firms[0].valuation == SQUAD
 
 
@@ -112,6 +112,8 @@ def test_frames_take_the_place_of_files(league):
         (PLAYERS, {}, 'needs "count"'),
         (PLAYERS.replace("cy,25,DF", "cy,25,DFF"), {"count": 2}, "line 4, column 'Pos': .*did you mean 'DF'"),
         (PLAYERS.replace(",8", ","), {"count": 2}, "line 4: 'cy' has no Rating"),
+        (PLAYERS.replace("Age", "Score"), {"count": 2}, "unknown column 'Score'.*name the ratings"),
+        (PLAYERS.replace("Age", "Wage"), {"count": 2, "column": "Rating"}, "unknown column 'Wage'"),
         (PLAYERS.replace("Age", "Wage"), {"count": 2}, "unknown column 'Wage'"),
         (
             PLAYERS.replace("Rating", "Reds"),

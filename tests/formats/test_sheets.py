@@ -147,3 +147,8 @@ def test_decimals_of_every_length_are_read_exactly(roster):
     texts = [f"{d[:at]}.{d[at:]}" for d in digits for at in [rng.randrange(1, len(d))]]
     game = roster("name,weight\n" + "".join(f"w{i},{text}\n" for i, text in enumerate(texts)))
     assert [exact(worker.weight) for worker in game.workers] == list(map(Fraction, texts))
+
+
+def test_numbers_under_workers_name_them_in_front_and_count_them_after_names(roster):
+    assert roster("workers,weight,office\n7,2,Rome\n").workers == (Worker("7", 2),)
+    assert roster("grade,workers\ncook,7\n").workers == (Worker("cook", count=7),)

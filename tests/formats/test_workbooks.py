@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import jsonschema
+import pandas as pd
 import pytest
 
 import pspe
@@ -120,6 +121,28 @@ def test_a_formula_that_was_never_calculated_is_no_empty_cell_and_no_zero():
 def test_a_stored_number_keeps_its_point_beside_text_with_a_decimal_comma():
     rows = [HEADER, ["Ada", "a", 1.234], ["Bo", "a", "0,5"], ["Cy", "a", "1.234"]]
     assert [bid[-1] for bid in bids(pspe.loads(saved(workbook({"s": rows}))))] == [1.234, 0.5, 1234]
+
+
+def test_sheets_as_pandas_writes_them():
+    frame = pd.DataFrame({"bidder": ["x", "x", 7, 7], "items": [*"abab"], "bid": [1, 2, 3, 4]})
+    for table in (frame, frame.set_index(["bidder", "items"])):
+        table.to_excel(content := io.BytesIO(), engine="openpyxl")
+        assert bids(pspe.loads(content.getvalue())) == [
+            ("x", "a", 1),
+            ("x", "b", 2),
+            ("7", "a", 3),
+            ("7", "b", 4),
+        ]
+
+
+def test_a_share_under_a_percent_sign_is_not_divided_again(valued):
+    for number in (25, 0.25):
+        content = saved(workbook({"s": [["from", "to", "probability (%)"], ["a", "b", number]]}))
+        if number > 1:
+            assert valued("influence", content, ["a"]).firms[0].valuation.network.values.tolist() == [0.25]
+        else:
+            with pytest.raises(InputError, match=r"row 1: .* may be shares or percentages"):
+                valued("influence", content, ["a"])
 
 
 def test_a_sheet_is_never_guessed(cli, write):
