@@ -49,7 +49,7 @@ _STRANGE = re.compile(
             f"{_LETTER}[“”«»›†‡‰¶§÷¼½¾¹³¢©•]{_LETTER}|[A-Za-z]{{3}}[³¹]|^[³¹¾]{_LETTER}",
             r"(?!«[¿¡]|[¿¡]{2})[¡-¿×÷†‡‰][¡-±´-º¼-¿×÷†‡‰]|‰[^\W\d]|[^\W\d]‰|^§[a-z]|[‚„][^\w¿¡…]",
             # Central European and Turkish letters, which land on those of other languages.
-            "[ìù][a-z]|iæ$|ø[áíì]|^È(?![rlv])[a-z]|è[aekoáéí]|ê[dk]|êc[iz]|[œŒ][cknpw]|Þ[aeiü]|ý[a-z]*[ýüç]",
+            "[ìù][a-z]|iæ$|ø[áíì]|^È(?![rlv])[a-z]|è[aekoáéí]|êk|êd[rz]|êc[iz]|[œŒ][cknpw]|Þ[aeiü]|ý[a-z]*[ýüç]",
         ]
     )
 )
