@@ -11,7 +11,8 @@ WESTERN = (
     "José|Müller|Größe|GRÖßE|São João|Conceição|AÇÃO|Åsa|Ødegård|Sørensen|Jääskeläinen|Väinö|Þórður|Hafþór|Guðrún|"
     "Nuñez|Élodie|œuf|L’Oréal|Crédit à la une|“Acme”|«Été»|« Été »|„Büro“|Lot – Nord|Acme®|Nestlé™|20 m²|m³|n° 5|1º|"
     "€ lot|£5 lot|½ day|Škoda|Zoë|Città|Forlì|où|Niccolò|¿Qué?|col·legi|O´Brien|2×4|µ-lab|Søn/Ærø|McÉvoy|café…|"
-    "Tõnu|Ýr Jónsdóttir|Ó Briain|Èric|Mêda|§ 3|Malmö Ö|Çelik|Øst|©2024|Lü|Açaí|Maße|Süß|A\xa0B|±5|Zürich–Genève|d’été|José’s"
+    "Tõnu|Ýr Jónsdóttir|Ó Briain|Èric|Mêda|§ 3|Malmö Ö|Çelik|Øst|©2024|Lü|"
+    "Açaí|Maße|Süß|A\xa0B|±5|Zürich–Genève|d’été|José’s"
 )
 OTHERS = {
     "cp1251": "Иван|ООО Ромашка|Ян|Б|Київ|Лот 1|Firm Юг",
