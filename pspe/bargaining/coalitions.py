@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pspe.equilibrium.bid_ilp import all_bid
+from pspe.equilibrium.bid_program import all_bid
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.salary_lp import SalarySolver

@@ -10,101 +10,19 @@ that are in a team within that slack of their firm's best, so a verdict mostly n
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from pspe import tolerances
+from pspe.equilibrium.bid_program import BidProgram, Entry
 from pspe.equilibrium.evidence import DualPoint, Evidence
-from pspe.equilibrium.market import Partition
 from pspe.equilibrium.mip import solve_integer, stop_unless_finished
 from pspe.equilibrium.row_generation import solved
+from pspe.equilibrium.set_packing import search_bids
 from pspe.solvers import Session, Status
 from pspe.solvers.scaling import LP_SIZE, MIP_SIZE
-from pspe.valuations.bids.bidding import united
-from pspe.valuations.oracle import Team, payroll
-
-MOST_BIDS = 500_000
-"""Each copy of an OR bidder has its own bids in the program, which must fit in memory."""
-
-
-class Entry(NamedTuple):
-    """A bid of a firm type, at this position among its bids. An OR bid belongs to one `copy` of the type."""
-
-    firm: int
-    copy: int | None
-    position: int
-    team: Team
-    value: float
-    needs: Sequence[tuple[int, int]]
-    times: int
-
-
-def all_bid(evidence: Evidence) -> bool:
-    """Whether the method is auto and the program applies."""
-    market, sizes = evidence.market, []
-    for oracle, copies in zip(market.oracles, market.firm_counts.tolist(), strict=True):
-        if oracle.shortlist() is None:
-            if (bids := oracle.bidding()) is None:
-                return False
-            sizes.append(copies * len(bids.teams))
-    return evidence.method == "auto" and bool(sizes) and sum(sizes) <= MOST_BIDS
-
-
-class BidProgram:
-    """The bids that are worth something, and the room in each row. The first rows are the worker types."""
-
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence, market = evidence, evidence.market
-        self.room: list[int] = market.counts.tolist()
-        self.entries: list[Entry] = []
-        #: What the winning bids' total exceeds the welfare by.
-        self.fees = 0.0
-        types = len(self.room)
-        for i, oracle in evidence.timed(enumerate(market.oracles)):
-            copies = int(market.firm_counts[i])
-            if (teams := oracle.shortlist()) is not None:
-                for b, team in evidence.timed(enumerate(teams)):
-                    self._add(
-                        Entry(i, None, b, team, oracle.value(team), (*team, (len(self.room), 1)), copies)
-                    )
-                self.room.append(copies)
-            elif (bids := oracle.bidding()) is not None:
-                self.fees += copies * bids.fee
-                for copy in evidence.timed(range(copies)):
-                    shift = len(self.room) - types
-                    self.room += bids.room[types:]
-                    for b, value in enumerate(bids.values.tolist()):
-                        needs = [(r if r < types else r + shift, n) for r, n in bids.needs[b]]
-                        self._add(Entry(i, copy, b, bids.teams[b], value, needs, 1))
-
-    def _add(self, entry: Entry) -> None:
-        if entry.value > 0 and all(n <= self.room[r] for r, n in entry.needs if r < len(self.room)):
-            self.entries.append(entry)
-
-    def partition(self, wishes: Iterable[tuple[Entry, int]]) -> Partition:
-        """Each bid in turn wins as often as is wished and still fits."""
-        left, hired = list(self.room), []
-        won: dict[tuple[int, int], list[Team]] = {}
-        for entry, wish in wishes:
-            if times := min([wish, *(left[r] // n for r, n in entry.needs)]):
-                for r, n in entry.needs:
-                    left[r] -= n * times
-                if entry.copy is None:
-                    hired += [(entry.firm, entry.team)] * times
-                else:
-                    won.setdefault((entry.firm, entry.copy), []).append(entry.team)
-        return self.evidence.market.place([*hired, *((i, united(teams)) for (i, _), teams in won.items())])
-
-    def model(self, entries: Sequence[Entry], values: Iterable[float], **options: Any) -> Any:
-        """The program over some of the bids, with these as their values."""
-        from pspe.models.bids import Column, bids_model
-
-        columns = [
-            Column(entry.needs, value, entry.times) for entry, value in zip(entries, values, strict=True)
-        ]
-        return bids_model(columns, dict(enumerate(self.room)), **options)
+from pspe.valuations.oracle import payroll
 
 
 def price_bids(evidence: Evidence) -> None:
@@ -135,6 +53,8 @@ def solve_bids(evidence: Evidence, done: Callable[[], bool]) -> None:
     dual, program = evidence.best, BidProgram(evidence)
     assert dual is not None
     _solve_within(program, dual, tight := tolerances.TIGHT * dual.bound)
+    if not (done() or evidence.optimal):
+        search_bids(evidence, done)
     slack = dual.bound - evidence.welfare - evidence.step + evidence.tolerance
     if slack > tight and not (done() or evidence.optimal):
         _solve_within(program, dual, slack)

@@ -82,6 +82,8 @@ class Evidence:
         self.fractional = 0.0
         #: Whether an equilibrium is ruled out by a gap too small for doubles to show.
         self.refuted = False
+        #: Whether branching on the bids has given up.
+        self.stalled = False
         self.rounds = 0
         self.timed_out = False
         self._closeness, self._least_gap = 1.0, math.inf

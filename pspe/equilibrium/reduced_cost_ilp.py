@@ -50,7 +50,7 @@ def search_lists(
         tight = within(covered, longest)
     if tight is not None:
         _solve_listed(evidence, dual, covered, tight)
-    if evidence.method == "auto" and not (done() or evidence.optimal):
+    if not (done() or evidence.optimal):
         search_bids(evidence, done)
     limit, listing = FIRST_LIST, tight is not None
     while limit <= longest and not (done() or evidence.optimal):

@@ -1,87 +1,83 @@
-"""The optimal partition of an auction in which bids overlap so much that the relaxation is weak."""
+"""The optimal partition of an auction by pspe's own searches, where any two bids that share a scarce item conflict."""
 
 from __future__ import annotations
 
-import math
+from collections import Counter
 from collections.abc import Callable
 
-import numpy as np
+from pspe.equilibrium.bid_program import BidProgram, Entry, only_bids
+from pspe.equilibrium.evidence import Evidence
+from pspe.packing import DENSE_ENTRIES, MOST_BIDS, Problem, Row, Search, after_relaxation, before_relaxation
 
-from pspe.equilibrium.evidence import Column, Evidence
-from pspe.packing import Bools, Packing, Tree
-from pspe.valuations.oracle import Floats
-
-MOST_BIDS, MOST_CELLS = 10_000, 2 * 10**7
-"""The search multiplies dense matrices of bids by items, which past this cost more than a sparse LP."""
+DENSE_SHARE = 0.6
+"""The share of a time limit for a search that comes before the relaxation, whose bound a stopped run should have."""
 
 
-TANGLED = 0.55
-"""With less of the relaxation in fractions (halves give 0.5), an integer solver's cuts may well do better."""
-
-BRIEF_CELLS, BRIEF_NODES = 300_000, 3_000
-"""In that case only a small auction is searched, and only briefly."""
-
-TRIAL_DOUBLINGS, MOST_DOUBLINGS = 10, 34
-"""Each doubling of the nodes lowers the bound about equally. After the trial, the pace must promise an end."""
-
-TIED, TIED_BATCHES = 1e-4, 200
-"""Approximate prices cannot settle a great many ties, so the last of the gap gets only this many batches
-more than the rest took. A fixed number would abandon a long search just before its end."""
+def search_dense(evidence: Evidence, done: Callable[[], bool]) -> None:
+    """Try to do without the relaxation of a large auction in which few bids can win together."""
+    teams = (team for oracle in evidence.market.oracles for team in oracle.shortlist() or ())
+    if evidence.best is None and sum(len(team) + 1 for team in teams) >= DENSE_ENTRIES:
+        with evidence.for_a_while(DENSE_SHARE):
+            _search(evidence, done, before_relaxation)
 
 
 def search_bids(evidence: Evidence, done: Callable[[], bool]) -> None:
-    """Branch on the bids, if all firms make bids for single workers and for as long as that goes well."""
-    most_cells, most_nodes = (MOST_CELLS, math.inf) if _tangled(evidence) else (BRIEF_CELLS, BRIEF_NODES)
-    if evidence.best is None or (listed := _listed(evidence, most_cells)) is None:
-        return
-    (columns, wants, prices), root = listed, evidence.best.bound
-    packing = Packing(wants, np.array([evidence.value(column) for column in columns]), prices)
-    shares = np.array([min(1.0, evidence.fractions.get(column, 0.0)) for column in columns])
-    tree, welfare, patience = (
-        Tree(packing, shares, evidence.welfare, evidence.step),
-        evidence.welfare,
-        TIED_BATCHES,
-    )
-    while True:
-        if tree.best is not None and tree.value > welfare:
-            welfare = tree.value
-            evidence.offer_partition(evidence.market.place(columns[b] for b in np.flatnonzero(tree.best)))
-        evidence.offer_bound(tree.bound + evidence.precision, "branch and bound over the bids")
-        patience += -1 if tree.bound - tree.value - evidence.step < TIED * root else 1
-        pace = (math.log2(1 + tree.bounding_nodes) - TRIAL_DOUBLINGS) / (MOST_DOUBLINGS - TRIAL_DOUBLINGS)
-        slow = root - tree.bound < pace * (root - tree.value)
-        if tree.finished or done() or slow or patience < 0 or tree.nodes > most_nodes:
-            return
+    """Branch on the bids, if all firms bid and for as long as that goes well. The relaxation must be known."""
+    if only_bids(evidence) and not evidence.stalled:
+        evidence.stalled = _search(evidence, done, after_relaxation)
+
+
+def _search(
+    evidence: Evidence,
+    done: Callable[[], bool],
+    select: Callable[[Problem, float, float, float], Search | None],
+) -> bool:
+    """True if no search applies or it gives up."""
+    if (listed := _listed(program := BidProgram(evidence))) is None:
+        return True
+    (entries, problem), best = listed, None
+    if (search := select(problem, evidence.welfare, evidence.upper, evidence.step)) is None:
+        return True
+    while not (search.finished or search.stalled or done()):
         evidence.report("branching on the bids")
-        tree.advance()
+        search.advance(evidence.run)
+        if search.best is not best:
+            best = search.best
+            evidence.offer_partition(program.partition((entries[b], 1) for b in best or ()))
+        evidence.offer_bound(
+            max(search.bound, search.value) + evidence.precision, "branch and bound over the bids"
+        )
+    return search.stalled
 
 
-def _tangled(evidence: Evidence) -> bool:
-    parts = (weight * (1 - weight) * evidence.value(column) for column, weight in evidence.fractions.items())
-    return sum(parts) >= TANGLED * evidence.fractional
-
-
-def _listed(evidence: Evidence, most_cells: int) -> tuple[list[Column], Bools, Floats] | None:
-    """Each bid of each firm, the workers and the firm that it uses up, and the relaxation's prices of those."""
-    market, dual = evidence.market, evidence.best
-    assert dual is not None
-    lists = [oracle.shortlist() for oracle in market.oracles]
-    if None in lists:
+def _listed(program: BidProgram) -> tuple[list[Entry], Problem] | None:
+    """The bids, each to be won at most once, and their problem. None unless every row that can bind takes one bid."""
+    room, bids = program.room, Counter(entry.firm for entry in program.entries)
+    if program.fees or len(program.entries) > MOST_BIDS:
         return None
-    # Net of reservation wages a bid may be worth nothing or less, and a packing takes positive values only.
-    worthwhile = [
-        [team for team in teams or () if evidence.value((i, team)) > 0] for i, teams in enumerate(lists)
-    ]
-    types, bids = len(market.counts), [worthwhile[i] for i in market.firm_types]
-    size = sum(map(len, bids))
-    if not 0 < size <= MOST_BIDS or size * (types + len(bids)) > most_cells:
-        return None
-    columns: list[Column] = []
-    wants = np.zeros((size, types + len(bids)), bool)
-    for c, (i, teams) in enumerate(zip(market.firm_types, bids, strict=True)):
-        for team in teams:
-            wants[len(columns), [types + c, *(j for j, _ in team)]] = True
-            columns.append((i, team))
-    if wants[:, :types][:, market.counts > 1].any():
-        return None
-    return columns, wants, np.concatenate([dual.salaries, dual.profits[market.firm_types]])
+    entries: list[Entry] = []
+    groups: list[int] = []
+    users: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    for entry in program.entries:
+        exclusive, needs = entry.copy is None, entry.needs
+        # Like XOR bidders are told apart, unless they are enough for all their bids and none can win twice.
+        enough = exclusive and bids[entry.firm] <= entry.times and any(2 * n > room[r] for r, n in entry.team)
+        if len(entries) + (copies := 1 if enough else entry.times) > MOST_BIDS:
+            return None
+        for copy in range(copies):
+            for r, n in entry.team if exclusive else needs:
+                users.setdefault((r, -1), []).append((len(entries), n))
+            if exclusive and not enough:
+                users.setdefault((needs[-1][0], copy), []).append((len(entries), 1))
+                groups.append(users[needs[-1][0], copy][0][0])
+            else:
+                groups.append(len(entries))
+            entries.append(entry)
+    rows = []
+    for (r, copy), uses in users.items():
+        members, amounts = zip(*uses, strict=True)
+        if sum(amounts) > (capacity := room[r] if copy < 0 else 1):
+            if sum(sorted(amounts)[:2]) <= capacity:
+                return None
+            rows.append(Row(members))
+    return entries, Problem([entry.value for entry in entries], rows, groups)

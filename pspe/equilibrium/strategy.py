@@ -18,7 +18,9 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from pspe import tolerances
-from pspe.equilibrium.bid_ilp import all_bid, price_bids, solve_bids
+from pspe.equilibrium.bid_ilp import price_bids, solve_bids
+from pspe.equilibrium.bid_program import all_bid, only_bids
+from pspe.equilibrium.bid_swaps import swap_bids
 from pspe.equilibrium.compact_ilp import solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
@@ -30,6 +32,7 @@ from pspe.equilibrium.relaxation import relax_by_seats, solve_relaxation
 from pspe.equilibrium.row_generation import written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.seat_ilp import search_seats
+from pspe.equilibrium.set_packing import search_bids, search_dense
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
 from pspe.valuations.oracle import Floats, Oracle
@@ -102,6 +105,10 @@ def improve_partition(evidence: Evidence, done: Callable[[], bool]) -> None:
         if evidence.best is None:
             price_bids(evidence)
         solve_bids(evidence, done)
+    elif only_bids(evidence):
+        for step in (partial(search_dense, done=done), _relax_and_round, partial(search_bids, done=done)):
+            if not (done() or evidence.optimal):
+                step(evidence)
     narrow(evidence, done)
 
 
@@ -221,7 +228,7 @@ def best_in_time(evidence: Evidence) -> Iterator[None]:
             evidence.report("improving the partition")
             (round_fractions if evidence.fractions else first_partition)(evidence)
         with evidence.for_a_while(0.7):
-            anneal(evidence)
+            (swap_bids if only_bids(evidence) else anneal)(evidence)
         with until_time_is_up(evidence):
             if not evidence.relaxed:
                 evidence.dual_point(marginal_salaries(evidence))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import pickle
 import sys
 import threading
 import time
+import zlib
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -67,16 +68,28 @@ class Kernel(Generic[P, R]):
         """What compiled code calls in place of this kernel."""
         if cache not in self._dispatchers:
             function = self._linked(lambda other: other.native(cache))
+            if cache:
+                # Numba notices a change to the function's own file, but not to those of its callees.
+                others = sorted(self._files - {function.__code__.co_filename})
+                function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in others)):x}"
             self._dispatchers[cache] = compiler().njit(function, nogil=True, cache=cache, error_model="numpy")
         return self._dispatchers[cache]
 
+    @cached_property
+    def _callees(self) -> dict[str, Kernel[..., Any]]:
+        named = ((name, self._function.__globals__.get(name)) for name in self._function.__code__.co_names)
+        return {name: other for name, other in named if isinstance(other, Kernel) and other is not self}
+
+    @cached_property
+    def _files(self) -> set[str]:
+        return {self._function.__code__.co_filename}.union(
+            *(other._files for other in self._callees.values())
+        )
+
     def _linked(self, form: Callable[[Kernel[..., Any]], Any]) -> Any:
         function = self._function
-        scope = dict(function.__globals__)
+        scope = function.__globals__ | {name: form(other) for name, other in self._callees.items()}
         scope[function.__name__] = linked = FunctionType(function.__code__, scope)
-        for name in function.__code__.co_names:
-            if isinstance(scope.get(name), Kernel):
-                scope[name] = form(scope[name])
         return linked
 
     def _load(self, arguments: tuple[Any, ...]) -> None:
@@ -85,8 +98,8 @@ class Kernel(Generic[P, R]):
             types = tuple(map(compiler().typeof, arguments))
             try:
                 (loaded := self.native(True)).compile(types)
-            except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
-                # No folder can be written, the disk is full, or the cache is damaged.
+            except Exception:
+                # No folder can be written, the disk is full, or the cache is damaged. Other errors recur.
                 (loaded := self.native(False)).compile(types)
             self._loaded = loaded
         # A cold cache must not use up the patience of a run, and so change its answer.

@@ -2,54 +2,63 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
-from pspe.kernels.compiling import Kernel
+from pspe.kernels.compiling import Kernel, compiler
 
 
-class _Primitive(Kernel[..., int]):
-    def __init__(self, meaning: Callable[[Any], int], emit: Callable[..., Any]) -> None:
-        super().__init__(meaning)
-        self._emit, self.plain = emit, meaning
+class Primitive(Kernel[..., Any]):
+    """`emit` writes the instructions, given numba's context, a builder, the arguments' types and their values.
 
-    def __call__(self, argument: Any) -> int:
-        return self._function(argument)
+    `result` gives numba's type for the result, which is otherwise a 64-bit integer.
+    """
+
+    def __init__(
+        self, meaning: Callable[..., Any], emit: Callable[..., Any], result: Callable[[], Any] | None = None
+    ) -> None:
+        super().__init__(emit)
+        self.plain, self._result = meaning, result
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.plain(*arguments)
 
     def native(self, cache: bool) -> Any:
-        from numba import extending, int64
+        numba = compiler()
+        result = self._result() if self._result else numba.int64
 
-        def typed(typing_context: Any, argument: Any) -> Any:
-            def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-                return self._emit(context, builder, argument, values[0])
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return self._function(context, builder, signature.args, *values)
 
-            return int64(argument), generate
+        def typed(typing_context: Any, *kinds: Any) -> Any:
+            return result(*kinds), generate
 
-        return extending.intrinsic(typed)
+        parameters = [*inspect.signature(self._function).parameters.values()]
+        typed.__signature__ = inspect.Signature(parameters[2:])  # type: ignore[attr-defined]
+        return self._dispatchers.setdefault(True, numba.extending.intrinsic(typed))
 
 
-def _emit_bit_count(context: Any, builder: Any, kind: Any, word: Any) -> Any:
+def _emit_bit_count(context: Any, builder: Any, kinds: Any, word: Any) -> Any:
     return builder.ctpop(word)
 
 
-def _emit_trailing_zeros(context: Any, builder: Any, kind: Any, word: Any) -> Any:
-    from numba import boolean
-
-    return builder.cttz(word, context.get_constant(boolean, False))
+def _emit_trailing_zeros(context: Any, builder: Any, kinds: Any, word: Any) -> Any:
+    return builder.cttz(word, context.get_constant(compiler().boolean, False))
 
 
-def _emit_stopped(context: Any, builder: Any, kind: Any, flag: Any) -> Any:
+def _emit_stopped(context: Any, builder: Any, kinds: Any, flag: Any) -> Any:
     # The compiler would lift an ordinary load out of the loop, which then never ends.
-    return builder.load_atomic(context.make_array(kind)(context, builder, flag).data, "monotonic", 8)
+    return builder.load_atomic(context.make_array(kinds[0])(context, builder, flag).data, "monotonic", 8)
 
 
-bit_count = _Primitive(lambda word: (int(word) % 2**64).bit_count(), _emit_bit_count)
+bit_count = Primitive(lambda word: (int(word) % 2**64).bit_count(), _emit_bit_count)
 """The number of ones in a 64-bit word."""
 
-trailing_zeros = _Primitive(
+trailing_zeros = Primitive(
     lambda word: (~int(word) & (int(word) - 1) % 2**64).bit_count(), _emit_trailing_zeros
 )
 """The position of the lowest one in a 64-bit word, or 64 if it has none."""
 
-stopped = _Primitive(lambda stop: int(stop[0]), _emit_stopped)
+stopped = Primitive(lambda stop: int(stop[0]), _emit_stopped)
 """Whether another thread has raised this `Stop` flag."""

@@ -1,110 +1,112 @@
-"""A set packing problem, and what can be done to many of its subproblems in one array operation.
-
-A subproblem is a row of `free`, the bids that may still be taken.
-"""
+"""A choice of bids under rows of ones, and what every search of one provides."""
 
 from __future__ import annotations
 
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from operator import and_, or_
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Bools = NDArray[np.bool_]
-Singles = NDArray[np.float32]
-Doubles = NDArray[np.float64]
+from pspe.run import Run
 
-MINOR_SHARE = 0.25
-"""An item that the relaxation leaves free is not priced if it has less than this share of the usual bids:
-it would seldom bind, and each priced item is a column of every product."""
-
-ROUNDS, STEPS = 3, 5
-"""Rounds of steps towards a relaxation. Between rounds, the subproblems that are settled drop out.
-A few steps do, as a subproblem starts from its parent's solution."""
-
-STEP_RATIO = 25.0
-"""How much further a step moves the shares than the prices, where an average bid is worth 1.
-A share must cross from 0 to 1 in a few steps, while a price is nearly right from the start."""
-
-FREE_LOAD, HELD_LOAD = 0.12, 0.5
-"""What a free bid, and besides one with a share, count against an item's step. A sum of 1 is always safe."""
+MOST_BIDS, MOST_ROWS = 10_000, 20_000
+"""The searches keep a bit for each pair of bids, and number bids and rows, cuts included, in 16 bits."""
 
 
-class Iterate(NamedTuple):
-    """For each subproblem, an approximate solution of its relaxation and of the dual."""
+class Row(NamedTuple):
+    """Of these bids at most one wins, or at least one, or both."""
 
-    shares: Singles
-    prices: Singles
+    bids: Sequence[int]
+    at_most: bool = True
+    at_least: bool = False
 
 
-class Packing:
-    """Bid b wants the items where ``wants[b]`` is true, and its value is positive.
+class Problem:
+    """Choose the bids of the greatest total value that keep the rows. A cost is a negative value.
 
-    `prices` are those of the linear relaxation.
+    Bids with one number in `groups` share a row that takes at most one, such as those of an XOR bidder.
     """
 
-    def __init__(self, wants: Bools, values: Doubles, prices: Doubles) -> None:
-        self.unit = float(values.mean())
-        self.values = values / self.unit
-        everything = wants.astype(np.float32)
-        self.compatible = everything @ everything.T == 0
-        np.fill_diagonal(self.compatible, False)
-        demand = wants.sum(axis=0)
-        usual = np.median(demand[prices > 0]) if prices.any() else 0
-        priced = (prices > 0) | (demand > MINOR_SHARE * usual)
-        self.prices = prices[priced] / self.unit
-        self._wants = np.ascontiguousarray(everything[:, priced])
-        self._exact = self._wants.T.astype(np.float64)
-        self._primal_step = (STEP_RATIO / np.maximum(self._wants.sum(axis=1), 1)).astype(np.float32)
-        self._scaled = np.ascontiguousarray(self._wants.T * self._primal_step)
+    def __init__(self, values: Sequence[float], rows: Iterable[Row], groups: Sequence[int]) -> None:
+        self.values = np.array(values, np.float64)
+        self.rows = [row for row in rows if row.at_least or len(row.bids) > 1]
+        self.groups = np.unique(groups, return_inverse=True)[1]
+        self.entries = sum(len(row.bids) for row in self.rows)
 
-    def descend(
-        self, free: Bools, start: Iterate, damping: Singles, cutoffs: Doubles
-    ) -> tuple[Iterate, Singles]:
-        """Move towards each relaxation, and return where that ends and the best prices on the way.
+    @property
+    def searchable(self) -> bool:
+        """Whether the searches take a problem of this size."""
+        return 0 < len(self.values) <= MOST_BIDS and 0 < len(self.rows) <= MOST_ROWS
 
-        This is Chambolle and Pock's primal-dual iteration, with bold steps divided by `damping`.
-        A subproblem stops once its bound is below its cutoff.
-        """
-        x = start.shares * free
-        load = (free * np.float32(FREE_LOAD) + (x > 0) * np.float32(HELD_LOAD)) @ self._wants
-        u, dual_step = start.prices * (load > 0), 1 / (STEP_RATIO * damping[:, None] * (load + 1))
-        gains = np.where(free, (self.values * self._primal_step).astype(np.float32), np.float32(-1e6))
-        end, best = Iterate(x.copy(), u.copy()), u.copy()
-        rows, lowest, move = np.arange(len(free)), np.full(len(free), np.inf), gains - u @ self._scaled
-        for _ in range(ROUNDS):
-            for _ in range(STEPS):
-                # In place, `move` becomes the new shares and `x` their extrapolation.
-                move += x
-                np.maximum(move, 0, out=move)
-                np.subtract(move, x, out=x)
-                x += move
-                u = np.maximum(u + (x @ self._wants - 1) * dual_step, 0)
-                x, move = move, np.matmul(u, self._scaled, out=x)
-                np.subtract(gains, move, out=move)
-            bounds = u.sum(axis=1) + np.maximum(move, 0) @ (1 / self._primal_step)
-            lower = bounds < lowest[rows]
-            best[rows[lower]], lowest[rows[lower]] = u[lower], bounds[lower]
-            going = bounds > cutoffs[rows]
-            rows, x, u = rows[going], x[going], u[going]
-            move, gains, dual_step = move[going], gains[going], dual_step[going]
-        end.shares[rows], end.prices[rows] = np.fmin(x, 1), np.fmin(u, self.values.max())
-        return end, best
+    @cached_property
+    def conflicts(self) -> NDArray[np.uint64]:
+        """For each bid, a bit for each other bid that it cannot win with."""
+        sets = [0] * len(self.values)
+        for row in self.rows:
+            members = reduce(or_, (1 << b for b in row.bids), 0)
+            for b in row.bids if row.at_most else ():
+                sets[b] |= members
+        length = -(-len(sets) // 64) * 8
+        data = bytearray().join((bits & ~(1 << b)).to_bytes(length, "little") for b, bits in enumerate(sets))
+        return np.frombuffer(data, np.uint64).reshape(len(sets), -1)
 
-    def bounds(self, free: Bools, prices: Singles) -> tuple[Doubles, Doubles]:
-        """The most that each subproblem can be worth, and each bid's profit at its prices.
+    @property
+    def compatibility(self) -> float:
+        """The share of the pairs of bids that can win together."""
+        return 1 - (int(np.bitwise_count(self.conflicts).sum()) + len(self.values)) / len(self.values) ** 2
 
-        Any prices give a true bound, so only this step needs double precision.
-        """
-        exact = prices.astype(np.float64)
-        profits = self.values - exact @ self._exact
-        return exact.sum(axis=1) + np.maximum(profits * free, 0).sum(axis=1), profits
+    def essential_rows(self) -> list[Row]:
+        """The rows, less those that only forbid what another forbids."""
+        rows, homes = sorted(self.rows, key=lambda row: len(row.bids)), [0] * len(self.values)
+        for j, row in enumerate(rows):
+            for b in row.bids if row.at_most else ():
+                homes[b] |= 1 << j
+        return [
+            row
+            for j, row in enumerate(rows)
+            if row.at_least or not reduce(and_, (homes[b] for b in row.bids)) >> j + 1
+        ]
 
-    def complete(self, taken: Bools, free: Bools, shares: Singles) -> Bools:
-        """Add free bids to each row of `taken`, the largest share first, until none fits."""
-        taken, rows = taken.copy(), np.arange(len(taken))
-        scores = (shares + (1e-3 * self.values).astype(np.float32)) * free
-        while (fits := scores[rows, chosen := scores.argmax(axis=1)] > 0).any():
-            taken[rows[fits], chosen[fits]] = True
-            scores *= self.compatible[chosen]
-        return taken
+    def allows(self, bids: Iterable[int]) -> bool:
+        """Whether these bids keep every row."""
+        chosen = set(bids)
+        counts = ((row, len(chosen.intersection(row.bids))) for row in self.rows)
+        return all(row.at_least <= n and (n <= 1 or not row.at_most) for row, n in counts)
+
+
+class Search(ABC):
+    """The search for bids that beat the best known, at first worth `value`, by more than `step`.
+
+    It goes in rounds of a fixed amount of work, so it takes the same course on any number of threads.
+    """
+
+    def __init__(self, problem: Problem, value: float, bound: float, step: float) -> None:
+        self.problem, self.value, self.step = problem, value, step
+        #: A value that no choice exceeds.
+        self.bound = bound
+        #: The best bids, once any beat the first `value`.
+        self.best: list[int] | None = None
+        #: Whether the search has given up, and another method should take over.
+        self.stalled = False
+        self.work = 0
+
+    @property
+    def finished(self) -> bool:
+        """Whether no choice beats the best by more than the step."""
+        return self.bound <= self.value + self.step
+
+    @abstractmethod
+    def advance(self, run: Run) -> None:
+        """Do one round, or as much of it as time allows."""
+
+    def offer(self, bids: list[int]) -> None:
+        """Keep these bids if they are the best so far."""
+        if not self.problem.allows(bids):
+            raise AssertionError("a search returned bids that break a row")
+        if (value := math.fsum(self.problem.values[bids])) > self.value:
+            self.best, self.value = bids, value

@@ -1,175 +1,233 @@
-"""Branch and bound for set packing, a hundred nodes at a time.
+"""Branch and bound over the bids, on all threads and in bounded memory.
 
-Where bids overlap a lot the relaxation is weak, cuts add little, and an integer solver spends its
-time on one LP a node. Approximate prices bound a node almost as well, and a batch of nodes gets them
-from a few matrix products.
+An integer solver spends its time on one LP a node, and approximate prices bound a node almost as well. Beams of growing
+width find good bids. Depth-first passes prove ever lower levels to be bounds, and the last proves the best bids
+optimal. A pass costs several times the one before, so the early ones add little, and a stopped search has their bound.
 """
 
 from __future__ import annotations
 
-import heapq
-import zlib
-from typing import NamedTuple
+import math
+import time
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from pspe.packing.problem import Bools, Doubles, Iterate, Packing, Singles
+from pspe.kernels import Stop, side_by_side
+from pspe.kernels.bid_search import Walker, beam, depth_first
+from pspe.kernels.lagrangian import LARGEST, REST, Children, Nodes
+from pspe.packing.problem import Problem, Search
+from pspe.packing.root import CUT_ROUNDS, Root
+from pspe.run import Run
 
-BATCH, ROUNDED = 64, 8
-"""Parents in a batch: enough that matrix products, not Python, take the time. Rounding a node to a packing
-takes a pass for each bid that it adds, so only the most promising few get it."""
+STACKS, WORK_A_PAIR = 32, 10**7
+"""A pass is shared among up to so many stacks, whatever the number of threads. They come in pairs as the work grows,
+since early on most would search what better bids are about to rule out."""
 
-DIVING_SHARE, LATE_SHARE, EARLY_NODES = 0.25, 0.08, 100_000
-"""The share of the early nodes, and of the later, that go to dives for good packings. The rest lower the bound,
-which is most of the work once the best packing has been found."""
+STACK_BYTES, BEAM_BYTES = 2**29, 2**28
+"""The most memory for all stacks, past which the search stalls, and for all beams, which then grow no wider."""
 
-FRACTION_LOSS = 0.2
-"""A dive expects to lose this much of the value that a node's relaxation holds in fractions,
-so of two nodes with one bound it takes the one that is nearer to whole."""
+LEAST_BUDGET, MOST_BUDGET = 20_000, 500_000
+"""A stack's work in a round: little while others wait for nodes, and else about 10 ms, which dwarfs Python's share.
+A unit of work is one look at one bid."""
 
-ZIPPED_FROM, OPEN_BYTES, NODE_BYTES = 10**8, 2 * 10**9, 200
-"""Past the first amount in open nodes they are compressed. Past the second the search goes depth first,
-which takes many times the nodes if it has yet to find the best packing. The third is Python's share of a node."""
+LOSSES = (0.6, 1.0, 1.5, 2.2)
+"""What the beams of one width expect a node to lose of its value in fractions, as multiples of the root's loss."""
+
+WIDEST, BEAM_SHARE = 2048, 0.2
+"""The widest beam, and the beams' work as a share of the passes'."""
+
+GROWTH, LAST_GROWTH, SMALL_PASS = 4.0, 40.0, 3e6
+"""A pass aims at so many times the work of the one before. The last is begun once it is expected to take no more than
+the second figure times that work, or than the third."""
+
+OVERRUN, TRIAL_WORK, HOPELESS = 50, 2e8, 2.0**60
+"""The search stalls if a pass takes so many times its forecast, as with a great many ties; or if, after the trial, the
+last pass is expected to take the third amount."""
+
+TANGLED, WORK_AN_ENTRY, BRIEF_WORK = 0.55, 30_000, 4e8
+"""With less of the relaxation in fractions (halves give 0.5), an integer solver's cuts may well do better.
+The search then gets only so much work for each entry of the rows, and in all."""
 
 
-class Node(NamedTuple):
-    """An open subproblem. Nodes sort from the highest bound down."""
+@dataclass
+class _Stack:
+    nodes: Nodes
+    children: Children
+    height: int = 0
 
-    minus_bound: float
-    estimate: float
-    record: bytes
+
+@dataclass
+class _Pass:
+    """An attempt to prove `level` a bound, in the problem's units."""
+
+    level: float
+    forecast: float
+    work: int = 0
 
 
-class Tree:
-    """The search for a packing that beats the best known, at first worth `value`, by more than `step`."""
+class Tree(Search):
+    """`bound` is about the relaxation's, and not 0."""
 
-    def __init__(self, packing: Packing, shares: Doubles, value: float, step: float) -> None:
-        self.packing, self._step, self._value = packing, step / packing.unit, value / packing.unit
-        #: The bids of the best packing, once one beats the first `value`.
-        self.best: Bools | None = None
-        self.nodes = self._dived = 0
-        bids = len(shares)
-        self._record = np.dtype(
-            [
-                ("free", np.uint8, -(-bids // 8)),
-                ("taken", np.uint8, -(-bids // 8)),
-                ("shares", np.uint8, bids),
-                ("prices", np.float16, len(packing.prices)),
-                ("damping", np.float32),
-                ("branch", np.int32),
-            ]
+    def __init__(self, problem: Problem, value: float, bound: float, step: float) -> None:
+        super().__init__(problem, value, bound, step)
+        self._root = Root(problem, bound)
+        self._stacks: list[_Stack] = []
+        self._passes: list[_Pass] = []
+        self._beams, self._beam_work, self._next_beam = 0, 0, 0.0
+        self._budget, self._seconds, self._allowance = LEAST_BUDGET, 0.0, math.inf
+
+    def advance(self, run: Run) -> None:
+        if not self._passes:
+            self._prepare(run)
+            return
+        if not any(stack.height for stack in self._stacks):
+            self._begin_pass(run)
+        current = self._passes[-1]
+        due = BEAM_SHARE * (self.work - current.work + max(current.work, current.forecast / 2))
+        if self._beam_work + self._next_beam <= due:
+            self._run_beams(run)
+        elif not self.stalled:
+            self._run_stacks(run, current)
+        self.stalled |= self.work > self._allowance
+
+    @property
+    def _rounds(self) -> int:
+        """Rounds of sweeps a node. The smaller the gap, the more exact the prices must be."""
+        gap = (self._root.bound - self.value * self._root.scale) / (LARGEST / 2)
+        return round(1.6 / math.sqrt(min(max(gap, 0.005), 0.1)))
+
+    def _prepare(self, run: Run) -> None:
+        """Price the root, find first bids, and add cliques."""
+        root = self._root
+
+        def tighten(_: None, stop: Stop) -> bool:
+            root.begin()
+            self._walk([self._beam(1, 1.0, stop)])
+            for _round in range(CUT_ROUNDS):
+                if stop[0] or not root.cut(self.value):
+                    break
+            return True
+
+        if side_by_side(run, tighten, [None])[0]:
+            self.bound = min(self.bound, root.bound / root.scale)
+            self._passes.append(_Pass(self.bound, 0, 10 * len(root.order)))
+            if root.split < TANGLED * abs(root.bound):
+                self._allowance = min(BRIEF_WORK, WORK_AN_ENTRY * self.problem.entries)
+            if not self.finished:
+                self._run_beams(run)
+            self.stalled = self.value == -math.inf or root.bound == math.inf
+
+    def _walk(self, results: list[tuple[Walker, int] | None]) -> int:
+        """Take in the best bids of these walks, and return their work."""
+        walks = list(filter(None, results))
+        best = max((walker for walker, _ in walks), key=lambda walker: walker.value[0], default=None)
+        if best is not None and best.best.any():
+            self.offer(self._root.named(best))
+        return sum(int(work) for _, work in walks)
+
+    def _beam(self, width: int, loss: float, stop: Stop) -> tuple[Walker, int]:
+        root = self._root
+        nodes, walker = root.nodes(2 * width), root.walker(self.value)
+        _copy(root.node, 0, nodes, 0)
+        loss *= min(0.3, (root.bound - self.value * root.scale) / (root.split + 1))
+        aims = self._rounds, self.step * root.scale, loss
+        return walker, beam(root.bids, nodes, np.zeros(width), *aims, walker, root.children(), stop)
+
+    def _run_beams(self, run: Run) -> None:
+        widest = max(1, min(WIDEST, BEAM_BYTES // (2 * len(LOSSES) * _bytes(self._root.node))))
+        width = min(2**self._beams, widest)
+
+        # Beams that can grow no wider must still differ.
+        shift = 0.8 + 0.4 * (self._beams * 0.618 % 1)
+        work = self._walk(side_by_side(run, partial(self._beam, width), [loss * shift for loss in LOSSES]))
+        self._beams, self._beam_work, self._next_beam = (
+            self._beams + 1,
+            self._beam_work + work,
+            2 * work + LEAST_BUDGET,
         )
-        self._branch_weights = (packing.values**1.2).astype(np.float32)
-        self._heap: list[Node] = []
-        self._held = 0
-        free = np.ones((1, bids), bool)
-        start = Iterate(shares[None].astype(np.float32), packing.prices[None].astype(np.float32))
-        self._dive = self._evaluate(free, ~free, start, np.ones(1, np.float32), np.full(1, np.inf))
 
-    @property
-    def value(self) -> float:
-        """What the best packing is worth."""
-        return self._value * self.packing.unit
-
-    @property
-    def bounding_nodes(self) -> int:
-        """The nodes so far that were chosen for their high bounds, and not in a dive."""
-        return self.nodes - self._dived
-
-    @property
-    def _cutoff(self) -> float:
-        return self._value + self._step
-
-    @property
-    def bound(self) -> float:
-        """A value that no packing exceeds."""
-        highest = [-node.minus_bound for node in self._heap[:1] + self._dive]
-        return max([self._cutoff, *highest]) * self.packing.unit
-
-    @property
-    def finished(self) -> bool:
-        """Whether no packing beats the best by more than the step."""
-        return self.bound <= self._cutoff * self.packing.unit
-
-    def advance(self) -> None:
-        """Branch on one batch of nodes."""
-        diving, before = bool(self._dive), self.nodes
-        parents = self._dive[-BATCH:] if diving else [self._pop() for _ in self._heap[:BATCH]]
-        del self._dive[-BATCH:]
-        parents = [node for node in parents if -node.minus_bound > self._cutoff]
-        children = sorted(self._branch(parents) if parents else [], key=lambda node: node.estimate)
-        self._dived += (self.nodes - before) * diving
-        due = DIVING_SHARE * min(self.nodes, EARLY_NODES) + LATE_SHARE * max(self.nodes - EARLY_NODES, 0)
-        if self._held > OPEN_BYTES:
-            left = 0
-        elif diving or self._dived < due:
-            left = max(0, len(children) - BATCH)
+    def _begin_pass(self, run: Run) -> None:
+        """Choose a level, taking work to grow exponentially as it falls, and put the root on a stack."""
+        last, gap = self._passes[-1], self.bound - self.value
+        before = self._passes[max(0, len(self._passes) - 3)]
+        fall = before.level - last.level
+        pace = math.log(max(last.work / before.work, 2)) / fall if fall > 0 else 6 / gap
+        final = last.work * math.exp(min(pace * gap, 100))
+        timed = run.deadline < math.inf and self.work > SMALL_PASS
+        affordable = 0.7 * run.remaining * self.work / self._seconds if timed else math.inf
+        if (
+            final <= min(max(LAST_GROWTH * last.work, SMALL_PASS), max(affordable, GROWTH * last.work))
+            and fall > 0
+        ):
+            following = _Pass(-math.inf, final)
         else:
-            left = len(children)
-        self._dive += children[left:]
-        for node in children[:left]:
-            self._push(node)
+            growth = max(affordable / last.work, 1.3) if affordable < GROWTH**2 * last.work else GROWTH
+            following = _Pass(self.bound - min(math.log(growth) / pace, gap / 2), growth * last.work)
+        trial, hopeless = min(TRIAL_WORK, self._allowance / 10), min(HOPELESS, 100 * self._allowance)
+        self.stalled = self.work > trial and final > hopeless
+        self._passes.append(following)
+        if not self._stacks:
+            self._stacks.append(self._new_stack())
+        _copy(self._root.node, 0, self._stacks[0].nodes, 0)
+        self._stacks[0].height, self._budget = 1, LEAST_BUDGET
 
-    def _push(self, node: Node) -> None:
-        if self._held > ZIPPED_FROM and len(zipped := zlib.compress(node.record, 1, -9)) < len(node.record):
-            node = node._replace(record=zipped)
-        self._held += len(node.record) + NODE_BYTES
-        heapq.heappush(self._heap, node)
+    def _new_stack(self) -> _Stack:
+        return _Stack(self._root.nodes(3 * REST), self._root.children())
 
-    def _pop(self) -> Node:
-        node = heapq.heappop(self._heap)
-        self._held -= len(node.record) + NODE_BYTES
-        whole = len(node.record) == self._record.itemsize
-        return node if whole else node._replace(record=zlib.decompress(node.record, -9))
+    def _run_stacks(self, run: Run, current: _Pass) -> None:
+        root, rounds, began = self._root, self._rounds, time.monotonic()
 
-    def _branch(self, parents: list[Node]) -> list[Node]:
-        """Each parent without its branching bid, and with it."""
-        records = np.frombuffer(b"".join(node.record for node in parents) * 2, self._record)
-        rows, bids, size = np.arange(len(records)), records["branch"], len(self.packing.values)
-        free, taken = (
-            np.unpackbits(records[key], axis=1, count=size).view(bool) for key in ("free", "taken")
-        )
-        free[rows, bids] = False
-        taking = rows[len(parents) :]
-        free[taking] &= self.packing.compatible[bids[taking]]
-        taken[taking, bids[taking]] = True
-        start = Iterate(records["shares"] * np.float32(1 / 255), records["prices"].astype(np.float32))
-        parent_bounds = -np.array([node.minus_bound for node in parents] * 2)
-        return self._evaluate(free, taken, start, records["damping"], parent_bounds)
+        def search(stack: _Stack, stop: Stop) -> tuple[Walker, int]:
+            walker, scale = root.walker(self.value), root.scale
+            aims = rounds, self.step * scale, current.level * scale, self._budget
+            height, work = depth_first(
+                root.bids, stack.nodes, stack.height, *aims, walker, stack.children, stop
+            )
+            stack.height = int(height)
+            return walker, work
 
-    def _evaluate(
-        self, free: Bools, taken: Bools, start: Iterate, damping: Singles, parent_bounds: Doubles
-    ) -> list[Node]:
-        """Bound these nodes, round some to packings, and return those that may hold a better one."""
-        packing = self.packing
-        self.nodes += len(free)
-        values = self._offer(taken)
-        (shares, prices), best = packing.descend(free, start, damping, self._cutoff - values)
-        rest, profits = packing.bounds(free, best)
-        bounds = values + rest
-        estimates = bounds - FRACTION_LOSS * (shares * (1 - shares)) @ packing.values.astype(np.float32)
-        promising = np.argsort(-estimates)[:ROUNDED]
-        self._offer(packing.complete(taken[promising], free[promising], shares[promising]))
-        # A bid that loses more at these prices than the bound has to spare is in no better packing.
-        free &= profits > (self._cutoff - bounds)[:, None]
-        alive = np.flatnonzero((bounds > self._cutoff) & free.any(axis=1))
-        free, shares = free[alive], shares[alive]
-        records = np.empty(len(alive), self._record)
-        records["free"], records["taken"] = np.packbits(free, axis=1), np.packbits(taken[alive], axis=1)
-        records["shares"], records["prices"] = 255 * shares + 0.5, prices[alive]
-        # A bound well above the parent's shows steps too bold to converge.
-        diverged = (bounds - parent_bounds > 0.3 * (parent_bounds - self._value))[alive]
-        records["damping"] = np.clip(damping[alive] * np.where(diverged, 2, 0.9), 1, 10)
-        records["branch"] = np.where(free, (shares * (1 - shares) + 1e-3) * self._branch_weights, -1).argmax(
-            axis=1
-        )
-        keys = zip(
-            np.minimum(bounds, parent_bounds)[alive].tolist(), estimates[alive].tolist(), records, strict=True
-        )
-        return [Node(-bound, estimate, record.tobytes()) for bound, estimate, record in keys]
+        results = side_by_side(run, search, [stack for stack in self._stacks if stack.height])
+        work = self._walk(results)
+        current.work, self.work = current.work + work, self.work + work
+        self._seconds += time.monotonic() - began
+        if None in results:
+            return
+        if not any(stack.height for stack in self._stacks):
+            self.bound = min(self.bound, max(current.level, self.value + self.step))
+            current.level = self.bound
+            return
+        self._share_out()
+        self._budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(self._stacks))))
+        self.stalled |= current.work > OVERRUN * max(current.forecast, SMALL_PASS)
 
-    def _offer(self, packings: Bools) -> Doubles:
-        values = packings @ self.packing.values
-        if values.max() > self._value:
-            self.best, self._value = packings[values.argmax()], float(values.max())
-        return values
+    def _share_out(self) -> None:
+        """Give each empty stack the lowest node of another, the highest bounds first, and make room on full stacks."""
+        for k in range(min(STACKS, 2 + 2 * (self.work // WORK_A_PAIR))):
+            if k < len(self._stacks) and self._stacks[k].height:
+                continue
+            if not (donors := [stack for stack in self._stacks if stack.height > 1]):
+                break
+            if k == len(self._stacks):
+                self._stacks.append(self._new_stack())
+            donor, empty = max(donors, key=lambda stack: stack.nodes.bounds[0]), self._stacks[k]
+            _copy(donor.nodes, 0, empty.nodes, 0)
+            _copy(donor.nodes, slice(1, donor.height), donor.nodes, slice(donor.height - 1))
+            donor.height, empty.height = donor.height - 1, 1
+        for stack in self._stacks:
+            if stack.height + REST > len(stack.nodes.sizes):
+                if sum(_bytes(each.nodes) for each in self._stacks) + 2 * _bytes(stack.nodes) > STACK_BYTES:
+                    self.stalled = True
+                    return
+                full, stack.nodes = stack.nodes, self._root.nodes(2 * len(stack.nodes.sizes))
+                _copy(full, slice(stack.height), stack.nodes, slice(stack.height))
+
+
+def _copy(source: Nodes, old: int | slice, target: Nodes, new: int | slice) -> None:
+    for a, b in zip(source, target, strict=True):
+        b[new] = a[old]
+
+
+def _bytes(nodes: Nodes) -> int:
+    return sum(array.nbytes for array in nodes)

@@ -18,6 +18,7 @@ from pspe.models.covering import Supply
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, Status
 from pspe.tenders.awards import Found, award_in, best_offers, cheapest, shortfalls
+from pspe.tenders.branching import search_awards
 from pspe.tenders.diving import dive
 from pspe.tenders.tender import Award, Offer, Prices, Tender
 
@@ -141,7 +142,9 @@ class Evidence:
             self.run.report("finding the cheapest award")
             run = self.run.share(share)
             bids = sum(len(bidder.bids) for bidder in self.tender.bidders.values())
-            guided = run.deadline < math.inf and bids > MANY_BIDS
+            for found in search_awards(self.tender, self.found, run):
+                self.offer(found)
+            guided = not self.found.settled and run.deadline < math.inf and bids > MANY_BIDS
             if guided and self._guide and (award := dive(self.tender, *self._guide, run.share(DIVE_SHARE))):
                 self.offer_award(award)
             if not self.found.settled:

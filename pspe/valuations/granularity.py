@@ -20,7 +20,12 @@ def common_granularity(oracles: Iterable[Oracle]) -> float:
         if (amounts := oracle.amounts()) is None:
             return 0.0
         parts.append(amounts)
-    amounts = np.abs(np.concatenate(parts))
+    return granularity(np.concatenate(parts))
+
+
+def granularity(amounts: Floats) -> float:
+    """The same for these amounts."""
+    amounts = np.abs(amounts)
     if not amounts.any():
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(amounts.max())) - DIGITS)

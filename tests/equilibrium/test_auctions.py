@@ -4,12 +4,18 @@ import csv
 import functools
 import random
 
-import numpy as np
 import pytest
 
 import pspe
 from pspe.equilibrium import set_packing
-from pspe.packing import Packing, Tree, problem, tree
+from pspe.equilibrium.bid_swaps import swap_bids
+from pspe.equilibrium.solving import begin
+from pspe.packing import Search, selection
+from pspe.packing.tree import Tree
+from pspe.run import Run
+from pspe.tenders import evidence as tender_evidence
+
+BRANCHED = "branch and bound over the bids"
 
 
 def best_packing(masks, values):
@@ -34,38 +40,6 @@ def random_values(rng, sizes):
     return list(map(rng.choice(kinds), sizes))
 
 
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {},
-        {"BATCH": 2, "ROUNDED": 1},
-        {"BATCH": 2, "OPEN_BYTES": 0},
-        {"BATCH": 2, "ZIPPED_FROM": 0, "EARLY_NODES": 0},
-        {"FREE_LOAD": 1e-3, "HELD_LOAD": 0.0},
-    ],
-    ids=["usual", "small batches", "depth first", "zipped", "steps that diverge"],
-)
-def test_the_tree_keeps_true_bounds_and_ends_at_the_optimum(settings, monkeypatch):
-    for name, value in settings.items():
-        monkeypatch.setattr(tree if hasattr(tree, name) else problem, name, value)
-    branched = 0
-    for seed in range(40):
-        rng = random.Random(seed)
-        bids = [rng.sample(range(11), rng.randint(1, 4)) for _ in range(rng.randint(1, 30))]
-        values = np.array(random_values(rng, map(len, bids)), float)
-        wants = np.array([[item in bid for item in range(11)] for bid in bids])
-        truth = best_packing([sum(1 << item for item in bid) for bid in bids], values.tolist())
-        prices = np.array([rng.choice([0, values.mean() * rng.random()]) for _ in range(11)])
-        search = Tree(Packing(wants, values, prices), np.zeros(len(bids)), 0.0, 1e-11 * truth)
-        while not search.finished:
-            assert search.bound >= truth * (1 - 1e-12)
-            search.advance()
-        assert wants[search.best].sum(axis=0).max() == 1
-        assert values[search.best].sum() == pytest.approx(truth, rel=1e-10)
-        branched += search.nodes > 1
-    assert branched > 20
-
-
 def random_auction(seed):
     rng, items = random.Random(seed), [f"g{j}" for j in range(14)]
     teams = [rng.sample(items, rng.randint(2, 5)) for _ in range(rng.randint(14, 40))]
@@ -74,41 +48,118 @@ def random_auction(seed):
     return pspe.Game([*items, pspe.Worker("unwanted", count=3)], firms)
 
 
-@pytest.mark.parametrize("gives_up", [False, True])
-def test_whole_auctions_agree_with_the_integer_program(gives_up, monkeypatch):
-    if gives_up:
-        monkeypatch.setattr(set_packing, "TIED_BATCHES", -2)
+@pytest.fixture(params=["plain cliques", "cliques", "tree"])
+def search(request, monkeypatch):
+    """One search for every auction, however small."""
+    if request.param != "plain cliques":
+        monkeypatch.setattr("pspe.kernels.compiling.START_UP_SECONDS", 0)
+    monkeypatch.setattr(selection, "PLAIN_COMPATIBILITY", 1)
+    monkeypatch.setattr(selection, "DENSE", 1 if request.param == "cliques" else -1)
+    monkeypatch.setattr(selection, "DENSE_GAP", 0)
+
+
+def test_whole_auctions_agree_with_the_integer_program(search):
     proofs = set()
-    for seed in range(16):
+    for seed in range(12):
         game = random_auction(seed)
         quick, plain = pspe.solve(game), pspe.solve(game, method="enumerate")
         assert (quick.status, quick.optimal) == (plain.status, True)
         assert quick.welfare == pytest.approx(plain.welfare, rel=1e-9)
         proofs.add(quick.proof.split(",")[0])
-    assert gives_up or "branch and bound over the bids" in proofs
+    assert BRANCHED in proofs
 
 
-def test_a_search_earns_time_for_the_last_of_its_gap(monkeypatch):
-    monkeypatch.setattr(tree, "BATCH", 1)
-    monkeypatch.setattr(set_packing, "TIED_BATCHES", 0)
-    monkeypatch.setattr(set_packing, "TIED", 0.02)
-    endings, advance = [], Tree.advance
+def test_the_solver_takes_over_from_a_search_that_gives_up(monkeypatch):
+    monkeypatch.setattr(selection, "PLAIN_COMPATIBILITY", 1)
+    monkeypatch.setattr(selection, "PLAIN_WORK", 20)
+    for seed in range(6):
+        game = random_auction(seed)
+        result = pspe.partition(game)
+        assert result.optimal and BRANCHED not in result.proof
+        assert result.welfare == pytest.approx(pspe.partition(game, method="enumerate").welfare, rel=1e-9)
 
-    def watched(self):
-        close = self.bound - self.value < 0.01 * self.value
-        advance(self)
-        endings.append(close and self.finished)
 
-    monkeypatch.setattr(Tree, "advance", watched)
-    for seed in range(40):
-        pspe.partition(random_auction(seed))
-    assert any(endings)
+def test_a_dense_auction_needs_no_relaxation(monkeypatch):
+    games = [random_auction(seed) for seed in range(8)]
+    truths = [pspe.partition(game, method="enumerate").welfare for game in games]
+    monkeypatch.setattr(selection, "DENSE", 1)
+    monkeypatch.setattr(selection, "DENSE_ENTRIES", 0)
+    monkeypatch.setattr(set_packing, "DENSE_ENTRIES", 0)
+    monkeypatch.setattr("pspe.equilibrium.strategy.solve_relaxation", lambda _: pytest.fail("it was solved"))
+    for game, truth in zip(games, truths, strict=True):
+        result = pspe.partition(game)
+        assert result.welfare == result.welfare_bound == pytest.approx(truth, rel=1e-9)
+
+
+def mixed_auction(seed):
+    """OR and XOR bidders, some of them alike, and an item of which there are several."""
+    rng, items = random.Random(seed), [f"g{j}" for j in range(9)]
+
+    def bid():
+        team = dict.fromkeys(rng.sample(items, rng.randint(2, 3)), 1)
+        return pspe.Bid(
+            team | ({"lot": rng.randint(1 + seed % 2, 3)} if rng.random() < 0.3 else {}), rng.randint(9, 15)
+        )
+
+    kinds = [rng.choice([pspe.Xor, pspe.Or]) for _ in range(6)]
+    firms = [
+        pspe.Firm(f"b{i}", kind([bid() for _ in range(rng.randint(1, 4))]), rng.choice([1, 1, 2]))
+        for i, kind in enumerate(kinds)
+    ]
+    return pspe.Game([*items, pspe.Worker("lot", count=3)], firms)
+
+
+def test_or_bids_copies_and_quantities_are_searched_only_as_they_are(search):
+    proofs = set()
+    for seed in range(20):
+        game = mixed_auction(seed)
+        result = pspe.partition(game)
+        assert result.welfare == result.welfare_bound == pspe.partition(game, method="generate").welfare
+        proofs.add(result.proof.split(",")[0])
+    assert BRANCHED in proofs
+
+
+def test_swaps_leave_no_bid_that_is_worth_more_than_the_winners_in_its_way():
+    for seed in range(12):
+        evidence = begin(game := random_auction(seed), Run())
+        evidence.offer_partition(evidence.market.place([(0, evidence.market.oracles[0].shortlist()[-1])]))
+        swap_bids(evidence)
+        market, first = evidence.market, evidence.welfare
+        held = list(zip(market.firm_types, evidence.partition, strict=True))
+        for i, oracle in enumerate(market.oracles):
+            for team in oracle.shortlist() if market.firm_counts[i] == 1 else ():
+                ousted = [(k, own) for k, own in held if k == i or dict(own).keys() & dict(team).keys()]
+                assert oracle.value(team) <= sum(map(evidence.value, ousted)) * (1 + 1e-9)
+        assert 0 < first <= pspe.partition(game).welfare * (1 + 1e-9)
+        swap_bids(mixed := begin(mixed_auction(seed), Run()))
+        assert mixed.welfare > 0
+
+
+@pytest.mark.parametrize("cover", ["at-least", "exactly"])
+def test_tenders_get_the_award_of_the_integer_program(cover, monkeypatch):
+    searched = []
+    for seed in range(15):
+        rng, items = random.Random(seed), [f"g{j}" for j in range(10)]
+        teams = [rng.sample(items, rng.randint(1, 4)) for _ in range(40)]
+        bids = list(map(pspe.Bid, teams, random_values(rng, map(len, teams))))
+        firms = [pspe.Firm(f"b{i}", rng.choice([pspe.Xor, pspe.Or])(bids[i::8])) for i in range(8)]
+        needs = [pspe.Worker(item, reserve=rng.choice([None, None, bids[0].value])) for item in items]
+        game = pspe.Game(needs, firms, auction=pspe.Auction(reverse=True, cover=cover))
+        plain = pspe.partition(game)
+        with monkeypatch.context() as patch:
+            patch.setattr("pspe.kernels.compiling.START_UP_SECONDS", 0)
+            patch.setattr(tender_evidence, "cheapest", lambda *_, **__: pytest.fail("the search gave up"))
+            patch.setattr(Tree, "offer", lambda *both: searched.append(Search.offer(*both)))
+            quick = pspe.partition(game)
+        assert quick.status == plain.status == "optimal"
+        assert quick.cost == pytest.approx(plain.cost, rel=1e-9)
+    assert searched
 
 
 @pytest.mark.parametrize("wage", [0.9, 1.1, 1.3])
-def test_bids_below_the_reservation_wages_do_not_upset_the_branching(wage):
+def test_bids_below_the_reservation_wages_do_not_upset_the_branching(wage, search):
     proofs = set()
-    for seed in range(8):
+    for seed in range(4):
         rng, items = random.Random(seed), [f"g{j}" for j in range(12)]
         bids = [(rng.sample(items, 3), rng.choice([1, 2, rng.uniform(4, 5)])) for _ in range(60)]
         firms = [pspe.Firm(f"b{i}", pspe.Xor(bids[i::15])) for i in range(15)]
@@ -119,7 +170,7 @@ def test_bids_below_the_reservation_wages_do_not_upset_the_branching(wage):
         truth = best_packing(masks, [value for *_, value in net])
         assert result.welfare == result.welfare_bound == pytest.approx(truth, rel=1e-9)
         proofs.add(result.proof)
-    assert "branch and bound over the bids" in proofs
+    assert BRANCHED in proofs
 
 
 def test_long_lists_of_bids_are_generated_rather_than_written_out():

@@ -1,0 +1,97 @@
+"""All the bids of a market in which every firm bids, as the columns of one packing program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Partition
+from pspe.valuations.bids.bidding import united
+from pspe.valuations.oracle import Team
+
+MOST_BIDS = 500_000
+"""Each copy of an OR bidder has its own bids in the program, which must fit in memory."""
+
+
+class Entry(NamedTuple):
+    """A bid of a firm type, at this position among its bids. An OR bid belongs to one `copy` of the type."""
+
+    firm: int
+    copy: int | None
+    position: int
+    team: Team
+    value: float
+    needs: Sequence[tuple[int, int]]
+    times: int
+
+
+def only_bids(evidence: Evidence) -> bool:
+    """Whether the method is auto and the program applies."""
+    market, size = evidence.market, 0
+    for oracle, copies in zip(market.oracles, market.firm_counts.tolist(), strict=True):
+        if oracle.shortlist() is None:
+            if (bids := oracle.bidding()) is None:
+                return False
+            size += copies * len(bids.teams)
+    return evidence.method == "auto" and size <= MOST_BIDS
+
+
+def all_bid(evidence: Evidence) -> bool:
+    """The same, where some firm's bids may win together."""
+    return only_bids(evidence) and any(oracle.shortlist() is None for oracle in evidence.market.oracles)
+
+
+class BidProgram:
+    """The bids that are worth something, and the room in each row. The first rows are the worker types."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence, market = evidence, evidence.market
+        self.room: list[int] = market.counts.tolist()
+        self.entries: list[Entry] = []
+        #: What the winning bids' total exceeds the welfare by.
+        self.fees = 0.0
+        types = len(self.room)
+        for i, oracle in evidence.timed(enumerate(market.oracles)):
+            copies = int(market.firm_counts[i])
+            if (teams := oracle.shortlist()) is not None:
+                for b, team in evidence.timed(enumerate(teams)):
+                    self._add(
+                        Entry(i, None, b, team, oracle.value(team), (*team, (len(self.room), 1)), copies)
+                    )
+                self.room.append(copies)
+            elif (bids := oracle.bidding()) is not None:
+                self.fees += copies * bids.fee
+                for copy in evidence.timed(range(copies)):
+                    shift = len(self.room) - types
+                    self.room += bids.room[types:]
+                    for b, value in enumerate(bids.values.tolist()):
+                        needs = [(r if r < types else r + shift, n) for r, n in bids.needs[b]]
+                        self._add(Entry(i, copy, b, bids.teams[b], value, needs, 1))
+
+    def _add(self, entry: Entry) -> None:
+        if entry.value > 0 and all(n <= self.room[r] for r, n in entry.needs if r < len(self.room)):
+            self.entries.append(entry)
+
+    def partition(self, wishes: Iterable[tuple[Entry, int]]) -> Partition:
+        """Each bid in turn wins as often as is wished and still fits."""
+        left, hired = list(self.room), []
+        won: dict[tuple[int, int], list[Team]] = {}
+        for entry, wish in wishes:
+            if times := min([wish, *(left[r] // n for r, n in entry.needs)]):
+                for r, n in entry.needs:
+                    left[r] -= n * times
+                if entry.copy is None:
+                    hired += [(entry.firm, entry.team)] * times
+                else:
+                    won.setdefault((entry.firm, entry.copy), []).append(entry.team)
+        return self.evidence.market.place([*hired, *((i, united(teams)) for (i, _), teams in won.items())])
+
+    def model(self, entries: Sequence[Entry], values: Iterable[float], **options: Any) -> Any:
+        """The program over some of the bids, with these as their values."""
+        from pspe.models.bids import Column, bids_model
+
+        columns = [
+            Column(entry.needs, value, entry.times) for entry, value in zip(entries, values, strict=True)
+        ]
+        return bids_model(columns, dict(enumerate(self.room)), **options)
