@@ -67,6 +67,9 @@ def charge(seconds: float) -> None:
 class Run:
     """The solver, deadline and progress callback of one call."""
 
+    #: Whether sampled values may rest on the samples drawn in time, as the answer will say so.
+    fewer_samples = False
+
     def __init__(
         self,
         solver: str = "highs",

@@ -26,7 +26,7 @@ from pspe.equilibrium.results import (
     Sampling,
     Statistics,
 )
-from pspe.equilibrium.sampling_error import sampling_notes
+from pspe.equilibrium.sampling_error import cut_short, sampling_notes
 from pspe.game import Game, floor_premium, outside_option
 from pspe.run import Run
 from pspe.valuations.oracle import Floats
@@ -193,7 +193,7 @@ def relaxation(evidence: Evidence) -> Relaxation:
         copies = zip(market.game.copies, market.firm_types, strict=True)
         profits = {market.game.firms[entry].name: earned[i] for (_, entry), i in copies}
     return Relaxation(
-        relaxation=evidence.fractional if evidence.relaxed else None,
+        relaxation=evidence.fractional if evidence.relaxed and not cut_short(market) else None,
         lower_bound=evidence.fractional,
         upper_bound=float(market.ceilings @ market.firm_counts)
         if dual is None

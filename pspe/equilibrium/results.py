@@ -73,6 +73,7 @@ class Sampling:
 
     `fresh_gain` is the most that any firm gains by deviating at the reported salaries, on
     samples that played no part in finding them. `gap` is LPR(G) - ILP(G) on the game's own samples.
+    If the time limit `cut_short` the drawing, the answer is for the first `samples` alone, and is not complete.
     """
 
     samples: int
@@ -84,10 +85,16 @@ class Sampling:
     gap: float | None = None
     gap_error: float | None = None
     gap_within_noise: bool | None = None
+    cut_short: bool = False
+
+    def headline(self) -> str:
+        """What the answer is about."""
+        why = " The time limit cut the sampling short, so it has fewer than the game asks for."
+        return f"This is the answer for the sampled game ({self.samples:,} cascades).{why * self.cut_short}"
 
     def sentences(self, *, priced: bool = False) -> list[str]:
         """The figures in words, for an answer that has salaries if it is `priced`."""
-        lines = [f"This is the answer for the sampled game ({self.samples:,} cascades)."]
+        lines = [self.headline()]
         if self.welfare_error is None:
             return [*lines, "There was no time left to measure the sampling error."]
         lines[0] += f" The standard error of the welfare is {self.welfare_error:.3g}."
@@ -104,6 +111,10 @@ class Sampling:
                 f"{self.gap_error:.3g}), so the true game may well have an equilibrium. Use more samples."
             )
         return lines
+
+
+def _all_drawn(sampling: Sampling | None) -> bool:
+    return sampling is None or not sampling.cut_short
 
 
 @dataclass(frozen=True)
@@ -168,7 +179,7 @@ class PartitionResult(Placement):
 
     @property
     def complete(self) -> bool:
-        return self.optimal
+        return self.optimal and _all_drawn(self.sampling)
 
     def _sentences(self) -> list[str]:
         if self.optimal:
@@ -256,6 +267,8 @@ class Result(PartitionResult):
 
     @property
     def complete(self) -> bool:
+        if not _all_drawn(self.sampling):
+            return False
         if self.status == "equilibrium":
             return self.objective_met
         proved = self.optimal and self.relaxation is not None
@@ -387,7 +400,7 @@ class Existence(Answer):
 
     @property
     def complete(self) -> bool:
-        return self.status != "undecided"
+        return self.status != "undecided" and _all_drawn(self.sampling)
 
     def _winners(self) -> list[str]:
         opening = "Winners" if self.welfare == self.welfare_bound else "Winners so far"

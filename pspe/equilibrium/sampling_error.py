@@ -38,7 +38,12 @@ def sampled_firms(market: Market) -> dict[int, Sampler]:
 def sampling_notes(market: Market) -> tuple[str, ...]:
     """The note for answers that carry no standard errors of their own."""
     samples = [sampler.samples for sampler in sampled_firms(market).values()]
-    return (f"This is the answer for the sampled game ({min(samples):,} cascades).",) if samples else ()
+    return (Sampling(min(samples), cut_short=cut_short(market)).headline(),) if samples else ()
+
+
+def cut_short(market: Market) -> bool:
+    """Whether the time limit left some firm with fewer samples than the game asks for."""
+    return any(sampler.samples < sampler.requested for sampler in sampled_firms(market).values())
 
 
 def measure_noise(
@@ -51,11 +56,12 @@ def measure_noise(
     """
     if not (sampled := sampled_firms(evidence.market)):
         return None
+    sampling = Sampling(min(each.samples for each in sampled.values()))
     with suppress(OutOfTime):
         run.report("measuring the sampling error")
         teams = evidence.partition if as_given else trimmed(evidence.market, evidence.partition, salaries)
-        return _measure(evidence, teams, salaries, sampled, run)
-    return Sampling(min(each.samples for each in sampled.values()))
+        sampling = _measure(evidence, teams, salaries, sampled, run)
+    return replace(sampling, cut_short=cut_short(evidence.market))
 
 
 class _Fresh:

@@ -43,6 +43,12 @@ def begin(game: Game, run: Run, method: str = "auto", labels: Iterable[Hashable]
     return Evidence(market, run.share(SEARCH_SHARE) if sampled_firms(market) else run, method)
 
 
+def _hurried(game: Game, run: Run, method: str, labels: Iterable[Hashable] | None = None) -> Evidence:
+    """`begin`, with the samples that can be drawn in half of a time limit."""
+    run.fewer_samples = True
+    return begin(game, run, method, labels)
+
+
 def solve(
     game: Game,
     solver: str = "highs",
@@ -67,7 +73,7 @@ def solve(
         require_plain_pay(game, "proportional")
     weights = [worker.weight if proportional else 0 for worker in game.workers]
     try:
-        evidence = begin(game, run, method, zip(goal.per_person, weights, strict=True))
+        evidence = _hurried(game, run, method, zip(goal.per_person, weights, strict=True))
     except OutOfTime:
         return assembly.nothing_known(game, goal.name)
     result = settle_proportional(evidence, goal) if proportional else settle(evidence, goal)
@@ -115,7 +121,7 @@ def exists(
     """Whether the game has an equilibrium, by the quickest proof."""
     run = Run(solver, time_limit, progress)
     try:
-        evidence = begin(game, run, method)
+        evidence = _hurried(game, run, method)
     except OutOfTime:
         return Existence(status="undecided", welfare=0.0, welfare_bound=None, notes=assembly.NO_TIME)
     with best_in_time(evidence):
@@ -134,7 +140,7 @@ def partition(
     """Solve ILP(G): the partition of greatest welfare."""
     run = Run(solver, time_limit, progress)
     try:
-        evidence = begin(game, run, method)
+        evidence = _hurried(game, run, method)
     except OutOfTime:
         return assembly.no_partition(game)
     with best_in_time(evidence):
@@ -152,7 +158,7 @@ def relax(
 ) -> Relaxation:
     """Solve LPR(G): its value, a fractional assignment that attains it, and its dual prices."""
     try:
-        evidence = begin(game, Run(solver, time_limit, progress), method)
+        evidence = _hurried(game, Run(solver, time_limit, progress), method)
     except OutOfTime:
         return replace(assembly.NO_RELAXATION)
     with until_time_is_up(evidence):
@@ -177,7 +183,7 @@ def prices(
     run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
     teams = [dict(team) for team in as_outcome(outcome, game, salaries=False).teams]
     try:
-        evidence = begin(game, run, method, goal.per_person)
+        evidence = _hurried(game, run, method, goal.per_person)
     except OutOfTime:
         return assembly.nothing_known(game, goal.name)
     evidence.insist_on([evidence.market.team(team) for team in teams])

@@ -108,6 +108,7 @@ class _EntrySampler:
 
     def __init__(self, own: Sampler, oracle: EntryOracle) -> None:
         self.own, self.oracle, self.samples, self.resampled = own, oracle, own.samples, own.resampled
+        self.requested = own.requested
 
     def draws(self, teams: Sequence[Team], samples: int, run: Run, **how: Any) -> Floats:
         return self.own.draws([*map(self.oracle.people, teams)], samples, run, **how)

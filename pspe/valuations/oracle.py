@@ -123,6 +123,10 @@ class Sampler(Protocol):
 
     samples: int
 
+    @property
+    def requested(self) -> int:
+        """The samples that the game asks for: more than `samples` if a time limit cut the drawing short."""
+
     def draws(
         self, teams: Sequence[Team], samples: int, run: Run, *, fresh: bool, enough: float = math.inf
     ) -> Floats:

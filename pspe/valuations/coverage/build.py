@@ -27,23 +27,47 @@ _built: WeakKeyDictionary[Synergy | Influence, dict[tuple[str, ...], Coverage]] 
 _lock = threading.Lock()
 
 
+@dataclass
+class Hurry:
+    """One market's leave to do with fewer samples. Its `passes` over them share half of the time limit."""
+
+    passes: int = 0
+    done: int = 0
+    cut: dict[Synergy | Influence, Coverage] = field(default_factory=dict)
+
+    def turn(self, run: Run) -> Run:
+        """The time for the next pass."""
+        left, self.done = max(1, self.passes - self.done), self.done + 1
+        return run.share(1 / (left + max(1, self.passes)))
+
+
 def coverage_of(
-    valuation: Synergy | Influence, workers: Sequence[str], run: Run, kin: Iterable[Influence] = ()
+    valuation: Synergy | Influence,
+    workers: Sequence[str],
+    run: Run,
+    kin: Iterable[Influence] = (),
+    hurry: Hurry | None = None,
 ) -> Coverage:
     """The valuation over these workers. The same object is returned for as long as the valuation lives.
 
     Influence is exact when no uncertain arc matters, or when `samples` is None and few do (see
     `pspe.valuations.coverage.exact_influence`). Otherwise it is the mean over the valuation's seeded samples.
     `kin` have the same `spread_key`, and those that are sampled too are built in the same pass.
+    In a `hurry`, a coverage of fewer samples may come back, which only the hurry remembers.
     """
     names, known = tuple(workers), _known(valuation)
     if names in known:
         return known[names]
+    if hurry is not None and valuation in hurry.cut:
+        return hurry.cut[valuation]
     # No lock is held while building: a second thread repeats the work rather than outstay its time limit.
     if isinstance(valuation, Synergy):
         return known.setdefault(names, _synergy(valuation, names))
     wanted = [valuation, *(each for each in kin if each != valuation and names not in _known(each))]
-    made = _influences(wanted, names, run)
+    made = _influences(wanted, names, run, hurry)
+    if hurry is not None and made[valuation].samples not in (None, _samples(valuation)):
+        hurry.cut.update(made.items())
+        return made[valuation]
     for each, coverage in made.items():
         _known(each).setdefault(names, coverage)
     return known.setdefault(names, made[valuation])
@@ -100,6 +124,10 @@ class Cascades:
     samples: int
     #: The game's valuations of the same `spread_key`, each with its resampled coverages that wait to be asked for.
     kin: dict[Influence, dict[int, Coverage]] = field(default_factory=dict)
+
+    @property
+    def requested(self) -> int:
+        return _samples(self.valuation)
 
     def draws(
         self, teams: Sequence[Team], samples: int, run: Run, *, fresh: bool, enough: float = math.inf
@@ -190,13 +218,15 @@ def _draws(kin: Sequence[Influence], workers: Sequence[str], stream: Stream, run
     return arcs, Coins(listed, arcs, kin[0].seed, stream)
 
 
-def _influences(kin: Sequence[Influence], workers: Sequence[str], run: Run) -> dict[Influence, Coverage]:
+def _influences(
+    kin: Sequence[Influence], workers: Sequence[str], run: Run, hurry: Hurry | None
+) -> dict[Influence, Coverage]:
     """The coverage of the first valuation and, if that takes samples, of the others that do."""
     valuation, *others = kin
     arcs = _arcs(valuation, workers, run)
     if not _is_exact(valuation, arcs, run):
         others = [each for each in others if not _is_exact(each, _arcs(each, workers, run), run)]
-        return _sampled([valuation, *others], workers, _samples(valuation), Stream.GAME, run)
+        return _sampled([valuation, *others], workers, _samples(valuation), Stream.GAME, run, hurry)
     if arcs.exclusive:
         # In floating point, weights that add up to 1 would leave a trace of a chance that no arc is live.
         return {valuation: Coverage.from_weights(len(workers), _expected(valuation, workers, arcs, run))}
@@ -206,9 +236,17 @@ def _influences(kin: Sequence[Influence], workers: Sequence[str], run: Run) -> d
 
 
 def _sampled(
-    kin: Sequence[Influence], workers: Sequence[str], samples: int, stream: Stream, run: Run
+    kin: Sequence[Influence],
+    workers: Sequence[str],
+    samples: int,
+    stream: Stream,
+    run: Run,
+    hurry: Hurry | None = None,
 ) -> dict[Influence, Coverage]:
-    masks, totals = sampled_totals(*_draws(kin, workers, stream, run), samples, _worths(kin, workers), run)
+    given = (*_draws(kin, workers, stream, run), samples, _worths(kin, workers))
+    masks, totals, samples = (
+        sampled_totals(*given, hurry.turn(run), 1) if hurry else sampled_totals(*given, run)
+    )
     return {
         each: Coverage(len(workers), masks if row.all() else masks[row > 0], row[row > 0] / samples, samples)
         for each, row in zip(kin, totals, strict=True)
@@ -226,7 +264,7 @@ def _exact_means(
     digits = np.array(
         [[worth >> shift & (1 << width) - 1 for worth in whole] for shift in shifts], np.float64
     )
-    masks, totals = sampled_totals(*_draws([valuation], workers, Stream.GAME, run), samples, digits, run)
+    masks, totals, _ = sampled_totals(*_draws([valuation], workers, Stream.GAME, run), samples, digits, run)
     return {
         mask: Fraction(
             sum(int(digit) << shift for digit, shift in zip(row, shifts, strict=True)), per * samples

@@ -113,11 +113,12 @@ class CoverageFamily(Family[Any]):
         ]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        from pspe.valuations.coverage.build import Cascades, coverage_of
+        from pspe.valuations.coverage.build import Cascades, Hurry, coverage_of
         from pspe.valuations.coverage.oracle import coverage_oracle
         from pspe.valuations.coverage.shortcuts import follow_the_graphs
 
-        oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run, kin := self._kin(roster)))
+        kin, hurry = self._kin(roster), roster.shared("hurry", Hurry) if run.fewer_samples else None
+        oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run, kin, hurry))
         oracle.shortcuts = (follow_the_graphs,)
         if samples := oracle.coverage.samples:
             oracle.sampler = Cascades(self.valuation, roster.names, samples, kin)
@@ -275,7 +276,10 @@ class InfluenceFamily(CoverageFamily):
 
     def announce(self, roster: Roster) -> None:
         """Firms that differ only in their values of the nodes are served by one pass over the samples."""
-        self._kin(roster).setdefault(self.valuation, {})
+        from pspe.valuations.coverage.build import Hurry
+
+        roster.shared("hurry", Hurry).passes += not (kin := self._kin(roster))
+        kin.setdefault(self.valuation, {})
 
     def remarks(self, firm: str, roster: Roster) -> Iterator[tuple[str, str]]:
         from pspe.valuations.coverage.probabilities import rounded_up

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pspe import limits
-from pspe.run import Run
+from pspe.run import OutOfTime, Run
 from pspe.tolerances import ROUNDING
 from pspe.valuations.coverage.branching import TREE_WORKERS, Tree
 from pspe.valuations.coverage.decomposition import PROGRAM_DENSITY, QUICK_CELLS, best_team, settle
@@ -23,11 +23,30 @@ from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.overlaps import TRIPLE_WORKERS
 from pspe.valuations.coverage.plans import Plan, affinity, exact_plan, thin_plan
 from pspe.valuations.coverage.routes import with_market
-from pspe.valuations.oracle import Demand, Floats, Oracle, Quota, SwapTest, Team, Traits, close, dense, sparse
-from pspe.valuations.table import TableOracle, small_enough
+from pspe.valuations.coverage.tangled import Folds, Listing
+from pspe.valuations.oracle import (
+    Demand,
+    Floats,
+    Ints,
+    Oracle,
+    Quota,
+    SwapTest,
+    Team,
+    Traits,
+    close,
+    dense,
+    sparse,
+)
+from pspe.valuations.table import TableOracle, TeamIndex, small_enough
 
 LARGEST_TABLE, TEAMS_A_MEMBER = 2**24, 64
 """A table past the usual size, of up to 128 MB, beats a search when it has few teams for each member of a mask."""
+
+TANGLED_WORKERS, TANGLED_MEMBERSHIPS = 34, 200_000
+"""With more members in all masks, no structure is left to follow. Each worker nearly doubles the search without."""
+
+WINDOW, KNOWN = 0.005, 2**20
+"""Such a search keeps the teams that lose up to this share of all value; and so many over all searches."""
 
 REMEMBERED = 8
 """Proved answers that are kept, because a result is checked at the salaries at which it was found."""
@@ -137,8 +156,7 @@ class SearchedCoverage(CoverageOracle):
         return self.coverage.value(j for j, _ in team)
 
     def table(self, *, large: bool = False) -> Floats | None:
-        wanted = large and small_enough(self.counts, large=True)
-        return TabledCoverage(self.coverage).values if wanted else None
+        return _large_table(self) if large else None
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
         salaries = np.asarray(salaries, np.float64)
@@ -192,6 +210,79 @@ class SearchedCoverage(CoverageOracle):
         return [team for team in teams if self.profit(team, salaries) >= floor]
 
 
+class TangledCoverage(CoverageOracle):
+    """A few dozen workers with very many masks. A query takes seconds, so its best teams serve as suggestions."""
+
+    slow = True
+
+    def __init__(self, coverage: Coverage) -> None:
+        super().__init__(np.ones(coverage.workers, np.int64))
+        self.coverage, self._index = coverage, TeamIndex(self.counts)
+        self._whole = float(coverage.weights.sum())
+        self._recent: dict[bytes, Listing] = {}
+        self._known = np.zeros(1, np.int64), np.zeros(1)
+
+    @cached_property
+    def _alone(self) -> Floats:
+        return np.array([self.coverage.value([j]) for j in range(self.coverage.workers)])
+
+    @cached_property
+    def _folds(self) -> Folds:
+        return Folds(self.coverage.masks[:, 0].astype(np.int64), self.coverage.weights, self._alone)
+
+    def value(self, team: Team) -> float:
+        return self.coverage.value(j for j, _ in team)
+
+    def table(self, *, large: bool = False) -> Floats | None:
+        return _large_table(self) if large else None
+
+    def _payrolls(self, teams: Ints, salaries: Floats) -> Floats:
+        totals = np.zeros(len(teams))
+        for first in range(0, len(salaries), 12):
+            part = salaries[first : first + 12]
+            totals += TeamIndex(self.counts[: len(part)]).totals(part)[teams >> first & 2 ** len(part) - 1]
+        return totals
+
+    def _listing(self, salaries: Floats, run: Run) -> Listing:
+        salaries = np.asarray(salaries, np.float64)
+        if (listing := self._recent.get(salaries.tobytes())) is None:
+            best = max(self.profit(team, salaries) for team in [(), *self.suggest(salaries, ())[:1]])
+            window = WINDOW * self._whole
+            listing = self._folds.listing(salaries, best - window, window, run)
+            self._recent = dict([*self._recent.items(), (salaries.tobytes(), listing)][-2:])
+            teams = np.concatenate([listing.teams, self._known[0]])
+            values = np.concatenate(
+                [listing.profits + self._payrolls(listing.teams, salaries), self._known[1]]
+            )
+            newest = np.sort(np.unique(teams, return_index=True)[1])[:KNOWN]
+            self._known = teams[newest], values[newest]
+        return listing
+
+    def demand(self, salaries: Floats, run: Run) -> Demand:
+        try:
+            best, *others = map(self._index.team, self._listing(salaries, run).teams[:KEPT].tolist())
+        except OutOfTime:
+            return Demand(self.suggest(salaries, ())[0], float(np.maximum(self._alone - salaries, 0).sum()))
+        return self.answer(best, salaries)._replace(others=others)
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        teams, values = self._known
+        losses = self._payrolls(teams, salaries) - values
+        best = np.argpartition(losses, min(SUGGESTIONS, len(teams) - 1))[:SUGGESTIONS]
+        return [*map(self._index.team, teams[best[np.argsort(losses[best], kind="stable")]].tolist())]
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
+        listing, floor = self._listing(salaries, run), floor - ROUNDING * self._whole
+        teams = listing.teams[listing.profits >= floor]
+        return (
+            None if floor < listing.floor or len(teams) > limit else [*map(self._index.team, teams.tolist())]
+        )
+
+
+def _large_table(oracle: CoverageOracle) -> Floats | None:
+    return TabledCoverage(oracle.coverage).values if small_enough(oracle.counts, large=True) else None
+
+
 def _good_teams(
     coverage: Incidence, salaries: Floats, origins: list[Flags], random: np.random.Generator
 ) -> Iterator[Flags]:
@@ -216,4 +307,7 @@ def _good_teams(
 def coverage_oracle(coverage: Coverage) -> CoverageOracle:
     """The oracle that suits the number of workers, each of whom is a type of its own, and their overlap."""
     room = max(limits.TABLE_TEAMS, min(LARGEST_TABLE, TEAMS_A_MEMBER * coverage.memberships))
-    return TabledCoverage(coverage) if 2**coverage.workers <= room else SearchedCoverage(coverage)
+    if 2**coverage.workers <= room:
+        return TabledCoverage(coverage)
+    tangled = coverage.workers <= TANGLED_WORKERS and coverage.memberships > TANGLED_MEMBERSHIPS
+    return TangledCoverage(coverage) if tangled else SearchedCoverage(coverage)

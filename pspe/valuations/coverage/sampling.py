@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from enum import IntEnum
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from pspe.run import Run
-from pspe.valuations.coverage.incidence import Flags, sums
+from pspe.kernels import Stop, side_by_side, worthwhile
+from pspe.kernels.cascades import BLOCK, follow_cascades
+from pspe.run import OutOfTime, Run
+from pspe.valuations.coverage.incidence import Flags, offsets, sums
 from pspe.valuations.coverage.masks import (
     GOLDEN,
     Masks,
@@ -22,7 +26,7 @@ from pspe.valuations.coverage.masks import (
     words,
 )
 from pspe.valuations.coverage.probabilities import Arcs
-from pspe.valuations.coverage.spread import Reached, Spreader
+from pspe.valuations.coverage.spread import Spreader
 from pspe.valuations.oracle import Floats, Ints
 
 DEFAULT_SAMPLES = 10_000
@@ -31,6 +35,15 @@ DEFAULT_SAMPLES = 10_000
 
 BATCH_CELLS = 2**22
 """Arcs, or words of masks, that one batch of samples would touch if it reached the whole network."""
+
+PILOT, FLIP_SECONDS = 32, 4e-8
+"""The samples that tell how far cascades go; and what numpy takes for an arc, over the three passes of a solve."""
+
+TASK_FLIPS, WAVE = 4 * 10**6, 8
+"""The arcs that a thread's task tries, in about 20 ms; and the tasks a thread whose results wait to be merged."""
+
+RECORDS = 2**15
+"""Sets of workers that one call of the kernel may tally beyond one sample's: they stay in the processor's cache."""
 
 
 class Stream(IntEnum):
@@ -85,24 +98,94 @@ def _stretches(chances: Floats) -> Masks:
     return lengths
 
 
-def _batches(arcs: Arcs, coins: Coins, samples: int, run: Run) -> Iterator[tuple[int, Reached]]:
-    """The size of each batch, and the counted nodes that are reached in it."""
+class Batch(NamedTuple):
+    """Sets of workers that alone reach some counted nodes in `size` samples, and in which of them.
+
+    `amounts` has what those nodes are worth, a row for each row of worths. None stands for one node each.
+    """
+
+    size: int
+    outcomes: Ints
+    masks: Masks
+    amounts: Floats | None
+
+
+def _batches(
+    arcs: Arcs, coins: Coins, samples: int, worths: Floats | None, run: Run, *, apart: bool
+) -> Iterator[Batch]:
+    """The samples in order. Unless they are wanted `apart`, the outcomes may be any of the batch."""
     batch = min(samples, max(1, BATCH_CELLS // max(1, len(arcs.tails), arcs.nodes * words(len(arcs.seeds)))))
-    spreader = Spreader(arcs, batch, run)
-    for first in range(0, samples, batch):
-        size = min(batch, samples - first)
+    # The first few samples are drawn whatever the time, so that a stopped run has some.
+    spreader, first = Spreader(arcs, batch, Run()), 0
+    while first < samples:
+        size = min(batch, samples - first if first else PILOT)
         reached = spreader.spread(arcs.seeds, size, partial(coins.flip, first))
         counted = arcs.counted[reached.nodes]
-        yield size, Reached(reached.outcomes[counted], reached.nodes[counted], reached.masks[counted])
+        amounts = None if worths is None else worths[:, reached.nodes[counted]]
+        yield Batch(size, reached.outcomes[counted], reached.masks[counted], amounts)
+        flips = (arcs.degrees[reached.nodes].sum() + len(reached.nodes)) / size
+        if not first and worthwhile(FLIP_SECONDS * flips * samples):
+            task = max(1, int(TASK_FLIPS / max(flips, 1)))
+            yield from _compiled(arcs, coins, range(size, samples, task), worths, run, apart=apart)
+            return
+        spreader.run, first = run, first + size
+
+
+def _blocks(arcs: Arcs, coins: Coins) -> Masks:
+    """The arcs as `follow_cascades` takes them."""
+    more = np.maximum(arcs.degrees - 1, 0) // BLOCK
+    turn, column = np.divmod(np.arange(len(arcs.tails)) - arcs.starts[arcs.tails], BLOCK)
+    rows = np.where(turn, arcs.nodes + offsets(more)[arcs.tails] + turn - 1, arcs.tails)
+    blocks = np.zeros((arcs.nodes + more.sum(), 4 * BLOCK + 2), np.uint64)
+    for k, each in enumerate((coins.states, coins.starts, coins.limits, arcs.heads)):
+        blocks[rows, k * BLOCK + column] = 0 if each is None else each
+    blocks[:, -2] = (1 << np.bincount(rows, minlength=len(blocks))) - 1
+    later = np.flatnonzero((turn > 0) & (column == 0))
+    blocks[rows[later - 1], -1] = rows[later]
+    return blocks
+
+
+def _compiled(
+    arcs: Arcs, coins: Coins, firsts: range, worths: Floats | None, run: Run, *, apart: bool
+) -> Iterator[Batch]:
+    """The same from a kernel, on all threads. Each task begins at one of `firsts`."""
+    network = (
+        _blocks(arcs, coins),
+        coins.stride,
+        arcs.seeds.astype(np.int64),
+        np.ascontiguousarray((np.atleast_2d(1.0 if worths is None else worths) * arcs.counted).T),
+    )
+    room, width, rows = arcs.nodes + RECORDS, words(len(arcs.seeds)), network[-1].shape[1]
+
+    def follow(first: int, stop: Stop) -> list[Batch]:
+        end, batches = min(first + firsts.step, firsts.stop), []
+        while first < end and not stop[0]:
+            records = np.empty(room, np.int64), np.empty((room, width), np.uint64), np.zeros((room, rows))
+            reached, count = follow_cascades(*network, first, end, apart, *records, stop)
+            kept = np.flatnonzero(records[2][:count].any(axis=1))
+            outcomes, masks, totals = records
+            batches.append(Batch(reached - first, outcomes[kept] - first, masks[kept], totals[kept].T))
+            first = reached
+        return batches
+
+    wave = WAVE * run.threads
+    for tasks in (firsts[at : at + wave] for at in range(0, len(firsts), wave)):
+        for first, batches in zip(tasks, side_by_side(run, follow, tasks), strict=True):
+            yield from batches or ()
+            if first + sum(batch.size for batch in batches or ()) < min(first + firsts.step, firsts.stop):
+                raise OutOfTime("the time limit passed while cascades were being sampled")
 
 
 def sampled_totals(
-    arcs: Arcs, coins: Coins, samples: int, worths: Floats | None, run: Run
-) -> tuple[Masks, Floats]:
+    arcs: Arcs, coins: Coins, samples: int, worths: Floats | None, run: Run, enough: float = math.inf
+) -> tuple[Masks, Floats, int]:
     """The sets of workers that reach a node in some sample while no other worker does, and a row of totals for each
-    row of `worths`: of those nodes over all samples. Without worths, one row counts them."""
+    row of `worths`: of those nodes over all samples. Without worths, one row counts them.
+
+    Last comes the number of samples, which is smaller if time ran out after `enough`.
+    """
     parts: list[tuple[Masks, Floats]] = []
-    waiting = 0
+    waiting = drawn = 0
 
     def tally(masks: Masks, amounts: Iterable[Floats]) -> tuple[Masks, Floats]:
         distinct, places = distinct_masks(masks)
@@ -114,17 +197,21 @@ def sampled_totals(
         return tally(np.concatenate(masks), np.hstack(totals))
 
     run.report("sampling cascades")
-    for _, found in _batches(arcs, coins, samples, run):
-        if worths is None:
-            masks, counts = merge(found.masks)
-            parts.append((masks, counts[None]))
-        else:
-            parts.append(tally(found.masks, (row[found.nodes] for row in worths)))
-        waiting += len(parts[-1][0])
-        # Merging once the list has grown by a fixed share keeps both memory and total work in proportion.
-        if 2 * waiting > len(parts[0][0]):
-            parts, waiting = [merged()], 0
-    return merged()
+    try:
+        for batch in _batches(arcs, coins, samples, worths, run, apart=False):
+            if batch.amounts is None:
+                masks, counts = merge(batch.masks)
+                parts.append((masks, counts[None]))
+            else:
+                parts.append(tally(batch.masks, batch.amounts))
+            waiting, drawn = waiting + len(parts[-1][0]), drawn + batch.size
+            # Merging once the list has grown by a fixed share keeps both memory and total work in proportion.
+            if 2 * waiting > max(len(parts[0][0]), RECORDS):
+                parts, waiting = [merged()], 0
+    except OutOfTime:
+        if drawn < enough:
+            raise
+    return *merged(), drawn
 
 
 def sampled_values(
@@ -135,10 +222,11 @@ def sampled_values(
     # The cascades of workers in none of the teams need not be followed.
     places = {j: place for place, j in enumerate(sorted(set().union(*teams)))}
     wanted = [team_mask(map(places.__getitem__, team), len(places)) for team in teams]
-    for size, found in _batches(replace(arcs, seeds=arcs.seeds[list(places)]), coins, samples, run):
-        values = np.zeros((size, len(teams)))
+    arcs, rows = replace(arcs, seeds=arcs.seeds[list(places)]), None if worths is None else worths[None]
+    for batch in _batches(arcs, coins, samples, rows, run, apart=True):
+        values = np.zeros((batch.size, len(teams)))
         for column, team in enumerate(wanted):
-            met = meeting(found.masks, team)
-            amounts = None if worths is None else worths[found.nodes[met]]
-            values[:, column] = np.bincount(found.outcomes[met], amounts, size)
+            met = meeting(batch.masks, team)
+            amounts = None if batch.amounts is None else batch.amounts[0, met]
+            values[:, column] = np.bincount(batch.outcomes[met], amounts, batch.size)
         yield values

@@ -13,7 +13,7 @@ import numpy as np
 
 from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.optimal_partition import best_partition
-from pspe.valuations.coverage.oracle import CoverageOracle
+from pspe.valuations.coverage.oracle import CoverageOracle, TangledCoverage
 from pspe.valuations.oracle import Floats, Team, dense, sparse
 from pspe.valuations.shortcut import Evidence, GeneralSteps
 
@@ -71,7 +71,7 @@ def _try_salaries(
             steps.relaxation(evidence)
         if not evidence.optimal:
             steps.subset_search(evidence)
-    return evidence.optimal
+    return evidence.optimal or all(isinstance(oracle, TangledCoverage) for oracle in oracles)
 
 
 def _middle_salaries(coverages: list[Coverage], partition: list[Team]) -> Floats:
