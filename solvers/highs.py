@@ -46,6 +46,17 @@ unbounded, and the dual simplex can stall on an LP that is barely infeasible. Ev
 QUICK_ENTRIES = 20_000
 """An LP up to this size ends well within a second, so it needs no thread to stay interruptible."""
 
+SMALL_MIP = 1000
+"""With no more entries, branching ends sooner than the `EXTRAS` do. Demand queries are many programs of this size."""
+
+EXTRAS = (
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_allow_restart",
+)
+
 
 class Highs(Adapter):
     """Keeps one HiGHS object a model, so that each solve starts from the last basis."""
@@ -67,7 +78,10 @@ class Highs(Adapter):
 
     def optimize(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
         deadline = time.monotonic() + seconds
-        status = self._attempt(matrix, seconds, start, {"presolve": "choose" if matrix.is_mip else "off"})
+        extras = dict.fromkeys(EXTRAS if matrix.is_mip else (), len(matrix.entries) > SMALL_MIP)
+        status = self._attempt(
+            matrix, seconds, start, {"presolve": "choose" if matrix.is_mip else "off", **extras}
+        )
         for options in RETRIES:
             if status in STATUSES or status == "abandoned":
                 break

@@ -277,11 +277,14 @@ class Evidence:
         profits = np.array([max(demand.bound, 0.0) for demand in demands])
         bound = math.fsum(salaries * self.market.counts) + math.fsum(profits * self.market.firm_counts)
         teams = [(i, team) for i, demand in enumerate(demands) for team in (demand.team, *demand.others)]
-        dual = DualPoint(salaries, profits, bound, teams)
-        if self.best is None or bound < self.best.bound:
-            self.best = dual
-        self.offer_bound(bound, proof)
+        self.offer_dual(dual := DualPoint(salaries, profits, bound, teams), proof)
         return dual
+
+    def offer_dual(self, dual: DualPoint, proof: str) -> None:
+        """Take in salaries with a bound on each firm type's profit at them."""
+        if self.best is None or dual.bound < self.best.bound:
+            self.best = dual
+        self.offer_bound(dual.bound, proof)
 
     def stabilises(self, dual: DualPoint) -> bool:
         """Whether the idle are unpaid and all firms together can gain no more than the tolerance."""

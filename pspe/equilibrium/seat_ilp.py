@@ -8,22 +8,50 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from pspe import tolerances
-from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.evidence import DualPoint, Evidence
 from pspe.equilibrium.mip import solve_integer, stop_unless_finished
 from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE
+from pspe.valuations.oracle import dense, sparse
 
 FIRST_SLACK, GROWTH = 1e-5, 4
 """The first slack as a share of the bound, which is about the gap of a large league, and its factor each round."""
+
+EAGERNESS = 1e-3
+"""A discount on the LP's salaries, at which a firm takes all those to whom it would be indifferent."""
+
+
+def round_seats(evidence: Evidence) -> bool:
+    """Offer the LP's bound and salaries, and a rounding of it, where it only bounds LPR(G). False for other markets."""
+    seats, market = evidence.seat_market, evidence.market
+    if seats is None or seats.whole or (program := seats.program) is None or not (found := program.relax()):
+        return False
+    evidence.offer_dual(dual := DualPoint(*found, []), "an LP over the seats")
+    left, teams = market.counts.copy(), np.zeros((len(market.firm_types), len(market.counts)), np.int64)
+    # Each firm takes its best team of those whom the LP would give it, and then trades up among the idle.
+    for first in (True, False):
+        for c, i in enumerate(market.firm_types):
+            evidence.report("choosing who sits where")
+            left += teams[c]
+            room = sparse(left * program.candidates(i) if first else left)
+            teams[c] = dense(
+                market.oracles[i].allowed_part(room, first * (1 - EAGERNESS) * dual.salaries), len(left)
+            )
+            left -= teams[c]
+            evidence.offer_partition([*map(sparse, teams)])
+    return True
 
 
 def search_seats(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Offer the best partition and a bound at ever more slack, until `done` or nothing is left out."""
     if evidence.optimal or evidence.seat_market is None or (program := evidence.seat_market.program) is None:
         return
-    if (bound := program.relax()) is None:
+    if (found := program.relax()) is None:
         return
+    bound = found[2]
     slack, unit = FIRST_SLACK * bound, evidence.unit(MIP_SIZE)
     while slack > 0 and not (done() or evidence.optimal):
         evidence.report("choosing who sits where")

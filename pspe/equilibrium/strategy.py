@@ -31,7 +31,7 @@ from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_l
 from pspe.equilibrium.relaxation import relax_by_seats, solve_relaxation
 from pspe.equilibrium.row_generation import written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
-from pspe.equilibrium.seat_ilp import search_seats
+from pspe.equilibrium.seat_ilp import round_seats, search_seats
 from pspe.equilibrium.set_packing import search_bids, search_dense
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
@@ -129,6 +129,12 @@ def start(evidence: Evidence) -> None:
             c for c, weight in evidence.fractions.items() for _ in range(int(weight + tolerances.STABLE))
         )
         evidence.offer_partition(evidence.market.place(whole))
+    elif round_seats(evidence):
+        with evidence.for_a_while(COMPACT_SHARE):
+            if (evidence.market.firm_counts == 1).all():
+                search_seats(evidence, lambda: False)
+            else:
+                solve_compact(evidence, lambda: False)
     elif shared and evidence.method == "auto":
         shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
     elif all_bid(evidence):
@@ -142,7 +148,9 @@ def start(evidence: Evidence) -> None:
             evidence.guess = first.warm_start(evidence)
         if evidence.guess is None:
             first_partition(evidence)
-        if evidence.method == "auto" and any(oracle.slow_values for oracle in evidence.market.oracles):
+        if evidence.method == "auto" and any(
+            o.slow_values or o.gross.programmed for o in evidence.market.oracles
+        ):
             # Each round of generation costs an integer program a firm, so one for the whole market comes first.
             with evidence.for_a_while(COMPACT_SHARE):
                 solve_compact(evidence, lambda: False)
@@ -152,7 +160,7 @@ def start(evidence: Evidence) -> None:
 def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Bring the partition and its bound together, from the relaxation down, until `done`."""
     steps: list[Callable[[Evidence], None]] = [solve_relaxation, round_fractions]
-    if not small_enough(evidence.market.counts):
+    if not small_enough(evidence.market.counts) and evidence.seat_market and evidence.seat_market.whole:
         steps.insert(1, partial(search_seats, done=done))
     if _beyond_bids(evidence):
         steps.append(partial(search_subsets, done=done))

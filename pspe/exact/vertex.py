@@ -111,7 +111,7 @@ def _rough_supply(market: AssistedMarket, workers: Sequence[Fraction], firms: Fr
 def _by_seats(market: AssistedMarket, workers: Sequence[Fraction], firms: Fraction) -> Vertex | None:
     """The LP of a market of firms with seats in simple fractions, if they are exactly feasible and optimal."""
     rough, seats = market.evidence.market, market.evidence.seat_market
-    if seats is None or (program := seats.program) is None:
+    if seats is None or not seats.whole or (program := seats.program) is None:
         return None
     supply = np.array(_rough_supply(market, workers, firms))
     if (salaries := program.minimise(supply, rough.firm_counts.astype(float))) is None:

@@ -52,13 +52,26 @@ LISTED_TEAMS = 2**18
 PATIENCE = 4
 """The unlimited demand is no longer tried first once it was forbidden this much more often than allowed."""
 
+MANY_TYPES, LONG_SEARCH = 150, 60.0
+"""With more types and an integer program for each query, proofs take hours, and the bounds of the first minute stay."""
+
 PARTS = 4096
 """How many best allowed parts are remembered: a team's value and its part are mostly asked for in turn."""
 
 
 def under_limits(oracle: Oracle, quotas: Sequence[Quota], run: Run) -> Oracle:
     """The valuation under these quotas, in its family's own oracle for them or else in the general one."""
-    return (oracle.limited(quotas, run) or LimitedOracle(oracle, quotas, run)) if quotas else oracle
+    if not quotas:
+        return oracle
+    if (own := oracle.limited(quotas, run)) is not None:
+        return own
+    general = LimitedOracle(oracle, quotas, run)
+    # A user's function states no amounts, and may have no formulation.
+    large = not small_enough(oracle.counts) and oracle.shortlist() is None and oracle.amounts() is not None
+    if large and allowed_teams(quotas, general.most, FEW_TEAMS) is None:
+        general.slow = general.programmed = True
+        general.patience = LONG_SEARCH if len(oracle.counts) > MANY_TYPES else None
+    return general
 
 
 class LimitedOracle(Oracle):
@@ -158,10 +171,10 @@ class LimitedOracle(Oracle):
     def _whole(self) -> float:
         return self.unlimited.ceiling()
 
-    def _by_program(self, pay: Floats, room: Ints, run: Run) -> Demand:
+    def _by_program(self, pay: Floats, room: Ints, run: Run, *, recheck: bool = True) -> Demand:
         # Whoever costs more than any team could earn is left out, which also keeps the objective well scaled.
         room = np.where(pay > self._whole - np.minimum(pay, 0) @ room, 0, room)
-        found = self._program.solve(pay, run, room)
+        found = self._program.solve(pay, run, room, recheck=recheck)
         if found is None or (found.proved and not self.allows(found.team)):
             raise SolverError(f"{run.solver} could not settle a firm's best team within its limits")
         best = self.answer(found.team if self.allows(found.team) else (), pay)
@@ -207,6 +220,10 @@ class LimitedOracle(Oracle):
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         if self._bids is not None:
             return []
+        if self.programmed:
+            with suppress(NoFormulation):
+                found = self._if_allowed(salaries, self.most, self.run)
+                return [(found or self._by_program(salaries, self.most, self.run, recheck=False)).team]
         if (listed := self._allowed) is not None:
             best = np.argsort(-listed.profits(salaries, self.most), kind="stable")[:SUGGESTIONS]
             return [listed.teams[t] for t in best.tolist()]

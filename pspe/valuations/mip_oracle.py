@@ -86,7 +86,7 @@ class DemandProgram:
 class MipOracle(Oracle):
     """A valuation that is nothing but its `formulate`, in which hiring nobody is feasible and worth 0."""
 
-    slow = slow_values = True
+    slow = slow_values = programmed = True
 
     def __init__(self, counts: Ints, run: Run) -> None:
         super().__init__(counts)

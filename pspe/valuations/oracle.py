@@ -154,6 +154,8 @@ class Oracle(ABC):
     slow = False
     #: Whether even `value` is dear, so that no step should try one team after another.
     slow_values = False
+    #: Whether each demand query is an integer program.
+    programmed = False
     #: Whether teams are so large that one person more changes welfare by about the tolerance.
     fine_grained = False
     #: The seconds after which a search without a time limit is ended, where exact demand may be out of reach.

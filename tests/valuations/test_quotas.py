@@ -14,7 +14,9 @@ from random_games import EVERY_KIND, Pairs, random_game, tangled_game, with_limi
 import pspe
 from pspe import Additive, Firm, Game, Limit, Outcome, Worker, Xor
 from pspe.conformance import faults
+from pspe.equilibrium import strategy
 from pspe.equilibrium.market import Market
+from pspe.equilibrium.seat_ilp import round_seats
 from pspe.equilibrium.solving import begin
 from pspe.run import Run
 from pspe.valuations import limited, limited_sum
@@ -38,7 +40,7 @@ def as_if_large(monkeypatch):
     """No list and no table, so that demand is an integer program."""
     monkeypatch.setattr(limited, "FEW_TEAMS", 0)
     monkeypatch.setattr(limited, "FEW_PARTS", 0)
-    monkeypatch.setattr(limited, "small_enough", lambda counts: False)
+    monkeypatch.setattr(limited, "small_enough", lambda counts, large=False: False)
     monkeypatch.setattr(limited_sum, "TABLE_CELLS", 0)
 
 
@@ -81,6 +83,26 @@ def test_games_are_solved(method, solver):
         Brute(game_of(seed)).verify(result := pspe.solve(game_of(seed), solver, method=method))
         verdicts.add(result.status)
     assert solver != "highs" or verdicts == {"equilibrium", "no-equilibrium"}
+
+
+def test_seats_under_a_cap_on_amounts_are_bounded_and_rounded_by_one_lp(as_if_large, monkeypatch):
+    rounded, verdicts = [], set()
+    monkeypatch.setattr(strategy, "round_seats", lambda e: rounded.append(round_seats(e)) or rounded[-1])
+    for seed in range(10):
+        rng = random.Random(seed)
+        workers = [Worker(j, reservation_wage=rng.choice([0, 0, seed % 3])) for j in "abcdef"]
+        pay, firms = {worker.name: rng.choice([2, 3, 5, 7]) for worker in workers}, []
+        for i in range(3):
+            seats = [
+                {"name": name, "count": 2, "values": {j: x + rng.randint(0, 3) for j, x in pay.items()}}
+                for name in ("front", "back")
+            ]
+            cap = Limit(amounts=pay, min=rng.choice([0, 4]), max=rng.randint(6, 10))
+            firms.append(Firm(f"f{i}", pspe.Assignment(seats), 1 + (seed % 4 == i == 0), [cap]))
+        game = Game(workers, firms)
+        Brute(game).verify(result := pspe.solve(game))
+        verdicts.add(result.status)
+    assert all(rounded) and verdicts == {"equilibrium", "no-equilibrium"}
 
 
 def test_groups_that_cross_are_priced_by_one_lp():

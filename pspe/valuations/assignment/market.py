@@ -1,6 +1,7 @@
 """The shortcut for a whole market of firms with seats: LPR(G) and the salaries without generating teams.
 
-It is one circulation where it can be, and one LP otherwise. What it gives is only evidence, for exact demand to check.
+It is one circulation where it can be, and one LP otherwise. Under a limit on amounts, such as last year's pay,
+that LP only bounds LPR(G), but closely where teams are large. What it gives is only evidence.
 """
 
 from __future__ import annotations
@@ -21,6 +22,9 @@ from pspe.valuations.quotas import crossing, laminar
 LP_PAIRS = 300_000
 """Pairs of a worker type and a firm type. Each is a variable of the LP, which takes about 2 kB."""
 
+LARGEST_AMOUNT = 10**6
+"""An LP solver's tolerances cannot tell larger amounts of a limit apart."""
+
 PENALTIES = (2.0, 2e3)
 """How much the optimum of LPR(G) counts against a cost of total size 1. The first is enough for a circulation."""
 
@@ -38,19 +42,23 @@ class SeatMarket:
         self, oracles: Sequence[Oracle], seatings: Sequence[Seating], copies: Ints, run: Run
     ) -> None:
         self.oracles, self.seatings, self.copies, self.run = oracles, seatings, copies, run
+        #: Whether each firm's best team is an LP's optimum, so that the `program` is LPR(G).
+        self.whole = all(map(_whole_optima, oracles, seatings))
         self._ends: dict[bool, Floats | None] = {}
 
     @classmethod
     def of(cls, oracles: Sequence[Oracle], copies: Ints, run: Run) -> SeatMarket | None:
-        """The market, if every firm has seats and limits under which its best team is an LP's optimum."""
+        """The market, if every firm has seats, and its LP is LPR(G) or else saves integer programs."""
         if len(oracles) * len(oracles[0].counts) > CELLS:
             return None
         seatings = []
         for oracle in oracles:
-            if (seating := oracle.seating()) is None or not _whole_optima(oracle, seating):
+            if (seating := oracle.seating()) is None:
                 return None
             seatings.append(seating)
-        return cls(oracles, seatings, copies, run)
+        market = cls(oracles, seatings, copies, run)
+        plain = all(quota.amounts.max() <= LARGEST_AMOUNT for oracle in oracles for quota in oracle.quotas)
+        return market if market.whole or (plain and any(o.gross.programmed for o in oracles)) else None
 
     @cached_property
     def _flow(self) -> Transportation | None:
@@ -76,6 +84,8 @@ class SeatMarket:
     @cached_property
     def relaxation(self) -> tuple[Mapping[tuple[int, Team], float], Floats] | None:
         """An optimum of LPR(G): the weight of each firm type and team, and the salaries."""
+        if not self.whole:
+            return None
         if self._flow is not None and (salaries := self._end(highest=False)) is not None:
             return Counter(self._flow.teams), salaries
         if (program := self.program) is None:
@@ -85,6 +95,8 @@ class SeatMarket:
 
     def cheapest(self, costs: Floats) -> Iterator[Floats]:
         """Salaries of which any that are an equilibrium's minimise ``costs @ salaries`` among all equilibria."""
+        if not self.whole:
+            return
         for sign in (1, -1):
             if (sign * costs >= 0).all() and (salaries := self._end(highest=sign < 0)) is not None:
                 yield salaries

@@ -111,13 +111,18 @@ class SeatProgram:
         people = {cell: self._duals[row] for cell, row in self._rows.items()}
         return self._split(people, [self._duals[row] for row in self._model.earns.values()])
 
-    def relax(self) -> float | None:
-        """Solve LPR(G), and return a bound that holds however little the solver's prices are off."""
+    def candidates(self, i: int) -> Any:
+        """Which types firm type i could hire at no loss, at the prices of the last solve."""
+        own = [column for column, (firm, _) in enumerate(self._columns) if firm == i]
+        return self._short[:, own].max(axis=1) >= -tolerances.CONVERGED * LP_SIZE
+
+    def relax(self) -> tuple[Floats, Floats, float] | None:
+        """Solve the LP: salaries, bounds on profits and their total, which hold even if the solver's prices are off."""
         if (salaries := self.minimise(self.counts.astype(float), self.copies.astype(float))) is None:
             return None
         profits = _values(self._model.profit) + [max(0.0, -row.slack()) for row in self._model.earns.values()]
-        unpaid = self._short.max(axis=1, initial=0.0) @ self.counts
-        return float(salaries @ self.counts + self._unit * (profits @ self.copies + unpaid))
+        salaries, profits = salaries + self._unit * self._short.max(axis=1, initial=0.0), self._unit * profits
+        return salaries, profits, float(salaries @ self.counts + profits @ self.copies)
 
     def integer_model(self, slack: float, unit: float) -> Any:
         """ILP(G) in this unit of money, over the cells whose reduced cost after `relax` is within `slack`."""
