@@ -242,7 +242,7 @@ class Evidence:
             raise SolverError(
                 f"a known partition beats the bound from {proof}; a solver or a demand is wrong"
             )
-        if self.granularity and (rounded := self.rounded(bound)) < bound:
+        if bound != self.welfare and self.granularity and (rounded := self.rounded(bound)) < bound:
             if rounded < bound - self.tolerance:
                 proof += f", as all values are multiples of {self.granularity:.10g}"
             bound = rounded

@@ -295,6 +295,9 @@ def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hasha
             marks[worker].append((i, _as_written(mark)))
         for worker, k, mark in limit_marks(game.firms[i].limits):
             marks[worker].append((i, k, _as_written(mark)))
+        # The first few firms of a large market mostly tell everybody apart.
+        if i & (i + 1) == 0 and len({*map(tuple, marks.values())}) == len(people):
+            return [[j] for j in range(len(people))]
     groups: dict[Hashable, list[int]] = {}
     for j, (w, label) in enumerate(zip(people, labels, strict=True)):
         likes = frozenset((firm, _as_written(liking)) for firm, liking in w.preferences.items() if liking)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pspe.errors import InputError, suggestion
 from pspe.validation import Number, listed, name, named, whole
-from pspe.valuations.oracle import Team
+from pspe.valuations.oracle import Floats, Team
 
 T = TypeVar("T")
 
@@ -47,6 +48,16 @@ class Roster:
         for j, t in sorted((j, t) for t, group in enumerate(self._members) for j in group):
             places.setdefault(self._workers[j].name, []).append((t, self._workers[j].count))
         return places
+
+    @property
+    def entries(self) -> int:
+        """How many workers the types hold. That is more than there are names if a name spans several."""
+        return len(self._workers)
+
+    def amounts(self, values: Mapping[str, Number]) -> Floats:
+        """The value of each type, where a worker left out is worth 0."""
+        each = values.values() if list(values) == self.names else map(values.get, self.names, repeat(0))
+        return np.fromiter(each, np.float64, len(self.names))
 
     def require(self, names: Iterable[str], place: str = "") -> None:
         """Refuse a name that is no worker's."""

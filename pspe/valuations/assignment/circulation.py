@@ -20,12 +20,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pspe.kernels import side_by_side, worthwhile
+from pspe.kernels.flows import balance_flow
 from pspe.run import Run
 
 Numbers = NDArray[Any]
 
 _TREE = -1
 """In place of the type that moves: the arc is one of the tree's."""
+
+WORST_SECONDS = 2e-9
+"""What numpy takes over the fourth power of the nodes when all firms rank the workers alike."""
+
+TYPES_A_NODE = 8
+"""The kernel keeps no arcs and looks at each type in each search, which is slower beyond so many types a node."""
 
 
 def infinity(numbers: Numbers) -> Any:
@@ -82,7 +90,10 @@ class Circulation:
         """Reach an optimum, or return False if the bounds cannot be met."""
         if any(low > high for _, low, high in self.nodes):
             return False
-        excess = np.array(self._excess)
+        excess, size = np.array(self._excess), len(self.nodes)
+        wide = len(self.counts) <= TYPES_A_NODE * size and worthwhile(WORST_SECONDS * size**4)
+        if wide and self.gains.dtype != object:
+            return self._balance_compiled(excess, run or Run())
         for source in np.flatnonzero(excess > 0)[::-1].tolist():
             while excess[source] > 0:
                 if run is not None:
@@ -100,15 +111,36 @@ class Circulation:
                 excess[path[0]] += sent
         return True
 
+    def _balance_compiled(self, excess: Numbers, run: Run) -> bool:
+        people = np.zeros(self.gains.shape[::-1], np.int64)
+        for a, here in enumerate(self.people):
+            people[a, list(here)] = list(here.values())
+        passed, prices = np.array(self.passed), self.prices.astype(np.float64)
+        arrays = np.ascontiguousarray(self.gains), np.array(self.nodes), people, passed, excess, prices
+        (balanced,) = side_by_side(run, lambda given, stop: balance_flow(*given, stop), [arrays])
+        if not balanced:
+            run.check()
+            return False
+        self.passed, self.prices, self.people = passed.tolist(), prices, [{} for _ in self.nodes]
+        places, types = np.nonzero(people)
+        for a, j, n in zip(places.tolist(), types.tolist(), people[places, types].tolist(), strict=True):
+            self.people[a][j] = n
+        return True
+
     def extreme_prices(self, *, highest: bool) -> Numbers:
         """An end of the lattice of optimal prices, with 0 at the root. Infinite where nothing bounds a price."""
         costs, sign = (self._arcs[0].T, 1) if highest else (self._arcs[0], -1)
-        _, before = self._shortest_paths(0, backwards=highest)
-        # Summed from the gains themselves, so that the rounding in the running prices is left behind.
-        lengths = np.full(len(before), self._infinity, self.gains.dtype)
-        lengths[0], level = 0, np.zeros(1, np.int64)
-        while len(level := np.flatnonzero(np.isin(before, level))):
-            lengths[level] = lengths[before[level]] + costs[before[level], level]
+        # Dijkstra's search. Lengths are summed from the gains themselves, which leaves the prices' rounding behind.
+        prices, size = -sign * self.prices, len(self.prices)
+        lengths, waiting = np.full(size, self._infinity, self.gains.dtype), np.ones(size, bool)
+        lengths[0], keys, a = 0, lengths.copy(), 0
+        while lengths[a] < self._infinity and waiting[a]:
+            waiting[a], keys[a] = False, self._infinity
+            through = costs[a] + lengths[a]
+            nearer = (through < lengths) & waiting
+            np.copyto(lengths, through, where=nearer)
+            np.add(through, prices, out=keys, where=nearer)
+            a = int(keys.argmin())
         return sign * lengths
 
     def total(self) -> Any:
@@ -137,14 +169,19 @@ class Circulation:
         size = len(self.nodes)
         arcs = np.full((size, size), self._infinity, self.gains.dtype), np.full((size, size), _TREE)
         for a in range(size):
-            self._renew(arcs, a, np.arange(size))
+            self._renew(arcs, a, slice(None))
         return arcs
 
-    def _renew(self, arcs: tuple[Numbers, Numbers], a: int, heads: Numbers) -> None:
+    def _renew(self, arcs: tuple[Numbers, Numbers], a: int, heads: Numbers | slice) -> None:
         costs, movers = arcs[0][a], arcs[1][a]
-        if self.people[a]:
+        if len(self.people[a]) == 1:
+            (j,) = self.people[a]
+            costs[heads], movers[heads] = self.gains[j, a] - self.gains[j][heads], j
+        elif self.people[a]:
             here = np.fromiter(self.people[a], np.int64)
-            losses = self.gains[here, a][:, None] - self.gains[here[:, None], heads]
+            losses = self.gains[here, a][:, None] - (
+                self.gains[here] if isinstance(heads, slice) else self.gains[here[:, None], heads]
+            )
             costs[heads], movers[heads] = losses.min(axis=0), here[losses.argmin(axis=0)]
         else:
             costs[heads] = self._infinity
@@ -155,11 +192,9 @@ class Circulation:
     def _room(self, a: int, b: int) -> int:
         return self.nodes[a].high - self.passed[a] if b < a else self.passed[b] - self.nodes[b].low
 
-    def _shortest_paths(
-        self, source: int, targets: Numbers | None = None, *, backwards: bool = False
-    ) -> tuple[Numbers, Numbers]:
+    def _shortest_paths(self, source: int, targets: Numbers) -> tuple[Numbers, Numbers]:
         """Bellman and Ford's rounds over reduced costs, as far as the nearest target. Also each node's last step."""
-        costs, prices = (self._arcs[0].T, -self.prices) if backwards else (self._arcs[0], self.prices)
+        costs, prices = self._arcs[0], self.prices
         distances, before = np.full(len(prices), self._infinity, costs.dtype), np.full(len(prices), -1)
         distances[source], front = 0, np.array([source])
         while len(front):
@@ -168,7 +203,7 @@ class Circulation:
             least = through.min(axis=0)
             nearer = (least < distances).nonzero()[0]
             distances[nearer], before[nearer] = least[nearer], front[through[:, nearer].argmin(axis=0)]
-            front = nearer if targets is None else nearer[least[nearer] < distances[targets].min()]
+            front = nearer[least[nearer] < distances[targets].min()]
         return distances, before
 
     def _send(self, path: list[int], most: int) -> int:

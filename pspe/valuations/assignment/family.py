@@ -16,6 +16,7 @@ from pspe.validation import Number, listed, named, number, shown, whole
 from pspe.valuations.assignment.oracle import AssignmentOracle
 from pspe.valuations.assignment.rational import RationalAssignment
 from pspe.valuations.assignment.squads import Squads
+from pspe.valuations.assignment.unit_demand import one_seat
 from pspe.valuations.base import Family, register
 from pspe.valuations.diagram import RationalValues
 from pspe.valuations.oracle import Oracle, Quota
@@ -117,6 +118,8 @@ class AssignmentFamily(Family[Assignment]):
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
         seats = self._seats(int(roster.counts.sum()))
+        if seats == [1] and (oracle := one_seat(self.valuation.positions[0].values, roster)):
+            return oracle
         return AssignmentOracle(roster.counts, self._values(roster.names, float), seats)
 
     def rational(self, roster: Roster, run: Run) -> RationalValues:
@@ -130,6 +133,9 @@ class AssignmentFamily(Family[Assignment]):
         return RationalAssignment(roster.counts, self._values(roster.names, object), seats, run, quotas)
 
     def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]]:
+        only, *others = self.valuation.positions or [None]
+        if only and not others and sum(team.values()) <= only.count:
+            return {only.name: {j: n for j, n in team.items() if only.values.get(j)}}
         names, counts = list(team), np.array(list(team.values()), np.int64)
         seated = Squads(self._values(names, float), self._seats(int(counts.sum()))).seat(counts).seated
         pairs = zip(self.valuation.positions, seated, strict=True)

@@ -10,7 +10,7 @@ A firm with minima is made to operate, though it is free to close: its profit at
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -103,17 +103,28 @@ class Transportation:
         prices, salaries = flow.extreme_prices(highest=not highest), np.zeros(len(flow.counts))
         employers: dict[int, set[int]] = {}
         for a, here in enumerate(flow.people):
-            salaries[list(here)] = flow.gains[list(here), a] - prices[a]
             for j in here:
+                salaries[j] = flow.gains[j, a] - prices[a]
                 employers.setdefault(j, set()).add(int(self.owners[a]))
         if not highest:
             # A firm that has all of a type cannot want more, so it need only match the best offer from outside.
-            offers = flow.gains - prices
             for j, (owner, *others) in employers.items():
                 if owner >= 0 and not others and self.copies[owner] == 1:
-                    salaries[j] = offers[j, self.owners != owner].max()
+                    salaries[j] = (flow.gains[j] - prices)[self.owners != owner].max()
         salaries[list(flow.people[0])] = 0
         return np.maximum(salaries, 0)
+
+
+def _firm_nodes(oracle: Oracle, seating: Seating, counts: Ints) -> Iterator[tuple[Node, Floats]]:
+    """The nodes of a firm's tree with each type's gain there; none if it has no tree."""
+    if len(seating.seats) == 1 and not oracle.quotas and oracle.gross is oracle:
+        values = seating.values[:, 0]
+        yield Node(-1, 0, seating.seats[0]), np.where(values > 0, values, -np.inf)
+        return
+    gains = cell_gains(oracle, seating)
+    if (tree := seat_tree(seating, oracle.quotas, counts, gains[:, -1] > -np.inf)) is not None:
+        for a, node in enumerate(tree.nodes):
+            yield node, np.where(tree.places == a, gains, -np.inf).max(axis=1)
 
 
 def transportation(
@@ -124,16 +135,15 @@ def transportation(
     nodes, owners, columns = [Node(0, 0, 0)], [-1], [np.zeros(len(counts))]
     for i, (oracle, seating) in enumerate(zip(oracles, seatings, strict=True)):
         run.check()
-        gains = cell_gains(oracle, seating)
-        if (tree := seat_tree(seating, oracle.quotas, counts, gains[:, -1] > -np.inf)) is None:
-            return None
         first, times = len(nodes), int(copies[i])
-        if (size := first + len(tree.nodes)) * max(size, len(counts)) > CELLS:
-            return None
-        for a, (parent, low, high) in enumerate(tree.nodes):
+        for (parent, low, high), column in _firm_nodes(oracle, seating, counts):
+            if (size := len(nodes) + 1) * max(size, len(counts)) > CELLS:
+                return None
             nodes.append(Node(0 if parent < 0 else first + parent, low * times, high * times))
-            columns.append(np.where(tree.places == a, gains, -np.inf).max(axis=1))
+            columns.append(column)
             owners.append(i)
+        if len(nodes) == first:
+            return None
     intake = [int(counts.sum()), *[0] * (len(nodes) - 1)]
     flow = Circulation(np.column_stack(columns), counts.tolist(), nodes, intake, np.zeros(len(nodes)))
     return Transportation(flow, np.array(owners), copies) if flow.balance(run) else None

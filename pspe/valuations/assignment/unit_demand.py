@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 from pspe.run import Run
@@ -10,8 +13,11 @@ from pspe.valuations.additive import PerWorker, PerWorkerFamily
 from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.xor import BidOracle, RationalBids
 from pspe.valuations.diagram import RationalValues
-from pspe.valuations.oracle import Oracle, Team
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Seating, Team, Traits
 from pspe.valuations.roster import Roster
+
+MANY, SPARSE = 50, 16
+"""From so many values, and for one type in so many, a row of numbers is quicker and smaller than bids."""
 
 
 class UnitDemand(PerWorker):
@@ -32,7 +38,54 @@ class UnitDemandFamily(PerWorkerFamily):
         return [(roster.team({worker: 1}), value) for worker, value in self.valuation.values.items()]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        return BidOracle(roster.counts, self._bids(roster))
+        return one_seat(self.valuation.values, roster) or BidOracle(roster.counts, self._bids(roster))
 
     def rational(self, roster: Roster, run: Run) -> RationalValues:
         return RationalBids(roster.counts.tolist(), self._bids(roster))
+
+
+def one_seat(values: Mapping[str, Number], roster: Roster) -> Oracle | None:
+    """The oracle of a firm with one seat and these values, if they are many enough for a row."""
+    if len(values) < max(MANY, len(roster.names) / SPARSE) or len(roster.places) < roster.entries:
+        return None
+    singles: list[Team] = roster.shared("singles", lambda: [((j, 1),) for j in range(len(roster.names))])
+    return OneSeatOracle(roster.counts, roster.amounts(values), singles)
+
+
+class OneSeatOracle(BidOracle):
+    """A bid for each type in a row of values. The bids themselves are made only if a step asks for them."""
+
+    traits = Traits(submodular=True, gross_substitutes=True)
+
+    def __init__(self, counts: Ints, row: Floats, singles: list[Team]) -> None:
+        self.counts, self._row, self._singles = counts, row, singles
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or "bids" in vars(self):
+            raise AttributeError(name)
+        super().__init__(self.counts, zip(self._singles, self._row.tolist(), strict=True))
+        return getattr(self, name)
+
+    def value(self, team: Team) -> float:
+        return float(max([self._row[j] for j, _ in team], default=0.0))
+
+    def ceiling(self) -> float:
+        return float(self._row.max())
+
+    def demand(self, salaries: Floats, run: Run) -> Demand:
+        profits = self._row - salaries
+        j = int(profits.argmax())
+        return Demand(((j, 1),), float(profits[j])) if profits[j] > 0 else Demand((), 0.0)
+
+    def shortlist(self) -> list[Team]:
+        return self._wanted
+
+    @cached_property
+    def _wanted(self) -> list[Team]:
+        return self._singles if self._row.all() else [*compress(self._singles, self._row.tolist())]
+
+    def seating(self) -> Seating:
+        return Seating(self._row[:, None], [1])
+
+    def amounts(self) -> Floats:
+        return self._row
