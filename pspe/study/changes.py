@@ -119,6 +119,9 @@ def _rebuilt(thing: Any, edits: Any) -> Any:
             new[key] = _rebuilt(parts.get(key), edit)
     if isinstance(thing, Mapping):
         return parts | new
+    if isinstance(thing, Worker) and (new.get("reserve") is not None or new.get("reservation_wage")):
+        # In a sale the two mean the same, and a roster may have given either.
+        new = {"reserve": None, "reservation_wage": 0} | new
     return (
         list((parts | new).values()) if isinstance(thing, tuple | list) else dataclasses.replace(thing, **new)
     )

@@ -5,6 +5,7 @@ Salaries and profits are compared as ranges over all equilibria, so a jump betwe
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -33,6 +34,8 @@ class Scenario:
     error: str | None = None
     #: The firm of each copy. Like firms earn the same, so they are shown as one.
     _firms: Mapping[str, str] = field(default_factory=dict, repr=False)
+    #: What each copy pays at the nearest salaries, where there is no equilibrium.
+    _payrolls: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def status(self) -> str:
@@ -41,7 +44,7 @@ class Scenario:
 
     @cached_property
     def figures(self) -> dict[str, dict[str, Range]]:
-        """Measure → name → lowest and highest. Without an equilibrium, the salaries are the nearest ones."""
+        """Measure → name → lowest and highest. Without an equilibrium, they are those at the nearest salaries."""
         if (result := self.result) is None or self.status == "infeasible":
             return {}
         document, hired = result.to_dict(), sum(sum(firm.workers.values()) for firm in result.firms)
@@ -52,12 +55,17 @@ class Scenario:
             total: {"": (document[total],) * 2},
             "employment": {"": (hired, hired)},
         }
+        if total == "welfare":
+            found["value"] = {"": (math.fsum(firm.value for firm in result.firms),) * 2}
         if (spans := self.ranges) is not None and spans.salaries is not None:
             profits = {self._firms.get(copy, copy): ends for copy, ends in (spans.profits or {}).items()}
             found["payroll"] = {"": spans.payroll} if spans.payroll else {}
             found["profit"] = ({"": spans.revenue} if spans.revenue else {}) | profits
             found["salary"] = dict(spans.salaries)
+            if spans.entry_fee is not None and spans.entry_fee != (0, 0):
+                found["entry fee"] = {"": spans.entry_fee}
         elif pay := result.salaries or (result.nearest and result.nearest.salaries):
+            found |= self._at_nearest(result)
             found["salary"] = {name: (salary, salary) for name, salary in pay.items()}
         found["idle"] = {
             name: (n, n)
@@ -67,6 +75,21 @@ class Scenario:
             ).items()
         }
         return found
+
+    def _at_nearest(self, result: Result) -> dict[str, dict[str, Range]]:
+        if not self._payrolls:
+            return {}
+        profits: dict[str, list[float]] = {"": [0.0]}
+        for firm in result.firms:
+            profits.setdefault(self._firms[firm.name], []).append(
+                profit := firm.value - self._payrolls[firm.name]
+            )
+            profits[""][0] += profit
+        paid = math.fsum(self._payrolls.values())
+        return {
+            "payroll": {"": (paid, paid)},
+            "profit": {name: (min(x), max(x)) for name, x in profits.items()},
+        }
 
 
 def _span(ends: Range | None) -> str | float | None:
@@ -111,10 +134,10 @@ class WhatIf(Answer):
         if "welfare" in self.base.figures and any(
             p.endswith((".reservation_wage", ".reserve")) for p in paths
         ):
-            notes.append("Welfare is net of reservation wages, and the payroll is not.")
+            notes.append("Welfare is net of reservation wages. The teams' value and the payroll are not.")
         if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
             notes.append(
-                "Where there is no equilibrium, the salaries are the nearest to stable that were found."
+                "Where there is no equilibrium, the figures are at the most nearly stable salaries found."
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
@@ -195,6 +218,12 @@ class WhatIf(Answer):
         totals = [
             *dict.fromkeys(measure for each in self._all for measure, by in each.figures.items() if "" in by)
         ]
+        # The teams' value differs from the welfare only by reservation wages and preferences.
+        pairs = [
+            (f["value"][""][0], f["welfare"][""][0]) for each in self._all if "value" in (f := each.figures)
+        ]
+        if pairs and all(math.isclose(*pair) for pair in pairs):
+            totals.remove("value")
         rows = [
             [*self._label(s), s.status, *(_span(s.figures.get(m, {}).get("")) for m in totals)]
             for s in self._all

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from pspe.bargaining.salary_ranges import ranges, ranges_in
 from pspe.equilibrium import assembly
+from pspe.equilibrium.disaggregation import firm_pay
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective
@@ -153,9 +154,13 @@ def _solve(task: _Task) -> dict[str, Any]:
         Run(task.solver, task.time_limit),
         changed(task.game, task.changes) if task.changes else task.game,
     )
-    return _answers(game, task, run) | {
-        "_firms": {copy: game.firms[entry].name for copy, entry in game.copies}
-    }
+    fields = _answers(game, task, run)
+    if (near := (result := fields["result"]).nearest) and not game.is_tender and game.max_winners is None:
+        fields["_payrolls"] = {}
+        for (copy, entry), firm in zip(game.copies, result.firms, strict=True):
+            pay = firm_pay(game, entry, firm.workers, near.salaries) or near.salaries
+            fields["_payrolls"][copy] = math.fsum(pay[name] * n for name, n in firm.workers.items())
+    return fields | {"_firms": {copy: game.firms[entry].name for copy, entry in game.copies}}
 
 
 def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:

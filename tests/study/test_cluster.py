@@ -37,6 +37,11 @@ def test_a_cluster_gives_what_solve_gives(cli):
     text = "".join(json.dumps(game_to_dict(game)) + "\n" for game in games) + "{}\n"
     with local_cluster(processes=False, threads_per_worker=2) as running:
         reply = cli("batch", "-", "--scheduler", running.scheduler_address, "--json", stdin=text.encode())
+        sweep = pspe.example("studios"), {}, {"workers.junior.wage_floor": [30, 50]}
+        assert (
+            pspe.whatif(*sweep, scheduler=running.scheduler_address).to_dict()
+            == pspe.whatif(*sweep).to_dict()
+        )
     assert [row["result"] for row in reply.json["rows"]] == [*(pspe.solve(g).to_dict() for g in games), None]
     assert (reply.status, reply.json["errors"]) == (3, 1)
 

@@ -122,3 +122,18 @@ def test_a_sweep_gives_a_tidy_table_and_a_plot(cli, examples, tmp_path):
         ("2", 50, 50),
     ]
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_reserve_replaces_a_reservation_wage_and_the_winning_bids_stay_in_view():
+    game = Game([Worker("lot", reservation_wage=2)], [Firm("f", Additive({"lot": 9}))], auction={})
+    answer = pspe.whatif(game, vary={"workers.lot.reserve": [0, 5]})
+    assert [(row["welfare"], row["value"]) for row in answer.records("scenarios")] == [(7, 9), (9, 9), (4, 9)]
+    assert "value" not in pspe.whatif(STUDIOS, {"firms.indie.count": 1}).records("scenarios")[0]
+
+
+def test_without_an_equilibrium_profits_are_those_at_the_nearest_salaries():
+    (scenario,) = pspe.whatif(pspe.example("four-firms-gap"), {"workers.*.reservation_wage": 0.125}).scenarios
+    result, figures = scenario.result, scenario.figures
+    paid = sum(result.nearest.salaries[j] * n for firm in result.firms for j, n in firm.workers.items())
+    kept = sum(firm.value for firm in result.firms) - paid
+    assert (*figures["payroll"][""], *figures["profit"][""]) == pytest.approx((paid, paid, kept, kept))
