@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks import campaigns, cascades, labour, leagues, or_auctions, ours, sweeps
+from benchmarks import blocks, campaigns, cascades, labour, leagues, or_auctions, ours, sweeps
 from benchmarks.instances import Instance, influencers
 from benchmarks.suites import Baseline, Row
 
@@ -23,6 +23,8 @@ def rows(data: Path | None, *, growth: bool) -> Iterator[Row]:
     if data is not None:
         yield from _campaigns(data, 2000 if growth else 200)
     if not growth:
+        games, bids = [*map(blocks.projects, range(3))], Baseline("the same as OR bids", ours.call)
+        yield Row("30 workers, 5 `Formulated` firms of 15 projects", games, blocks.formulated, bids)
         for work, instance, path, values in sweeps.usual(data):
             apart = Baseline("25 runs of `solve`", partial(sweeps.apart, runs=25))
             yield Row(work, [instance], partial(sweeps.together, vary=f"{path}={values}"), apart, 300)
