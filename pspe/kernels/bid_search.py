@@ -13,6 +13,9 @@ from pspe.kernels.lagrangian import BOUND, REST, SPLIT, UNMET, Bids, Children, N
 WHOLE_SCORE = 0.008
 """What a bid with a whole share, or none, scores for branching, where one with half a share scores 0.25 more."""
 
+SURE, SURE_SCORE = 0.9, 0.01
+"""A group with such a share of its best bids is only torn between equals, so branching on them hardly moves a bound."""
+
 TIED = 300.0
 """A node this close to the best value, of about 2²¹, may well tie with it, which approximate prices cannot show."""
 
@@ -34,7 +37,10 @@ class Walker(NamedTuple):
 
 @kernel
 def group_bound(bids: Bids, nodes: Nodes, at: int, walker: Walker) -> float:
-    """The node's value if every group won its best free bid. Unlike prices, this is exact where a group's bids tie."""
+    """The node's value if every group won its best free bid. Unlike prices, this is exact where a group's bids tie.
+
+    It leaves the share of each group's best bids in `group_shares`.
+    """
     total = nodes.values[at]
     for f in range(nodes.sizes[at]):
         g = bids.groups[nodes.free[at, f]]
@@ -42,10 +48,11 @@ def group_bound(bids: Bids, nodes: Nodes, at: int, walker: Walker) -> float:
     for f in range(nodes.sizes[at]):
         b = nodes.free[at, f]
         g = bids.groups[b]
-        walker.group_shares[g] += nodes.shares[at, f]
         if bids.values[b] > walker.group_values[g]:
             total += bids.values[b] - walker.group_values[g]
-            walker.group_values[g] = bids.values[b]
+            walker.group_values[g], walker.group_shares[g] = bids.values[b], 0
+        if bids.values[b] == walker.group_values[g]:
+            walker.group_shares[g] += nodes.shares[at, f]
     return total
 
 
@@ -55,14 +62,16 @@ def choose(
 ) -> tuple[int, float]:
     """Put the bids to branch on in `chosen`. Returns their number, and the value that the node holds in fractions.
 
-    If `tied`, the groups that lose come first: once they are gone, `group_bound` settles the node.
+    If `tied`, the groups that are not sure to win come first: once they are gone, `group_bound` settles the node.
     """
     count, split, scores, chosen = 0, 0.0, walker.scores, children.chosen
     for f in range(nodes.sizes[at]):
         b, share = nodes.free[at, f], float(nodes.shares[at, f])
         split += share * (1 - share) * abs(bids.values[b])
         score = (share * (1 - share) + WHOLE_SCORE) * bids.weights[b]
-        if tied and walker.group_shares[bids.groups[b]] < 0.9:
+        if walker.group_shares[bids.groups[b]] > SURE:
+            score *= SURE_SCORE
+        elif tied:
             score += 1 + share
         if count < REST or score > scores[count - 1]:
             k = min(count, REST - 1)
@@ -124,7 +133,7 @@ def expand(
     size, ceiling = nodes.sizes[at], nodes.bounds[at]
     cutoff = max(level, walker.value[0] + step)
     tied = ceiling < walker.value[0] + TIED
-    if ceiling <= cutoff or (tied and group_bound(bids, nodes, at, walker) <= cutoff):
+    if ceiling <= cutoff or group_bound(bids, nodes, at, walker) <= cutoff:
         return 0, 1
     count, split = choose(bids, nodes, at, tied, walker, children)
     if ceiling - ROUNDING_LOSS * split > walker.value[0]:

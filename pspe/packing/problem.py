@@ -44,11 +44,14 @@ class Problem:
         return 0 < len(self.values) <= MOST_BIDS and 0 < len(self.rows) <= MOST_ROWS
 
     @cached_property
+    def _members(self) -> list[int]:
+        return [_bits(row.bids) for row in self.rows]
+
+    @cached_property
     def conflicts(self) -> NDArray[np.uint64]:
         """For each bid, a bit for each other bid that it cannot win with."""
         sets = [0] * len(self.values)
-        for row in self.rows:
-            members = reduce(or_, (1 << b for b in row.bids), 0)
+        for row, members in zip(self.rows, self._members, strict=True):
             for b in row.bids if row.at_most else ():
                 sets[b] |= members
         length = -(-len(sets) // 64) * 8
@@ -74,9 +77,16 @@ class Problem:
 
     def allows(self, bids: Iterable[int]) -> bool:
         """Whether these bids keep every row."""
-        chosen = set(bids)
-        counts = ((row, len(chosen.intersection(row.bids))) for row in self.rows)
-        return all(row.at_least <= n and (n <= 1 or not row.at_most) for row, n in counts)
+        chosen = _bits(bids)
+        counts = ((chosen & members).bit_count() for members in self._members)
+        return all(
+            row.at_least <= n and (n <= 1 or not row.at_most)
+            for row, n in zip(self.rows, counts, strict=True)
+        )
+
+
+def _bits(positions: Iterable[int]) -> int:
+    return reduce(or_, (1 << b for b in positions), 0)
 
 
 class Search(ABC):

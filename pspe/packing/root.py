@@ -13,7 +13,7 @@ from pspe.kernels.lagrangian import LARGEST, REST, UNMET, Bids, Children, Nodes,
 from pspe.kernels.lanes import LANES, table
 from pspe.packing.problem import Problem, Row
 
-PENALTY, OVERSHOOT = 0.8, 1.2
+PENALTY, OVERSHOOT = 0.7, 1.2
 """The penalty on a row's excess as a share of the usual price, and a step as a multiple of the exact one.
 Half or twice the penalty costs a third more work, and steps of 1.6 no longer converge."""
 
@@ -22,6 +22,9 @@ FIRST_ROUNDS, LATER_ROUNDS = 40, 25
 
 CUT_ROUNDS, CUTS_A_ROUND, OVERFILL = 8, 2_000, 1.03
 """How often cliques are added, how many at most, and the total share from which one counts as overfilled."""
+
+SUPPORT = 0.01
+"""Smaller shares are what the sweeps have yet to wear away."""
 
 WORTHY_CUTS = 0.01
 """A round of cliques must close this share of the gap. Otherwise their long rows slow each node for nothing."""
@@ -67,7 +70,7 @@ class Root:
         """Add the cliques that the shares overfill, if that brings the bound well towards `value`."""
         rows, bids, node, graph = self.rows, self.bids, self.node, self.problem.conflicts
         shares = node.shares[0, self._place].astype(np.float64)
-        shares[shares < 0.01] = 0
+        shares[shares < SUPPORT] = 0
         losses = (
             np.bincount(np.repeat(self.order, np.diff(bids.starts)), node.prices[0, bids.rows], len(shares))
             - self.scale * self.problem.values
@@ -105,7 +108,6 @@ class Root:
         sizes = np.bincount(bids, minlength=len(values))
         ceilings, mix = np.maximum(np.ceil(values), -LARGEST), shares + 1e-6
         penalty = penalty or max(1.0, PENALTY * float(mix @ np.abs(ceilings) / (mix @ sizes)))
-        weights = ceilings**2 * sizes
         self.bids = Bids(
             starts=np.append(0, np.cumsum(sizes)).astype(np.uint32),
             rows=rows[np.argsort(bids, kind="stable")],
@@ -113,7 +115,7 @@ class Root:
             values=values,
             ceilings=ceilings.astype(np.float32),
             steps=(OVERSHOOT / penalty / np.maximum(sizes, 1)).astype(np.float32),
-            weights=(weights / max(1.0, weights.max())).astype(np.float32),
+            weights=np.ones(len(values), np.float32),
             lowest=np.array([-LARGEST * row.at_least for row in self.rows], np.float32),
             highest=np.array([LARGEST * row.at_most for row in self.rows], np.float32),
             penalty=penalty,
@@ -121,6 +123,19 @@ class Root:
         node = self.node = self.nodes(1)
         node.sizes[0], node.free[0], node.vacant[0] = len(values), np.arange(len(values)), True
         node.shares[0], node.prices[0], node.bounds[0] = shares, prices, bound
+
+    def rankings(self) -> list[Bids]:
+        """The bids with each of two weights for branching: the value that a bid would oust, and its size.
+
+        Either can be a hundred times the better, where the other spends its first branchings on ties.
+        """
+        values, ousted = np.abs(self.bids.values), np.zeros(len(self.order))
+        held = self.node.shares[0] * values
+        for at in np.flatnonzero(self.node.shares[0] > SUPPORT):
+            conflicts = self.problem.conflicts[self.order[at]].view(np.uint8)
+            ousted += held[at] * np.unpackbits(conflicts, count=len(ousted), bitorder="little")
+        both = values * (values + ousted[self.order]) ** 2, values**2 * np.diff(self.bids.starts)
+        return [self.bids._replace(weights=(each / max(1.0, each.max())).astype(np.float32)) for each in both]
 
     def nodes(self, count: int) -> Nodes:
         """Room for so many nodes."""

@@ -15,8 +15,8 @@ from functools import partial
 import numpy as np
 
 from pspe.kernels import Stop, side_by_side
-from pspe.kernels.bid_search import Walker, beam, depth_first
-from pspe.kernels.lagrangian import LARGEST, REST, Children, Nodes
+from pspe.kernels.bid_search import TIED, Walker, beam, depth_first
+from pspe.kernels.lagrangian import LARGEST, REST, Bids, Children, Nodes
 from pspe.packing.problem import Problem, Search
 from pspe.packing.root import CUT_ROUNDS, Root
 from pspe.run import Run
@@ -42,9 +42,14 @@ GROWTH, LAST_GROWTH, SMALL_PASS = 4.0, 40.0, 3e6
 """A pass aims at so many times the work of the one before. The last is begun once it is expected to take no more than
 the second figure times that work, or than the third."""
 
-OVERRUN, TRIAL_WORK, HOPELESS = 50, 2e8, 2.0**60
-"""The search stalls if a pass takes so many times its forecast, as with a great many ties; or if, after the trial, the
-last pass is expected to take the third amount."""
+FIRST_PACE = 10.0
+"""Until there are passes to go by, work is taken to grow by e to this power over the whole gap."""
+
+OVERRUN = 8
+"""A pass that takes so many times its forecast is begun again with the other ranking of bids, and then put off."""
+
+TRIAL_WORK, HOPELESS = 2e8, 2.0**60
+"""The search stalls if, after a trial of some seconds, the last pass is expected to take the second amount."""
 
 TANGLED, WORK_AN_ENTRY, BRIEF_WORK = 0.55, 30_000, 4e8
 """With less of the relaxation in fractions (halves give 0.5), an integer solver's cuts may well do better.
@@ -65,6 +70,7 @@ class _Pass:
     level: float
     forecast: float
     work: int = 0
+    repeated: bool = False
 
 
 class Tree(Search):
@@ -74,7 +80,11 @@ class Tree(Search):
         super().__init__(problem, value, bound, step)
         self._root = Root(problem, bound)
         self._stacks: list[_Stack] = []
+        self._rankings: list[Bids] = []
+        #: The passes that have ended, the one under way, and the last that was put off.
         self._passes: list[_Pass] = []
+        self._current: _Pass | None = None
+        self._failed: _Pass | None = None
         self._beams, self._beam_work, self._next_beam = 0, 0, 0.0
         self._budget, self._seconds, self._allowance = LEAST_BUDGET, 0.0, math.inf
 
@@ -82,9 +92,7 @@ class Tree(Search):
         if not self._passes:
             self._prepare(run)
             return
-        if not any(stack.height for stack in self._stacks):
-            self._begin_pass(run)
-        current = self._passes[-1]
+        current = self._current = self._current or self._begin_pass(run)
         due = BEAM_SHARE * (self.work - current.work + max(current.work, current.forecast / 2))
         if self._beam_work + self._next_beam <= due:
             self._run_beams(run)
@@ -96,7 +104,7 @@ class Tree(Search):
     def _rounds(self) -> int:
         """Rounds of sweeps a node. The smaller the gap, the more exact the prices must be."""
         gap = (self._root.bound - self.value * self._root.scale) / (LARGEST / 2)
-        return round(1.6 / math.sqrt(min(max(gap, 0.005), 0.1)))
+        return round(1.6 / math.sqrt(min(max(gap, 0.005), 0.08)))
 
     def _prepare(self, run: Run) -> None:
         """Price the root, find first bids, and add cliques."""
@@ -104,7 +112,7 @@ class Tree(Search):
 
         def tighten(_: None, stop: Stop) -> bool:
             root.begin()
-            self._walk([self._beam(1, 1.0, stop)])
+            self._walk([self._beam(1, (root.rankings()[0], 1.0), stop)])
             for _round in range(CUT_ROUNDS):
                 if stop[0] or not root.cut(self.value):
                     break
@@ -113,6 +121,7 @@ class Tree(Search):
         if side_by_side(run, tighten, [None])[0]:
             self.bound = min(self.bound, root.bound / root.scale)
             self._passes.append(_Pass(self.bound, 0, 10 * len(root.order)))
+            self._rankings = root.rankings()
             if root.split < TANGLED * abs(root.bound):
                 self._allowance = min(BRIEF_WORK, WORK_AN_ENTRY * self.problem.entries)
             if not self.finished:
@@ -127,13 +136,13 @@ class Tree(Search):
             self.offer(self._root.named(best))
         return sum(int(work) for _, work in walks)
 
-    def _beam(self, width: int, loss: float, stop: Stop) -> tuple[Walker, int]:
-        root = self._root
+    def _beam(self, width: int, task: tuple[Bids, float], stop: Stop) -> tuple[Walker, int]:
+        root, (bids, loss) = self._root, task
         nodes, walker = root.nodes(2 * width), root.walker(self.value)
         _copy(root.node, 0, nodes, 0)
         loss *= min(0.3, (root.bound - self.value * root.scale) / (root.split + 1))
         aims = self._rounds, self.step * root.scale, loss
-        return walker, beam(root.bids, nodes, np.zeros(width), *aims, walker, root.children(), stop)
+        return walker, beam(bids, nodes, np.zeros(width), *aims, walker, root.children(), stop)
 
     def _run_beams(self, run: Run) -> None:
         widest = max(1, min(WIDEST, BEAM_BYTES // (2 * len(LOSSES) * _bytes(self._root.node))))
@@ -141,37 +150,51 @@ class Tree(Search):
 
         # Beams that can grow no wider must still differ.
         shift = 0.8 + 0.4 * (self._beams * 0.618 % 1)
-        work = self._walk(side_by_side(run, partial(self._beam, width), [loss * shift for loss in LOSSES]))
+        tasks = [(self._rankings[(k + self._beams) % 2], loss * shift) for k, loss in enumerate(LOSSES)]
+        work = self._walk(side_by_side(run, partial(self._beam, width), tasks))
         self._beams, self._beam_work, self._next_beam = (
             self._beams + 1,
             self._beam_work + work,
             2 * work + LEAST_BUDGET,
         )
 
-    def _begin_pass(self, run: Run) -> None:
+    def _begin_pass(self, run: Run) -> _Pass:
         """Choose a level, taking work to grow exponentially as it falls, and put the root on a stack."""
-        last, gap = self._passes[-1], self.bound - self.value
+        last, gap, failed = self._passes[-1], self.bound - self.value, self._failed
         before = self._passes[max(0, len(self._passes) - 3)]
         fall = before.level - last.level
-        pace = math.log(max(last.work / before.work, 2)) / fall if fall > 0 else 6 / gap
+        pace = math.log(max(last.work / before.work, 2)) / fall if fall > 0 else FIRST_PACE / gap
+        if failed is not None and failed.work > last.work and failed.level < self.bound:
+            pace = max(pace, math.log(failed.work / last.work) / min(gap, self.bound - failed.level))
         final = last.work * math.exp(min(pace * gap, 100))
         timed = run.deadline < math.inf and self.work > SMALL_PASS
         affordable = 0.7 * run.remaining * self.work / self._seconds if timed else math.inf
-        if (
-            final <= min(max(LAST_GROWTH * last.work, SMALL_PASS), max(affordable, GROWTH * last.work))
-            and fall > 0
-        ):
-            following = _Pass(-math.inf, final)
-        else:
-            growth = max(affordable / last.work, 1.3) if affordable < GROWTH**2 * last.work else GROWTH
-            following = _Pass(self.bound - min(math.log(growth) / pace, gap / 2), growth * last.work)
+        reach = min(max(LAST_GROWTH * last.work, SMALL_PASS), max(affordable, GROWTH * last.work))
         trial, hopeless = min(TRIAL_WORK, self._allowance / 10), min(HOPELESS, 100 * self._allowance)
-        self.stalled = self.work > trial and final > hopeless
-        self._passes.append(following)
-        if not self._stacks:
-            self._stacks.append(self._new_stack())
+        # What keeps the last pass from ending may be a great many ties, which only an exact LP settles.
+        tied = failed is not None and gap * self._root.scale < TIED
+        self.stalled = tied or (self.work > trial and final > hopeless)
+        self._plant()
+        if final <= reach and fall > 0:
+            return _Pass(-math.inf, final)
+        growth = max(affordable / last.work, 1.3) if affordable < GROWTH**2 * last.work else GROWTH
+        return _Pass(self.bound - min(math.log(growth) / pace, gap / 2), growth * last.work)
+
+    def _plant(self) -> None:
+        """Leave the root alone on the stacks."""
+        self._stacks = self._stacks or [self._new_stack()]
+        for stack in self._stacks:
+            stack.height = 0
         _copy(self._root.node, 0, self._stacks[0].nodes, 0)
         self._stacks[0].height, self._budget = 1, LEAST_BUDGET
+
+    def _abandon(self, current: _Pass) -> None:
+        self._rankings.reverse()
+        if current.repeated:
+            self._current, self._failed = None, current
+        else:
+            self._current = _Pass(current.level, current.forecast, repeated=True)
+            self._plant()
 
     def _new_stack(self) -> _Stack:
         return _Stack(self._root.nodes(3 * REST), self._root.children())
@@ -183,7 +206,7 @@ class Tree(Search):
             walker, scale = root.walker(self.value), root.scale
             aims = rounds, self.step * scale, current.level * scale, self._budget
             height, work = depth_first(
-                root.bids, stack.nodes, stack.height, *aims, walker, stack.children, stop
+                self._rankings[0], stack.nodes, stack.height, *aims, walker, stack.children, stop
             )
             stack.height = int(height)
             return walker, work
@@ -196,11 +219,13 @@ class Tree(Search):
             return
         if not any(stack.height for stack in self._stacks):
             self.bound = min(self.bound, max(current.level, self.value + self.step))
-            current.level = self.bound
-            return
-        self._share_out()
-        self._budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(self._stacks))))
-        self.stalled |= current.work > OVERRUN * max(current.forecast, SMALL_PASS)
+            self._passes.append(_Pass(self.bound, current.forecast, max(1, current.work)))
+            self._current = None
+        elif current.work > OVERRUN * max(current.forecast, SMALL_PASS):
+            self._abandon(current)
+        else:
+            self._share_out()
+            self._budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(self._stacks))))
 
     def _share_out(self) -> None:
         """Give each empty stack the lowest node of another, the highest bounds first, and make room on full stacks."""
@@ -225,8 +250,8 @@ class Tree(Search):
 
 
 def _copy(source: Nodes, old: int | slice, target: Nodes, new: int | slice) -> None:
-    for a, b in zip(source, target, strict=True):
-        b[new] = a[old]
+    for name in Nodes._fields:
+        getattr(target, name)[new] = getattr(source, name)[old]
 
 
 def _bytes(nodes: Nodes) -> int:
