@@ -17,7 +17,7 @@ SURE, SURE_SCORE = 0.9, 0.01
 """A group with such a share of its best bids is only torn between equals, so branching on them hardly moves a bound."""
 
 TIED = 300.0
-"""A node this close to the best value, of about 2²¹, may well tie with it, which approximate prices cannot show."""
+"""A node this close to the cutoff, of about 2²¹, may well tie with it, which approximate prices cannot show."""
 
 ROUNDING_LOSS = 0.3
 """Rounding a node is not tried if losing this much of the value in fractions would leave no gain."""
@@ -123,7 +123,7 @@ def expand(
     bids: Bids,
     nodes: Nodes,
     at: int,
-    rounds: int,
+    rounds: tuple[int, int],
     step: float,
     level: float,
     walker: Walker,
@@ -132,7 +132,7 @@ def expand(
     """Bound a node's children. Returns the lanes that may beat `level`, and the best by over `step`; and the work."""
     size, ceiling = nodes.sizes[at], nodes.bounds[at]
     cutoff = max(level, walker.value[0] + step)
-    tied = ceiling < walker.value[0] + TIED
+    tied = ceiling < cutoff + TIED
     if ceiling <= cutoff or group_bound(bids, nodes, at, walker) <= cutoff:
         return 0, 1
     count, split = choose(bids, nodes, at, tied, walker, children)
@@ -153,7 +153,7 @@ def depth_first(
     bids: Bids,
     stack: Nodes,
     height: int,
-    rounds: int,
+    rounds: tuple[int, int],
     step: float,
     level: float,
     budget: int,
@@ -179,7 +179,7 @@ def beam(
     bids: Bids,
     nodes: Nodes,
     estimates: NDArray[np.float64],
-    rounds: int,
+    rounds: tuple[int, int],
     step: float,
     loss: float,
     walker: Walker,

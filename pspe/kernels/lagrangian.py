@@ -197,13 +197,16 @@ def appraise(bids: Bids, size: int, children: Children) -> None:
 
 @kernel
 def descend(
-    bids: Bids, size: int, alive: int, rounds: int, cutoff: float, children: Children
+    bids: Bids, size: int, alive: int, rounds: tuple[int, int], cutoff: float, children: Children
 ) -> tuple[int, int]:
-    """Lower the bounds while any may fall to `cutoff`. Returns the lanes that stay above it, and the work done."""
+    """Lower the bounds for the first number of `rounds`, and on to the second while any may fall to `cutoff`.
+
+    Returns the lanes that stay above it, and the work done.
+    """
     totals, zero, swept, work = children.totals, spread(0), size, 0
     for k in range(LANES):
         totals[CUTOFF, k] = np.floor(cutoff - children.values[k])
-    for _ in range(rounds):
+    for done in range(1, rounds[1] + 1):
         for _ in range(SWEEPS):
             sweep(bids, swept, children)
         appraise(bids, size, children)
@@ -211,7 +214,7 @@ def descend(
         bound = get(totals, BOUND)
         alive &= above(bound, get(totals, CUTOFF))
         hope = bound + (get(totals, LAGRANGIAN) - bound) * spread(HOPE)
-        if cutoff > -np.inf and not alive & ~above(hope, get(totals, CUTOFF)):
+        if not alive or (done >= rounds[0] and not alive & ~above(hope, get(totals, CUTOFF))):
             break
         swept = 0
         for f in range(size):

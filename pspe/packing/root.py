@@ -63,7 +63,7 @@ class Root:
         """Move the shares and prices towards the relaxation's."""
         size, children = len(self.order), self.children()
         branch(self.bids, self.node, 0, 0, children)
-        descend(self.bids, size, 1 << REST, rounds, -np.inf, children)
+        descend(self.bids, size, 1 << REST, (rounds, rounds), -np.inf, children)
         store(size, REST, self.bound, children, self.node, 0)
 
     def cut(self, value: float) -> bool:

@@ -38,6 +38,9 @@ LOSSES = (0.6, 1.0, 1.5, 2.2)
 WIDEST, BEAM_SHARE = 2048, 0.2
 """The widest beam, and the beams' work as a share of the passes'."""
 
+BEAM_ROUNDS = 0.5
+"""The share of its rounds that a beam gives a node even when no child can be ruled out, so as to compare them."""
+
 GROWTH, LAST_GROWTH, SMALL_PASS = 4.0, 40.0, 3e6
 """A pass aims at so many times the work of the one before. The last is begun once it is expected to take no more than
 the second figure times that work, or than the third."""
@@ -100,11 +103,11 @@ class Tree(Search):
             self._run_stacks(run, current)
         self.stalled |= self.work > self._allowance
 
-    @property
-    def _rounds(self) -> int:
-        """Rounds of sweeps a node. The smaller the gap, the more exact the prices must be."""
-        gap = (self._root.bound - self.value * self._root.scale) / (LARGEST / 2)
-        return round(1.6 / math.sqrt(min(max(gap, 0.005), 0.08)))
+    def _rounds(self, level: float, least: float) -> tuple[int, int]:
+        """The least and the most rounds of sweeps a node. The smaller the gap, the more exact the prices must be."""
+        gap = (self._root.bound - max(level, self.value) * self._root.scale) / (LARGEST / 2)
+        most = round(1.6 / math.sqrt(min(max(gap, 0.005), 0.08)))
+        return round(least * most), most
 
     def _prepare(self, run: Run) -> None:
         """Price the root, find first bids, and add cliques."""
@@ -141,7 +144,7 @@ class Tree(Search):
         nodes, walker = root.nodes(2 * width), root.walker(self.value)
         _copy(root.node, 0, nodes, 0)
         loss *= min(0.3, (root.bound - self.value * root.scale) / (root.split + 1))
-        aims = self._rounds, self.step * root.scale, loss
+        aims = self._rounds(-math.inf, BEAM_ROUNDS), self.step * root.scale, loss
         return walker, beam(bids, nodes, np.zeros(width), *aims, walker, root.children(), stop)
 
     def _run_beams(self, run: Run) -> None:
@@ -200,7 +203,7 @@ class Tree(Search):
         return _Stack(self._root.nodes(3 * REST), self._root.children())
 
     def _run_stacks(self, run: Run, current: _Pass) -> None:
-        root, rounds, began = self._root, self._rounds, time.monotonic()
+        root, rounds, began = self._root, self._rounds(current.level, 0), time.monotonic()
 
         def search(stack: _Stack, stop: Stop) -> tuple[Walker, int]:
             walker, scale = root.walker(self.value), root.scale
