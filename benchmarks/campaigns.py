@@ -13,9 +13,11 @@ from benchmarks.instances import Instance
 NODES = 15_233
 
 
-def campaign(data: Path, *, like: bool, influencers: int = 200, brands: int = 3, most: int = 10) -> Instance:
+def campaign(
+    data: Path, *, like: bool, influencers: int, samples: int, brands: int = 3, most: int = 10
+) -> Instance:
     """Like brands count the nodes reached. Unlike ones each draw a value from 0 to 10 for every node."""
-    valuation = {"type": "influence", "file": str(data / "networks" / "NetHEPT.txt"), "samples": 10_000}
+    valuation = {"type": "influence", "file": str(data / "networks" / "NetHEPT.txt"), "samples": samples}
     firms = [{"name": "brand", "count": brands, "valuation": valuation, "limits": [{"max": most}]}]
     if not like:
         rng = random.Random(0)

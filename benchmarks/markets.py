@@ -21,7 +21,7 @@ def rows(data: Path | None, *, growth: bool) -> Iterator[Row]:
         for work, instances in kind.tenfold() if growth else kind.usual():
             yield Row(work + ", `exists`" * (contender is EXISTS), instances, contender, limit=300)
     if data is not None:
-        yield from _campaigns(data, 2000 if growth else 200)
+        yield from _campaigns(data, *((2000, 1000) if growth else (200, 10_000)))
     if not growth:
         games, bids = [*map(blocks.projects, range(3))], Baseline("the same as OR bids", ours.call)
         yield Row("30 workers, 5 `Formulated` firms of 15 projects", games, blocks.formulated, bids)
@@ -30,10 +30,11 @@ def rows(data: Path | None, *, growth: bool) -> Iterator[Row]:
             yield Row(work, [instance], partial(sweeps.together, vary=f"{path}={values}"), apart, 300)
 
 
-def _campaigns(data: Path, size: int) -> Iterator[Row]:
+def _campaigns(data: Path, size: int, samples: int) -> Iterator[Row]:
     for like, kind in ((True, "like"), (False, "unlike")):
-        game = campaigns.campaign(data, like=like, influencers=size)
-        yield Row(f"NetHEPT, {size:,} influencers, 3 {kind} brands of at most 10", [game], campaigns.command)
+        game = campaigns.campaign(data, like=like, influencers=size, samples=samples)
+        work = f"NetHEPT, {size:,} influencers, {samples:,} samples, 3 {kind} brands of at most 10"
+        yield Row(work, [game], campaigns.command)
     yield Row(
         "NetHEPT under thresholds: value all teams of 16",
         [influencers(data, "NetHEPT.txt", 16, model="threshold")],

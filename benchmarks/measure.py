@@ -27,7 +27,8 @@ class Measurement:
 
 def measure(contender: Contender, path: Path, limit: float) -> Measurement:
     """Run the contender and wait for it."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    # A spawned process would start with this one's peak memory as its own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_measure_here, contender, path, limit).result()
 
 
