@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from benchmarks import bare_highs, cascades, cpsat, ours, textbook
+from benchmarks import cascades, cpsat, ours, textbook
 from benchmarks.findings import Contender
 from benchmarks.instances import Instance, cuts, generated, influencers, karate, synergy, triplets, weighted
 
@@ -85,15 +85,9 @@ def _public_targets(data: Path) -> Iterator[Row]:
             f"{name}, 16 influencers, `pspe solve`", [influencers(data, file, 16, **options)], ours.command
         )
     yield Row("NetHEPT, 50 influencers", [influencers(data, "NetHEPT.txt", 50)])
-    auctions = sorted((data / "auctions").glob("*.txt"))
-    medium = [path for path in auctions if "medium" in path.name]
+    medium = sorted((data / "auctions").glob("*medium*.txt"))
     exists = partial(ours.command, words=("exists",))
     yield Row("Medium auctions, `pspe exists`", [Instance(path) for path in medium], exists)
-    for path in auctions:
-        if path in medium or path.name.startswith(("arbitrary_small", "paths_large")):
-            family, size, *_, number = path.stem.split("_")
-            baseline = Baseline("highspy", bare_highs.solve)
-            yield Row(f"Auction {family} {size} {number}", [Instance(path)], baseline=baseline, limit=300)
 
 
 def growth(data: Path | None) -> Iterator[Row]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import random
 import subprocess
@@ -12,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from benchmarks import auction_peers
 from benchmarks.findings import AGREEMENT, Finding, Task
 from benchmarks.instances import Instance
 from benchmarks.suites import Baseline, Row
@@ -44,35 +44,6 @@ def command(path: Path, limit: float, cover: str = "at-least", relaxation: float
     return task
 
 
-def bare_highspy(path: Path, limit: float, cover: str) -> Task:
-    """The integer program alone, with a column a bid and a row an item. Reading is not timed."""
-    import highspy
-    import numpy as np
-
-    with path.open(newline="") as file:
-        bids = [(float(row["cost"]), row["lots"].split(", ")) for row in csv.DictReader(file)]
-    index = {lot: j for j, lot in enumerate(dict.fromkeys(lot for _, lots in bids for lot in lots))}
-
-    def task() -> Finding:
-        highs = highspy.Highs()
-        for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "time_limit": float(limit)}.items():
-            highs.setOptionValue(option, value)
-        for _ in index:
-            highs.addRow(1, 1 if cover == "exactly" else highspy.kHighsInf, 0, [], [])
-        for cost, lots in bids:
-            highs.addCol(
-                cost, 0, 1, len(lots), np.array([index[lot] for lot in lots], np.int32), np.ones(len(lots))
-            )
-        highs.changeColsIntegrality(
-            len(bids), np.arange(len(bids), dtype=np.int32), np.ones(len(bids), np.uint8)
-        )
-        highs.run()
-        info, optimal = highs.getInfo(), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return Finding(info.mip_dual_bound, info.objective_function_value, optimal)
-
-    return task
-
-
 def freight(seed: int, lanes: int, carriers: int, bids: int, *, ruled: bool = False) -> Instance:
     """OR bids on up to six nearby lanes, with a discount for size. If `ruled`, caps, and half the carriers win."""
     rng = random.Random(seed)
@@ -95,7 +66,7 @@ def rows(data: Path | None) -> Iterator[Row]:
     yield Row("A tender of 3 lanes, for the start-up", [freight(0, 3, 2, 4)], command)
     for name, cover, cost, relaxation in PUBLIC if data else ():
         game = Instance((data or Path()) / "tenders" / f"{name}.csv", cost)
-        rival = Baseline("highspy, the award alone", partial(bare_highspy, cover=cover))
+        rival = Baseline("highspy, the award alone", partial(auction_peers.highs, cover=cover))
         yield Row(f"`{name}`, {cover}", [game], partial(command, cover=cover, relaxation=relaxation), rival)
     for size in ((30, 6, 300), (500, 50, 20_000)):
         for ruled in (False, True):

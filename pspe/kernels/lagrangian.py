@@ -213,7 +213,7 @@ def descend(
         work += size + SWEEPS * (swept + len(children.prices) // 8)
         bound = get(totals, BOUND)
         alive &= above(bound, get(totals, CUTOFF))
-        hope = bound + (get(totals, LAGRANGIAN) - bound) * spread(HOPE)
+        hope = get(totals, LAGRANGIAN) * spread(HOPE) - bound * spread(HOPE - 1)
         if not alive or (done >= rounds[0] and not alive & ~above(hope, get(totals, CUTOFF))):
             break
         swept = 0
