@@ -69,6 +69,10 @@ class Adapter(ABC):
         The reply may lack duals, and may say unbounded for "infeasible or unbounded".
         """
 
+    def twin(self) -> Adapter:
+        """An adapter for the same LP with other bounds, which may start from this one's basis."""
+        return type(self)()
+
     def solve(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
         """Minimise any program. An optimal LP gets duals, and infeasible is told from unbounded."""
         deadline = time.monotonic() + seconds

@@ -67,6 +67,12 @@ class Highs(Adapter):
     def __init__(self) -> None:
         self._highs: Any = None
         self._loaded: Matrix | None = None
+        self._basis: Any = None
+
+    def twin(self) -> Highs:
+        other = type(self)()
+        other._basis = None if self._loaded is None else self._highs.getBasis()
+        return other
 
     @classmethod
     def installed(cls) -> bool:
@@ -132,7 +138,9 @@ class Highs(Adapter):
             limits = len(matrix.row_lower) - row, matrix.row_lower[row:], matrix.row_upper[row:]
             entries = matrix.starts[row:-1] - entry, matrix.columns[entry:], matrix.entries[entry:]
             _accepted(self._highs.addRows(*limits, len(matrix.entries) - entry, *entries))
-        self._loaded = matrix
+        if self._basis is not None and len(self._basis.row_status) == len(matrix.row_lower):
+            self._highs.setBasis(self._basis)
+        self._loaded, self._basis = matrix, None
 
 
 def _new_highs() -> Any:

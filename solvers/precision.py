@@ -179,9 +179,7 @@ def _polish(adapter: Adapter, matrix: Matrix, reply: Reply, deadline: float) -> 
         if reply.point is None or (error := checks.violation(matrix, reply.point)) <= checks.POLISHED:
             break
         try:
-            step = type(adapter)().solve(
-                checks.around(matrix, reply.point), deadline - time.monotonic(), None
-            )
+            step = adapter.twin().solve(checks.around(matrix, reply.point), deadline - time.monotonic(), None)
         except SolverError:
             break  # The first answer passed its checks, and callers verify what they conclude from it.
         if step.status is Status.INFEASIBLE and len(matrix.cost) <= SMALL_LP:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -62,7 +63,14 @@ def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callab
     return formulate
 
 
-def solve_compact(evidence: Evidence, done: Callable[[], bool]) -> bool:
+def solve_among(evidence: Evidence, hires: Any, outside: float) -> None:
+    """The compact model over the `hires` that are marked for each firm type. Any other gives at most `outside`."""
+    solve_compact(evidence, lambda: False, hires, outside)
+
+
+def solve_compact(
+    evidence: Evidence, done: Callable[[], bool], hires: Any = None, outside: float = -math.inf
+) -> bool:
     """Solve the compact model, and again while that sharpens an outline. False when there is no such model."""
     market, rough = evidence.market, True
     while rough and not (done() or evidence.optimal):
@@ -70,6 +78,9 @@ def solve_compact(evidence: Evidence, done: Callable[[], bool]) -> bool:
         unit, rough = evidence.unit(MIP_SIZE), False
         if (model := _compact_program(evidence, unit)) is None:
             return False
+        for (c, j), hire in () if hires is None else model.hires.items():
+            if not hires[market.firm_types[c], j]:
+                hire.fix(0)
         solution = solve_integer(evidence, model, evidence.step / unit)
         if solution.objective is not None:
             blocks: list[tuple[int, Team]] = [
@@ -83,6 +94,6 @@ def solve_compact(evidence: Evidence, done: Callable[[], bool]) -> bool:
                 f"{evidence.run.solver} called ILP(G) infeasible, though hiring nobody is a solution"
             )
         if solution.bound is not None:
-            evidence.offer_bound(unit * solution.bound, "the compact integer program")
+            evidence.offer_bound(max(unit * solution.bound, outside), "the compact integer program")
         stop_unless_finished(evidence, solution)
     return True

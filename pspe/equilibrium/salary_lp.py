@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -41,7 +42,9 @@ class SalaryProgram:
         self.model = salary_model(bounds, approximate=approximate)
         self.session = Session(self.model, evidence.run.solver)
         fill_pool(evidence)
-        self._add_moves(self._first_moves())
+        # The small changes that come closest to paying at the best salaries so far tend to bind at the optimum too.
+        close = () if evidence.best is None else self._exchanges(evidence.best.salaries, -np.inf)
+        self._add_moves(chain(self._first_moves(), close))
 
     def _move(self, i: int, before: Team, after: Team, value: float) -> tuple[Team, float]:
         return change(before, after), value - self.hired[i][before]
@@ -69,7 +72,7 @@ class SalaryProgram:
     def _exchanges(self, salaries: Floats, least: float) -> Iterable[tuple[Team, float]]:
         """Broken rows with few terms. A large team's best deviation has many, and pins salaries down far less."""
         best: dict[tuple[int, int], Exchange] = {}
-        if self.evidence.method == "auto" and len(salaries) > PLAIN_TYPES:
+        if self.evidence.method == "auto":
             for i, team in self.poorest.items():
                 self.evidence.run.check()
                 for found in self.evidence.market.oracles[i].exchanges(team, salaries, least):
@@ -109,7 +112,8 @@ class SalaryProgram:
             values = np.maximum([salary.value for salary in self.model.salary.values()], 0.0)
             salaries = np.where(self.idle, 0.0, self.unit * values)
             allowed = self.slack + (self.unit * self.model.epsilon.value if self.approximate else 0.0)
-            if not self._add_moves(self._exchanges(salaries, allowed + self.evidence.precision)):
+            least = allowed + self.evidence.precision
+            if len(salaries) <= PLAIN_TYPES or not self._add_moves(self._exchanges(salaries, least)):
                 break
         profits = np.empty(len(self.hired))
         for i, teams in self.hired.items():

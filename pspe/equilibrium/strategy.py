@@ -21,7 +21,7 @@ from pspe import tolerances
 from pspe.equilibrium.bid_ilp import price_bids, solve_bids
 from pspe.equilibrium.bid_program import all_bid, only_bids
 from pspe.equilibrium.bid_swaps import swap_bids
-from pspe.equilibrium.compact_ilp import solve_compact
+from pspe.equilibrium.compact_ilp import solve_among, solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
 from pspe.equilibrium.local_search import anneal, marginal_salaries
@@ -114,12 +114,15 @@ def improve_partition(evidence: Evidence, done: Callable[[], bool]) -> None:
 
 def find_relaxation(evidence: Evidence) -> None:
     """Solve LPR(G)."""
-    start(evidence)
+    start(evidence, exactly=False)
     solve_relaxation(evidence)
 
 
-def start(evidence: Evidence) -> None:
-    """Find a first partition and, with the method auto, whatever proof a shortcut that all firms share can give."""
+def start(evidence: Evidence, *, exactly: bool = True) -> None:
+    """Find a first partition and, with the method auto, whatever proof a shortcut that all firms share can give.
+
+    Unless the partition is wanted `exactly`, a shortcut solves no integer program.
+    """
     evidence.run.report("finding a first partition")
     first, *others = evidence.market.oracles
     shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
@@ -136,7 +139,11 @@ def start(evidence: Evidence) -> None:
             else:
                 solve_compact(evidence, lambda: False)
     elif shared and evidence.method == "auto":
-        shared[0](evidence, GeneralSteps(first_partition, _relax_and_round, search_subsets, stable_unit_pay))
+        compact = solve_among if exactly else lambda *_: None
+        shared[0](
+            evidence,
+            GeneralSteps(first_partition, _relax_and_round, search_subsets, compact, stable_unit_pay),
+        )
     elif all_bid(evidence):
         price_bids(evidence)
     else:

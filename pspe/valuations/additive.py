@@ -18,10 +18,12 @@ from pspe.shapes import AMOUNT
 from pspe.validation import Number, exact, named, number
 from pspe.valuations.base import Family, Quotation, register
 from pspe.valuations.diagram import Load, Steps, Sum
+from pspe.valuations.exchanges import best_exchanges
 from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, in_units, lots
 from pspe.valuations.limited_sum import LimitedSum
 from pspe.valuations.oracle import (
     Demand,
+    Exchange,
     Floats,
     Ints,
     Oracle,
@@ -33,6 +35,7 @@ from pspe.valuations.oracle import (
     close,
     sparse,
 )
+from pspe.valuations.pacing import pace_budgets
 from pspe.valuations.rationals import texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
@@ -139,6 +142,8 @@ class BudgetAdditiveFamily(PerWorkerFamily):
 class AdditiveOracle(Oracle):
     """The sum of the members' values, up to a budget if there is one."""
 
+    shortcuts = (pace_budgets,)
+
     def __init__(self, counts: Ints, values: Sequence[Number], budget: Number | None = None) -> None:
         super().__init__(counts)
         self.values = np.array(values, np.float64)
@@ -190,6 +195,15 @@ class AdditiveOracle(Oracle):
         for j, n in (*first.team(position), *second.team(int(partners[kind, position]))):
             team[j] += n
         return self.answer(sparse(team), salaries)
+
+    def exchanges(self, team: Team, salaries: Floats, least: float) -> Iterable[Exchange]:
+        if not self._whole:
+            return ()
+
+        def curve(load: Any) -> Any:
+            return np.minimum(load, self._enough) * self._unit
+
+        return best_exchanges(np.array(self._amounts), self.counts, curve, team, salaries, least)
 
     def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
         return (

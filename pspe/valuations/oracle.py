@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -58,7 +59,10 @@ def change(before: Team, after: Team) -> Team:
 
 def moved(team: Team, j: int, n: int) -> Team:
     """The team with n more workers of type j."""
-    return change(((j, -n),), team)
+    at = bisect_left(team, (j,))
+    had = at < len(team) and team[at][0] == j
+    n += team[at][1] if had else 0
+    return team[:at] + (((j, n),) if n else ()) + team[at + had :]
 
 
 def close(first: Any, second: Any) -> bool:

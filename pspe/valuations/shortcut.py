@@ -50,5 +50,7 @@ class GeneralSteps(NamedTuple):
     #: LPR(G), and a rounding of it.
     relaxation: Callable[[Any], None]
     subset_search: Callable[[Any], None]
+    #: The compact model over the marked hires of each firm type, given a bound on partitions with any other.
+    compact: Callable[[Any, Any, float], None]
     #: Seeks stable salaries in proportion to the given weights.
     unit_pay: Callable[[Any, Floats], object]

@@ -11,6 +11,7 @@ import numpy as np
 
 from pspe import limits, tolerances
 from pspe.run import Run
+from pspe.valuations import exchanges
 from pspe.valuations.knapsack import Frontier, Knapsack, best_positions, lots
 from pspe.valuations.oracle import (
     Demand,
@@ -25,7 +26,6 @@ from pspe.valuations.oracle import (
     sparse,
 )
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
-from pspe.valuations.weighted import exchanges
 from pspe.valuations.weighted.curve import Curve
 from pspe.valuations.weighted.outline import Outline
 
@@ -56,7 +56,7 @@ class Scales:
 
     def load(self, team: Team) -> int:
         """The team's total weight."""
-        return sum(self.weights[j] * n for j, n in team)
+        return sum([self.weights[j] * n for j, n in team])
 
     def fits(self, length: int) -> bool:
         """Whether a knapsack table of this length is worth building."""
@@ -169,8 +169,6 @@ class WeightedOracle(Oracle):
         return team
 
     def exchanges(self, team: Team, salaries: Floats, least: float) -> Iterable[Exchange]:
-        if len(salaries) > exchanges.MOST_TYPES:
-            return ()
         return exchanges.best_exchanges(self.scales.array, self.counts, self.curve, team, salaries, least)
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle:

@@ -1,0 +1,71 @@
+"""The shortcut for a large market of budget-additive firms.
+
+If workers were divisible, each firm would scale its values down by one factor, its pace, until its budget holds, and
+each worker would earn the highest scaled value. Whatever the paces, a partition is worth at most those salaries plus
+each budget's share that the pace leaves, less what each hire's scaled value falls short of the salary. So a partition
+near that bound has few hires to choose from.
+"""
+
+from __future__ import annotations
+
+from typing import Any, cast
+
+import numpy as np
+
+from pspe import tolerances
+from pspe.valuations.oracle import Floats, Ints, sparse
+from pspe.valuations.shortcut import Evidence, GeneralSteps
+
+FEWEST_TYPES, MOST_CHOICES = 25, 5
+"""With fewer worker types the relaxation is quick. With more firms a worker to choose from, its bound is needed."""
+
+STEPS, FIRST_STEP, LAST_STEP = 300, 0.1, 2e-4
+"""Subgradient steps on the paces, and their lengths. Any paces give a true bound, so close ones will do."""
+
+FIRST_SLACK = 0.1
+"""The first shortfall that a hire may have, as a share of the mean salary: mostly more than the gap."""
+
+
+def _paces(values: Floats, budgets: Floats, counts: Ints) -> Floats:
+    paces, workers = np.ones(len(budgets)), np.arange(len(counts))
+    best, lowest = paces, np.inf
+    for step in np.geomspace(FIRST_STEP, LAST_STEP, STEPS).tolist():
+        takers = (values * paces[:, None]).argmax(axis=0)
+        loads = np.bincount(takers, values[takers, workers] * counts, len(budgets))
+        if (bound := float(paces @ loads + (1 - paces) @ budgets)) < lowest:
+            best, lowest = paces, bound
+        slopes = np.where((paces == 1) & (loads < budgets), 0, loads - budgets)
+        if not slopes.any():
+            break
+        paces = np.clip(paces - step * slopes / np.abs(slopes).max(), 0, 1)
+    return best
+
+
+def pace_budgets(evidence: Evidence, steps: GeneralSteps) -> None:
+    """Offer the salaries of the divisible problem, and the best partition among the hires that come close to them."""
+    market = evidence.market
+    if len(market.counts) < FEWEST_TYPES:
+        return steps.greedy(evidence)
+    oracles, copies = cast(list[Any], market.oracles), market.firm_counts
+    values = np.array([np.minimum(oracle.values, oracle.budget) for oracle in oracles])
+    budgets = copies * np.array([oracle.ceiling() for oracle in oracles])
+    paces = _paces(values, budgets, market.counts)
+    salaries = (offers := values * paces[:, None]).max(axis=0)
+    bound = float(salaries @ market.counts + (1 - paces) @ budgets) * (1 + tolerances.ROUNDING)
+    takers, firsts = offers.argmax(axis=0), {i: c for c, i in reversed([*enumerate(market.firm_types)])}
+    teams = [
+        sparse(market.counts * (takers == i) * (firsts[i] == c)) for c, i in enumerate(market.firm_types)
+    ]
+    evidence.offer_partition(teams)
+    if copies.max() > 1:
+        steps.greedy(evidence)
+    evidence.dual_point(salaries)
+    slack = FIRST_SLACK * float(salaries.mean())
+    with evidence.for_a_while(0.6):
+        for last in (False, True):
+            gap = bound - evidence.welfare
+            slack = gap if last else min(slack, gap)
+            hires = salaries - offers <= slack + evidence.tolerance
+            if (copies @ hires).mean() > MOST_CHOICES:
+                return steps.greedy(evidence)
+            steps.compact(evidence, hires, bound - slack)
