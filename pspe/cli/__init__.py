@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import logging
 import os
@@ -15,10 +16,14 @@ from typing import NoReturn
 INTERNAL_ERROR = 70
 """Python's own status for an uncaught error is 1, which a script would take for ``check`` saying no."""
 
+YOUNG_OBJECTS = 20_000
+"""New objects between two searches for garbage. At Python's 700, a tenth of start-up goes to searching the modules."""
+
 
 def main() -> NoReturn:
     """Run the command in ``sys.argv`` and exit with its status."""
     _leave_ascii_locale()
+    gc.set_threshold(YOUNG_OBJECTS)
     # The matrices here are small, and idle BLAS threads only cost start-up time and address space.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loky's helper processes would otherwise import from the working folder, which may hold anything.
@@ -45,6 +50,7 @@ def main() -> NoReturn:
         # A solve that is still winding down would crash the interpreter's own shutdown, and a kernel that
         # is still compiling would hold it up.
         os._exit(status)
+    gc.freeze()  # Files are closed by now, and shutdown would search every object for garbage again.
     sys.exit(status)
 
 
