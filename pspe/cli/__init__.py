@@ -46,9 +46,9 @@ def main() -> NoReturn:
             _say(f"{traceback.format_exc()}Error: this is a fault in pspe itself; please report it.")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _flush_streams()
-    if any(thread.name == "highs" or thread.name.startswith("kernel") for thread in threading.enumerate()):
+    if any(thread.name.startswith(("highs", "kernel", "reader")) for thread in threading.enumerate()):
         # A solve that is still winding down would crash the interpreter's own shutdown, and a kernel that
-        # is still compiling would hold it up.
+        # is still compiling, or a reader that waits for input, would hold it up.
         os._exit(status)
     gc.freeze()  # Files are closed by now, and shutdown would search every object for garbage again.
     sys.exit(status)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -25,6 +27,9 @@ if TYPE_CHECKING:
 
 
 T = TypeVar("T")
+
+READING_SECONDS = 2.0
+"""What reading may take under any time limit, so that an ordinary file always gets an answer in its own terms."""
 
 question = options.several(options.game, options.solving, options.reporting)
 
@@ -81,9 +86,27 @@ class Job:
 
         if not os.path.lexists(path) and (hint := example_command(path.removesuffix(".json") + ".json")):
             raise InputError(f"there is no such file; to write out the example, run: {hint}", file=path)
-        game, linked = load_with_paths(path, self.rules)
+        game, linked = self._read_in_time(lambda: load_with_paths(path, self.rules))
         self._check_outputs(linked)
         return game
+
+    def _read_in_time(self, read: Callable[[], T]) -> T:
+        """Under a time limit, read on a thread that can be left behind, as no reader looks at the clock."""
+        if (limit := self.settings.get("time_limit")) is None or limit > threading.TIMEOUT_MAX:
+            return read()
+        reading: Future[T] = Future()
+
+        def work() -> None:
+            try:
+                reading.set_result(read())
+            except BaseException as error:
+                reading.set_exception(error)
+
+        (thread := threading.Thread(target=work, name="reader", daemon=True)).start()
+        thread.join(max(READING_SECONDS, limit - (time.monotonic() - self.started)))
+        if not reading.done():
+            raise TimeoutError("the time limit passed while the game was being read; allow more time")
+        return reading.result()
 
     def load_outcome(self, path: str, game: Game, *, salaries: bool = True) -> Outcome:
         """The outcome in this file, checked against the game here so that an error names the file."""

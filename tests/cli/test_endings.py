@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -142,3 +143,10 @@ def test_a_fault_of_our_own_is_not_taken_for_a_verdict(start, tmp_path, monkeypa
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), *sys.path]))
     status, out, err = ending(start("solvers"))
     assert (status, out) == (70, "") and "ZeroDivisionError" in err
+
+
+def test_the_time_limit_holds_while_the_game_is_being_read():
+    command = [sys.executable, "-m", "pspe", "solve", "-", "--time-limit", "0.1"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as waiting:
+        assert waiting.wait(timeout=120) == 3
+        assert "while the game was being read" in waiting.stderr.read()
