@@ -195,6 +195,18 @@ def number_schema(**bounds: int) -> dict[str, Any]:
     return {"anyOf": [{"type": "number", **bounds}, quoted]}
 
 
+def _read_columns(given: object) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f'must map headings to new ones, as in {{"Rate": "cost", "Km": ""}}, not {shown(given)}'
+        )
+    # A heading in a sheet may be broken over lines.
+    return {
+        " ".join(str(key).split()): "" if new in (None, "") else read_at(shown(key), scalars.read_name, new)
+        for key, new in given.items()
+    }
+
+
 def integer(**bounds: int) -> Shape:
     """A whole number. The bounds go into the schema only."""
     return Shape(scalars.read_number, {"type": "integer", **bounds})
@@ -206,9 +218,13 @@ NAME = Shape(
 AMOUNT = Shape(scalars.read_number, number_schema(minimum=0))
 PATH = Shape(_read_path, {"type": "string", "minLength": 1})
 TEXT = Shape(_read_text, {"type": "string"})
+COLUMNS = Shape(_read_columns, {"type": "object", "additionalProperties": {"type": ["string", "null"]}})
 FILE_OPTIONS = {
     "sheet": NAME.about("The name of the sheet, if the file is a workbook with several."),
     "encoding": NAME.about("The code page of a text file that is not Unicode, such as cp1251 or gbk."),
+    "columns": COLUMNS.about(
+        "A table's own heading → the one to read it as, or an empty one to leave it out."
+    ),
 }
 """The keys that may stand beside any ``file``."""
 TRUTH = Shape(scalars.read_truth, {"type": "boolean"})

@@ -52,7 +52,7 @@ class Job:
         #: The arguments of `pspe.load` that the command line sets.
         self.rules = {
             key: rule
-            for key in ("reverse", "cover", "max_winners", "language", "sheet", "encoding")
+            for key in ("reverse", "cover", "max_winners", "language", "sheet", "encoding", "columns")
             if (rule := settings.pop(key, None)) is not None
         }
         self.output, self.settings = (None if output == "-" else output), settings

@@ -92,6 +92,19 @@ def _threads(context: click.Context, option: click.Parameter, value: int | None)
         context.with_resource(threads(value))
 
 
+def _columns(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, str] | None:
+    meanings = dict[str, str]()
+    for text in given:
+        old, _, new = map(str.strip, text.rpartition("="))
+        if not old:
+            raise click.BadParameter(f"must be OLD=NEW, or OLD= to leave the column out, not {text!r}")
+        if meanings.setdefault(old, new) != new:
+            raise click.BadParameter(f"names the column {old!r} twice")
+    return meanings or None
+
+
 def choice(*names: str) -> click.Choice[str]:
     """One of these words, in any letter case."""
     return click.Choice(names, case_sensitive=False)
@@ -147,7 +160,16 @@ reading = several(
         help="The code page of files that are not Unicode, such as cp1251 or gbk.",
     ),
 )
-game = several(click.argument("game_path", metavar="GAME"), reading, auction)
+columns = click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    callback=_columns,
+    metavar="OLD=NEW",
+    help="Read a column of a table of bids under another heading, as in Rate=cost, or with OLD= leave it out. "
+    "May be repeated.",
+)
+game = several(click.argument("game_path", metavar="GAME"), reading, columns, auction)
 outcome = click.argument("outcome_path", metavar="OUTCOME")
 solver = click.option(
     "--solver",

@@ -10,7 +10,7 @@ from typing import Any
 
 from pspe.errors import InputError
 from pspe.formats.bid_book import BidBook
-from pspe.formats.bid_tables import parse_bids
+from pspe.formats.bid_tables import no_bids, parse_bids
 from pspe.formats.cats import is_cats, parse_cats
 from pspe.formats.documents import is_sats
 from pspe.formats.lau_goh import is_lau_goh, parse_lau_goh
@@ -75,7 +75,7 @@ def _advice(source: Source, graph: bool) -> str:
         return f'is a roster, not a game; name it in a game file as "workers": {{"file": "{file}"}}'
     if re.search(r"[,;\t]", last):
         return (
-            "is a table without the columns bidder and bid. If it has a row a firm and a column a worker, "
+            f"as a table of bids it {no_bids(source)}. If it has a row a firm and a column a worker, "
             f'say how values combine in a game file: {{"firms": {{"file": "{file}", "type": "additive"}}}}, '
             "or unit-demand, or budget-additive"
         )

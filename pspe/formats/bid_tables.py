@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator
 
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.bid_book import BidBook
-from pspe.formats.bundles import SEPARATOR, Bundles, check_spelling
+from pspe.formats.bundles import SEPARATOR, Bundles, check_places, check_spelling
 from pspe.formats.cells import Row
+from pspe.formats.columns import how_to_say, listing, mattering, note_unused, refuse_unknown
 from pspe.formats.empty_bids import Line
 from pspe.formats.headings import (
     BID_IDS,
     BIDDER,
     BIDDER_IDS,
     BUNDLE,
+    BUNDLE_IDS,
     COST,
     EMPLOYER,
     FIRM,
@@ -36,7 +39,7 @@ from pspe.formats.sheets import worker_columns
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Table, find_header, head_rows, heading, split_rows
 from pspe.formats.totals import without_summary_rows
-from pspe.formats.unread import could_matter, is_particular, is_term
+from pspe.formats.unread import is_measure, is_particular, is_term
 from pspe.scalars import lookalikes, narrow, read_name
 from pspe.validation import shown, whole
 
@@ -44,6 +47,23 @@ _DIRECTIONS = (
     "--reverse if the lowest bids win, or --sale if the highest do (in Python or a game file's auction, "
     "reverse is true or false)"
 )
+_NO_BID = re.compile(r"(?i)no[ -]?(bid|quote|offer)|declined?")
+_CURRENCY = {
+    "currency",
+    "ccy",
+    "cur",
+    "curr",
+    "curr.",
+    "currencycode",
+    "priceunit",
+    "ratebasis",
+    "pricebasis",
+}
+_STANDING = {"valid", "active", "eligible", "compliant", "include", "withdrawn", "excluded", "disqualified"}
+_VOID = re.compile(
+    r"(?i)withdrawn|rejected|invalid|void|cancell?ed|disqualified|excluded|expired|superseded|non-?compliant"
+)
+_NUMBERED = re.compile(r"(\D*+)(\d{1,9})")
 
 
 def parse_bids(
@@ -71,16 +91,42 @@ def parse_bids(
             _refuse_unread(table, [bidder, price, group, listed], source)
             items, bundles = _by_list(table, listed, workers, source)
         bids: dict[str, list[Line]] = {}
+        declined = []
         for row, key, bundle in zip(table.rows, _bidders(table, bidder), bundles, strict=True):
+            if _NO_BID.fullmatch(row.cell(price)):
+                declined.append(row.line)
+                continue
             groups = table.read(row, group, _labels) if group is not None and language == "or" else ()
             bids.setdefault(key, []).append(Line(row.line, bundle, table.amount(row, price), groups))
+        if not bids:
+            raise InputError("has no row with a price")
+        if declined:
+            source.note(
+                f"{len(declined):,} row(s) decline to bid and were skipped, the first on line {declined[0]}"
+            )
         if reverse is None:
             reverse = _is_tender(table, bidder, price, listed, source)
+        if reverse and (
+            free := [bid.line for own in bids.values() for bid in own if bid.items and not bid.value]
+        ):
+            source.note(f"the cost of 0 on line {min(free)} offers the items free; delete it if it is no bid")
         if listed is not None and not workers and all(n == 1 for bundle in bundles for n in bundle.values()):
             source.note(
                 f"one of each item that the bids name is taken to be {'needed' if reverse else 'for sale'}"
             )
         return BidBook(source, bids, items, reverse, heading(table.header.cell(bidder)) not in EMPLOYER)
+
+
+def no_bids(source: Source) -> str:
+    """What a table lacks to be one of bids, with the headings that it has."""
+    with source.reading():
+        header = max(head_rows(source), key=lambda row: len(row.cells), default=Row(1, []))
+    cause = (
+        "needs the columns bidder and bid (or cost, in a tender), and a column items or one for each item. "
+        f"It has {listing(header.cells)}"
+    )
+    said = how_to_say(source, {"Your heading": "bid"})
+    return cause if source.all_data else f"{cause}; say which is which, as in {said}"
 
 
 def has_bids(source: Source) -> bool:
@@ -136,14 +182,15 @@ def _is_tender(table: Table, bidder: int, price: int | None, listed: int | None,
     if heading(what) in COST:
         source.note(f"the column {what!r} makes this a tender, which the lowest bids win")
         return True
-    selling = heading(who) in SUPPLIER or heading(what) == "quote"
+    selling = heading(who) in SUPPLIER or heading(what) in ("quote", "rate", "totalrate")
+    selling |= heading(table.header.cell(listed)).startswith(("lane", "route"))
     doubt = f"a table with the columns {who!r} and {what!r} could be a sale or a tender"
     # Stored tables with a column an item must still open as the sales that they were.
     if selling and (listed is not None or heading(what) not in PRICE):
         raise InputError(
             f"{doubt}; head the column 'cost', or pass {_DIRECTIONS}", f"line {table.header.line}"
         )
-    if selling or heading(table.header.cell(listed)).startswith(("lane", "route")):
+    if selling:
         source.note(f"line {table.header.line}: {doubt}. It was read as a sale; pass {_DIRECTIONS}")
     return False
 
@@ -190,12 +237,14 @@ def _list_column(table: Table, workers: Collection[str]) -> int | None:
     """The column that lists each bid's items, if there is one. An item may be called Lot too."""
 
     def lists(column: int, label: str) -> bool:
-        if heading(label) not in BUNDLE or label in workers:
+        if heading(label) not in BUNDLE | BUNDLE_IDS or label in workers:
             return False
         no_zeros = heading(label) in NOT_ITEMS and all(row.cell(column) != "0" for row in table.rows)
         return no_zeros or not _holds_ticks(table, column)
 
-    return table.column({heading(label) for i, label in enumerate(table.header.cells) if lists(i, label)})
+    found = [heading(label) for i, label in enumerate(table.header.cells) if lists(i, label)]
+    # An id and a name side by side say the same.
+    return table.preferred(BUNDLE.intersection(found), set(found[:1]))
 
 
 def _group_column(
@@ -238,15 +287,35 @@ def _refuse_unread(table: Table, used: list[int | None], source: Source) -> None
     for label, column in unused.items():
         if heading(label) in BID_IDS:
             _refuse_spread_bids(table, used[0], column)
-        elif heading(label) not in BIDDER and could_matter(label, (row.cell(column) for row in table.rows)):
-            hint = " Write a quantity as in '3 x north'." if heading(label) in ROSTER["count"] else ""
-            raise InputError(
-                f"unknown column {label!r}. It could change the answer, and a bid has only a bidder, items, a "
-                f"price for them all and a group; call it '{label} note' to leave it out.{hint}",
-                f"line {table.header.line}",
-            )
-    if unused:
-        source.note(f"the columns {shown(list(unused))} were not used")
+        else:
+            _refuse_unlike_bids(table, column, source)
+    unknown = mattering({key: i for key, i in unused.items() if heading(key) not in BIDDER | BID_IDS}, table)
+    has = "a bid has only a bidder, items, a price for them all and a group"
+    if any(heading(label) in ROSTER["count"] for label in unknown):
+        has += " (write a quantity as in '3 x north')"
+    refuse_unknown(unknown, has, table, source)
+    note_unused(unused, source)
+
+
+def _refuse_unlike_bids(table: Table, column: int, source: Source) -> None:
+    """Refuse a column of words by which some bids are in other money than the rest, or do not stand."""
+    label = table.header.cell(column)
+    rows = {row.cell(column).casefold(): row for row in reversed(table.rows)}
+    if heading(label) in _CURRENCY and len(rows.keys() - {""}) > 1:
+        row, advice = max(rows[word] for word in rows if word), "convert the prices to one"
+    elif void := [row for word, row in rows.items() if _VOID.fullmatch(word)]:
+        row, advice = min(void), "delete the bids that do not stand"
+    elif heading(label).rstrip("?") in _STANDING and len(rows) > 1:
+        row, advice = max(rows.values()), "delete the bids that do not stand"
+    else:
+        return
+    otherwise = (
+        "drop the column"
+        if source.all_data
+        else f"leave the column out with {how_to_say(source, {label: ''})}"
+    )
+    cause = f"has {shown(row.cell(column))} under {shown(label)}, but would count like any other bid"
+    raise InputError(f"{cause}; {advice}, or {otherwise}", f"line {row.line}")
 
 
 def _refuse_spread_bids(table: Table, bidder: int | None, column: int) -> None:
@@ -263,7 +332,7 @@ def _refuse_spread_bids(table: Table, bidder: int | None, column: int) -> None:
 def _by_list(
     table: Table, column: int, workers: Collection[str], source: Source
 ) -> tuple[list[str], list[dict[str, int]]]:
-    """The items in order of first mention, and each row's bundle."""
+    """The items, and each row's bundle."""
     reader, lines = Bundles(workers), dict[str, int]()
     bundles = _limited(table.read(row, column, reader.read) for row in table.rows)
     for row, bundle in zip(table.rows, bundles, strict=True):
@@ -272,11 +341,7 @@ def _by_list(
     at_most(len(lines), limits.WORKER_ENTRIES, "items")
     if not workers:
         check_spelling(lines, source, strict=True)
-        cells = ((row.line, row.cell(column)) for row in table.rows)
-        if mixed := next((line for line, cell in cells if "," in cell and set(cell) & set(";+|")), None):
-            source.note(
-                f"line {mixed} was split at its commas too; a roster keeps a name such as 'Reno, NV' whole"
-            )
+        check_places(((row.line, row.cell(column)) for row in table.rows), source)
         if all(
             is_numeric(row.cell(column)) and len(own) < 2
             for row, own in zip(table.rows, bundles, strict=True)
@@ -285,7 +350,13 @@ def _by_list(
                 f"the numbers under {table.header.cell(column)!r} were taken to name items; "
                 "write a quantity as in '3 x lot'"
             )
-    return list(lines), bundles
+    return _in_order(lines), bundles
+
+
+def _in_order(items: Collection[str]) -> list[str]:
+    """By their numbers if all are named like L1 and L20, and else as they came."""
+    keys = {item: (found[1], int(found[2])) for item in items if (found := _NUMBERED.fullmatch(item))}
+    return sorted(keys, key=keys.__getitem__) if len(keys) == len(items) else list(items)
 
 
 def _by_column(
@@ -323,8 +394,8 @@ def _by_column(
 
 def _is_no_item(label: str) -> bool:
     """Whether a column of numbers is rather about the bid. A single letter, such as x, is an item."""
-    about = is_term(label) or (len(label) > 1 and is_particular(label))
-    return about or heading(label) in FIRM_TERMS | COST | OTHER_PRICE | {"rank", "score", "volume", "days"}
+    about = is_term(label) or is_measure(label) or (len(label) > 1 and is_particular(label))
+    return about or heading(label) in FIRM_TERMS | COST | OTHER_PRICE
 
 
 def _limited(bundles: Iterator[dict[str, int]]) -> list[dict[str, int]]:

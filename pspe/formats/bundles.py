@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from pspe import limits
 from pspe.errors import InputError
@@ -23,6 +23,13 @@ _AFTER = re.compile(rf"(?P<item>.*\S)\s(?:x|×)\s*+(?P<n>{_NUMBER})")
 _COMMA_IN_QUANTITY = re.compile(r"(?:^|[\s,;+|])(\d++),\d++\s*+(?:[xX]\s|[×*])")
 # What is left of a name without a quantity in a form that is not read: 3 north, 3xnorth, north (3), north: 3.
 _STRAY_NUMBER = re.compile(r"^\d++\s*+[xX]?\s*+(?=[^\W\d])|(?<=\S)\s?(?:\(\d++\)|[:=*]\s?\d++)$")
+# Separators that are part of a name: in brackets, or in a lane such as Reno, NV - Waco, TX.
+_WHOLE = re.compile(
+    r"(?<=\w) ?\([^()\n]{1,200}+\)"
+    r"|(?<=[a-z]), [A-Z]{2}(?: ?(?:->|[-–→>]) ?| to )[^,;+|\n]{1,60}+(?<=[a-z]), [A-Z]{2}\b"
+)
+_PLACE = re.compile(r"(?<=[a-z]{2}), ([A-Z]{2})\b")
+_RANGE = re.compile(r"((\D*+)\d++) ?(?:[-–]|to|\.\.) ?(\2\d++)")
 
 MOST_PIECES = 4
 """Separators in a listed name, as in ``Dallas, TX + Reno, NV``, are looked for over this many pieces."""
@@ -56,7 +63,7 @@ class Bundles:
         return bundle
 
     def _pieces(self, cell: str) -> Iterator[str]:
-        parts = SEPARATOR.split(cell)
+        parts = SEPARATOR.split(cell) if self._known else _split(cell)
         if not self._joined:
             yield from map(str.strip, parts[::2])
             return
@@ -86,18 +93,58 @@ class Bundles:
         return self._entries[piece]
 
 
+def _split(cell: str) -> list[str]:
+    """The pieces of a cell and the separators between them, where no roster says what the names are."""
+    inside = {i for found in _WHOLE.finditer(cell) for i in range(*found.span())}
+    if not inside:
+        return SEPARATOR.split(cell)
+    parts, start = [], 0
+    for found in SEPARATOR.finditer(cell):
+        if found.start() not in inside:
+            parts += [cell[start : found.start()], found[0]]
+            start = found.end()
+    return [*parts, cell[start:]]
+
+
+def check_places(cells: Iterable[tuple[int, str]], source: Source) -> None:
+    """Refuse a list that was split inside ``Reno, NV``, unless NV also stands alone. Note other doubtful commas."""
+    after, elsewhere, mixed = dict[str, tuple[int, str]](), set[str](), list[int]()
+    for line, cell in cells:
+        parts = _split(cell)
+        if "," in parts[1::2] and not {";", "+", "|"}.isdisjoint(parts[1::2]):
+            mixed.append(line)
+        for k in range(0, len(parts), 2):
+            if k and (found := _PLACE.match(parts[k - 2][-2:] + parts[k - 1] + parts[k], 2)):
+                after.setdefault(found[1], (line, f"{parts[k - 2].strip()}, {found[1]}"))
+            else:
+                elsewhere.add(parts[k].strip())
+    for line, name in (place for code, place in after.items() if code not in elsewhere):
+        cause = f"{shown(name)} may be one item or two; put + between two, or name one in a roster"
+        raise InputError(cause, f"line {line}")
+    if mixed:
+        source.note(f"line {mixed[0]} was split at its commas too; a roster keeps a name with a comma whole")
+
+
 def check_spelling(lines: Mapping[str, int], source: Source, *, strict: bool) -> None:
     """Note the items, given with their first lines, that may be one. If `strict`, refuse those that surely are."""
     if strict and (alike := lookalikes(item for item in lines if len(item) > 1)):
         cause = f"the items {alike[0]!r} (line {lines[alike[0]]}) and {alike[1]!r} may be one"
         raise InputError(f"{cause}; spell them alike, or rename one", f"line {lines[alike[1]]}")
+    doubts = []
     for item, line in lines.items() if strict else ():
-        parts = _OTHER_SEPARATOR.split(item)
-        if len(parts) > 1 and (all(part in lines for part in parts) or all(map(str.isdigit, parts))):
-            source.note(
-                f"line {line}: {item!r} was read as one item; if it is several, put commas or + between them"
-            )
-            break
+        span = _RANGE.fullmatch(item)
+        parts = [span[1], span[3]] if span else _OTHER_SEPARATOR.split(item)
+        known = all(part in lines for part in parts)
+        if len(parts) > 1 and (known or (not span and all(map(str.isdigit, parts)))):
+            # North East is a likely name beside North and East.
+            if known and (" and " in item or not item.replace(" ", "").isalpha()):
+                cause = (
+                    f"{item!r} seems to be several items; list them with commas or +, or name it in a roster"
+                )
+                raise InputError(cause, f"line {line}")
+            doubts.append(f"line {line}: {item!r} was read as one item")
+    if doubts:
+        source.note(f"{doubts[0]}; if it is several, put commas or + between them")
     pairs = sorted({tuple(sorted(pair, key=lambda item: (lines[item], item))) for pair in _similar(lines)})
     if pairs:
         first, second = min(pairs, key=lambda pair: lines[pair[1]])

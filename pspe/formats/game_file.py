@@ -73,14 +73,13 @@ def assemble_game(
             workers = None
     counts = dict((w.name, w.count) if isinstance(w, Worker) else (w, 1) for w in workers or ())
     context.names = dict.fromkeys(counts)
+    book = None
     with within("firms"):
         if bids:
             language = language or table["type"]
             book = files.bids(table, language, counts, reverse)
             if workers is None:
                 workers = book.workers()
-            else:
-                book.check(counts)
             firms = book.firms(language)
             if book.auction or book.reverse:
                 auction = {**(auction or {}), "reverse": book.reverse}
@@ -103,8 +102,11 @@ def assemble_game(
             with within("limits"):
                 firms = _limited(firms, table["limits"], names, roster, files)
     if roster:
-        advice = ', or name the ratings as "column" to leave out all such' if league else ""
+        advice = ' (name the ratings as "column" to skip other figures)' if league else ""
         roster.refuse_unread(numbers="column" not in table, advice=advice)
+    if book and counts:
+        # After the roster's columns, since a supply that was not understood would be blamed on the bids.
+        book.check(counts)
     if top is not None:
         with within("workers.top_out_degree"):
             workers = top_out_degree(valuations := {firm.name: firm.valuation for firm in firms}, top)

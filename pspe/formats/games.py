@@ -14,7 +14,8 @@ from pspe.formats.game_file import build_game
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.source import PathLike, Source, decode, read_source, require_path
 from pspe.game import Auction, Game
-from pspe.shapes import FILE_OPTIONS
+from pspe.scalars import read_at
+from pspe.shapes import COLUMNS, FILE_OPTIONS
 
 
 def load(
@@ -26,16 +27,19 @@ def load(
     language: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Game:
     """The game in a game file or a file of bids, gzipped or not; ``-`` is standard input.
 
     `reverse`, `cover` and `max_winners` take the place of those keys of its `Auction`; ``reverse=False`` says
     that it is a sale. In the `language` ``or`` a bidder's rows may win together, and in ``xor`` they may not.
     `sheet` names the sheet of a workbook, and `encoding` the code page of a text that is not Unicode. Both also
-    serve the files that a game file names without them.
+    serve the files that a game file names without them. `columns` maps the headings of a table of bids to those
+    that they mean, as in ``{"Haulier": "carrier"}``; an empty one leaves the column out.
     """
     require_path(path, "pspe.game_from_dict takes a document, and pspe.loads a text")
-    return load_with_paths(path, given_rules(reverse, cover, max_winners, language, sheet, encoding))[0]
+    rules = given_rules(reverse, cover, max_winners, language, sheet, encoding)
+    return load_with_paths(path, rules | {"columns": columns})[0]
 
 
 def given_rules(
@@ -60,7 +64,7 @@ def given_rules(
 def load_with_paths(path: PathLike, rules: Mapping[str, Any] | None = None) -> tuple[Game, list[str]]:
     """The game, and the paths of the files that it names. `rules` are the keyword arguments of `load`."""
     rules = dict(rules or {})
-    how = {key: rules.get(key) for key in FILE_OPTIONS}
+    how = {key: rules.get(key) for key in ("sheet", "encoding")}
     files = LinkedFiles(Path(path).parent, **how)
     return _parse(read_source(path, streams=True, **how), files, rules), files.paths
 
@@ -76,9 +80,10 @@ def loads(
     language: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Game:
     """Like `load`, from a file's content. Files that it names are relative to `base`; messages use `name`."""
-    rules = given_rules(reverse, cover, max_winners, language, sheet, encoding)
+    rules = given_rules(reverse, cover, max_winners, language, sheet, encoding) | {"columns": columns}
     return _parse(decode(content, name, sheet, encoding), LinkedFiles(base, sheet, encoding), rules)
 
 
@@ -89,13 +94,19 @@ def game_from_dict(document: Mapping[str, Any], base: PathLike = ".") -> Game:
 
 def _parse(source: Source, files: LinkedFiles, rules: Mapping[str, Any]) -> Game:
     auction = {key: rule for key, rule in rules.items() if key not in ("language", *FILE_OPTIONS)}
+    columns = {} if rules.get("columns") is None else read_at("columns", COLUMNS.read, rules["columns"])
     with source.reading():
         if is_json(source) and not is_sats(source.text):
+            if columns:
+                raise InputError(
+                    'is for a table of bids; in a game file, put "columns" beside "file"', "columns"
+                )
             game = build_game(parse_document(source), files, source.notes, auction, rules.get("language"))
         else:
             from pspe.formats.auctions import parse_auction
+            from pspe.formats.columns import with_columns
 
-            game = parse_auction(source, auction, rules.get("language"))
+            game = parse_auction(with_columns(source, columns), auction, rules.get("language"))
         if "sheet" in rules and source.rows is None and not files.used_sheet:
             raise InputError("is for a workbook, and this game has none whose sheet is left open", "sheet")
         return game

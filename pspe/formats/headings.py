@@ -16,21 +16,33 @@ FIRM = spellings(*FIRM_WORDS) | FIRM_IDS | {"name"}
 PRICE = {"bid", "value", "price", "amount", "offer", "valuation", "bidamount", "bidvalue", "bidprice"}
 # The words of auctions. In the other tables, and beside a column of `PRICE`, they are ordinary names.
 COST = {"cost", "costs", "totalcost", "bidcost", "bundlecost"}
-OTHER_PRICE = {"totalprice", "bundleprice", "packageprice", "quote"}
-SUPPLIER_WORDS = "supplier", "carrier", "vendor", "contractor", "tenderer"
+OTHER_PRICE = {"totalprice", "bundleprice", "packageprice", "quote", "rate", "totalrate", "totalbid"}
+SUPPLIER_WORDS: tuple[str, ...] = (
+    "supplier",
+    "carrier",
+    "vendor",
+    "contractor",
+    "tenderer",
+    "seller",
+    "provider",
+)
+SUPPLIER_WORDS += "subcontractor", "haulier", "hauler", "forwarder", "transporter"
 SUPPLIER = spellings(*SUPPLIER_WORDS, endings=("", "s", "name", "id"))
 BIDDER, BIDDER_IDS = FIRM | SUPPLIER, FIRM_IDS | spellings(*SUPPLIER_WORDS, endings=("id",))
 EMPLOYER = spellings("firm", "employer", "company", endings=("", "s", "name", "id")) | {"name"}
 LOT_WORDS = "lot", "lane", "route", "licence", "license", "block", "band"
 LOT = spellings(*LOT_WORDS, endings=("", "s", "name", "id"))
 BUNDLE = spellings(*LOT_WORDS, "item", "good", "worker", "bundle", "package", endings=("", "s"))
+BUNDLE_IDS = spellings(*LOT_WORDS, "item", endings=("id", "ids", "name", "names", "code", "codes"))
 BID_IDS = {"bidid", "bidno", "bidno.", "bid#", "bidnumber", *spellings("bundle", "package", endings=("id",))}
 SUPPLY = {"supply", "available", "demand", "need", "needed", "required"}
+SUPPLY |= spellings(*LOT_WORDS, "unit", endings=("savailable", "soffered", "sneeded", "srequired"))
+_EACH = "", *(f"per{word}" for word in (*LOT_WORDS, "unit", "item"))
 TENDER_RESERVE = {
     *spellings("reserve", "outsideoption", "penalty", endings=("", "s", "cost")),
-    *spellings(
-        "reserve", "reserved", "reservation", "max", "max.", "maximum", "ceiling", endings=("price", "prices")
-    ),
+    *spellings("reserve", "reserved", "reservation", endings=("price", "prices")),
+    *spellings("max", "max.", "maximum", "ceiling", endings=("price", "prices", "rate", "cost")),
+    *spellings("reserve", "reserveprice", "maxprice", endings=_EACH),
 }
 ROSTER = {
     "weight": {"weight", "weights"},
@@ -40,6 +52,7 @@ ROSTER = {
         *spellings("reserve", "reservation", endings=("wage", "wages", "salary", "value", "bid")),
         *spellings("reserve", "reserved", "reservation", "floor", endings=("price", "prices")),
         *spellings("min", "min.", "minimum", "starting", "opening", endings=("price", "prices", "bid")),
+        *spellings("reserve", "reserveprice", endings=_EACH),
     },
     "wage_floor": {
         "wagefloor",
@@ -62,6 +75,7 @@ FIRM_TERMS = {
 }
 # A roster goes by these where it has none of `WORKER`.
 PERSON = spellings("player", "person", "influencer", "occupation", "skill", "skillgroup") | {"fullname"}
+PERSON_IDS = {*spellings("player", "user", "node", "influencer", endings=("id",)), "user", "username", "node"}
 HEADS = {"workers", "employees", "heads", "employment"}
 POSITION = {"position", "positions", "pos", "pos.", "role", "roles"}
 RATING = {"rating", "ratings", "value", "score", "overall", "ovr", "ability", "quality"}

@@ -12,13 +12,14 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.cells import Row
+from pspe.formats.columns import listing, mattering, note_unused, refuse_unknown
 from pspe.formats.headings import CLUB, FIRM_TERMS, LEAST, MOST, POSITION, RATING, ROSTER, SCALE, SEATS
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.rosters import WorkerTable, parts
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Table, find_header, heading, split_rows
 from pspe.formats.totals import summary_columns, without_summary_rows
-from pspe.formats.unread import could_matter, is_particular, is_term
+from pspe.formats.unread import is_particular, is_term
 from pspe.game import Firm
 from pspe.scalars import read_name
 from pspe.shapes import Link
@@ -168,12 +169,8 @@ def _parse_clubs(source: Source, known: set[str]) -> dict[str, _Club]:
 
 def _refuse_others(table: Table, used: list[int | None], has: str, source: Source) -> None:
     unused = table.named_columns(used)
-    for label, i in unused.items():
-        if could_matter(label, (row.cell(i) for row in table.rows)):
-            cause = f"unknown column {label!r}. It could change the answer, and {has}"
-            raise InputError(f"{cause}; call it '{label} note' to leave it out", f"line {table.header.line}")
-    if unused:
-        source.note(f"the columns {shown(list(unused))} were not used")
+    refuse_unknown(mattering(unused, table), has, table, source)
+    note_unused(unused, source)
 
 
 def _by_position(players: WorkerTable, positions: list[str]) -> dict[str, _Values]:
@@ -208,7 +205,7 @@ def _playing(players: WorkerTable, column: int, positions: list[str]) -> dict[st
             for key in players.table.read(row, column, read):
                 playing[key].append(worker)
     if empty := [key for key, own in playing.items() if not own]:
-        players.source.note(f"nobody has the position(s) {shown(empty)}")
+        players.source.note(f"nobody has the position(s) {listing(empty)}")
     return playing
 
 
@@ -225,7 +222,7 @@ def _ratings(
             totals = summary_columns(table, found, (), source)
             columns = {key: key for key in found if key not in totals}
             players.set_aside(totals)
-            source.note(f"the {len(columns)} column(s) {shown([*columns])} were read as each firm's ratings")
+            source.note(f"read as each firm's ratings: {listing(columns)}")
         bare = [key for key in clubs if key not in columns]
         if not common and (bare or not columns):
             cause = f"needs a column rating, or one for each firm{f', such as {bare[0]!r}' if bare else ''}"

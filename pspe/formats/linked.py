@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +21,9 @@ if TYPE_CHECKING:
     from pspe.formats.rosters import WorkerTable
 
 Named = Mapping[str, Any]
-"""An object with the key ``file``, and perhaps ``sheet`` and ``encoding``. From Python, the file may be a `Source`."""
+"""An object with the key ``file``, and perhaps the `FILE_OPTIONS`. From Python, the file may be a `Source`."""
 
-_Key = tuple[str, str | None, str | None]
+_Key = tuple[str, str | None, str | None, tuple[tuple[str, str], ...]]
 
 
 class LinkedFiles:
@@ -48,7 +49,7 @@ class LinkedFiles:
     @property
     def paths(self) -> list[str]:
         """The real paths of the files read so far."""
-        return list(dict.fromkeys(path for path, _, _ in self._sources))
+        return list(dict.fromkeys(path for path, *_ in self._sources))
 
     def roster(self, link: Named, *, tender: bool = False) -> WorkerTable:
         """The workers' table, or that of the items of a `tender`."""
@@ -68,8 +69,9 @@ class LinkedFiles:
 
         source = self.source(link)
         if (book := read_bids(source, workers, language, reverse)) is None:
-            cause = "needs the columns bidder and bid, and a column items or one for each item"
-            raise InputError(cause, file=source.name)
+            from pspe.formats.bid_tables import no_bids
+
+            raise InputError(no_bids(source), file=source.name)
         return book
 
     def is_tender(self, link: Named) -> bool:
@@ -95,6 +97,11 @@ class LinkedFiles:
             except InputError as error:
                 # The fault may well be the path, so the message names the key that holds it.
                 raise type(error)(str(error), "file") from None
+            source = replace(source, linked=True)
+            if key[3]:
+                from pspe.formats.columns import with_columns
+
+                source = with_columns(source, dict(key[3]))
             self._sources[key] = source
             self.used_sheet |= source.rows is not None and "sheet" not in link
             size = sum(len(source.text) for source in self._sources.values())
@@ -132,4 +139,5 @@ class LinkedFiles:
     def _key(self, link: Named) -> _Key:
         file = link["file"]
         path = file.name if isinstance(file, Source) else os.path.realpath(self._path(file))
-        return path, link.get("sheet", self._sheet), link.get("encoding", self._encoding)
+        columns = tuple(link.get("columns", {}).items())
+        return path, link.get("sheet", self._sheet), link.get("encoding", self._encoding), columns

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.cells import Row
+from pspe.formats.columns import note_unused
 from pspe.formats.networks import graph_parser
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
@@ -105,6 +106,5 @@ def _value_column(table: Table, names: int, wanted: str | None, source: Source) 
             f"any of the columns {shown(rivals)} could hold the values" if rivals else "has no column 'value'"
         )
         raise InputError(f'{cause}; name the one that does as "column", beside "file" in the game')
-    if unused := [label for label in columns if label != rivals[0]]:
-        source.note(f"the columns {shown(unused)} were not used")
+    note_unused((label for label in columns if label != rivals[0]), source)
     return columns[rivals[0]]

@@ -12,6 +12,10 @@ from pspe.scalars import narrow, read_number
 from pspe.validation import Number, exact, number, shown
 
 _CURRENCIES = "$€£¥₹₪"
+_CODES = "EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|SGD|HKD"
+# With a space, since CAD1 is rather a name.
+_CODE = re.compile(rf"^({_CODES})\s(?=[-−\d])|(?<=\d)\s({_CODES})$")
+_SIGNS = {"EUR": "€", "GBP": "£", "INR": "₹", "USD": "$", "JPY": "¥"}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 # Most cells are such: short enough for a float to hold exactly, and with a point that is surely decimal.
 _SHORT_DECIMAL = re.compile(r"(?=.{3,16}$)(?![1-9]\d{0,2}\.\d{3}$)\d++\.\d++", re.ASCII)
@@ -27,6 +31,8 @@ _GROUPING = {mark: str.maketrans(mark, ".", f"{group}'’ \xa0\u202f") for mark,
 
 
 def _bare(text: str) -> str:
+    if text[:1].isupper() or text[-1:].isupper():
+        text = _CODE.sub("", text)
     return narrow(text).removesuffix("%").strip(_CURRENCIES + " \xa0\u202f").replace("−", "-")
 
 
@@ -95,7 +101,8 @@ class Notation:
         return text
 
     def _check_currency(self, text: str) -> None:
-        for sign in {text[:1], text[-1:]}.intersection(_CURRENCIES):
+        codes = [found[0].strip() for found in _CODE.finditer(text)]
+        for sign in {text[:1], text[-1:]}.intersection(_CURRENCIES).union(map(_SIGNS.get, codes, codes)):
             self._currency = self._currency or sign
             if sign != self._currency:
                 raise InputError(f"{shown(text)} is in another currency than the {self._currency} before it")

@@ -11,11 +11,13 @@ from collections.abc import Collection
 
 from pspe import limits
 from pspe.errors import InputError, suggestion
+from pspe.formats.columns import how_to_say, mattering, note_unused, refuse_unknown
 from pspe.formats.headings import (
     DOUBTFUL,
     HEADS,
     LOT,
     PERSON,
+    PERSON_IDS,
     POSITION,
     RATING,
     ROSTER,
@@ -29,7 +31,7 @@ from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Table, find_header, heading, split_rows
 from pspe.formats.totals import without_summary_rows
-from pspe.formats.unread import could_matter, is_term
+from pspe.formats.unread import is_term
 from pspe.game import Worker
 from pspe.validation import Number, loosely, shown
 
@@ -57,10 +59,12 @@ class WorkerTable:
             terms = SUPPLY.union(HEADS, *known.values())
             start = find_header(rows, {"name", *WORKER, *LOT}, terms | POSITION | RATING)
             if start is None or len(rows[start].cells) == 1:
-                other = find_header(rows, PERSON | terms | POSITION | RATING)
+                other = find_header(rows, PERSON | PERSON_IDS | terms | POSITION | RATING)
                 start = other if start is None or (other and len(rows[other].cells) > 1) else start
             if start is None:
-                raise InputError(f"needs a header with the column name, and any of {', '.join(known)}")
+                cause = f"needs a header with the column name, and any of {', '.join(known)}"
+                said = how_to_say(source, {"Your heading": "name"})
+                raise InputError(cause if source.all_data else f"{cause}; to keep your headings, give {said}")
             self.table = table = Table.below(start, rows, delimiter, source)
             at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
             #: The column of each of a worker's keys, if it has one.
@@ -96,9 +100,11 @@ class WorkerTable:
 
     def _names(self) -> int:
         table, counts = self.table, heading(self.table.header.cell(self.terms["count"]))
-        column = table.preferred(
-            {"name"}, WORKER - WORKER_IDS - {counts}, WORKER_IDS, LOT, PERSON, {"playerid"}
-        )
+        column = table.preferred({"name"}, WORKER - WORKER_IDS - {counts}, WORKER_IDS, LOT, PERSON)
+        if column is None:
+            # Of several, such as an id and a user name, the first is the likeliest to be the network's.
+            labels = enumerate(map(heading, table.header.cells))
+            column = next((i for i, label in labels if label in PERSON_IDS), None)
         if column is None:
             if (column := next(iter(self._texts()), None)) is None:
                 cause = (
@@ -189,20 +195,16 @@ class WorkerTable:
         """Refuse the other columns if they could change the answer: terms, and any of unknown `numbers`."""
         unused, table = self.unused(), self.table
         missing = [key for key, column in self.terms.items() if column is None]
-        with self.source.reading():
-            for label, i in unused.items():
-                doubtful = (numbers or is_term(label)) and heading(label) not in WORKER
-                if doubtful and could_matter(label, (row.cell(i) for row in table.rows)):
-                    meant = [key for key in missing if heading(label) in DOUBTFUL.get(key, ())]
-                    hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(label, missing)
-                    raise InputError(
-                        f"unknown column {label!r}{hint or '.'} It could change the answer, and a roster has "
-                        f"only {', '.join(self.terms)}; call it '{label} note' to leave it out"
-                        + ("" if is_term(label) else advice),
-                        f"line {table.header.line}",
-                    )
-        if unused:
-            self.source.note(f"the columns {shown(list(unused))} were not used")
+        doubtful = {
+            key: i for key, i in unused.items() if (numbers or is_term(key)) and heading(key) not in WORKER
+        }
+        if unknown := mattering(doubtful, table):
+            meant = [key for key in missing if heading(unknown[0]) in DOUBTFUL.get(key, ())]
+            hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(unknown[0], missing)
+            has = f"a roster has only {', '.join(self.terms)}{'' if all(map(is_term, unknown)) else advice}"
+            with self.source.reading():
+                refuse_unknown(unknown, has, table, self.source, hint)
+        note_unused(unused, self.source)
 
 
 def parse_roster(source: Source, *, tender: bool = False) -> list[Worker]:

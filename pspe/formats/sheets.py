@@ -13,15 +13,18 @@ from statistics import median_low
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.cells import Row
+from pspe.formats.columns import note_unused
 from pspe.formats.headings import (
     FIRM,
     FIRM_TERMS,
     IDS,
+    LOT,
     PRICE,
     REMARKS,
     ROSTER,
     TICKS,
     WORKER,
+    spellings,
 )
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
@@ -42,8 +45,7 @@ def worker_columns(
     for key in aside:
         del columns[key]
     aside += summary_columns(table, columns, workers, source)
-    if aside:
-        source.note(f"the columns {shown(aside)} were not taken for workers")
+    note_unused(aside, source)
     for key in others:
         if workers and key not in aside:
             raise InputError(
@@ -128,8 +130,9 @@ def _matrix(source: Source, workers: Collection[str]) -> tuple[Table, int]:
     start = next((i for i in headers if not FIRM.isdisjoint(map(heading, rows[i].cells))), full[0])
     corner, *labels = rows[start].cells
     with within(f"line {rows[start].line}"):
-        if heading(corner) in WORKER:
-            raise InputError("has a row a worker, but needs a row a firm and a column a worker; transpose it")
+        # A band may well be the one that hires.
+        if heading(corner) in WORKER | LOT - spellings("band"):
+            raise InputError("has a row a worker or item, but needs a row a firm or bidder; transpose it")
         if len(labels) == 2 and heading(labels[0]) in WORKER and heading(labels[1]) in PRICE | {"salary"}:
             raise InputError("has a row a pair, but needs a row a firm and a column a worker; pivot it")
         numbers = all(is_numeric(label) and label not in workers for label in labels if label)

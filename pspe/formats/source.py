@@ -51,6 +51,8 @@ class Source:
     place: Callable[[int], str] | None = None
     #: Whether every row below the header is surely data, as in a frame, and none a footnote.
     all_data: bool = False
+    #: Whether a game file names it, and so can say how to read it.
+    linked: bool = False
 
     @classmethod
     def of_rows(cls, rows: list[Row], name: str, place: Callable[[int], str]) -> Source:

@@ -24,6 +24,7 @@ _PARTICULAR = re.compile(
     r"|longitude|colou?r|[rgbxyz]$|(employee|staff|lot|item|serial) number)\b"
 )
 _MEASURE = re.compile(r"\b(per|hours|weight|value|amount|rate)\b")
+_GRADE = re.compile(r"\b(days|weeks|transit|distance|km|miles|points|rank|score|rating|discount|volume)\b")
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -50,6 +51,11 @@ def could_matter(label: str, cells: Iterable[str]) -> bool:
     if not filled or is_particular(label):
         return False
     return is_term(label) or 2 * sum(map(is_numeric, filled)) >= len(filled)
+
+
+def is_measure(label: str) -> bool:
+    """Whether a heading speaks of a time, a distance or a grade, of which nobody buys so many."""
+    return bool(_GRADE.search(_words(label)))
 
 
 def is_more_than_title(cells: list[str], width: int) -> bool:

@@ -139,14 +139,12 @@ def test_an_item_that_may_be_a_slip_gets_a_note(slip):
 
 
 def test_a_list_that_may_be_split_wrongly_gets_a_note():
-    for cell in ("p q", "p/q", "p and q", "7 8"):
+    for cell in ("p q", "7 8"):
         assert (
             f"line 3: {cell!r} was read as one item"
             in loads(f"bidder,lots,bid\nx,p+q,5\ny,{cell},3\n").notes[0]
         )
-    assert (
-        "line 2 was split at its commas too" in loads("bidder;lots;bid\nx;Reno, NV + Waco, TX;5\n").notes[0]
-    )
+    assert "line 2 was split at its commas too" in loads("bidder;lots;bid\nx;a, b + c;5\n").notes[0]
 
 
 def test_a_column_of_words_is_no_supply(tmp_path):

@@ -48,7 +48,7 @@ def test_what_a_roster_leaves_out_or_adds_is_noted(roster):
     assert game.workers == (Worker("a", reservation_wage=3), Worker("b", 2))
     assert [note.partition(": ")[2] for note in game.notes] == [
         "1 row(s) have no weight, so 1 was used, the first on line 2",
-        "the columns ['office'] were not used",
+        "columns not used: 'office'",
     ]
 
 
