@@ -28,7 +28,7 @@ _MEANT_AS_UTF8 = re.compile("[^\0-\u07ff]|[A-Za-z]{2}[^\0-\x7f]|[^\0-\x7f][A-Za-
 _ADVICE = (
     'save it as UTF-8, or name its encoding with --encoding, or with "encoding" beside "file" in a game file'
 )
-_USUAL = ("cp1250", "cp1251", "cp932", "gbk", "cp949", "cp950")
+_USUAL = ("cp1250", "cp1251", "cp1254", "cp1257", "cp932", "gbk", "cp949", "cp950")
 
 _WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+")
 _LOWER, _UPPER = "ß-öø-ÿšžœ", "À-ÖØ-ÞŠŽŒŸ"
@@ -48,8 +48,21 @@ _STRANGE = re.compile(
             f"[†‡‰¶§±÷¼½¾¹¢¥£©•]{_ACCENT}|{_ACCENT}[‰¶§±÷¼½¾¢¥£]|[£¥]{_LETTER}{{2}}|[a-z][‚„‹¡¿£¥±]",
             f"{_LETTER}[“”«»›†‡‰¶§÷¼½¾¹³¢©•]{_LETTER}|[A-Za-z]{{3}}[³¹]|^[³¹¾]{_LETTER}",
             r"(?!«[¿¡]|[¿¡]{2})[¡-¿×÷†‡‰][¡-±´-º¼-¿×÷†‡‰]|‰[^\W\d]|[^\W\d]‰|^§[a-z]|[‚„][^\w¿¡…]",
+        ]
+    )
+)
+_EASTERN = re.compile(
+    "|".join(
+        [
             # Central European and Turkish letters, which land on those of other languages.
             "[ìù][a-z]|iæ$|ø[áíì]|^È(?![rlv])[a-z]|è[aekoáéí]|êk|êd[rz]|êc[iz]|[œŒ][cknpw]|Þ[aeiü]|ý[a-z]*[ýüç]",
+            # Polish ń, ś, ć, Czech ř, ě, ň, and č and đ there and further south.
+            "ñ(?:sk|cz|c[aey]|k|$)|[a-z]œ(?:l|$)|^Œ[lrmw]|[aeouy]æ$|[aáiuì]ø(?![a-z]*(?:er|en|erne|ya?)$)[aeik]|ø(?:ich|ez)",
+            "[nlvd]ì[a-z]|[aei]òo|[ei]òa|[áí]ò|[aáíú]è(?![dr])|[^p]iè$|[a-z]{2}uè[ai]|ènik|è[iu][nkæè]|^Ð[a-z]|nð[ae]$",
+            # Hungarian ő and ű, Romanian ă and ş, and Turkish ğ and ş.
+            "õ$|[Sz]zõ|[Gg]yõ|zûc|ã[b-df-hj-np-rt-y]|ãs[ct]|º[a-z]{2}|[üç][a-z]*[ðþ]|[ðþ][a-z]*[üç]|oðlu|^Ça[ðþ]",
+            # Baltic long vowels, ė and š.
+            "[lr]ûnas|^[RJ]û[tl][ai]|ûrs$|[^aeiouyâêîôûéèàïnrlc]ç[b-df-hj-np-tv-z]|òð|(?:ait|ien|yt)ë$|î[dkjz]|âv",
         ]
     )
 )
@@ -134,14 +147,22 @@ def _as_western(data: bytes, line: str) -> tuple[str, str]:
             break
     present = set(bytes(set(data)).decode("cp1252", "replace"))
     alone = {letter for letter, others in _COMPANY.items() if present.isdisjoint(others)}
-    texts = ((word, word.decode("cp1252", "replace")) for word in words)
-    strange = [word for word, text in texts if _STRANGE.search(text) or not alone.isdisjoint(text)]
+    texts = {word: word.decode("cp1252", "replace") for word in words}
+    eastern = {word for word, text in texts.items() if _EASTERN.search(text)}
+    strange = [
+        word
+        for word, text in texts.items()
+        if word in eastern or _STRANGE.search(text) or not alone.isdisjoint(text)
+    ]
+    # Most Hungarian words are the same in both code pages, so there only those that differ are evidence.
+    differing = {word for word, text in texts.items() if word.decode("cp1250", "replace") != text}
+    central = 2 * len(eastern & differing) > len(differing)
     if _SURELY_UTF8.search(data) and any(_is_valid(word, "UTF-8") for word in words):
         cause = (
             "is not UTF-8, though other text in the file is; retype its accented letters. If none is UTF-8,"
         )
         raise InputError(f"{cause} {_ADVICE}", line)
-    if len(strange) <= _STRANGE_SHARE * len(words) and _is_valid(data, "cp1252"):
+    if len(strange) <= _STRANGE_SHARE * len(words) and not central and _is_valid(data, "cp1252"):
         remark = "so the file was read as Windows-1252; if names look wrong, give --encoding"
         return data.decode("cp1252"), f"{line} is not UTF-8, {remark}"
     word = max(strange[:20] or words, key=len)

@@ -12,7 +12,8 @@ WESTERN = (
     "Nuñez|Élodie|œuf|L’Oréal|Crédit à la une|“Acme”|«Été»|« Été »|„Büro“|Lot – Nord|Acme®|Nestlé™|20 m²|m³|n° 5|1º|"
     "€ lot|£5 lot|½ day|Škoda|Zoë|Città|Forlì|où|Niccolò|¿Qué?|col·legi|O´Brien|2×4|µ-lab|Søn/Ærø|McÉvoy|café…|"
     "Tõnu|Ýr Jónsdóttir|Ó Briain|Èric|Mêda|§ 3|Malmö Ö|Çelik|Øst|©2024|Lü|"
-    "Açaí|Maße|Süß|A\xa0B|±5|Zürich–Genève|d’été|José’s"
+    "Açaí|Maße|Süß|A\xa0B|±5|Zürich–Genève|d’été|José’s|"
+    "Covilhã|irmãs|Camões|août|Brûlé|Benoît|Château|Mosè|Antònia|Tromsø|Høier|Sigurður|Durrës|Gençler|sœur"
 )
 OTHERS = {
     "cp1251": "Иван|ООО Ромашка|Ян|Б|Київ|Лот 1|Firm Юг",
@@ -22,8 +23,10 @@ OTHERS = {
     "cp950": "台北|高雄|陳|台積電",
     "cp1253": "Αθήνα",
     "cp1255": "חיפה",
-    "cp1250": "Łódź|Wałęsa|Dvořák|Petrović|Dąbrowski|Čech|Zdeněk",
-    "cp1254": "Işık|Yıldız|Ayşe",
+    "cp1250": "Łódź|Wałęsa|Dvořák|Petrović|Dąbrowski|Čech|Zdeněk|Szczepański|Dybaś|Oldřich|Kovač|Pečnik|"
+    "Đuro|Gergő|Szőke|Szűcs|Cătălin|Stănescu",
+    "cp1257": "Bērziņš|Arūnas|Arvīds|Kazlauskienė",
+    "cp1254": "Işık|Yıldız|Ayşe|Çağlar|Hayrioğlu",
     "cp850": "José|Müller",
     "mac_roman": "José|Müller",
 }
@@ -47,6 +50,13 @@ def test_another_code_page_is_refused_until_it_is_named(encoding):
         with pytest.raises(InputError, match=r"line 2: .*--encoding"):
             pspe.loads(content)
         assert pspe.loads(content, encoding=encoding).firms[0].name == name
+
+
+def test_one_telling_name_among_many_that_read_alike_is_enough():
+    rows = "".join(f"Kovács{letter},1,5\n" for letter in "abcdefghijklmnopqrst")
+    with pytest.raises(InputError, match="'Gergő' in cp1250"):
+        pspe.loads((table("Gergő") + rows).encode("cp1250"))
+    assert pspe.loads((table("Tõnu") + rows).encode("cp1252")).firms[0].name == "Tõnu"
 
 
 def test_a_named_encoding_yields_to_utf8_that_is_no_accident():
