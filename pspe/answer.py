@@ -20,6 +20,9 @@ NOTEBOOK_ROWS = 60
 MOST_MEMBERS = 40
 """The rows of a table and the names of a team that fit a screen."""
 
+GROUPED_FROM = 10_000
+"""Numbers from here on get thousands separators: 150500000 cannot be read at a glance, and 3400 can."""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -76,6 +79,8 @@ def show(cell: Any) -> str:
         return "–"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
+    if isinstance(cell, int | float) and GROUPED_FROM <= abs(cell) < 1e15:
+        return f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.10g}"
     if isinstance(cell, float):
         return f"{cell + 0.0:.10g}"
     if isinstance(cell, int | Fraction):

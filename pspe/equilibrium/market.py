@@ -31,9 +31,10 @@ Partition = list[Team]
 def require_game(game: Game) -> Game:
     """Catch the commonest slip, a path or a dictionary in place of a game."""
     if not isinstance(game, Game):
-        raise InputError(
-            f"must be a Game, not {type(game).__name__}; pspe.load reads one from a file", "game"
-        )
+        how = "pspe.load reads one from a file"
+        if hasattr(game, "shape"):
+            how = "pspe.from_table(table, type) makes one, with a type such as 'unit-demand'"
+        raise InputError(f"must be a Game, not {type(game).__name__}; {how}", "game")
     return game
 
 

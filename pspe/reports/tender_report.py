@@ -32,10 +32,12 @@ class TenderReport(Answer):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The result's, and one on ranges that are missing."""
+        """The result's, and one on ranges or payments that are missing."""
         whole = self.ranges is None or self.ranges.complete
-        cut = () if whole else ("Some ranges were not proved in their time; pspe ranges gives them more.",)
-        return self.result.notes + cut
+        cut = [] if whole else ["Some ranges were not proved in their time; pspe ranges gives them more."]
+        if self.payments is None and self.result.salaries is None and self.result.optimal:
+            cut.append("The VCG payments are left out; pspe payments gives them, or says why there are none.")
+        return (*self.result.notes, *cut)
 
     @property
     def complete(self) -> bool:
@@ -50,7 +52,8 @@ class TenderReport(Answer):
 
     def tables(self) -> list[Table]:
         tables = [*self.result.tables(), *(self.ranges.tables() if self.ranges else ())]
-        return tables if self.payments is None else [*self.payments.tables(), *tables[1:]]
+        tables = tables if self.payments is None else [*self.payments.tables(), *tables[1:]]
+        return tables + self.result._unprinted_tables()[: any(len(w.bids) > 1 for w in self.result.winners)]
 
     def _document(self) -> dict[str, Any]:
         paid = {} if self.payments is None else {"payments": self.payments.to_dict()}

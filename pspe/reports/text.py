@@ -27,7 +27,9 @@ def render(answer: Answer, width: int = 100, *, styled: bool = False) -> str:
             rows = table.first_rows(MOST_ROWS)
             console.print(_grid(table, rows))
             if hidden := len(table.rows) - len(rows):
-                console.print(Text(f"... and {hidden:,} more rows; --json has them all.", style="dim"))
+                console.print(
+                    Text(f"... and {hidden:,} more rows; --json or -o FILE.xlsx has them all.", style="dim")
+                )
     if answer.notes:
         console.print()
     for note in answer.notes:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any
 
-from pspe.answer import Answer, Table, abridged, show
+from pspe.answer import GROUPED_FROM, Answer, Table, abridged, show
 from pspe.reports.labels import text_width
 from pspe.reports.marks import PALE
 from pspe.reports.safe import printable
@@ -66,7 +66,10 @@ class _Sheets:
         #: For a column of text, and for one with numbers. The indent keeps 85 apart from 2 × Nova.
         self.texts = [book.add_format(style) for style in sides]
         self.heads = [book.add_format(style | {"bold": True, "bg_color": PALE}) for style in sides]
-        self.number = book.add_format({"valign": "top", "align": "right", "indent": 1})
+        figure = {"valign": "top", "align": "right", "indent": 1}
+        self.number = book.add_format(figure)
+        #: For a large number with a fraction, and for one without.
+        self.large = [book.add_format(figure | {"num_format": form}) for form in ("#,##0.00", "#,##0")]
         self.lead = book.add_format(sides[0] | {"bold": True})
 
     def summary(self, answer: Answer) -> None:
@@ -104,7 +107,10 @@ class _Sheets:
         if isinstance(cell, bool):
             sheet.write_boolean(row, column, cell, self.number)
         elif _is_number(cell):
-            sheet.write_number(row, column, float(cell) + 0.0, self.number)
+            style = (
+                self.large["." not in show(float(cell))] if GROUPED_FROM <= abs(cell) < 1e15 else self.number
+            )
+            sheet.write_number(row, column, float(cell) + 0.0, style)
         elif cell is not None:
             text = _fitted(cell)
             if text.startswith("<r>") and text.endswith("</r>"):

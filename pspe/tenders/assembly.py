@@ -62,7 +62,10 @@ def award_fields(
             None if profit is None else whole.cost + profit,
             (tender.places[name][b] for b, _ in offer),
         )
-        firms.append(BidderResult(name, items, whole.cost, profit, payment=payment, bids=tuple(bids)))
+        parts = tuple((dict(part.items), part.cost) for part in (tender.whole(name, (won,)) for won in offer))
+        firms.append(
+            BidderResult(name, items, whole.cost, profit, payment=payment, bids=tuple(bids), _parts=parts)
+        )
     excess = {} if award is None else tender.excess(award)
     return {
         "firms": tuple(firms),

@@ -59,6 +59,8 @@ class BidderResult(FirmResult):
 
     payment: float | None = None
     bids: tuple[int, ...] = ()
+    #: The items and the cost of each of those bids.
+    _parts: tuple[tuple[Mapping[str, int], float], ...] = field(default=(), compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"cost": self.value, "payment": self.payment, "bids": list(self.bids)}
@@ -117,6 +119,11 @@ class Awarded(Placement):
         width = 5 if any(firm.payment is not None for firm in self.winners) else 3
         rows = [(w.name, w.workers, w.value, w.payment, w.profit)[:width] for w in self.winners]
         return [Table("Winners", ("bidder", "items", "cost", "paid", "profit")[:width], rows)]
+
+    def _unprinted_tables(self) -> list[Table]:
+        """The bids to accept, which the winners' table has only in sum."""
+        rows = [(w.name, items, cost) for w in self.winners for items, cost in w._parts]
+        return [Table("Winning bids", ("bidder", "items", "cost"), rows)]
 
     def _document(self) -> dict[str, Any]:
         return {
@@ -218,7 +225,7 @@ class Award(Awarded):
         return tables
 
     def _unprinted_tables(self) -> list[Table]:
-        return [fractions_table(self.witness or ())]
+        return [*super()._unprinted_tables(), fractions_table(self.witness or ())]
 
     def _document(self) -> dict[str, Any]:
         return super()._document() | {
