@@ -7,11 +7,12 @@ import math
 import re
 import statistics
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
-from benchmarks import markets, suites, tenders
+from benchmarks import families, markets, suites, tenders
 from benchmarks.findings import Finding
 from benchmarks.measure import Measurement, measure
 
@@ -25,7 +26,15 @@ HEADER = "| Work | Games | pspe | MB | Baseline | Its time | MB | Ratio |\n" + "
     help="The folder of public instances. Without it their rows are left out.",
 )
 @click.option(
-    "--suite", type=click.Choice(["paper", "markets", "tenders"]), default="paper", show_default=True
+    "--suite",
+    type=click.Choice(["paper", "families", "markets", "tenders"]),
+    default="paper",
+    show_default=True,
+)
+@click.option(
+    "--earlier",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="A checkout of an earlier pspe, as the baseline of some rows on families.",
 )
 @click.option("--only", default="", metavar="PATTERN", help="Run the rows whose name matches.")
 @click.option("--growth", is_flag=True, help="Run ten times the usual sizes instead.")
@@ -33,18 +42,27 @@ HEADER = "| Work | Games | pspe | MB | Baseline | Its time | MB | Ratio |\n" + "
     "--patience", type=float, default=300, show_default=True, help="The most seconds for any one run."
 )
 @click.option("--baselines/--no-baselines", default=True, help="Whether to run the other tools.")
-def main(data: Path | None, suite: str, only: str, growth: bool, patience: float, baselines: bool) -> None:
+def main(
+    data: Path | None,
+    suite: str,
+    earlier: Path | None,
+    only: str,
+    growth: bool,
+    patience: float,
+    baselines: bool,
+) -> None:
     """Time pspe and the baselines on the same games, one run at a time. Stops if their answers disagree."""
     click.echo(HEADER)
     paper = suites.growth if growth else suites.targets
     rows = {"paper": paper(data), "markets": markets.rows(data, growth=growth), "tenders": tenders.rows(data)}
-    for row in rows[suite]:
+    for row in families.rows(data, earlier) if suite == "families" else rows[suite]:
         if re.search(only, row.work):
-            click.echo(_line(row, row.baseline if baselines else None, patience))
+            rivals = [row.baseline] if row.baseline else row.peers
+            click.echo(_line(row, rivals if baselines else (), patience))
 
 
-def _line(row: suites.Row, baseline: suites.Baseline | None, patience: float) -> str:
-    ours, theirs = [], []
+def _line(row: suites.Row, rivals: Sequence[suites.Baseline], patience: float) -> str:
+    ours, theirs, names = [], [], {}
     with tempfile.TemporaryDirectory() as folder:
         for instance in row.instances:
             path = instance.game if isinstance(instance.game, Path) else Path(folder, "game.json")
@@ -52,13 +70,21 @@ def _line(row: suites.Row, baseline: suites.Baseline | None, patience: float) ->
                 path.write_text(json.dumps(instance.game))
             ours.append(measure(row.ours, path, min(row.limit, patience)))
             others = [] if instance.optimum is None else [Finding(instance.optimum, instance.optimum, True)]
-            if baseline is not None:
-                theirs.append(measure(baseline.contender, path, min(baseline.limit or row.limit, patience)))
-                others.append(theirs[-1].finding)
+            runs = {r.name: measure(r.contender, path, min(r.limit or row.limit, patience)) for r in rivals}
+            others += [run.finding for run in runs.values()]
+            if runs:
+                name, best = min(runs.items(), key=lambda item: _rank(item[1]))
+                theirs.append(best)
+                names[name] = None
             if any(map(ours[-1].finding.contradicts, others)):
                 raise click.ClickException(f"{row.work}: pspe found {ours[-1].finding}, against {others}")
-    rival = [baseline.name, *_cost(theirs), _ratio(ours, theirs)] if baseline else [""] * 4
+    rival = [", ".join(names), *_cost(theirs), _ratio(ours, theirs)] if rivals else [""] * 4
     return f"| {' | '.join([row.work, str(len(ours)), *_cost(ours), *rival])} |"
+
+
+def _rank(run: Measurement) -> tuple[bool, float]:
+    """The finished by their time, and then the others by their gap."""
+    return (False, run.seconds) if run.finding.finished else (True, run.finding.gap)
 
 
 def _cost(runs: list[Measurement]) -> tuple[str, str]:

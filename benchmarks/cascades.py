@@ -15,8 +15,12 @@ def every_team(path: Path, limit: float) -> Task:
     """Sample the cascades and fill the table of values. Part of a table is no use, so there is no limit."""
     import pspe
     from pspe.run import Run
-    from pspe.valuations.coverage.build import coverage_of
-    from pspe.valuations.coverage.oracle import coverage_oracle
+
+    if Path(pspe.__file__).with_name("coverage").is_dir():  # The layout of the first release.
+        from pspe.coverage import coverage_of, coverage_oracle
+    else:
+        from pspe.valuations.coverage.build import coverage_of
+        from pspe.valuations.coverage.oracle import coverage_oracle
 
     game = pspe.load(path)
 

@@ -54,11 +54,11 @@ def weighted(
     return Instance({"workers": people, "firms": _firms(curves)})
 
 
-def generated(kind: str, workers: int, firms: int) -> Instance:
+def generated(kind: str, workers: int, firms: int, seed: int = 0) -> Instance:
     """The first game of ``pspe generate`` with unlike firms."""
     import pspe
 
-    return Instance(pspe.game_to_dict(pspe.generate(kind, workers=workers, firms=firms)))
+    return Instance(pspe.game_to_dict(pspe.generate(kind, workers=workers, firms=firms, seed=seed)))
 
 
 def triplets(data: Path) -> Iterator[Instance]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import resource
 import sys
@@ -14,6 +15,9 @@ from benchmarks.findings import Contender, Finding
 
 REPEAT_BELOW = 1.0
 """Work that takes fewer seconds is run again, and the second time counts: the first pays for late imports."""
+
+HEAVY, COLD_BELOW = {"numba", "pyomo.core"}, 6.0
+"""The same for work that imported one of these, and may have compiled its kernels."""
 
 
 @dataclass(frozen=True)
@@ -34,10 +38,12 @@ def measure(contender: Contender, path: Path, limit: float) -> Measurement:
 
 def _measure_here(contender: Contender, path: Path, limit: float) -> Measurement:
     for _ in range(2):
-        task = contender(path, limit)
+        task, cold = contender(path, limit), HEAVY - sys.modules.keys()
+        gc.collect()  # The first run's game would still hold its samples.
         start = time.perf_counter()
         finding = task()
-        if (seconds := time.perf_counter() - start) >= REPEAT_BELOW:
+        seconds = time.perf_counter() - start
+        if seconds >= (COLD_BELOW if cold & sys.modules.keys() else REPEAT_BELOW):
             break
     peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return Measurement(finding, seconds, peak / (1e6 if sys.platform == "darwin" else 1e3))

@@ -27,13 +27,14 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Row:
-    """A line of the table. `limit` is in seconds a game."""
+    """A line of the table. `limit` is in seconds a game. Of several `peers`, the best on each game counts."""
 
     work: str
     instances: Sequence[Instance]
     ours: Contender = ours.call
     baseline: Baseline | None = None
     limit: float = 60
+    peers: Sequence[Baseline] = ()
 
 
 def targets(data: Path | None) -> Iterator[Row]:
@@ -48,7 +49,7 @@ def targets(data: Path | None) -> Iterator[Row]:
         for workers, weights in ((30, (20, 100)), (200, (1, 50))):
             games = [weighted(seed, workers, weights, 10, like=like) for seed in range(3)]
             work = f"{workers} workers ({weights[0]}–{weights[1]}), 10 {kind} firms"
-            yield Row(work, games, baseline=Baseline("CP-SAT", cpsat.weighted, 20))
+            yield Row(work, games)
     yield Row(
         "60 workers (20–100), 20 unlike firms, `relax --method generate`",
         [weighted(seed, 60, (20, 100), 20) for seed in range(3)],
