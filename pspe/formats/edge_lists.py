@@ -194,6 +194,10 @@ def _named_columns(table: Table, meaning: Meaning, source: Source) -> tuple[list
     if any(not all(row.cells[:2]) for row in table.rows):
         table = without_summary_rows(table, source)
     ends = first_line.end_columns(table)
+    follower, followed = map(table.header.cell, ends)
+    if meaning in ("probability", "rating") and first_line.is_who_follows_whom(follower, followed):
+        ends = ends[::-1]
+        source.note(f"influence runs from {followed!r} to {follower!r}; headings from and to overrule that")
     others = table.named_columns(ends)
     label = number_label(tuple(others), meaning)
     if label is None and len(others) == 1:

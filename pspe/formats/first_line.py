@@ -10,17 +10,22 @@ from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.arcs import NUMBER_LABELS
 from pspe.formats.cells import Row
+from pspe.formats.headings import spellings
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import Table, heading
 from pspe.validation import shown
 
 TAILS = frozenset({"from", "source", "src", "fromnodeid", "fromnode", "fromid", "sourceid", "sender"})
 HEADS = frozenset({"to", "target", "dst", "dest", "destination", "tonodeid", "tonode", "toid", "targetid"})
-_STEMS = ("node", "id", "worker", "name", "person", "user", "vertex", "author")
+_STEMS = ("node", "id", "worker", "name", "person", "user", "vertex", "author", "account", "influencer")
+_WHO = "", "s", "id", "name", "handle", "user", "userid", "username", "account"
+_FOLLOWERS = spellings("follower", "followedby", "subscriber", "retweeter", endings=_WHO)
+_FOLLOWED = spellings("influencer", "followee", "followed", "follows", "following", "retweeted", endings=_WHO)
 _PAIRS = [
     *((stem + a, stem + b) for stem in _STEMS for a, b in ("12", "ab")),
     *(("u", "v"), ("i", "j"), ("tail", "head"), ("sender", "receiver"), ("sender", "recipient")),
     *(("origin", "destination"), ("follower", "followed"), ("follower", "followee"), ("ego", "alter")),
+    *((a + who, b + who) for a, b in (("from", "to"), ("source", "target")) for who in _WHO),
 ]
 
 
@@ -128,6 +133,12 @@ def end_columns(table: Table) -> tuple[int, int]:
     return 0, 1
 
 
+def is_who_follows_whom(first: str, second: str) -> bool:
+    """Whether these headings put the follower before the one who is followed, against the flow of influence."""
+    a, b = heading(first), heading(second)
+    return (a in _FOLLOWERS) + (b in _FOLLOWED) > (a in _FOLLOWED) + (b in _FOLLOWERS)
+
+
 def is_column_names(first: Row, rest: list[Row], source: Source, *, spreadsheet: bool) -> bool:
     """Whether `first` names the columns."""
     labels = [heading(cell) for cell in first.cells]
@@ -140,7 +151,7 @@ def is_column_names(first: Row, rest: list[Row], source: Source, *, spreadsheet:
     ends = node_names(rest)
     if ends.intersection(first.cells[:2]):
         return False
-    if known:
+    if known or not (_FOLLOWERS | _FOLLOWED).isdisjoint(labels[:2]):
         return True
     if rest and (all(map(_is_count, ends)) or (len(labels) > 2 and labels[2].isalpha())):
         source.note(f"line {first.line}, {shown(first.cells)}, was read as the names of the columns")

@@ -6,6 +6,7 @@ import math
 import networkx as nx
 import pytest
 
+import pspe
 from pspe.errors import InputError
 from pspe.formats import game_from_dict, load, read_network
 
@@ -200,3 +201,27 @@ def test_a_first_line_that_may_be_a_title_gets_a_note(write):
 
     assert "if it is a title" in notes("My network\na b\nb c\n")
     assert not notes("Ann Bob\nBob Cy\nCy Di\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        *(
+            (header, "{fan},star")
+            for header in ("Follower,Influencer", "follower,followee", "user,follows", "To User,From User")
+        ),
+        *(
+            (header, "star,{fan}")
+            for header in ("Influencer,Follower", "Account,Followed by", "Source Handle,Target Handle")
+        ),
+        ("user_id,follower_id,probability", "star,{fan},1"),
+        ("follower_id,user_id,weight", "{fan},star,7"),
+        ("from,to,follower note", "star,{fan},new"),
+    ],
+)
+def test_influence_runs_from_the_followed_to_the_follower(header, row, valued):
+    text = "\n".join([header, *(row.format(fan=fan) for fan in "abc")])
+    game = valued("influence", text, TOP, probability=1)
+    assert list(game.index) == ["star"]
+    assert set(game.firms[0].valuation.network.nodes) == {"star", *"abc"}
+    assert pspe.solve(game).welfare == 4
