@@ -82,11 +82,11 @@ def read_name(value: object) -> str:
     return name(value, "")
 
 
-def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
-    """Two names that differ only in letter case or spacing, if any: one of them may be a slip."""
+def lookalikes(names: Iterable[str], key: Callable[[str], str] = loosely) -> tuple[str, str] | None:
+    """Two names with one `key`, by default alike but for letter case or spacing: one of them may be a slip."""
     first: dict[str, str] = {}
     for written in names:
-        if (other := first.setdefault(loosely(written), written)) != written:
+        if (other := first.setdefault(key(written), written)) != written:
             return other, written
     return None
 

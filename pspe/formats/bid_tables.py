@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.bid_book import BidBook
-from pspe.formats.bundles import SEPARATOR, Bundles, check_places, check_spelling
+from pspe.formats.bundles import SEPARATOR, Bundles, check_places, check_spelling, unpunctuated
 from pspe.formats.cells import Row
 from pspe.formats.columns import how_to_say, listing, mattering, note_unused, refuse_unknown
 from pspe.formats.empty_bids import Line
@@ -63,6 +63,11 @@ _STANDING = {"valid", "active", "eligible", "compliant", "include", "withdrawn",
 _VOID = re.compile(
     r"(?i)withdrawn|rejected|invalid|void|cancell?ed|disqualified|excluded|expired|superseded|non-?compliant"
 )
+# A price for each of something, other than a stretch of time or the bid itself.
+_UNIT_PRICE = re.compile(
+    r"(?i)\beach\b|(?:\bper\b|/)\s*+(?!(?:y|yr|year|a|annum|jahr|an|quarter|mo|month|wk|week|day|bid|bundle"
+    r"|package|contract)\b)[^\W\d]"
+)
 _NUMBERED = re.compile(r"(\D*+)(\d{1,9})")
 
 
@@ -90,6 +95,7 @@ def parse_bids(
         else:
             _refuse_unread(table, [bidder, price, group, listed], source)
             items, bundles = _by_list(table, listed, workers, source)
+        _refuse_unit_prices(table, price, bundles)
         bids: dict[str, list[Line]] = {}
         declined = []
         for row, key, bundle in zip(table.rows, _bidders(table, bidder), bundles, strict=True):
@@ -182,7 +188,7 @@ def _is_tender(table: Table, bidder: int, price: int | None, listed: int | None,
     if heading(what) in COST:
         source.note(f"the column {what!r} makes this a tender, which the lowest bids win")
         return True
-    selling = heading(who) in SUPPLIER or heading(what) in ("quote", "rate", "totalrate")
+    selling = heading(who) in SUPPLIER or "quote" in heading(what) or heading(what).endswith("rate")
     selling |= heading(table.header.cell(listed)).startswith(("lane", "route"))
     doubt = f"a table with the columns {who!r} and {what!r} could be a sale or a tender"
     # Stored tables with a column an item must still open as the sales that they were.
@@ -221,7 +227,7 @@ def _bidders(table: Table, column: int) -> list[str]:
             cause = f"{key!r} has the ids {shown(ids[key])} and {shown(own)}; give each bidder its own name"
             raise InputError(cause, f"line {row.line}")
     # Only as short as A and a are such names likely to be meant.
-    if alike := lookalikes(key for key in dict.fromkeys(keys) if len(key) > 2):
+    if alike := lookalikes((key for key in dict.fromkeys(keys) if len(key) > 2), unpunctuated):
         cause = f"the bidders {alike[0]!r} and {alike[1]!r} may be one; spell them alike, or rename one"
         raise InputError(cause, f"line {table.rows[keys.index(alike[1])].line}")
     return keys
@@ -316,6 +322,17 @@ def _refuse_unlike_bids(table: Table, column: int, source: Source) -> None:
     )
     cause = f"has {shown(row.cell(column))} under {shown(label)}, but would count like any other bid"
     raise InputError(f"{cause}; {advice}, or {otherwise}", f"line {row.line}")
+
+
+def _refuse_unit_prices(table: Table, price: int | None, bundles: list[dict[str, int]]) -> None:
+    """Refuse a bid on several units if the prices are said to be for one."""
+    label = f"{table.header.cell(price)} {table.units.cell(price) if table.units else ''}".strip()
+    for row, bundle in zip(table.rows, bundles, strict=True) if _UNIT_PRICE.search(label) else ():
+        if (units := sum(bundle.values())) > 1:
+            cause = f"bids on {units:,} items, but {shown(label)} seems to be the price of one"
+            raise InputError(
+                f"{cause}; give each bid's total, under a heading without that unit", f"line {row.line}"
+            )
 
 
 def _refuse_spread_bids(table: Table, bidder: int | None, column: int) -> None:
@@ -417,7 +434,8 @@ def _quantity(cell: str) -> int:
         return int(TICKS[word])
     if not is_numeric(cell) or not cell[0].isdigit() or not cell[-1].isdigit():
         raise InputError(
-            f"must be 1 if the bid includes the item, 0 if not, or a quantity, but is {shown(cell)}"
+            f"must be 1 if the bid includes the item, 0 if not, or a quantity, but is {shown(cell)}. "
+            "To name a bid's items instead, put them all in one column headed items"
         )
     if cell[-4:] in (".000", ",000") and cell[:-4].isdigit():
         raise InputError(f"{shown(cell)} is ambiguous; write {cell[:-4]} or {cell[:-4]}000")

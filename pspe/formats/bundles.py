@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from unicodedata import normalize
 
 from pspe import limits
 from pspe.errors import InputError
@@ -125,13 +126,21 @@ def check_places(cells: Iterable[tuple[int, str]], source: Source) -> None:
         source.note(f"line {mixed[0]} was split at its commas too; a roster keeps a name with a comma whole")
 
 
+def unpunctuated(name: str) -> str:
+    """A name without its case, spacing, width and stops, so that ``DHL Ltd.`` is ``DHL Ltd``. 1.1 is not 11."""
+    return re.sub(r"(?<!\d)[.,'’]|[.,'’](?!\d)", "", loosely(normalize("NFKC", name)))
+
+
 def check_spelling(lines: Mapping[str, int], source: Source, *, strict: bool) -> None:
     """Note the items, given with their first lines, that may be one. If `strict`, refuse those that surely are."""
-    if strict and (alike := lookalikes(item for item in lines if len(item) > 1)):
+    if strict and (alike := lookalikes((item for item in lines if len(item) > 1), unpunctuated)):
         cause = f"the items {alike[0]!r} (line {lines[alike[0]]}) and {alike[1]!r} may be one"
         raise InputError(f"{cause}; spell them alike, or rename one", f"line {lines[alike[1]]}")
     doubts = []
     for item, line in lines.items() if strict else ():
+        if (bare := _STRAY_NUMBER.sub("", item)) != item and bare in lines:
+            cause = f"{item!r} may be a quantity of {bare!r}; write that as in '3 x {bare}', or name it in a roster"
+            raise InputError(cause, f"line {line}")
         span = _RANGE.fullmatch(item)
         parts = [span[1], span[3]] if span else _OTHER_SEPARATOR.split(item)
         known = all(part in lines for part in parts)
@@ -151,20 +160,17 @@ def check_spelling(lines: Mapping[str, int], source: Source, *, strict: bool) ->
         more = f" There are {len(pairs):,} such pairs." if len(pairs) > 1 else ""
         source.note(
             f"line {lines[second]}: {second!r} was read as another item than {first!r} (line {lines[first]}); "
-            f"if they are one, spell them alike, with any quantity as in '3 x name'.{more}"
+            f"if they are one, spell them alike.{more}"
         )
 
 
 def _similar(items: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Pairs that differ in punctuation, a leading zero, a number beside the name, or a dropped or swapped letter."""
+    """Pairs that differ in punctuation, a leading zero, or a dropped or swapped letter."""
     plain: dict[str, str] = {}
     for item in items:
         key = re.sub(r"(?<!\d)[-_./]|[-_./](?!\d)|(?<![\d.])0+(?=\d)", "", loosely(item))
         if plain.setdefault(key, item) != item:
             yield plain[key], item
-    for item in items:
-        if (bare := _STRAY_NUMBER.sub("", item)) != item and bare in items:
-            yield bare, item
     for key, item in plain.items():
         for k in range(len(key)) if len(key) in TYPO_LENGTHS else ():
             if key[k].isalpha():

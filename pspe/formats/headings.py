@@ -15,8 +15,11 @@ WORKER = spellings(*WORKER_WORDS) | WORKER_IDS
 FIRM = spellings(*FIRM_WORDS) | FIRM_IDS | {"name"}
 PRICE = {"bid", "value", "price", "amount", "offer", "valuation", "bidamount", "bidvalue", "bidprice"}
 # The words of auctions. In the other tables, and beside a column of `PRICE`, they are ordinary names.
-COST = {"cost", "costs", "totalcost", "bidcost", "bundlecost"}
-OTHER_PRICE = {"totalprice", "bundleprice", "packageprice", "quote", "rate", "totalrate", "totalbid"}
+_WHOLE_BID = spellings(
+    "", "total", endings=("", "bid", "bundle", "package", "contract", "annual", "quoted", "offered", "final")
+)
+COST = spellings(*_WHOLE_BID, endings=("cost", "costs"))
+OTHER_PRICE = spellings(*_WHOLE_BID, endings=("price", "quote", "rate", "bid")) - PRICE
 SUPPLIER_WORDS: tuple[str, ...] = (
     "supplier",
     "carrier",
@@ -33,10 +36,12 @@ EMPLOYER = spellings("firm", "employer", "company", endings=("", "s", "name", "i
 LOT_WORDS = "lot", "lane", "route", "licence", "license", "block", "band"
 LOT = spellings(*LOT_WORDS, endings=("", "s", "name", "id"))
 BUNDLE = spellings(*LOT_WORDS, "item", "good", "worker", "bundle", "package", endings=("", "s"))
+BUNDLE |= spellings(*LOT_WORDS, "item", endings=("list", "scovered", "sincluded"))
 BUNDLE_IDS = spellings(*LOT_WORDS, "item", endings=("id", "ids", "name", "names", "code", "codes"))
 BID_IDS = {"bidid", "bidno", "bidno.", "bid#", "bidnumber", *spellings("bundle", "package", endings=("id",))}
 SUPPLY = {"supply", "available", "demand", "need", "needed", "required"}
 SUPPLY |= spellings(*LOT_WORDS, "unit", endings=("savailable", "soffered", "sneeded", "srequired"))
+SUPPLY |= {f"numberof{word}s" for word in (*LOT_WORDS, *WORKER_WORDS, "unit")}
 _EACH = "", *(f"per{word}" for word in (*LOT_WORDS, "unit", "item"))
 TENDER_RESERVE = {
     *spellings("reserve", "outsideoption", "penalty", endings=("", "s", "cost")),

@@ -24,7 +24,9 @@ _PARTICULAR = re.compile(
     r"|longitude|colou?r|[rgbxyz]$|(employee|staff|lot|item|serial) number)\b"
 )
 _MEASURE = re.compile(r"\b(per|hours|weight|value|amount|rate)\b")
-_GRADE = re.compile(r"\b(days|weeks|transit|distance|km|miles|points|rank|score|rating|discount|volume)\b")
+_GRADE = re.compile(
+    r"\b(days|weeks|transit|distance|km|miles|points|rank|score|rating|discount|volume|total|deposit|eligibility)\b"
+)
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -54,7 +56,7 @@ def could_matter(label: str, cells: Iterable[str]) -> bool:
 
 
 def is_measure(label: str) -> bool:
-    """Whether a heading speaks of a time, a distance or a grade, of which nobody buys so many."""
+    """Whether a heading speaks of a time, a distance, a grade or a sum, of which nobody buys so many."""
     return bool(_GRADE.search(_words(label)))
 
 

@@ -131,7 +131,7 @@ def test_what_could_change_the_answer_is_refused_with_its_place(text, message):
         loads(text)
 
 
-@pytest.mark.parametrize("slip", ["nroth-1", "north 1", "north-01", "noth-1", "3 north-1", "north-1 (2)"])
+@pytest.mark.parametrize("slip", ["nroth-1", "north 1", "north-01", "noth-1"])
 def test_an_item_that_may_be_a_slip_gets_a_note(slip):
     notes = loads(f"bidder,items,bid\nx,north-1 + north-2 + south-1,5\ny,{slip},3\n").notes
     assert notes[0].startswith(f"line 3: {slip!r} was read as another item than 'north-1' (line 2)")

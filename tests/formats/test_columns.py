@@ -126,6 +126,22 @@ def test_a_list_is_split_between_its_items(cell, items):
         ("carrier,lanes,cost,Status\nx,a,5,ok\ny,a,4,Withdrawn\n", "line 3: has 'Withdrawn' under"),
         ("carrier,lanes,cost,Valid?\nx,a,5,yes\ny,a,4,no\n", "line 3: has 'no' under"),
         ("carrier,a,Transit days,cost\nx,1,2,5\n", "quantity of the item 'Transit days'"),
+        ("bidder,a,Total MHz,bid\nx,1,20,5\n", "quantity of the item 'Total MHz'"),
+        ("bidder,a,Deposit,bid\nx,1,100,5\n", "quantity of the item 'Deposit'"),
+        ("carrier,Origin,Destination,cost\nx,Hull,York,5\n", "'Origin'.* one column headed items"),
+        *(
+            (f"bidder,items,bid\nx,north-1,5\ny,{cell},3\n", "line 3: .* may be a quantity of 'north-1'")
+            for cell in ("3 north-1", "north-1 (2)", "3xnorth-1")
+        ),
+        *(
+            (f"bidder,items,bid\nNova Ltd,a,5\n{name},b,3\n", "line 3: the bidders .* may be one")
+            for name in ("Nova Ltd.", '"Nova, Ltd"', "Ｎｏｖａ Ltd")
+        ),
+        ("bidder,items,bid\nx,St Ives,5\ny,St. Ives,3\n", "line 3: the items .* may be one"),
+        ("bidder,items,Price (per block)\ny,a,7\nx,2 x a,5\n", "line 3: bids on 2 items.* the price of one"),
+        ("carrier,a,b,Cost ($/mile)\nx,1,1,5\n", "line 2: bids on 2 items"),
+        ("bidder,items,price\n,,EUR each\nx,3 x a,5\ny,a,7\n", "line 3: bids on 3 items"),
+        ("bidder,lots,Quoted price\nx,a,5\n", "could be a sale or a tender"),
         ("company,lanes,price\nx,a,5\n", "could be a sale or a tender"),
         ("haulier,lots,bid\nx,a,5\n", "could be a sale or a tender"),
     ],
@@ -144,3 +160,24 @@ def test_a_declined_lane_is_no_bid_but_is_still_needed():
 def test_a_rate_card_with_a_row_a_lane_is_not_read_as_a_row_a_carrier(write):
     with pytest.raises(InputError, match="transpose"):
         game_from_dict({"firms": {"file": str(write("Lane,Alder,Birch\nL1,5,4\n")), "type": "additive"}})
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Carrier Name,Lanes Covered,Annual Cost (£)",
+        "Haulier,Lots included,Total contract cost",
+        "Supplier,Lane list,Cost (£/year)",
+        "Supplier,Lanes,Cost (per bid)",
+    ],
+)
+def test_a_heading_may_say_that_the_cost_is_for_the_whole_bid(header):
+    assert pspe.solve(loads(PLAIN.replace("carrier,lanes,cost", header))).cost == 1200.5
+
+
+def test_a_unit_price_is_the_price_of_a_bid_on_one_unit():
+    assert pspe.solve(loads("carrier,lane,Cost (per load)\nx,a,5\ny,a,4\n")).cost == 4
+
+
+def test_numbered_names_that_differ_by_a_point_are_two():
+    assert pspe.solve(loads("bidder,items,bid\nb1.1,lot 1.1,5\nb11,lot 11,4\n")).welfare == 9
