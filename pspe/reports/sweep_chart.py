@@ -65,8 +65,12 @@ def plot_sweep(answer: WhatIf) -> Figure:
             for text, name in zip(legend.get_texts(), names, strict=True):
                 text.set(text=fonts(name[:30]), **fonts.style)
         axes.set_title(answer._vocabulary.plain(measure.capitalize()), loc="left")
+        axes.ticklabel_format(axis="y", scilimits=(-5, 15), useOffset=False)
+        axes.set_visible(bool(names))
         axes.spines[["top", "right"]].set_visible(False)
     panels[0, 1].yaxis.set_major_locator(MaxNLocator(integer=True))
+    for axes, names in zip(panels[0], movers.values(), strict=True):
+        axes.tick_params(labelbottom=not names)
     if not numeric and len(x) <= LABELLED:
         panels[1, 0].set_xticks(
             x, ["\n".join(map(show, row)) or "changed" for row in values], parse_math=False

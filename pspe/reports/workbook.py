@@ -9,18 +9,18 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from pspe.answer import GROUPED_FROM, Answer, Table, abridged, show
 from pspe.reports.labels import text_width
 from pspe.reports.marks import PALE
 from pspe.reports.safe import printable
 
-SHEET_ROWS, CELL_LENGTH, TITLE_LENGTH = 1_048_576, 32_767, 31
+SHEET_ROWS, CELL_LENGTH, TITLE_LENGTH, ROW_POINTS = 1_048_576, 32_767, 31, 409
 """Excel's own limits. A longer table goes on in another sheet."""
 
-WIDEST, PROSE_WIDTH = 60, 95
-"""Column widths, in digits: two long teams, or one paragraph, fill a screen."""
+WIDEST, PROSE_WIDTH, MARGIN = 60, 95, 4
+"""Column widths, in digits: two long teams, or one paragraph, fill a screen. The margin holds the indent."""
 
 DIGITS_AN_EM, LINE_POINTS = 1.8, 16
 """Generous measures of text, since the reader's fonts are not known."""
@@ -57,6 +57,14 @@ def is_ours(path: str) -> bool:
     return False
 
 
+class _Column(NamedTuple):
+    """A column's width, and the styles of its cells."""
+
+    width: float
+    texts: Any
+    numbers: Any
+
+
 class _Sheets:
     def __init__(self, book: Any) -> None:
         self.book = book
@@ -68,7 +76,7 @@ class _Sheets:
         self.heads = [book.add_format(style | {"bold": True, "bg_color": PALE}) for style in sides]
         figure = {"valign": "top", "align": "right", "indent": 1}
         self.number = book.add_format(figure)
-        #: For a large number with a fraction, and for one without.
+        #: For a column of large numbers with fractions, and for one without.
         self.large = [book.add_format(figure | {"num_format": form}) for form in ("#,##0.00", "#,##0")]
         self.lead = book.add_format(sides[0] | {"bold": True})
 
@@ -77,22 +85,27 @@ class _Sheets:
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, PROSE_WIDTH)
         for row, line in enumerate([*answer.summary(), None, *(f"Note: {note}" for note in answer.notes)]):
-            self._write(sheet, row, 0, line, self.texts[0] if row else self.lead)
-            sheet.set_row(row, LINE_POINTS * math.ceil(DIGITS_AN_EM * text_width(line or " ") / PROSE_WIDTH))
+            self._row(
+                sheet, row, [line], [_Column(PROSE_WIDTH, self.texts[0] if row else self.lead, self.number)]
+            )
 
     def table(self, table: Table) -> None:
         for start in range(0, len(table.rows), SHEET_ROWS - 1):
             sheet, rows = self._add(table.title), table.rows[start : start + SHEET_ROWS - 1]
-            numeric = []
+            columns = []
             for k, heading in enumerate(table.columns):
                 cells = [row[k] for row in rows[:MEASURED_ROWS]]
-                numeric.append(any(map(_is_number, cells)))
+                numbers = [float(row[k]) for row in rows if _is_number(row[k])]
                 widest = max(text_width(abridged(cell)) for cell in [heading, *cells])
-                sheet.set_column(k, k, min(WIDEST, DIGITS_AN_EM * widest + 4))
-                self._write(sheet, 0, k, heading, self.heads[numeric[k]])
+                width, style = min(WIDEST, DIGITS_AN_EM * widest + MARGIN), self.number
+                if any(abs(x) >= GROUPED_FROM for x in numbers):
+                    style = self.large[all(round(x, 2).is_integer() for x in numbers)]
+                    width += len(".00")
+                columns.append(_Column(width, self.texts[bool(numbers)], style))
+                sheet.set_column(k, k, width)
+                _write_text(sheet, 0, k, _fitted(heading), self.heads[bool(numbers)])
             for at, row in enumerate(rows, 1):
-                for k, cell in enumerate(row):
-                    self._write(sheet, at, k, cell, self.texts[numeric[k]])
+                self._row(sheet, at, row, columns)
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
 
@@ -103,21 +116,36 @@ class _Sheets:
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def _write(self, sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
-        if isinstance(cell, bool):
-            sheet.write_boolean(row, column, cell, self.number)
-        elif _is_number(cell):
-            style = (
-                self.large["." not in show(float(cell))] if GROUPED_FROM <= abs(cell) < 1e15 else self.number
-            )
-            sheet.write_number(row, column, float(cell) + 0.0, style)
-        elif cell is not None:
-            text = _fitted(cell)
-            if text.startswith("<r>") and text.endswith("</r>"):
-                # XlsxWriter would take this for its own markup, and write it unescaped.
-                sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
-            else:
-                sheet.write_string(row, column, text, style)
+    def _row(self, sheet: Any, row: int, cells: Sequence[Any], columns: Sequence[_Column]) -> None:
+        """Write a row as high as its text, since LibreOffice would print one that wraps over the next."""
+        lines = 1
+        for k, (cell, column) in enumerate(zip(cells, columns, strict=True)):
+            if isinstance(cell, bool):
+                sheet.write_boolean(row, k, cell, self.number)
+            elif _is_number(cell):
+                style = column.numbers if cell == 0 or 1 <= abs(cell) < 1e15 else self.number
+                sheet.write_number(row, k, float(cell) + 0.0, style)
+            elif cell is not None:
+                _write_text(sheet, row, k, text := _fitted(cell), column.texts)
+                lines = max(lines, _lines(text, column.width))
+        if lines > 1:
+            sheet.set_row(row, min(ROW_POINTS, LINE_POINTS * lines))
+
+
+def _lines(text: str, width: float) -> int:
+    """The lines that text takes in a column. What is plainly short, or past the highest row, is not measured."""
+    if len(text.encode()) <= width - MARGIN:
+        return 1
+    seen = text[: ROW_POINTS // LINE_POINTS * PROSE_WIDTH]
+    return math.ceil(DIGITS_AN_EM * text_width(seen) / (width - MARGIN / 2))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own markup, and write it unescaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
 
 
 def _is_number(cell: Any) -> bool:

@@ -1,6 +1,7 @@
 """What a colleague needs from a result: amounts that can be read, and the bids to accept."""
 
 import numpy as np
+import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
@@ -28,3 +29,24 @@ def test_an_award_lists_the_bids_to_accept(tmp_path):
 def test_a_matrix_in_place_of_a_game_is_sent_to_from_table():
     with pytest.raises(pspe.InputError, match="from_table"):
         pspe.solve(np.eye(2))
+
+
+def test_a_workbook_has_room_for_a_long_team_and_one_format_a_column(tmp_path):
+    squad = dict.fromkeys((f"player number {k}" for k in range(23)), 1000.5)
+    firms = [pspe.Firm("city", pspe.Additive(squad)), pspe.Firm("town", pspe.Additive({"ann": 28000 / 3}))]
+    pspe.save_result(pspe.solve(pspe.Game([*squad, "ann"], firms)), path := tmp_path / "squads.xlsx")
+    sheet = openpyxl.load_workbook(path)["Firms"]
+    lines = len(sheet["B2"].value) / sheet.column_dimensions["B"].width
+    assert sheet.row_dimensions[2].height >= 15 * lines > 90
+    assert sheet.row_dimensions[3].height is None
+    assert [sheet[cell].number_format for cell in ("C2", "C3")] == ["#,##0.00"] * 2
+    assert sheet["C3"].value == pytest.approx(28000 / 3, rel=1e-14)
+
+
+def test_a_sweep_has_whole_amounts_on_its_axes_and_no_empty_panel():
+    ring = "carrier,lanes,cost\nx,a + b,2000000\ny,b + c,2000000\nz,a + c,2000000\n"
+    figure = pspe.plot_sweep(pspe.whatif(pspe.loads(ring), vary={"auction.max_winners": [2, 3]}))
+    figure.draw_without_rendering()
+    panels = [axes for axes in figure.axes if axes.get_visible()]
+    assert [axes.get_title("left") for axes in panels] == ["Cost", "Supply", "Price"]
+    assert "4000000" in [label.get_text() for label in panels[0].get_yticklabels()]
