@@ -8,6 +8,7 @@ from __future__ import annotations
 import csv
 import json
 import multiprocessing
+import os
 import re
 import subprocess
 import sys
@@ -182,6 +183,8 @@ def rows(data: Path, ask: Ask, limit: float, released: str | None) -> Iterator[t
 )
 def main(data: Path, only: str, limit: float, released: str | None) -> None:
     """Print a row for each target. Each contender has one process, which has imported and loaded its code."""
+    # An installed package has its bytecode, and without it every command would compile Pyomo and numba again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     with ExitStack() as stack:
         spawn = multiprocessing.get_context("spawn")
         pools = {name: stack.enter_context(ProcessPoolExecutor(1, spawn)) for name in ("pspe", *PEERS)}
@@ -190,8 +193,9 @@ def main(data: Path, only: str, limit: float, released: str | None) -> None:
             return pools[name].submit(timed, name, *arguments).result()
 
         for name in pools:
-            ask(name, data / "auctions" / "regions_g60_b200_s10000.txt", 120)
-        ask("pspe", data / "dense" / "in602.txt", 120)
+            for file in ("regions_g60_b200_s10000.txt", "regions_g30_b100_s10000.txt"):
+                ask(name, data / "auctions" / file, 120)
+        command(data / "dense" / "in602.txt")
         click.echo("| Work | pspe | Others | Against the best | Target met |\n" + "| --- " * 5 + "|")
         for name, measure in rows(data, ask, limit, released):
             if re.search(only, name):

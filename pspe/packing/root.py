@@ -85,7 +85,8 @@ class Root:
             node.shares[0], np.append(node.prices[0], np.zeros(len(cliques))), self.bound, bids.penalty
         )
         self.price(LATER_ROUNDS)
-        if node.bounds[0] - self.bound < WORTHY_CUTS * (node.bounds[0] - value * self.scale):
+        before = float(node.bounds[0])
+        if not before - self.bound >= WORTHY_CUTS * (before - value * self.scale):
             self.rows, self.bids, self.node = rows, bids, node
             return False
         kept = (self.node.prices[0] > 0) | (np.arange(len(self.rows)) < len(rows))

@@ -41,9 +41,12 @@ WIDEST, BEAM_SHARE = 2048, 0.2
 BEAM_ROUNDS = 0.5
 """The share of its rounds that a beam gives a node even when no child can be ruled out, so as to compare them."""
 
-GROWTH, LAST_GROWTH, SMALL_PASS = 4.0, 40.0, 3e6
+GROWTH, LAST_GROWTH, SMALL_PASS = 4.0, 40.0, 3e5
 """A pass aims at so many times the work of the one before. The last is begun once it is expected to take no more than
 the second figure times that work, or than the third."""
+
+LOOSE_LAST_GROWTH = 3.0
+"""The second figure where bids are not tangled. There a pass far below the optimum creeps up to it part by part."""
 
 FIRST_PACE = 10.0
 """Until there are passes to go by, work is taken to grow by e to this power over the whole gap."""
@@ -51,8 +54,16 @@ FIRST_PACE = 10.0
 OVERRUN = 8
 """A pass that takes so many times its forecast is begun again with the other ranking of bids, and then put off."""
 
-TRIAL_WORK, HOPELESS = 2e8, 2.0**60
-"""The search stalls if, after a trial of some seconds, the last pass is expected to take the second amount."""
+TRIAL_WORK, HOPELESS, HOPELESS_COVER = 2e8, 1e12, 1e10
+"""Without a time limit, the search stalls if, after a trial of some seconds, the last pass is expected to take hours.
+For a cover it is minutes, as no cliques stand in for a solver's cuts."""
+
+SOLVER_SHARE = 0.25
+"""The share of a time limit that is left to the solver, unless the last pass is within reach."""
+
+IDLE_WORK = 2_000
+"""The work for each entry of the rows within which the bound must move. If not, the relaxation's may be the optimum,
+and a solver is better at finding the bids that meet it."""
 
 TANGLED, WORK_AN_ENTRY, BRIEF_WORK = 0.55, 30_000, 4e8
 """With less of the relaxation in fractions (halves give 0.5), an integer solver's cuts may well do better.
@@ -82,6 +93,7 @@ class Tree(Search):
     def __init__(self, problem: Problem, value: float, bound: float, step: float) -> None:
         super().__init__(problem, value, bound, step)
         self._root = Root(problem, bound)
+        self._first_bound, self._reserve = bound, 0.0
         self._stacks: list[_Stack] = []
         self._rankings: list[Bids] = []
         #: The passes that have ended, the one under way, and the last that was put off.
@@ -97,11 +109,13 @@ class Tree(Search):
             return
         current = self._current = self._current or self._begin_pass(run)
         due = BEAM_SHARE * (self.work - current.work + max(current.work, current.forecast / 2))
-        if self._beam_work + self._next_beam <= due:
+        idle = self.bound >= self._first_bound
+        if self._beam_work + self._next_beam <= (max(due, self.work) if idle else due):
             self._run_beams(run)
         elif not self.stalled:
             self._run_stacks(run, current)
-        self.stalled |= self.work > self._allowance
+        idle &= self.work > IDLE_WORK * max(self.problem.entries, 1_000)
+        self.stalled |= idle or self.work > self._allowance
 
     def _rounds(self, level: float, least: float) -> tuple[int, int]:
         """The least and the most rounds of sweeps a node. The smaller the gap, the more exact the prices must be."""
@@ -111,7 +125,7 @@ class Tree(Search):
 
     def _prepare(self, run: Run) -> None:
         """Price the root, find first bids, and add cliques."""
-        root = self._root
+        root, self._reserve = self._root, SOLVER_SHARE * run.remaining
 
         def tighten(_: None, stop: Stop) -> bool:
             root.begin()
@@ -162,26 +176,35 @@ class Tree(Search):
         )
 
     def _begin_pass(self, run: Run) -> _Pass:
-        """Choose a level, taking work to grow exponentially as it falls, and put the root on a stack."""
+        """Choose a level and put the root on a stack, or stall."""
+        last, gap, pace = self._passes[-1].work, self.bound - self.value, self._pace()
+        final, spare = last * math.exp(min(pace * gap, 100)), math.inf
+        reach = max(SMALL_PASS, last * (LAST_GROWTH if self._allowance == math.inf else LOOSE_LAST_GROWTH))
+        if run.deadline < math.inf and self.work > SMALL_PASS:
+            rate = (1 - BEAM_SHARE) * self.work / self._seconds
+            spare = rate * (run.remaining - self._reserve)
+            reach = min(reach, rate * run.remaining) if spare > GROWTH * last else rate * run.remaining
+        self._plant()
+        # What keeps the last pass from ending may be a great many ties, which only an exact LP settles.
+        self.stalled = self._failed is not None and gap * self._root.scale < TIED
+        if final <= reach and len(self._passes) > 1:
+            return _Pass(-math.inf, final)
+        cover = any(row.at_least for row in self.problem.rows)
+        hopeless = math.inf if run.deadline < math.inf else HOPELESS_COVER if cover else HOPELESS
+        tried = self.work > min(TRIAL_WORK, self._allowance / 10)
+        self.stalled |= spare < last or (tried and final > min(hopeless, 100 * self._allowance))
+        growth = max(spare / last, 1.3) if spare < 2 * GROWTH * last else GROWTH
+        return _Pass(self.bound - min(math.log(growth) / pace, gap / 2), growth * last)
+
+    def _pace(self) -> float:
+        """How fast the logarithm of a pass's work grows as its level falls."""
         last, gap, failed = self._passes[-1], self.bound - self.value, self._failed
         before = self._passes[max(0, len(self._passes) - 3)]
         fall = before.level - last.level
         pace = math.log(max(last.work / before.work, 2)) / fall if fall > 0 else FIRST_PACE / gap
         if failed is not None and failed.work > last.work and failed.level < self.bound:
-            pace = max(pace, math.log(failed.work / last.work) / min(gap, self.bound - failed.level))
-        final = last.work * math.exp(min(pace * gap, 100))
-        timed = run.deadline < math.inf and self.work > SMALL_PASS
-        affordable = 0.7 * run.remaining * self.work / self._seconds if timed else math.inf
-        reach = min(max(LAST_GROWTH * last.work, SMALL_PASS), max(affordable, GROWTH * last.work))
-        trial, hopeless = min(TRIAL_WORK, self._allowance / 10), min(HOPELESS, 100 * self._allowance)
-        # What keeps the last pass from ending may be a great many ties, which only an exact LP settles.
-        tied = failed is not None and gap * self._root.scale < TIED
-        self.stalled = tied or (self.work > trial and final > hopeless)
-        self._plant()
-        if final <= reach and fall > 0:
-            return _Pass(-math.inf, final)
-        growth = max(affordable / last.work, 1.3) if affordable < GROWTH**2 * last.work else GROWTH
-        return _Pass(self.bound - min(math.log(growth) / pace, gap / 2), growth * last.work)
+            return max(pace, math.log(failed.work / last.work) / min(gap, self.bound - failed.level))
+        return pace
 
     def _plant(self) -> None:
         """Leave the root alone on the stacks."""
