@@ -15,8 +15,10 @@ DENSE_SHARE = 0.6
 
 def search_dense(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Try to do without the relaxation of a large auction in which few bids can win together."""
+    if evidence.best is not None or evidence.optimal or not only_bids(evidence):
+        return
     teams = (team for oracle in evidence.market.oracles for team in oracle.shortlist() or ())
-    if evidence.best is None and sum(len(team) + 1 for team in teams) >= DENSE_ENTRIES:
+    if sum(len(team) + 1 for team in teams) >= DENSE_ENTRIES:
         with evidence.for_a_while(DENSE_SHARE):
             _search(evidence, done, before_relaxation)
 

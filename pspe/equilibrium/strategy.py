@@ -3,9 +3,9 @@
 1. A first partition: one transportation problem if all firms have seats, a family's shortcut for the whole market,
    the LP over the bids if all firms bid, or else greedy.
 2. LP(G,P) for that partition. If it is feasible, the partition is optimal and the salaries are found.
-3. LPR(G) by row generation, and a rounding of it.
-4. ILP(G): a search over tables of values, integer programs over the bids or teams of small reduced cost,
-   the compact model.
+3. LPR(G) by row generation, and a rounding of it. A large, dense auction has its partition proved before that.
+4. ILP(G): a search over tables of values or over the bids, integer programs over the bids or teams of small
+   reduced cost, the compact model.
 
 Each step only offers evidence, and a run ends as soon as the evidence answers its question.
 """
@@ -20,7 +20,6 @@ from functools import partial
 from pspe import tolerances
 from pspe.equilibrium.bid_ilp import price_bids, solve_bids
 from pspe.equilibrium.bid_program import all_bid, only_bids
-from pspe.equilibrium.bid_swaps import swap_bids
 from pspe.equilibrium.compact_ilp import solve_among, solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition, round_fractions
@@ -33,6 +32,7 @@ from pspe.equilibrium.row_generation import written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.seat_ilp import round_seats, search_seats
 from pspe.equilibrium.set_packing import search_bids, search_dense
+from pspe.equilibrium.stopped_auction import swap_bids, unit_prices
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
 from pspe.valuations.oracle import Floats, Oracle
@@ -172,6 +172,7 @@ def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
     if _beyond_bids(evidence):
         steps.append(partial(search_subsets, done=done))
     steps.append(partial(_integer_programs, done=done))
+    steps.insert(0, partial(search_dense, done=done))
     for step in steps:
         if done() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided"):
             return
@@ -246,5 +247,5 @@ def best_in_time(evidence: Evidence) -> Iterator[None]:
             (swap_bids if only_bids(evidence) else anneal)(evidence)
         with until_time_is_up(evidence):
             if not evidence.relaxed:
-                evidence.dual_point(marginal_salaries(evidence))
+                evidence.dual_point((unit_prices if only_bids(evidence) else marginal_salaries)(evidence))
             evidence.confirm()

@@ -16,17 +16,18 @@ import numpy as np
 
 from pspe.kernels import Stop, side_by_side
 from pspe.kernels.bid_search import TIED, Walker, beam, depth_first
-from pspe.kernels.lagrangian import LARGEST, REST, Bids, Children, Nodes
+from pspe.kernels.lagrangian import LARGEST, Bids
 from pspe.packing.problem import Problem, Search
 from pspe.packing.root import CUT_ROUNDS, Root
+from pspe.packing.stacks import Stack, Stacks, copy_nodes, size_of
 from pspe.run import Run
 
 STACKS, WORK_A_PAIR = 32, 10**7
 """A pass is shared among up to so many stacks, whatever the number of threads. They come in pairs as the work grows,
 since early on most would search what better bids are about to rule out."""
 
-STACK_BYTES, BEAM_BYTES = 2**29, 2**28
-"""The most memory for all stacks, past which the search stalls, and for all beams, which then grow no wider."""
+BEAM_BYTES = 2**28
+"""The most memory for all beams, which then grow no wider."""
 
 LEAST_BUDGET, MOST_BUDGET = 20_000, 500_000
 """A stack's work in a round: little while others wait for nodes, and else about 10 ms, which dwarfs Python's share.
@@ -71,13 +72,6 @@ The search then gets only so much work for each entry of the rows, and in all.""
 
 
 @dataclass
-class _Stack:
-    nodes: Nodes
-    children: Children
-    height: int = 0
-
-
-@dataclass
 class _Pass:
     """An attempt to prove `level` a bound, in the problem's units."""
 
@@ -85,6 +79,7 @@ class _Pass:
     forecast: float
     work: int = 0
     repeated: bool = False
+    stacks: Stacks | None = None
 
 
 class Tree(Search):
@@ -94,14 +89,13 @@ class Tree(Search):
         super().__init__(problem, value, bound, step)
         self._root = Root(problem, bound)
         self._first_bound, self._reserve = bound, 0.0
-        self._stacks: list[_Stack] = []
         self._rankings: list[Bids] = []
         #: The passes that have ended, the one under way, and the last that was put off.
         self._passes: list[_Pass] = []
         self._current: _Pass | None = None
         self._failed: _Pass | None = None
         self._beams, self._beam_work, self._next_beam = 0, 0, 0.0
-        self._budget, self._seconds, self._allowance = LEAST_BUDGET, 0.0, math.inf
+        self._seconds, self._allowance = 0.0, math.inf
 
     def advance(self, run: Run) -> None:
         if not self._passes:
@@ -156,13 +150,13 @@ class Tree(Search):
     def _beam(self, width: int, task: tuple[Bids, float], stop: Stop) -> tuple[Walker, int]:
         root, (bids, loss) = self._root, task
         nodes, walker = root.nodes(2 * width), root.walker(self.value)
-        _copy(root.node, 0, nodes, 0)
+        copy_nodes(root.node, 0, nodes, 0)
         loss *= min(0.3, (root.bound - self.value * root.scale) / (root.split + 1))
         aims = self._rounds(-math.inf, BEAM_ROUNDS), self.step * root.scale, loss
         return walker, beam(bids, nodes, np.zeros(width), *aims, walker, root.children(), stop)
 
     def _run_beams(self, run: Run) -> None:
-        widest = max(1, min(WIDEST, BEAM_BYTES // (2 * len(LOSSES) * _bytes(self._root.node))))
+        widest = max(1, min(WIDEST, BEAM_BYTES // (2 * len(LOSSES) * size_of(self._root.node))))
         width = min(2**self._beams, widest)
 
         # Beams that can grow no wider must still differ.
@@ -176,7 +170,7 @@ class Tree(Search):
         )
 
     def _begin_pass(self, run: Run) -> _Pass:
-        """Choose a level and put the root on a stack, or stall."""
+        """Choose a level, or stall."""
         last, gap, pace = self._passes[-1].work, self.bound - self.value, self._pace()
         final, spare = last * math.exp(min(pace * gap, 100)), math.inf
         reach = max(SMALL_PASS, last * (LAST_GROWTH if self._allowance == math.inf else LOOSE_LAST_GROWTH))
@@ -184,7 +178,6 @@ class Tree(Search):
             rate = (1 - BEAM_SHARE) * self.work / self._seconds
             spare = rate * (run.remaining - self._reserve)
             reach = min(reach, rate * run.remaining) if spare > GROWTH * last else rate * run.remaining
-        self._plant()
         # What keeps the last pass from ending may be a great many ties, which only an exact LP settles.
         self.stalled = self._failed is not None and gap * self._root.scale < TIED
         if final <= reach and len(self._passes) > 1:
@@ -206,79 +199,39 @@ class Tree(Search):
             return max(pace, math.log(failed.work / last.work) / min(gap, self.bound - failed.level))
         return pace
 
-    def _plant(self) -> None:
-        """Leave the root alone on the stacks."""
-        self._stacks = self._stacks or [self._new_stack()]
-        for stack in self._stacks:
-            stack.height = 0
-        _copy(self._root.node, 0, self._stacks[0].nodes, 0)
-        self._stacks[0].height, self._budget = 1, LEAST_BUDGET
-
     def _abandon(self, current: _Pass) -> None:
         self._rankings.reverse()
         if current.repeated:
-            self._current, self._failed = None, current
+            self._current, self._failed = None, _Pass(current.level, current.forecast, current.work)
         else:
             self._current = _Pass(current.level, current.forecast, repeated=True)
-            self._plant()
-
-    def _new_stack(self) -> _Stack:
-        return _Stack(self._root.nodes(3 * REST), self._root.children())
 
     def _run_stacks(self, run: Run, current: _Pass) -> None:
         root, rounds, began = self._root, self._rounds(current.level, 0), time.monotonic()
+        stacks = current.stacks = current.stacks or Stacks(root)
+        budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(stacks.busy))))
 
-        def search(stack: _Stack, stop: Stop) -> tuple[Walker, int]:
+        def search(stack: Stack, stop: Stop) -> tuple[Walker, int]:
             walker, scale = root.walker(self.value), root.scale
-            aims = rounds, self.step * scale, current.level * scale, self._budget
+            aims = rounds, self.step * scale, current.level * scale, budget
             height, work = depth_first(
                 self._rankings[0], stack.nodes, stack.height, *aims, walker, stack.children, stop
             )
             stack.height = int(height)
             return walker, work
 
-        results = side_by_side(run, search, [stack for stack in self._stacks if stack.height])
+        results = side_by_side(run, search, stacks.busy)
         work = self._walk(results)
         current.work, self.work = current.work + work, self.work + work
         self._seconds += time.monotonic() - began
         if None in results:
             return
-        if not any(stack.height for stack in self._stacks):
+        if not stacks.busy:
             self.bound = min(self.bound, max(current.level, self.value + self.step))
             self._passes.append(_Pass(self.bound, current.forecast, max(1, current.work)))
             self._current = None
         elif current.work > OVERRUN * max(current.forecast, SMALL_PASS):
             self._abandon(current)
         else:
-            self._share_out()
-            self._budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(self._stacks))))
-
-    def _share_out(self) -> None:
-        """Give each empty stack the lowest node of another, the highest bounds first, and make room on full stacks."""
-        for k in range(min(STACKS, 2 + 2 * (self.work // WORK_A_PAIR))):
-            if k < len(self._stacks) and self._stacks[k].height:
-                continue
-            if not (donors := [stack for stack in self._stacks if stack.height > 1]):
-                break
-            if k == len(self._stacks):
-                self._stacks.append(self._new_stack())
-            donor, empty = max(donors, key=lambda stack: stack.nodes.bounds[0]), self._stacks[k]
-            _copy(donor.nodes, 0, empty.nodes, 0)
-            _copy(donor.nodes, slice(1, donor.height), donor.nodes, slice(donor.height - 1))
-            donor.height, empty.height = donor.height - 1, 1
-        for stack in self._stacks:
-            if stack.height + REST > len(stack.nodes.sizes):
-                if sum(_bytes(each.nodes) for each in self._stacks) + 2 * _bytes(stack.nodes) > STACK_BYTES:
-                    self.stalled = True
-                    return
-                full, stack.nodes = stack.nodes, self._root.nodes(2 * len(stack.nodes.sizes))
-                _copy(full, slice(stack.height), stack.nodes, slice(stack.height))
-
-
-def _copy(source: Nodes, old: int | slice, target: Nodes, new: int | slice) -> None:
-    for name in Nodes._fields:
-        getattr(target, name)[new] = getattr(source, name)[old]
-
-
-def _bytes(nodes: Nodes) -> int:
-    return sum(array.nbytes for array in nodes)
+            stacks.share_out(min(STACKS, 2 + 2 * (self.work // WORK_A_PAIR)))
+            self.stalled |= not stacks.make_room()

@@ -8,8 +8,8 @@ import pytest
 
 import pspe
 from pspe.equilibrium import set_packing
-from pspe.equilibrium.bid_swaps import swap_bids
 from pspe.equilibrium.solving import begin
+from pspe.equilibrium.stopped_auction import swap_bids, unit_prices
 from pspe.packing import Search, selection
 from pspe.packing.tree import Tree
 from pspe.run import Run
@@ -133,6 +133,29 @@ def test_swaps_leave_no_bid_that_is_worth_more_than_the_winners_in_its_way():
         assert 0 < first <= pspe.partition(game).welfare * (1 + 1e-9)
         swap_bids(mixed := begin(mixed_auction(seed), Run()))
         assert mixed.welfare > 0
+
+
+def test_unit_prices_leave_no_profit():
+    evidence = begin(pspe.Game(["a", "b"], [pspe.Firm("f", pspe.Xor([(["a", "b"], 6), (["a"], 4)]))]), Run())
+    dual = evidence.dual_point(unit_prices(evidence))
+    assert (sorted(dual.salaries), dual.bound) == ([3, 4], 7)
+
+
+def test_a_search_that_is_stopped_keeps_the_relaxation_and_its_best_bids(monkeypatch):
+    def one_round(self, run):
+        advance(self, run)
+        run.deadline = 0
+
+    advance, game = Tree.advance, random_auction(2)
+    truth = pspe.solve(game, method="enumerate")
+    monkeypatch.setattr("pspe.kernels.compiling.START_UP_SECONDS", 0)
+    monkeypatch.setattr(selection, "DENSE", -1)
+    monkeypatch.setattr(Tree, "advance", one_round)
+    monkeypatch.setattr("pspe.packing.root.Root.cut", lambda *_: False)
+    result = pspe.partition(game, time_limit=600)
+    assert not result.optimal
+    assert 0.9 * truth.welfare <= result.welfare <= truth.welfare * (1 + 1e-9)
+    assert truth.welfare <= result.welfare_bound <= truth.relaxation * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("cover", ["at-least", "exactly"])

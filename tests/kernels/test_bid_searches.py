@@ -11,7 +11,7 @@ import pspe
 from pspe.kernels import kernel, lanes
 from pspe.kernels.compiling import Kernel
 from pspe.kernels.lanes import above, clamp, get, if_above, put, spread
-from pspe.packing import Problem, Row, root, tree
+from pspe.packing import Problem, Row, root, stacks, tree
 from pspe.packing.clique_search import CliqueSearch
 from pspe.packing.tree import Tree
 from pspe.run import Run
@@ -73,9 +73,8 @@ def new_tree(problem, truth):
 @pytest.mark.parametrize("setting", ["usual", "no beams", "wild steps"])
 def test_the_tree_keeps_true_bounds_and_ends_at_the_optimum(kind, setting, monkeypatch):
     if setting != "usual":
-        monkeypatch.setattr(tree, "beam", lambda *_: 0)
+        monkeypatch.setattr(tree, "beam", lambda *_: 10**15)
         monkeypatch.setattr(tree, "LEAST_BUDGET", 1)
-        monkeypatch.setattr(tree, "BEAM_SHARE", 0)
         monkeypatch.setattr(tree, "WORK_A_PAIR", 100)
     if setting == "wild steps":
         monkeypatch.setattr(root, "OVERSHOOT", 5.0)
@@ -125,6 +124,7 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
     monkeypatch.setattr(tree, "WORK_A_PAIR", 10**4)
     problem, courses = random_problem(0, bids=300, items=50, largest=12), []
+    widest = 0
     for count in (1, 5):
         search = Tree(problem, 0.0, 60 * problem.values.mean() / 7, 1e-9 * problem.values.mean())
         courses.append([])
@@ -132,17 +132,18 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
             while not (search.finished or search.stalled) and len(courses[-1]) < 40:
                 search.advance(Run())
                 courses[-1].append((search.work, search.bound, search.best))
-    assert courses[0] == courses[1] and len(search._stacks) > 2
+                widest = max(
+                    widest, len(current.stacks.busy) if (current := search._current) and current.stacks else 0
+                )
+    assert courses[0] == courses[1] and widest > 2
 
 
 def test_a_search_stalls_with_a_true_bound_when_its_memory_is_used_up(monkeypatch):
-    monkeypatch.setattr(tree, "STACK_BYTES", 0)
-    monkeypatch.setattr(
-        Tree, "_new_stack", lambda self: tree._Stack(self._root.nodes(2), self._root.children())
-    )
+    monkeypatch.setattr(stacks, "STACK_BYTES", 0)
+    monkeypatch.setattr(stacks, "FIRST_ROOM", 2)
     truth = optimum(problem := random_problem(4))
     search = new_tree(problem, truth)
-    for _ in range(20):
+    while not (search.stalled or search.finished):
         search.advance(Run())
     assert search.stalled and not search.finished and search.bound >= truth
 

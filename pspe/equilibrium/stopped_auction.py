@@ -1,15 +1,18 @@
-"""Local search for a stopped auction: a losing bid replaces the winners in its way, if it is worth more than they."""
+"""The best of a stopped auction: a local search over its bids, and prices where no relaxation gave any."""
 
 from __future__ import annotations
 
 from collections import Counter
 
+import numpy as np
+
 from pspe.equilibrium.bid_program import BidProgram, Entry
 from pspe.equilibrium.evidence import Evidence
+from pspe.valuations.oracle import Floats
 
 
 def swap_bids(evidence: Evidence) -> None:
-    """Improve the partition until no such swap is left, or time is up."""
+    """Let losing bids replace the winners in their way, while one is worth more than those and time lasts."""
     program = BidProgram(evidence)
     entries = sorted(program.entries, key=lambda entry: -entry.value)
     winners = _Winners(program, entries)
@@ -20,6 +23,16 @@ def swap_bids(evidence: Evidence) -> None:
         for b in range(len(entries)):
             improved |= bool(evidence.run.remaining) and winners.swap_in(b, evidence.precision)
     evidence.offer_partition(program.partition((entries[b], times) for b, times in winners.times.items()))
+
+
+def unit_prices(evidence: Evidence) -> Floats:
+    """For each item, the most that a bid with it offers a unit. No bid makes a profit at these prices."""
+    prices = [0.0] * len(evidence.market.counts)
+    for entry in evidence.timed(BidProgram(evidence).entries):
+        each = entry.value / max(1, sum(n for _, n in entry.team))
+        for j, _ in entry.team:
+            prices[j] = max(prices[j], each)
+    return np.array(prices)
 
 
 class _Winners:
