@@ -46,6 +46,9 @@ unbounded, and the dual simplex can stall on an LP that is barely infeasible. Ev
 QUICK_ENTRIES = 20_000
 """An LP up to this size ends well within a second, so it needs no thread to stay interruptible."""
 
+WIDE_LP, WIDE_RATIO = 5_000, 10
+"""With more variables, and so many a row, the interior point method finds a first basis several times sooner."""
+
 SMALL_MIP = 1000
 """With no more entries, branching ends sooner than the `EXTRAS` do. Demand queries are many programs of this size."""
 
@@ -85,9 +88,13 @@ class Highs(Adapter):
     def optimize(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
         deadline = time.monotonic() + seconds
         extras = dict.fromkeys(EXTRAS if matrix.is_mip else (), len(matrix.entries) > SMALL_MIP)
-        status = self._attempt(
-            matrix, seconds, start, {"presolve": "choose" if matrix.is_mip else "off", **extras}
-        )
+        fresh = self._loaded is None and self._basis is None and not matrix.is_mip
+        wide = len(matrix.cost) > max(WIDE_LP, WIDE_RATIO * len(matrix.row_lower))
+        usual = {
+            "presolve": "choose" if matrix.is_mip else "off",
+            "solver": "ipm" if fresh and wide else "choose",
+        }
+        status = self._attempt(matrix, seconds, start, usual | extras)
         for options in RETRIES:
             if status in STATUSES or status == "abandoned":
                 break
@@ -164,7 +171,7 @@ def _run_interruptibly(highs: Any, seconds: float) -> bool:
         event.interrupt(stop.is_set())
 
     def work() -> None:
-        hooks = highs.cbMipInterrupt, highs.cbSimplexInterrupt
+        hooks = highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt
         try:
             for hook in hooks:
                 hook.subscribe(poll)

@@ -20,15 +20,18 @@ from pspe.solvers import Session, Solution, Status
 from pspe.tenders.awards import Found, award_in, best_offers, cheapest, shortfalls
 from pspe.tenders.branching import search_awards
 from pspe.tenders.diving import dive
+from pspe.tenders.greedy import greedy_award, unit_costs
 from pspe.tenders.tender import Award, Offer, Prices, Tender
 
 Verdict = Literal["equilibrium", "no-equilibrium", "undecided", "infeasible"]
 
-FIRST_LP_SHARE, AWARD_SHARE = 0.4, 0.8
-"""The shares of the time left for the first bound, and for the award when offers must be generated after it."""
+GREEDY_SHARE, FIRST_LP_SHARE, AWARD_SHARE = 0.5, 0.7, 0.8
+"""The shares of the time left for a greedy award, for the first bound,
+and for the award when offers must be generated after it."""
 
 MANY_BIDS, DIVE_SHARE = 5000, 0.8
-"""With more bids a solver's own awards are poor for minutes, so a dive gets this share of a time limit."""
+"""With more bids a solver's own awards are poor for minutes, so under a time limit a greedy one comes first,
+and later a dive gets this share."""
 
 LACKING = 1e-7
 """A fractional award that must lack this much of a unit is proved not to exist: it is far more than rounding."""
@@ -72,6 +75,12 @@ class Evidence:
             return "equilibrium"
         beaten = self.found.award is not None and self.fractional < self.found.bound - self.tolerance
         return "no-equilibrium" if beaten else "undecided"
+
+    @property
+    def _pressed(self) -> bool:
+        """Whether there is a time limit, and too many bids to count on a solver's awards."""
+        bids = sum(len(bidder.bids) for bidder in self.tender.bidders.values())
+        return self.run.deadline < math.inf and bids > MANY_BIDS
 
     @contextmanager
     def until_time_is_up(self) -> Iterator[None]:
@@ -120,8 +129,13 @@ class Evidence:
         if self.found.settled:
             return
         self.run.report("solving the relaxation")
-        run, tender = self.run.share(FIRST_LP_SHARE), self.tender
+        tender = self.tender
         with self.until_time_is_up():
+            if self._pressed:
+                if (award := greedy_award(tender, self.run.share(GREEDY_SHARE))) is not None:
+                    self.offer_award(award)
+                self.try_prices(unit_costs(tender), self.run)
+            run = self.run.share(FIRST_LP_SHARE)
             run.check()
             model = tender.model(integer=False)
             solution = solved_in(Session(model, run.solver, rescale=True), run, Status.INFEASIBLE)
@@ -141,10 +155,9 @@ class Evidence:
         if not self.found.settled:
             self.run.report("finding the cheapest award")
             run = self.run.share(share)
-            bids = sum(len(bidder.bids) for bidder in self.tender.bidders.values())
             for found in search_awards(self.tender, self.found, run):
                 self.offer(found)
-            guided = not self.found.settled and run.deadline < math.inf and bids > MANY_BIDS
+            guided = not self.found.settled and self._pressed
             if guided and self._guide and (award := dive(self.tender, *self._guide, run.share(DIVE_SHARE))):
                 self.offer_award(award)
             if not self.found.settled:

@@ -11,6 +11,10 @@ from brute_auctions import BruteTender, assert_core, random_tender
 
 import pspe
 from pspe import Auction, Firm, Game, Outcome, Xor
+from pspe.run import OutOfTime, Run
+from pspe.tenders.evidence import Evidence
+from pspe.tenders.greedy import greedy_award, unit_costs
+from pspe.tenders.tender import Tender, tender_of
 
 
 def close(truth, amount):
@@ -140,3 +144,32 @@ def test_payments(solver):
     games = [random_tender(seed) for seed in seeds(solver, 24)]
     differing = sum(assert_paid(each, solver) for game in games for each in (game, with_a_giant(game)))
     assert differing or solver != "highs"
+
+
+def test_greedy_awards_keep_the_rules_and_unit_costs_bound_the_relaxation():
+    found = 0
+    for seed in range(120):
+        truth, evidence = BruteTender(game := random_tender(seed)), Evidence(tender_of(game), Run())
+        if (award := greedy_award(tender := evidence.tender, evidence.run)) is not None:
+            assert tender.fault(award) is None and tender.cost(award) >= truth.cost - 1e-6 * truth.unit
+            found += 1
+        if truth.cost < math.inf:
+            evidence.try_prices(unit_costs(tender), evidence.run)
+            assert evidence.dual_bound <= truth.cost + 1e-6 * truth.unit
+    assert found > 50
+
+
+def test_a_large_tender_has_an_award_and_a_bound_before_any_program(monkeypatch):
+    def stop(*_, **__):
+        raise OutOfTime
+
+    monkeypatch.setattr("pspe.tenders.evidence.MANY_BIDS", 0)
+    monkeypatch.setattr(Tender, "model", stop)
+    bids = {"pair": (["a", "b"], 6), "first": (["a"], 2), "second": (["b"], 5)}
+    game = Game(["a", "b"], [Firm(i, Xor([bid])) for i, bid in bids.items()], auction=Auction(reverse=True))
+    (evidence := Evidence(tender_of(game), Run(time_limit=600))).first_bound()
+    assert (list(evidence.found.award), evidence.found.cost, evidence.found.bound) == (
+        ["first", "second"],
+        7,
+        5,
+    )

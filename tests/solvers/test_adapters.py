@@ -207,3 +207,14 @@ def test_scip_resumes_an_lp_after_each_batch_of_pivots(monkeypatch):
 def test_the_log_of_current_cbc_is_read_in_any_locale(mark, word, status, tmp_path):
     log = f"{mark} Problem loaded\n{mark} {word} - Obj: -2   Iters: 1\nTotal time (CPU seconds): 0.002\n"
     assert ADAPTERS["cbc"]().read(tmp_path, log, Translation(small_lp()).matrix()).status is status
+
+
+def test_a_wide_lp_on_highs_has_a_vertex_and_duals(monkeypatch):
+    monkeypatch.setattr(highs, "WIDE_LP", 0)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(30), domain=pyo.NonNegativeReals)
+    model.need = pyo.Constraint(expr=sum(model.x.values()) >= 2)
+    model.cost = pyo.Objective(expr=sum((3 + k % 2) * x for k, x in model.x.items()))
+    solution = solve_model(model, "highs")
+    assert (solution.objective, solution.duals[model.need]) == (6, 3)
+    assert sorted(x.value for x in model.x.values())[-2:] == [0, 2]
