@@ -48,6 +48,10 @@ def number(value: object, place: str, *, signed: bool = False) -> Number:
         type(value) is int or type(value) is float
     ) and limits.SMALLEST_NUMBER <= value <= limits.LARGEST_NUMBER:
         return value
+    # A double holds any 15 digits, and files have such decimals by the million.
+    short = isinstance(value, Decimal) and value.is_finite() and len(text := str(value)) <= 15
+    if short and limits.SMALLEST_NUMBER <= (double := float(text)) < 1e15:
+        return int(double) if double.is_integer() else double
     if isinstance(value, bool) or not isinstance(value, _NUMERIC):
         raise InputError(f"must be a number, not {shown(value)}", place)
     size = _size(value)

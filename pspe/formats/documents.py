@@ -10,7 +10,7 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
 from pspe.formats.source import PathLike, Source, at_most, printable, read_source
-from pspe.scalars import parse_number, read_keys, read_number
+from pspe.scalars import Written, parse_number, read_keys, read_number
 from pspe.validation import shown, whole
 
 VERSION = 1
@@ -98,6 +98,8 @@ def _place_of(path: tuple[str | int, ...]) -> str:
 def _number(text: str) -> object:
     if len(text) < 19 and text.isdigit():
         return int(text)
+    if len(text) < 19 and "." in text and "e" not in text.lower():
+        return Written(text)
     try:
         value = parse_number(text)
     except InputError as error:

@@ -1,6 +1,7 @@
 """Game files, and the JSON Schema that describes them."""
 
 import json
+import random
 import re
 import subprocess
 import sys
@@ -197,3 +198,19 @@ def test_spaces_pasted_from_a_page_are_spaces():
 def test_a_slip_of_the_hand_is_named(text, message):
     with pytest.raises(InputError, match=message):
         loads(text)
+
+
+def test_short_and_long_decimals_keep_their_exact_values(tmp_path):
+    rng = random.Random(0)
+    texts = ["5.0", "0.0", "1.5E+20", "1e22", "1e23", "99999999999999.9", "0.10000000000000001"]
+    texts += [
+        f"{rng.randrange(10 ** rng.randint(1, 9))}.{rng.randrange(10 ** rng.randint(1, 9))}"
+        for _ in range(300)
+    ]
+    workers = ", ".join(
+        f'{{"name": "w{j}", "weight": 1, "reservation_wage": {x}}}' for j, x in enumerate(texts)
+    )
+    firm = '{"name": "f", "valuation": {"type": "additive", "values": {"w0": 1}}}'
+    (path := tmp_path / "game.json").write_text(f'{{"workers": [{workers}], "firms": [{firm}]}}')
+    wages = [worker.reservation_wage for worker in load(path).workers]
+    assert [*map(exact, wages)] == [*map(Fraction, texts)] and type(wages[0]) is int
