@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import math
+from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
 from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Partition
+from pspe.run import OutOfTime
 from pspe.valuations.oracle import moved, sparse
 from pspe.valuations.quotas import maxima_only, places_left
 
@@ -16,6 +18,8 @@ VALUE_QUERIES = 200_000
 DEMAND_QUERIES = 20
 """What one greedy partition may ask: about a second, so that it stays cheaper than the LPs that follow."""
 
+COPIES = (2, 4, 8, 16)
+"""Into how many shares a greedy fractional assignment cuts each worker. Fewer make a shorter witness."""
 
 DISCOUNT = 0.9
 """A firm left without a team is quoted this share of the salaries, so that what it barely wants counts too."""
@@ -28,12 +32,7 @@ def first_partition(evidence: Evidence) -> None:
     teams = market.oracles[keenest].shortlist() or [sparse(market.counts)]
     best = max(filter(market.oracles[keenest].allows, teams), key=market.oracles[keenest].value, default=())
     evidence.offer_partition(market.place([(keenest, best)]))
-    bids = [
-        (-oracle.value(team) / math.sqrt(sum(n for _, n in team)), i, team)
-        for i, oracle in enumerate(market.oracles)
-        for team in oracle.shortlist() or ()
-    ]
-    _pack(evidence, (((i, team), int(market.firm_counts[i])) for _, i, team in sorted(bids)))
+    _pack(evidence, _bids_in_order(evidence, 0.5))
 
 
 def round_fractions(evidence: Evidence) -> None:
@@ -43,9 +42,34 @@ def round_fractions(evidence: Evidence) -> None:
     _pack(evidence, [*wholes, *((column, 1) for column in remainders)])
 
 
-def _pack(evidence: Evidence, wishes: Iterable[tuple[Column, int]]) -> None:
-    """Take each team as often as is wished and still fits, then hand out the workers who are left."""
-    workers, firms = evidence.market.counts.tolist(), evidence.market.firm_counts.tolist()
+def pack_fractions(evidence: Evidence) -> None:
+    """Offer fractional assignments of bids, in ever smaller shares, until one beats every partition."""
+    bids = _bids_in_order(evidence, 1.0)
+    for copies in evidence.timed(COPIES):
+        if evidence.verdict == "undecided":
+            hired = Counter(_fitting(evidence, bids, copies)[0])
+            evidence.offer_fractions({column: times / copies for column, times in hired.items()})
+
+
+def _bids_in_order(evidence: Evidence, power: float) -> list[tuple[Column, int]]:
+    """Each bid and how many firms make it, by its value over this power of its size."""
+    market = evidence.market
+    bids = [
+        (-oracle.value(team) / sum(n for _, n in team) ** power, i, team)
+        for i, oracle in enumerate(market.oracles)
+        for team in oracle.shortlist() or ()
+    ]
+    return [((i, team), int(market.firm_counts[i])) for _, i, team in sorted(bids)]
+
+
+def _fitting(
+    evidence: Evidence, wishes: Iterable[tuple[Column, int]], copies: int = 1
+) -> tuple[list[Column], list[int]]:
+    """Each team as often as is wished and still fits into so many copies of the market; and the workers left."""
+    workers, firms = (
+        (copies * evidence.market.counts).tolist(),
+        (copies * evidence.market.firm_counts).tolist(),
+    )
     hired: list[Column] = []
     for (i, team), wish in wishes:
         if times := min(wish, firms[i], *(workers[j] // n for j, n in team)):
@@ -53,6 +77,12 @@ def _pack(evidence: Evidence, wishes: Iterable[tuple[Column, int]]) -> None:
             firms[i] -= times
             for j, n in team:
                 workers[j] -= n * times
+    return hired, workers
+
+
+def _pack(evidence: Evidence, wishes: Iterable[tuple[Column, int]]) -> None:
+    """Take the teams that fit, then hand out the workers who are left."""
+    hired, workers = _fitting(evidence, wishes)
     partition = evidence.market.place(hired)
     evidence.offer_partition(partition)
     if evidence.optimal:
@@ -73,7 +103,26 @@ def _refill(evidence: Evidence, partition: Partition, left: list[int]) -> bool:
         for oracle in market.oracles
     ]
     empty = [(c, i) for c, i in enumerate(market.firm_types) if asked[i] and not partition[c]]
-    for c, i in empty[:DEMAND_QUERIES]:
+    _pick_in_turn(evidence, partition, left, empty[:DEMAND_QUERIES])
+    return left != before
+
+
+def draft(evidence: Evidence) -> None:
+    """Offer the teams that the firms pick one after another, as far as time allows."""
+    market = evidence.market
+    partition: Partition = [()] * len(market.firm_types)
+    with suppress(OutOfTime):
+        _pick_in_turn(
+            evidence, partition, market.counts.tolist(), evidence.timed(enumerate(market.firm_types))
+        )
+    evidence.offer_partition(partition)
+
+
+def _pick_in_turn(
+    evidence: Evidence, partition: Partition, left: list[int], firms: Iterable[tuple[int, int]]
+) -> None:
+    market = evidence.market
+    for c, i in firms:
         if not any(left):
             break
         quoted = 0.0 if evidence.best is None else DISCOUNT * evidence.best.salaries
@@ -84,7 +133,6 @@ def _refill(evidence: Evidence, partition: Partition, left: list[int]) -> bool:
         partition[c] = market.oracles[i].allowed_part(fitting)
         for j, n in partition[c]:
             left[j] -= n
-    return left != before
 
 
 def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Partition:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 
 from pspe.equilibrium.bid_program import BidProgram, Entry, only_bids
 from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.greedy import pack_fractions
+from pspe.equilibrium.stopped_auction import unit_prices
 from pspe.packing import DENSE_ENTRIES, MOST_BIDS, Problem, Row, Search, after_relaxation, before_relaxation
 
 DENSE_SHARE = 0.6
@@ -21,6 +23,10 @@ def search_dense(evidence: Evidence, done: Callable[[], bool]) -> None:
     if sum(len(team) + 1 for team in teams) >= DENSE_ENTRIES:
         with evidence.for_a_while(DENSE_SHARE):
             _search(evidence, done, before_relaxation)
+        if not (done() or evidence.optimal):
+            evidence.dual_point(unit_prices(evidence))
+        if not done():
+            pack_fractions(evidence)
 
 
 def search_bids(evidence: Evidence, done: Callable[[], bool]) -> None:

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
+from functools import reduce
+from itertools import compress
+from operator import not_, or_
 
 import numpy as np
 
 from pspe.equilibrium.bid_program import BidProgram, Entry
 from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.nearest import best_salaries
 from pspe.valuations.oracle import Floats
 
 
 def swap_bids(evidence: Evidence) -> None:
-    """Let losing bids replace the winners in their way, while one is worth more than those and time lasts."""
+    """Let a losing bid oust the winners in its way and others fill the gaps, while that gains and time lasts."""
     program = BidProgram(evidence)
-    entries = sorted(program.entries, key=lambda entry: -entry.value)
+    prices = (best_salaries(evidence) if evidence.relaxed else unit_prices(evidence)).tolist()
+    entries = sorted(program.entries, key=lambda e: sum(n * prices[j] for j, n in e.team) / e.value)
     winners = _Winners(program, entries)
     winners.staff(evidence)
     improved = True
@@ -41,11 +47,16 @@ class _Winners:
     def __init__(self, program: BidProgram, entries: list[Entry]) -> None:
         self.entries, self.left, self.times = entries, list(program.room), Counter[int]()
         self.users: list[set[int]] = [set() for _ in self.left]
+        #: For each row, a bit for each bid that needs it.
+        self.room, self.wanting = program.room, [0] * len(self.left)
+        for b, entry in program.evidence.timed(enumerate(entries)):
+            for r, _ in entry.needs:
+                self.wanting[r] |= 1 << b
 
     def staff(self, evidence: Evidence) -> None:
         """Let each firm win the best bids that its team can staff."""
         bids: dict[tuple[int, int | None], list[int]] = {}
-        for b, entry in enumerate(self.entries):
+        for b, entry in sorted(enumerate(self.entries), key=lambda pair: -pair[1].value):
             bids.setdefault((entry.firm, entry.copy), []).append(b)
         copies = Counter[int]()
         for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
@@ -62,22 +73,30 @@ class _Winners:
             copies[i] += 1
 
     def swap_in(self, b: int, least_gain: float) -> bool:
-        """Let this bid win once more, in place of the least valuable users of each row that lacks room."""
-        entry, ousted = self.entries[b], []
-        gain = entry.value if self.times[b] < entry.times else 0.0
-        for r, n in entry.needs:
-            while gain > least_gain and self.left[r] < n:
-                if not self.users[r]:
-                    gain = 0.0
-                elif (gain := gain - self.entries[other := max(self.users[r])].value) > least_gain:
-                    ousted.append(other)
-                    self._add(other, -1)
-        for other in [b] if gain > least_gain else ousted:
-            self._add(other, 1)
-        return gain > least_gain
+        """Let this bid win once more in place of the last users of each row that lacks room, if that ends in a gain."""
+        if self.times[b] == self.entries[b].times or any(n > self.room[r] for r, n in self.entries[b].needs):
+            return False
+        changes = []
+        for r, n in self.entries[b].needs:
+            while self.left[r] < n:
+                changes.append(self._add(max(self.users[r]), -1))
+        changes.append(self._add(b, 1))
+        free = ~reduce(or_, compress(self.wanting, map(not_, self.left)), -1 << len(self.entries))
+        while free:
+            entry = self.entries[other := (free & -free).bit_length() - 1]
+            if self.times[other] < entry.times and all(n <= self.left[r] for r, n in entry.needs):
+                changes.append(self._add(other, 1))
+                free &= ~reduce(or_, (self.wanting[r] for r, _ in entry.needs if not self.left[r]), 0)
+            free &= ~(1 << other)
+        if math.fsum(self.entries[other].value * times for other, times in changes) > least_gain:
+            return True
+        for other, times in changes:
+            self._add(other, -times)
+        return False
 
-    def _add(self, b: int, times: int) -> None:
+    def _add(self, b: int, times: int) -> tuple[int, int]:
         self.times[b] += times
         for r, n in self.entries[b].needs:
             self.left[r] -= n * times
             (self.users[r].add if self.times[b] else self.users[r].discard)(b)
+        return b, times

@@ -23,6 +23,8 @@ START_UP_SECONDS = 0.4
 LOADING = threading.Lock()
 """Held while a kernel is compiled or read from the cache."""
 
+_under_way: list[Any] = []
+
 
 def worthwhile(seconds: float) -> bool:
     """Whether work that would take about so long without kernels repays their start-up.
@@ -30,6 +32,11 @@ def worthwhile(seconds: float) -> bool:
     Estimate from sizes and counts, never from a clock, so that a game always takes the same path.
     """
     return seconds >= START_UP_SECONDS
+
+
+def compiling() -> bool:
+    """Whether a kernel that the cache lacks is being compiled, which takes seconds."""
+    return any(dispatcher.stats.cache_misses for dispatcher in _under_way.copy())
 
 
 def compiler() -> Any:
@@ -72,7 +79,9 @@ class Kernel(Generic[P, R]):
                 # Numba notices a change to the function's own file, but not to those of its callees.
                 others = sorted(self._files - {function.__code__.co_filename})
                 function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in others)):x}"
-            self._dispatchers[cache] = compiler().njit(function, nogil=True, cache=cache, error_model="numpy")
+            self._dispatchers[cache] = compiler().njit(
+                function, nogil=True, cache=cache, error_model="numpy", no_cfunc_wrapper=True
+            )
         return self._dispatchers[cache]
 
     @cached_property
@@ -97,13 +106,21 @@ class Kernel(Generic[P, R]):
         with LOADING:
             types = tuple(map(compiler().typeof, arguments))
             try:
-                (loaded := self.native(True)).compile(types)
+                self._loaded = _compiled(self.native(True), types)
             except Exception:
                 # No folder can be written, the disk is full, or the cache is damaged. Other errors recur.
-                (loaded := self.native(False)).compile(types)
-            self._loaded = loaded
+                self._loaded = _compiled(self.native(False), types)
         # A cold cache must not use up the patience of a run, and so change its answer.
         charge(began - time.thread_time())
+
+
+def _compiled(dispatcher: Any, types: tuple[Any, ...]) -> Any:
+    _under_way.append(dispatcher)
+    try:
+        dispatcher.compile(types)
+    finally:
+        _under_way.clear()
+    return dispatcher
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pspe.kernels.compiling import LOADING
+from pspe.kernels.compiling import LOADING, compiling
 from pspe.run import Run, charge
 
 T = TypeVar("T")
@@ -26,17 +26,20 @@ GRACE_SECONDS = 0.5
 """How long stopped tasks get to return. One that takes longer is still compiling, and is left behind."""
 
 
-def side_by_side(run: Run, work: Callable[[T, Stop], R], tasks: Sequence[T]) -> list[R | None]:
+def side_by_side(
+    run: Run, work: Callable[[T, Stop], R], tasks: Sequence[T], *, patient: bool = True
+) -> list[R | None]:
     """`work(task, stop)` for each task, begun in order on the run's threads, with the results in that order.
 
     When time is up the flag is raised: running tasks return what they have, and the others give None.
+    Unless `patient`, that also happens once a kernel turns out not to be cached. It is compiled meanwhile.
     """
     stop = np.zeros(1, dtype=np.int64)
     pool = ThreadPoolExecutor(run.threads, thread_name_prefix="kernel")
     try:
         spent = _elsewhere()
         futures = [pool.submit(work, task, stop) for task in tasks] if run.remaining else []
-        while run.remaining:
+        while run.remaining and (patient or not compiling()):
             loading = LOADING.locked()
             done, waiting = wait(futures, min(WATCH_SECONDS, run.remaining), FIRST_EXCEPTION)
             before, spent = spent, _elsewhere()

@@ -10,8 +10,9 @@ from pspe.packing.tree import Tree
 SOLVER_SECONDS, WIDE_GAP = 2e-3, 0.1
 """A solver takes about so long for each entry of the rows and each unit of the relative gap, up to a wide one."""
 
-PLAIN_COMPATIBILITY, PLAIN_WORK = 0.35, 50_000
-"""Where kernels do not pay and no more pairs of bids are compatible, cliques get about 0.15 s of plain Python."""
+PLAIN_COMPATIBILITY, PLAIN_GAP, PLAIN_WORK = 0.35, 0.02, 50_000
+"""Where kernels do not pay and no more pairs of bids are compatible, cliques get about 0.15 s of plain Python.
+A narrower gap leaves a solver so few bids that it is quicker."""
 
 DENSE, DENSE_GAP = 0.25, 0.25
 """With fewer pairs compatible and a wider gap, colouring bounds better than prices do."""
@@ -36,7 +37,7 @@ def after_relaxation(problem: Problem, value: float, bound: float, step: float) 
         return None
     gap = (bound - value) / abs(bound)
     if not worthwhile(SOLVER_SECONDS * problem.entries * min(gap, WIDE_GAP)):
-        if _dense(problem, PLAIN_COMPATIBILITY):
+        if gap > PLAIN_GAP and _dense(problem, PLAIN_COMPATIBILITY):
             return CliqueSearch(problem, value, bound, step, PLAIN_WORK, compiled=False)
         return None
     if gap > DENSE_GAP and _dense(problem, DENSE):

@@ -62,6 +62,9 @@ For a cover it is minutes, as no cliques stand in for a solver's cuts."""
 SOLVER_SHARE = 0.25
 """The share of a time limit that is left to the solver, unless the last pass is within reach."""
 
+COMPILING_SECONDS = 40
+"""Under a shorter time limit, a solver does not wait while the kernels are compiled for the first time."""
+
 IDLE_WORK = 2_000
 """The work for each entry of the rows within which the bound must move. If not, the relaxation's may be the optimum,
 and a solver is better at finding the bids that meet it."""
@@ -127,9 +130,13 @@ class Tree(Search):
             for _round in range(CUT_ROUNDS):
                 if stop[0] or not root.cut(self.value):
                     break
+            # With nothing to search, this only loads the last kernel.
+            self._search(root.rankings()[0], 0.0, 0, Stack(root.node, root.children()), stop)
             return True
 
-        if side_by_side(run, tighten, [None])[0]:
+        patient = run.deadline == math.inf or run.remaining > COMPILING_SECONDS
+        self.stalled = not side_by_side(run, tighten, [None], patient=patient)[0]
+        if not self.stalled:
             self.bound = min(self.bound, root.bound / root.scale)
             self._passes.append(_Pass(self.bound, 0, 10 * len(root.order)))
             self._rankings = root.rankings()
@@ -206,21 +213,20 @@ class Tree(Search):
         else:
             self._current = _Pass(current.level, current.forecast, repeated=True)
 
+    def _search(self, bids: Bids, level: float, budget: int, stack: Stack, stop: Stop) -> tuple[Walker, int]:
+        walker, scale = self._root.walker(self.value), self._root.scale
+        aims = self._rounds(level, 0), self.step * scale, level * scale, budget
+        height, work = depth_first(bids, stack.nodes, stack.height, *aims, walker, stack.children, stop)
+        stack.height = int(height)
+        return walker, work
+
     def _run_stacks(self, run: Run, current: _Pass) -> None:
-        root, rounds, began = self._root, self._rounds(current.level, 0), time.monotonic()
-        stacks = current.stacks = current.stacks or Stacks(root)
+        began = time.monotonic()
+        stacks = current.stacks = current.stacks or Stacks(self._root)
         budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(stacks.busy))))
-
-        def search(stack: Stack, stop: Stop) -> tuple[Walker, int]:
-            walker, scale = root.walker(self.value), root.scale
-            aims = rounds, self.step * scale, current.level * scale, budget
-            height, work = depth_first(
-                self._rankings[0], stack.nodes, stack.height, *aims, walker, stack.children, stop
-            )
-            stack.height = int(height)
-            return walker, work
-
-        results = side_by_side(run, search, stacks.busy)
+        results = side_by_side(
+            run, partial(self._search, self._rankings[0], current.level, budget), stacks.busy
+        )
         work = self._walk(results)
         current.work, self.work = current.work + work, self.work + work
         self._seconds += time.monotonic() - began

@@ -3,11 +3,13 @@
 import csv
 import functools
 import random
+import threading
 
 import pytest
 
 import pspe
 from pspe.equilibrium import set_packing
+from pspe.equilibrium.greedy import pack_fractions
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.stopped_auction import swap_bids, unit_prices
 from pspe.packing import Search, selection
@@ -54,6 +56,7 @@ def search(request, monkeypatch):
     if request.param != "plain cliques":
         monkeypatch.setattr("pspe.kernels.compiling.START_UP_SECONDS", 0)
     monkeypatch.setattr(selection, "PLAIN_COMPATIBILITY", 1)
+    monkeypatch.setattr(selection, "PLAIN_GAP", 0)
     monkeypatch.setattr(selection, "DENSE", 1 if request.param == "cliques" else -1)
     monkeypatch.setattr(selection, "DENSE_GAP", 0)
 
@@ -71,12 +74,40 @@ def test_whole_auctions_agree_with_the_integer_program(search):
 
 def test_the_solver_takes_over_from_a_search_that_gives_up(monkeypatch):
     monkeypatch.setattr(selection, "PLAIN_COMPATIBILITY", 1)
+    monkeypatch.setattr(selection, "PLAIN_GAP", 0)
     monkeypatch.setattr(selection, "PLAIN_WORK", 20)
     for seed in range(6):
         game = random_auction(seed)
         result = pspe.partition(game)
         assert result.optimal and BRANCHED not in result.proof
         assert result.welfare == pytest.approx(pspe.partition(game, method="enumerate").welfare, rel=1e-9)
+
+
+@pytest.mark.parametrize("search", ["tree"], indirect=True)
+def test_only_a_short_time_limit_does_not_wait_for_the_compiler(search, monkeypatch):
+    monkeypatch.setattr("pspe.kernels.threads.compiling", lambda: True)
+    monkeypatch.setattr("pspe.kernels.threads.GRACE_SECONDS", 0)
+    monkeypatch.setattr("pspe.packing.tree.COMPILING_SECONDS", 1000)
+    game, compiled = random_auction(2), threading.Event()
+    patient = pspe.partition(game, time_limit=2000)
+    monkeypatch.setattr("pspe.packing.root.Root.begin", lambda _: compiled.wait() / 0)
+    hurried = pspe.partition(game, time_limit=500)
+    compiled.set()
+    assert BRANCHED in patient.proof and BRANCHED not in hurried.proof
+    assert hurried.optimal and hurried.welfare == pytest.approx(patient.welfare, rel=1e-9)
+
+
+def test_greedy_fractions_refute_only_what_the_relaxation_does():
+    refuted = 0
+    for seed in range(12):
+        truth = pspe.solve(game := random_auction(seed), method="enumerate")
+        evidence = begin(game, Run())
+        evidence.offer_bound(truth.welfare, "enumeration")
+        pack_fractions(evidence)
+        assert 0 < evidence.fractional <= truth.relaxation * (1 + 1e-9)
+        assert evidence.verdict in (truth.status, "undecided")
+        refuted += evidence.verdict == "no-equilibrium"
+    assert refuted
 
 
 def test_a_dense_auction_needs_no_relaxation(monkeypatch):
@@ -133,6 +164,16 @@ def test_swaps_leave_no_bid_that_is_worth_more_than_the_winners_in_its_way():
         assert 0 < first <= pspe.partition(game).welfare * (1 + 1e-9)
         swap_bids(mixed := begin(mixed_auction(seed), Run()))
         assert mixed.welfare > 0
+
+
+def test_a_swap_counts_the_bids_that_fill_its_gaps():
+    bids = [(["a", "b"], 10), (["a"], 6), (["b"], 6)]
+    game = pspe.Game(["a", "b"], [pspe.Firm(f"f{i}", pspe.Xor([bid])) for i, bid in enumerate(bids)])
+    evidence = begin(game, Run())
+    evidence.offer_partition([((0, 1), (1, 1)), (), ()])
+    assert evidence.welfare == 10
+    swap_bids(evidence)
+    assert evidence.welfare == 12
 
 
 def test_unit_prices_leave_no_profit():

@@ -64,3 +64,16 @@ def test_a_stopped_search_ends_with_a_local_search_and_nearest_prices(monkeypatc
         0.99 * best.welfare <= result.welfare <= best.relaxation <= result.welfare_bound < 1.1 * best.welfare
     )
     assert result.nearest.epsilon < min(firm.value for firm in result.firms) / 2
+
+
+def test_a_large_market_of_seats_has_a_draft_if_its_flow_is_stopped(monkeypatch):
+    def stop(*_):
+        raise run.OutOfTime
+
+    for name in ("relax_by_seats", "first_partition", "round_fractions", "swap_bids"):
+        monkeypatch.setattr(f"pspe.equilibrium.strategy.{name}", stop)
+    monkeypatch.setattr("pspe.equilibrium.strategy.MANY_PAIRS", 0)
+    values = {"f": {"a": 5, "b": 4}, "g": {"a": 9, "b": 1}}
+    game = pspe.Game(["a", "b"], [pspe.Firm(i, pspe.UnitDemand(row)) for i, row in values.items()])
+    result = pspe.partition(game, time_limit=10**6)
+    assert (result.welfare, result.optimal) == (6, False) and result.welfare_bound >= 13

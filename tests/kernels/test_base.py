@@ -10,7 +10,7 @@ import pytest
 import pspe
 from pspe.cli.program import run as command
 from pspe.kernels import bit_count, kernel, side_by_side, stopped, trailing_zeros
-from pspe.kernels.compiling import compiler
+from pspe.kernels.compiling import compiler, compiling
 from pspe.processes import attempt_alone
 from pspe.run import Run
 
@@ -53,6 +53,20 @@ def test_a_cache_that_fails_costs_only_time(monkeypatch, tmp_path, method):
     monkeypatch.setattr(compiler().config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(compiler().core.caching.FunctionCache, method, fail)
     assert kernel(double)(21) == 42
+
+
+def test_compiling_is_told_from_reading_the_cache(monkeypatch, tmp_path):
+    def watched(self, *arguments):
+        (found := load(self, *arguments)) and seen.append(compiling())
+        return found
+
+    seen, cache = [], compiler().core.caching.FunctionCache
+    load, save = cache.load_overload, cache.save_overload
+    monkeypatch.setattr(compiler().config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(cache, "load_overload", watched)
+    monkeypatch.setattr(cache, "save_overload", lambda *given: seen.append(compiling()) or save(*given))
+    assert kernel(double)(1) == kernel(double)(1) == 2
+    assert [*seen, compiling()] == [True, False, False]
 
 
 def test_results_keep_the_order_of_the_tasks():
