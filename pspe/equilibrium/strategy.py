@@ -48,9 +48,9 @@ PATIENCE, PATIENCE_A_CELL = 10.0, 0.05
 COMPACT_SHARE = 0.6
 """The share of a time limit for a compact model that comes first, so that the relaxation gets its turn."""
 
-MANY_PAIRS, DRAFT_SHARE = 50_000, 0.3
-"""A flow with more pairs of a worker type and a firm takes seconds, and gives nothing if it is stopped.
-So under a time limit a draft comes first, for at most this share of it."""
+FLOW_SECONDS, DRAFT_SHARE = 2e-4, 0.3
+"""A flow seldom takes longer for each pair of a worker type and a firm, but gives nothing if it is stopped.
+So under a shorter time limit a draft comes first, for at most this share of it."""
 
 LAST_SHARE, LAST_SECONDS = 0.05, 3.0
 """The share of a time limit, and the most seconds, that are held back to make the best of a stopped search."""
@@ -131,8 +131,8 @@ def start(evidence: Evidence, *, exactly: bool = True) -> None:
     first, *others = evidence.market.oracles
     shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
     shared = shared or [each for oracle in _fine_grained(evidence.market) for each in oracle.gross.shortcuts]
-    pairs = len(evidence.market.counts) * len(evidence.partition)
-    if evidence.run.deadline < math.inf and pairs > MANY_PAIRS and evidence.seat_market is not None:
+    run, pairs = evidence.run, len(evidence.market.counts) * len(evidence.partition)
+    if run.deadline < math.inf and run.remaining < FLOW_SECONDS * pairs and evidence.seat_market is not None:
         with evidence.for_a_while(DRAFT_SHARE):
             draft(evidence)
     if relax_by_seats(evidence):

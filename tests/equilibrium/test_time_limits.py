@@ -72,7 +72,7 @@ def test_a_large_market_of_seats_has_a_draft_if_its_flow_is_stopped(monkeypatch)
 
     for name in ("relax_by_seats", "first_partition", "round_fractions", "swap_bids"):
         monkeypatch.setattr(f"pspe.equilibrium.strategy.{name}", stop)
-    monkeypatch.setattr("pspe.equilibrium.strategy.MANY_PAIRS", 0)
+    monkeypatch.setattr("pspe.equilibrium.strategy.FLOW_SECONDS", 10**6)
     values = {"f": {"a": 5, "b": 4}, "g": {"a": 9, "b": 1}}
     game = pspe.Game(["a", "b"], [pspe.Firm(i, pspe.UnitDemand(row)) for i, row in values.items()])
     result = pspe.partition(game, time_limit=10**6)
