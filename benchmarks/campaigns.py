@@ -6,7 +6,6 @@ import random
 from pathlib import Path
 
 from benchmarks import ours
-from benchmarks.cascades import ERRORS
 from benchmarks.findings import Finding, Task
 from benchmarks.instances import Instance
 
@@ -37,44 +36,5 @@ def command(path: Path, limit: float) -> Task:
         if not (found["salaries"] or found["nearest"]):
             raise RuntimeError("there are no prices")
         return ours.finding(found, finished)
-
-    return task
-
-
-def threshold_team(path: Path, limit: float) -> Task:
-    """What all workers together reach under thresholds, by CyNetDiff's simulation of the process itself."""
-    import networkx as nx
-    import numpy as np
-    from cynetdiff.utils import networkx_to_lt_model
-
-    import pspe
-
-    game = pspe.load(path)
-    valuation, graph = game.firms[0].valuation, nx.DiGraph()
-    network = valuation.network
-    graph.add_nodes_from(range(len(network.nodes)))
-    for tail, head, weight in zip(
-        network.tails.tolist(), network.heads.tolist(), network.values, strict=True
-    ):
-        if tail != head:
-            earlier = graph.get_edge_data(tail, head, {"influence": 0})["influence"]
-            graph.add_edge(tail, head, influence=earlier + float(weight))
-    for node in graph:
-        # The file's weights are rounded to six decimals, and CyNetDiff sums them in single precision.
-        total = max(1.0, 1.00001 * graph.in_degree(node, "influence"))
-        for _, _, arc in graph.in_edges(node, data=True):
-            arc["influence"] /= total
-    model, number = networkx_to_lt_model(graph, rng=0)
-    model.set_seeds([number[network.nodes.index(worker.name)] for worker in game.workers])
-
-    def spread() -> int:
-        model.reset_model()
-        model.advance_until_completion()
-        return model.get_num_activated_nodes()
-
-    def task() -> Finding:
-        reached = np.array([spread() for _ in range(valuation.samples)])
-        margin = ERRORS * reached.std() * np.sqrt(2 / len(reached))
-        return Finding(reached.mean() - margin, reached.mean() + margin, True)
 
     return task

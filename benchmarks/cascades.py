@@ -1,12 +1,12 @@
-"""Valuing teams of influencers: all of them with pspe, and five with CyNetDiff. Both report the whole team's."""
+"""Valuing teams of influencers: all of them with pspe, and a few with CyNetDiff. Both report the whole team's."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from benchmarks.findings import Finding, Task
 
-TEAMS = 5
 ERRORS = 4
 """CyNetDiff's bounds are this many standard errors of the difference between two estimates."""
 
@@ -32,37 +32,47 @@ def every_team(path: Path, limit: float) -> Task:
     return task
 
 
-def five_teams(path: Path, limit: float) -> Task:
-    """The whole team and four that lack one member, with as many cascades each as the game has samples."""
+def _cynetdiff(valuation: Any) -> tuple[Any, dict[int, int]]:
+    """The valuation's process in CyNetDiff, and its number for each node."""
     import networkx as nx
+    from cynetdiff.utils import networkx_to_ic_model, networkx_to_lt_model
+
+    network, graph, thresholds = valuation.network, nx.DiGraph(), valuation.model == "threshold"
+    graph.add_nodes_from(range(len(network.nodes)))
+    key = "influence" if thresholds else "activation_prob"
+    arcs = zip(network.tails.tolist(), network.heads.tolist(), map(float, network.values), strict=True)
+    for tail, head, new in arcs:
+        # A self-loop reaches nobody new, and CyNetDiff refuses it.
+        if tail != head:
+            old = graph.get_edge_data(tail, head, {key: 0})[key]
+            graph.add_edge(tail, head, **{key: old + new if thresholds else 1 - (1 - old) * (1 - new)})
+    for node in graph if thresholds else ():
+        # The file's weights are rounded to six decimals, and CyNetDiff sums them in single precision.
+        total = max(1.0, 1.00001 * graph.in_degree(node, key))
+        for _, _, arc in graph.in_edges(node, data=True):
+            arc[key] /= total
+    return (networkx_to_lt_model if thresholds else networkx_to_ic_model)(graph, rng=0)
+
+
+def some_teams(path: Path, limit: float, teams: int) -> Task:
+    """The whole team and others that lack one member, each simulated as often as the game has samples."""
     import numpy as np
-    from cynetdiff.utils import networkx_to_ic_model
 
     import pspe
 
     game = pspe.load(path)
-    valuation, graph = game.firms[0].valuation, nx.DiGraph()
-    network = valuation.network
-    graph.add_nodes_from(range(len(network.nodes)))
-    for tail, head, chance in zip(
-        network.tails.tolist(), network.heads.tolist(), network.values, strict=True
-    ):
-        earlier = graph.get_edge_data(tail, head, {"activation_prob": 0})["activation_prob"]
-        graph.add_edge(tail, head, activation_prob=1 - (1 - earlier) * (1 - float(chance)))
-    # A self-loop reaches nobody new, and CyNetDiff refuses it.
-    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    model, number = networkx_to_ic_model(graph, rng=0)
-    everyone = [number[network.nodes.index(worker.name)] for worker in game.workers]
+    model, number = _cynetdiff(valuation := game.firms[0].valuation)
+    everyone = [number[valuation.network.nodes.index(worker.name)] for worker in game.workers]
 
-    def cascade() -> int:
+    def spread() -> int:
         model.reset_model()
         model.advance_until_completion()
         return model.get_num_activated_nodes()
 
     def task() -> Finding:
-        for absent in [*everyone[: TEAMS - 1], None]:
+        for absent in [*everyone[: teams - 1], None]:
             model.set_seeds([node for node in everyone if node != absent])
-            reached = np.array([cascade() for _ in range(valuation.samples)])
+            reached = np.array([spread() for _ in range(valuation.samples)])
         margin = ERRORS * reached.std() * np.sqrt(2 / len(reached))
         return Finding(reached.mean() - margin, reached.mean() + margin, True)
 

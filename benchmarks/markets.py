@@ -39,5 +39,5 @@ def _campaigns(data: Path, size: int, samples: int) -> Iterator[Row]:
         "NetHEPT under thresholds: value all teams of 16",
         [influencers(data, "NetHEPT.txt", 16, model="threshold")],
         cascades.every_team,
-        Baseline("CyNetDiff, 1 team", campaigns.threshold_team),
+        Baseline("CyNetDiff, 1 team", partial(cascades.some_teams, teams=1)),
     )

@@ -74,7 +74,7 @@ def _public_targets(data: Path) -> Iterator[Row]:
         "`g05_60` graphs, 2 like firms, `any`", list(cuts(data)), ANY, Baseline("CP-SAT", cpsat.cut, 20)
     )
     nethept = [Instance(data / "networks" / "nethept-16.json")]
-    five = Baseline("CyNetDiff, 5 teams", cascades.five_teams)
+    five = Baseline("CyNetDiff, 5 teams", partial(cascades.some_teams, teams=5))
     yield Row("NetHEPT: value all 65,536 teams of 16", nethept, cascades.every_team, five)
     yield Row("NetHEPT, 16 influencers, `pspe solve`", nethept, ours.command)
     for name, file, options in (
