@@ -25,7 +25,7 @@ from pspe.solvers.checks import DELICATE_LP
 from pspe.solvers.checks import ROUNDING as LAST_DIGITS
 from pspe.solvers.registry import misnamed
 from pspe.solvers.scaling import unit_for
-from pspe.valuations.assignment.market import SeatMarket
+from pspe.valuations.assignment.seat_market import SeatMarket
 from pspe.valuations.granularity import common_granularity
 from pspe.valuations.oracle import Floats, Team
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.bid_book import BidBook
-from pspe.formats.bundles import SEPARATOR, Bundles, check_places, check_spelling, unpunctuated
+from pspe.formats.bid_items import items_by_column, items_by_list, tick_word
+from pspe.formats.bid_terms import refuse_unit_prices, refuse_unread
+from pspe.formats.bundles import SEPARATOR, unpunctuated
 from pspe.formats.cells import Row
-from pspe.formats.columns import how_to_say, listing, mattering, note_unused, refuse_unknown
+from pspe.formats.columns import how_to_say, listing
 from pspe.formats.empty_bids import Line
 from pspe.formats.headings import (
-    BID_IDS,
     BIDDER,
     BIDDER_IDS,
     BUNDLE,
@@ -22,7 +23,6 @@ from pspe.formats.headings import (
     EMPLOYER,
     FIRM,
     FIRM_IDS,
-    FIRM_TERMS,
     GROUPS,
     IDS,
     NOT_ITEMS,
@@ -34,41 +34,18 @@ from pspe.formats.headings import (
     SUPPLY,
     TICKS,
 )
-from pspe.formats.notation import Notation, is_numeric
-from pspe.formats.sheets import worker_columns
+from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables import BLANKS, Table, find_header, head_rows, heading, split_rows
 from pspe.formats.totals import without_summary_rows
-from pspe.formats.unread import is_measure, is_particular, is_term
-from pspe.scalars import lookalikes, narrow, read_name
-from pspe.validation import shown, whole
+from pspe.scalars import lookalikes, read_name
+from pspe.validation import shown
 
 _DIRECTIONS = (
     "--reverse if the lowest bids win, or --sale if the highest do (in Python or a game file's auction, "
     "reverse is true or false)"
 )
 _NO_BID = re.compile(r"(?i)no[ -]?(bid|quote|offer)|declined?")
-_CURRENCY = {
-    "currency",
-    "ccy",
-    "cur",
-    "curr",
-    "curr.",
-    "currencycode",
-    "priceunit",
-    "ratebasis",
-    "pricebasis",
-}
-_STANDING = {"valid", "active", "eligible", "compliant", "include", "withdrawn", "excluded", "disqualified"}
-_VOID = re.compile(
-    r"(?i)withdrawn|rejected|invalid|void|cancell?ed|disqualified|excluded|expired|superseded|non-?compliant"
-)
-# A price for each of something, other than a stretch of time or the bid itself.
-_UNIT_PRICE = re.compile(
-    r"(?i)\beach\b|(?:\bper\b|/)\s*+(?!(?:y|yr|year|a|annum|jahr|an|quarter|mo|month|wk|week|day|bid|bundle"
-    r"|package|contract)\b)[^\W\d]"
-)
-_NUMBERED = re.compile(r"(\D*+)(\d{1,9})")
 
 
 def parse_bids(
@@ -91,11 +68,11 @@ def parse_bids(
         bidder = _bidder_column(table, listed, source)
         group = _group_column(table, workers, language, listed, source)
         if listed is None:
-            items, bundles = _by_column(table, [bidder, price, group], workers, source)
+            items, bundles = items_by_column(table, [bidder, price, group], workers, source)
         else:
-            _refuse_unread(table, [bidder, price, group, listed], source)
-            items, bundles = _by_list(table, listed, workers, source)
-        _refuse_unit_prices(table, price, bundles)
+            refuse_unread(table, [bidder, price, group, listed], source)
+            items, bundles = items_by_list(table, listed, workers, source)
+        refuse_unit_prices(table, price, bundles)
         bids: dict[str, list[Line]] = {}
         declined = []
         for row, key, bundle in zip(table.rows, _bidders(table, bidder), bundles, strict=True):
@@ -235,7 +212,7 @@ def _bidders(table: Table, column: int) -> list[str]:
 
 def _holds_ticks(table: Table, column: int) -> bool:
     """Whether the column could be an item's. Cells such as x and y side by side are rather names."""
-    words = {_tick_word(row.cell(column)) for row in table.rows}
+    words = {tick_word(row.cell(column)) for row in table.rows}
     return words.issubset(TICKS) and not {"x", "y"} <= words
 
 
@@ -285,160 +262,3 @@ def _xor_groups(table: Table, workers: Collection[str]) -> int | None:
 def _labels(cell: str) -> list[str]:
     labels = (label.strip() for label in SEPARATOR.split(cell)[::2])
     return [read_name(label) for label in labels if label not in BLANKS]
-
-
-def _refuse_unread(table: Table, used: list[int | None], source: Source) -> None:
-    """Refuse the other columns beside a list of items, if they could change the answer."""
-    unused = table.named_columns(used)
-    for label, column in unused.items():
-        if heading(label) in BID_IDS:
-            _refuse_spread_bids(table, used[0], column)
-        else:
-            _refuse_unlike_bids(table, column, source)
-    unknown = mattering({key: i for key, i in unused.items() if heading(key) not in BIDDER | BID_IDS}, table)
-    has = "a bid has only a bidder, items, a price for them all and a group"
-    if any(heading(label) in ROSTER["count"] for label in unknown):
-        has += " (write a quantity as in '3 x north')"
-    refuse_unknown(unknown, has, table, source)
-    note_unused(unused, source)
-
-
-def _refuse_unlike_bids(table: Table, column: int, source: Source) -> None:
-    """Refuse a column of words by which some bids are in other money than the rest, or do not stand."""
-    label = table.header.cell(column)
-    rows = {row.cell(column).casefold(): row for row in reversed(table.rows)}
-    if heading(label) in _CURRENCY and len(rows.keys() - {""}) > 1:
-        row, advice = max(rows[word] for word in rows if word), "convert the prices to one"
-    elif void := [row for word, row in rows.items() if _VOID.fullmatch(word)]:
-        row, advice = min(void), "delete the bids that do not stand"
-    elif heading(label).rstrip("?") in _STANDING and len(rows) > 1:
-        row, advice = max(rows.values()), "delete the bids that do not stand"
-    else:
-        return
-    otherwise = (
-        "drop the column"
-        if source.all_data
-        else f"leave the column out with {how_to_say(source, {label: ''})}"
-    )
-    cause = f"has {shown(row.cell(column))} under {shown(label)}, but would count like any other bid"
-    raise InputError(f"{cause}; {advice}, or {otherwise}", f"line {row.line}")
-
-
-def _refuse_unit_prices(table: Table, price: int | None, bundles: list[dict[str, int]]) -> None:
-    """Refuse a bid on several units if the prices are said to be for one."""
-    label = f"{table.header.cell(price)} {table.units.cell(price) if table.units else ''}".strip()
-    for row, bundle in zip(table.rows, bundles, strict=True) if _UNIT_PRICE.search(label) else ():
-        if (units := sum(bundle.values())) > 1:
-            cause = f"bids on {units:,} items, but {shown(label)} seems to be the price of one"
-            raise InputError(
-                f"{cause}; give each bid's total, under a heading without that unit", f"line {row.line}"
-            )
-
-
-def _refuse_spread_bids(table: Table, bidder: int | None, column: int) -> None:
-    first: dict[tuple[str, str], Row] = {}
-    for row in table.rows:
-        if (
-            row.cell(column)
-            and (other := first.setdefault((row.cell(bidder), row.cell(column)), row)) is not row
-        ):
-            cause = f"the bid {shown(row.cell(column))} is also on line {other.line}"
-            raise InputError(f"{cause}; a bid is one row, with all its items in one cell", f"line {row.line}")
-
-
-def _by_list(
-    table: Table, column: int, workers: Collection[str], source: Source
-) -> tuple[list[str], list[dict[str, int]]]:
-    """The items, and each row's bundle."""
-    reader, lines = Bundles(workers), dict[str, int]()
-    bundles = _limited(table.read(row, column, reader.read) for row in table.rows)
-    for row, bundle in zip(table.rows, bundles, strict=True):
-        for item in bundle:
-            lines.setdefault(item, row.line)
-    at_most(len(lines), limits.WORKER_ENTRIES, "items")
-    if not workers:
-        check_spelling(lines, source, strict=True)
-        check_places(((row.line, row.cell(column)) for row in table.rows), source)
-        if all(
-            is_numeric(row.cell(column)) and len(own) < 2
-            for row, own in zip(table.rows, bundles, strict=True)
-        ):
-            source.note(
-                f"the numbers under {table.header.cell(column)!r} were taken to name items; "
-                "write a quantity as in '3 x lot'"
-            )
-    return _in_order(lines), bundles
-
-
-def _in_order(items: Collection[str]) -> list[str]:
-    """By their numbers if all are named like L1 and L20, and else as they came."""
-    keys = {item: (found[1], int(found[2])) for item in items if (found := _NUMBERED.fullmatch(item))}
-    return sorted(keys, key=keys.__getitem__) if len(keys) == len(items) else list(items)
-
-
-def _by_column(
-    table: Table, taken: list[int | None], workers: Collection[str], source: Source
-) -> tuple[list[str], list[dict[str, int]]]:
-    """The items that have a column each, and each row's bundle."""
-    for item in table.named_columns(taken):
-        if item not in workers and heading(item) in NOT_ITEMS:
-            cause = (
-                f"a table of bids lists its items or has a column for each, and {item!r} seems not to be one"
-            )
-            raise InputError(f"{cause}; rename it if it is", f"line {table.header.line}")
-    items = worker_columns(table, taken, workers, source)
-    names, known = {i: item for item, i in items.items()}, {"": 0, "0": 0, "1": 1}
-
-    def quantity(row: Row, column: int, cell: str) -> int:
-        if cell not in known:
-            known[cell] = table.read(row, column, _quantity)
-        if known[cell] > 1 and not workers and _is_no_item(names[column]):
-            raise InputError(
-                f"{shown(cell)} would be read as a quantity of the item {names[column]!r}; delete the column, or "
-                'list the "workers" in a game file if it is one',
-                f"line {row.line}",
-            )
-        return known[cell]
-
-    def bundle(row: Row) -> dict[str, int]:
-        filled = [(i, cell) for i, cell in enumerate(row.cells) if cell and cell != "0" and i in names]
-        return {names[i]: n for i, cell in filled if (n := quantity(row, i, cell))}
-
-    if not workers and (alike := lookalikes(items)):
-        check_spelling(dict.fromkeys(alike, table.header.line), source, strict=False)
-    return list(items), _limited(map(bundle, table.rows))
-
-
-def _is_no_item(label: str) -> bool:
-    """Whether a column of numbers is rather about the bid. A single letter, such as x, is an item."""
-    about = is_term(label) or is_measure(label) or (len(label) > 1 and is_particular(label))
-    return about or heading(label) in FIRM_TERMS | COST | OTHER_PRICE
-
-
-def _limited(bundles: Iterator[dict[str, int]]) -> list[dict[str, int]]:
-    kept, size = [], 0
-    for bundle in bundles:
-        kept.append(bundle)
-        at_most(size := size + len(bundle), limits.FILE_ENTRIES, "items in all its bids")
-    return kept
-
-
-def _tick_word(cell: str) -> str:
-    word = narrow(cell).lower()
-    return word[0] if word[1:2] in (".", ",") and word[2:] in ("0", "00") else word
-
-
-def _quantity(cell: str) -> int:
-    cell = narrow(cell)
-    if (word := _tick_word(cell)) in TICKS:
-        return int(TICKS[word])
-    if not is_numeric(cell) or not cell[0].isdigit() or not cell[-1].isdigit():
-        raise InputError(
-            f"must be 1 if the bid includes the item, 0 if not, or a quantity, but is {shown(cell)}. "
-            "To name a bid's items instead, put them all in one column headed items"
-        )
-    if cell[-4:] in (".000", ",000") and cell[:-4].isdigit():
-        raise InputError(f"{shown(cell)} is ambiguous; write {cell[:-4]} or {cell[:-4]}000")
-    return whole(
-        Notation([cell], ";" if "," in cell else "").read(cell), "", least=0, most=limits.WORKER_COUNT
-    )

@@ -14,7 +14,7 @@ from pspe.questions import routed
 from pspe.reports.charts import Limits, award_chart, salaries_chart, split_chart, teams_chart
 from pspe.reports.marks import Chart
 from pspe.reports.network import graph_chart
-from pspe.reports.planes import path_chart, region_chart
+from pspe.reports.price_charts import path_chart, region_chart
 from pspe.reports.witness import witness_chart
 
 REGION_SECONDS = 2.0

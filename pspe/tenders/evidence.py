@@ -18,9 +18,9 @@ from pspe.models.covering import Supply
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, Status
 from pspe.tenders.awards import Found, award_in, best_offers, cheapest, shortfalls
-from pspe.tenders.branching import search_awards
 from pspe.tenders.diving import dive
 from pspe.tenders.greedy import greedy_award, unit_costs
+from pspe.tenders.set_covering import search_awards
 from pspe.tenders.tender import Award, Offer, Prices, Tender
 
 Verdict = Literal["equilibrium", "no-equilibrium", "undecided", "infeasible"]

@@ -17,7 +17,7 @@ from pspe.conformance import faults
 from pspe.equilibrium import relaxation, salary_lp, strategy
 from pspe.equilibrium.market import Market
 from pspe.run import Run
-from pspe.valuations.assignment.market import SeatMarket
+from pspe.valuations.assignment.seat_market import SeatMarket
 
 SEATED = ("assignment", "assignment", "assignment", "additive", "unit-demand")
 
