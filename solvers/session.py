@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .base import Status
-from .matrix import Translation, Watch
+from .base import Adapter, Reply, Status
+from .matrix import Floats, Matrix, Translation, Watch
+from .penalties import past_penalties
 from .precision import solve_linear, solve_mip
 from .registry import require
 from .scaling import rescaled
@@ -77,22 +79,44 @@ class Session:
         if seconds <= 0:
             return Solution(Status.TIME_LIMIT, "not started")
         deadline, matrix = time.monotonic() + seconds, source.matrix()
-        matrix, money, size = rescaled(matrix) if self._rescale else (matrix, 1.0, 1.0)
-        factor = source.sign * money * size
         start = np.array([v.value or 0.0 for v in source.variables], np.float64) if warm_start else None
-        if matrix.is_mip:
-            reply = solve_mip(self._adapter, matrix, deadline, start, gap / abs(factor), recheck=recheck)
-        else:
-            reply = solve_linear(self._adapter, matrix, deadline, start)
-        bound = None if reply.bound is None else factor * reply.bound + source.offset
+        solve = partial(self._solve, deadline=deadline, gap=gap, recheck=recheck)
+        reply = solve(self._adapter, matrix, start)
+        if self._rescale:
+            reply = past_penalties(
+                matrix, reply, lambda softer, point: solve(type(self._adapter)(), softer, point)
+            )
+        bound = None if reply.bound is None else source.sign * reply.bound + source.offset
         if reply.point is None:
             return Solution(reply.status, reply.raw, bound=bound)
-        for variable, value in zip(source.variables, (size * reply.point).tolist(), strict=True):
+        for variable, value in zip(source.variables, reply.point.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-        objective = factor * float(matrix.cost @ reply.point) + source.offset
+        objective = source.sign * float(matrix.cost @ reply.point) + source.offset
         if reply.status is Status.OPTIMAL and (bound is None or not gap):
             bound = objective
-        prices = [] if reply.duals is None else (source.sign * money * reply.duals).tolist()
+        prices = [] if reply.duals is None else (source.sign * reply.duals).tolist()
         return Solution(
             reply.status, reply.raw, objective, bound, dict(zip(source.constraints, prices, strict=False))
+        )
+
+    def _solve(
+        self,
+        adapter: Adapter,
+        matrix: Matrix,
+        start: Floats | None,
+        deadline: float,
+        gap: float,
+        recheck: bool,
+    ) -> Reply:
+        """The reply, in the matrix's own units."""
+        matrix, money, size = rescaled(matrix) if self._rescale else (matrix, 1.0, 1.0)
+        if matrix.is_mip:
+            reply = solve_mip(adapter, matrix, deadline, start, gap / money, recheck=recheck)
+        else:
+            reply = solve_linear(adapter, matrix, deadline, start)
+        return replace(
+            reply,
+            point=None if reply.point is None else size * reply.point,
+            duals=None if reply.duals is None else money * reply.duals,
+            bound=None if reply.bound is None else money * size * reply.bound,
         )

@@ -11,9 +11,6 @@ from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, SolverError, Status
 from pspe.tenders.tender import Award, Offer, Prices, Tender, allows, with_only
 
-DEAR = 16
-"""A solver's tolerance is a share of the largest cost, so costs over so many times an award's must not reach it."""
-
 
 class Found(NamedTuple):
     """The best award found, if any, its cost, and a proved bound. Both are infinite if no award exists."""
@@ -58,18 +55,6 @@ def _load(model: Any, tender: Tender, award: Award) -> None:
         unfilled.value = max(0, -excess[j])
 
 
-def _rule_out_dear(model: Any, tender: Tender, cost: float) -> bool:
-    """Fix at 0 what alone costs far more than a known award, and say whether any of it was still free."""
-    costs = [(win, tender.bidders[i].bids[b].cost) for (i, b), win in model.win.items()]
-    costs += [(unfilled, tender.needs[j].reserve or 0.0) for j, unfilled in model.unfilled.items()]
-    if cost <= 0 or any(own < 0 for _, own in costs):
-        return False
-    dear = [variable for variable, own in costs if own > DEAR * cost and not variable.fixed]
-    for variable in dear:
-        variable.fix(0)
-    return bool(dear)
-
-
 def cheapest(tender: Tender, run: Run, *, start: Award | None = None, recheck: bool = True) -> Found:
     """The award of least cost, as far as time allows. It is checked in integers, and its cost is added up afresh."""
     if shortfalls(tender):
@@ -79,7 +64,6 @@ def cheapest(tender: Tender, run: Run, *, start: Award | None = None, recheck: b
     model = tender.model()
     if start is not None:
         _load(model, tender, start)
-        _rule_out_dear(model, tender, tender.cost(start))
     session = Session(model, run.solver, rescale=True)
     solution = session.solve(run.remaining, warm_start=start is not None, recheck=recheck)
     if solution.status is Status.INFEASIBLE:
@@ -91,9 +75,6 @@ def cheapest(tender: Tender, run: Run, *, start: Award | None = None, recheck: b
     if fault := tender.fault(award):
         raise SolverError(f"{run.solver} returned an award in which {fault}")
     cost = tender.cost(award)
-    if _rule_out_dear(model, tender, cost):
-        again = cheapest(tender, run, start=award, recheck=recheck)
-        return again if again.cost <= cost else Found(award, cost, min(again.bound, cost))
     return Found(award, cost, cost if solution.status is Status.OPTIMAL else min(bound, cost))
 
 

@@ -17,7 +17,7 @@ from pspe.equilibrium.row_generation import solved_in
 from pspe.models.covering import Supply
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, Status
-from pspe.tenders.awards import DEAR, Found, award_in, best_offers, cheapest, shortfalls
+from pspe.tenders.awards import Found, award_in, best_offers, cheapest, shortfalls
 from pspe.tenders.diving import dive
 from pspe.tenders.greedy import greedy_award, unit_costs
 from pspe.tenders.set_covering import search_awards
@@ -147,9 +147,7 @@ class Evidence:
                 self._take_fractions(tender, model, solution)
             duals = _duals(tender, model, solution)
             self._guide = _shares(model), duals
-            # Beside a prohibitive cost the solver may stop above the optimum, and only the prices give a bound.
-            if _dearest(tender) <= DEAR * (objective := solution.objective or 0.0):
-                self.offer(Found(None, math.inf, objective))
+            self.offer(Found(None, math.inf, solution.objective or 0.0))
             self.try_prices(duals, self.run.share(FIRST_LP_SHARE))
 
     def find_award(self, share: float = 1.0) -> None:
@@ -210,11 +208,6 @@ class Evidence:
                 (i, tender.bidders[i].bids[b], weight) for (i, b), weight in _shares(model).items()
             ]
             self.fractional = solution.objective
-
-
-def _dearest(tender: Tender) -> float:
-    costs = [bid.cost for bidder in tender.bidders.values() for bid in bidder.bids]
-    return max(costs + [need.reserve or 0.0 for need in tender.needs.values()], default=0.0)
 
 
 def _shares(model: Any) -> dict[tuple[str, int], float]:
