@@ -149,7 +149,7 @@ class SalarySolver:
             if (dual := next((d for d in self._checked if d.salaries is salaries), None)) is None:
                 dual = evidence.dual_point(salaries)
                 self._checked = [*self._checked[-1:], dual]
-            if evidence.stabilises(dual):
+            if evidence.stable is salaries or evidence.stabilises(dual):
                 evidence.stable = salaries
                 return salaries
         return None

@@ -6,7 +6,9 @@ import sys
 import threading
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
 from types import FunctionType
@@ -24,6 +26,7 @@ LOADING = threading.Lock()
 """Held while a kernel is compiled or read from the cache."""
 
 _under_way: list[Any] = []
+_sharers = ContextVar("sharers", default=1)
 
 
 def worthwhile(seconds: float) -> bool:
@@ -31,7 +34,17 @@ def worthwhile(seconds: float) -> bool:
 
     Estimate from sizes and counts, never from a clock, so that a game always takes the same path.
     """
-    return seconds >= START_UP_SECONDS
+    return seconds * _sharers.get() >= START_UP_SECONDS
+
+
+@contextmanager
+def shared_by(games: int) -> Iterator[None]:
+    """Within this block a game bears only its share of the start-up, as the process will solve about so many."""
+    token = _sharers.set(max(1, games))
+    try:
+        yield
+    finally:
+        _sharers.reset(token)
 
 
 def compiling() -> bool:

@@ -25,6 +25,7 @@ from pspe.equilibrium.solving import begin, settle, solve
 from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError, within
 from pspe.game import Auction, Game
+from pspe.kernels.compiling import shared_by
 from pspe.processes import Finished, attempt
 from pspe.questions import routed
 from pspe.run import Callback, OutOfTime, Run
@@ -35,6 +36,9 @@ from pspe.validation import listed, number
 
 QUICK_SECONDS = 3.0
 """Scenarios stay in this process while the rest should take no longer: about what starting others would cost."""
+
+PROCESSES = 8
+"""Taken to share the scenarios, in judging whether kernels pay. The true number must not change an answer."""
 
 Hires = Mapping[str, Mapping[str, int]]
 """A team for each firm, by name."""
@@ -52,6 +56,7 @@ class _Task(NamedTuple):
     time_limit: float | None
     #: The baseline's teams, or None for the baseline itself.
     start: Hires | None
+    scenarios: int = 1
 
 
 def whatif(
@@ -82,7 +87,7 @@ def whatif(
     task = _Task(game, {}, solver, objective, method, time_limit, None)
     baseline = Scenario({}, **_solve(task))
     start = {firm.name: firm.workers for firm in baseline.result.firms} if baseline.result else {}
-    tasks, found = [task._replace(changes=plan, start=start) for plan in plans], {}
+    tasks, found = [task._replace(changes=plan, start=start, scenarios=len(plans)) for plan in plans], {}
     with closing(_each(tasks, runner, local=jobs is None and scheduler is None)) as finishing:
         for position, fields in finishing:
             found[position] = Scenario(plans[position], **fields)
@@ -154,7 +159,8 @@ def _solve(task: _Task) -> dict[str, Any]:
         Run(task.solver, task.time_limit),
         changed(task.game, task.changes) if task.changes else task.game,
     )
-    fields = _answers(game, task, run)
+    with shared_by(task.scenarios // PROCESSES):
+        fields = _answers(game, task, run)
     if (near := (result := fields["result"]).nearest) and not game.is_tender and game.max_winners is None:
         fields["_payrolls"] = {}
         for (copy, entry), firm in zip(game.copies, result.firms, strict=True):

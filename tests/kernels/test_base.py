@@ -10,7 +10,7 @@ import pytest
 import pspe
 from pspe.cli.program import run as command
 from pspe.kernels import bit_count, kernel, side_by_side, stopped, trailing_zeros
-from pspe.kernels.compiling import compiler, compiling
+from pspe.kernels.compiling import START_UP_SECONDS, compiler, compiling, shared_by, worthwhile
 from pspe.processes import attempt_alone
 from pspe.run import Run
 
@@ -67,6 +67,14 @@ def test_compiling_is_told_from_reading_the_cache(monkeypatch, tmp_path):
     monkeypatch.setattr(cache, "save_overload", lambda *given: seen.append(compiling()) or save(*given))
     assert kernel(double)(1) == kernel(double)(1) == 2
     assert [*seen, compiling()] == [True, False, False]
+
+
+def test_many_games_share_the_start_up():
+    with shared_by(10):
+        assert worthwhile(START_UP_SECONDS / 5) and not worthwhile(START_UP_SECONDS / 20)
+    with shared_by(0):
+        assert worthwhile(START_UP_SECONDS)
+    assert not worthwhile(START_UP_SECONDS / 5)
 
 
 def test_results_keep_the_order_of_the_tasks():

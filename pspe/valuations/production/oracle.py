@@ -6,6 +6,7 @@ Its compact model is an outline of tangent planes, each of which meets the funct
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -40,6 +41,9 @@ SEARCHED_TYPES = 100
 REMEMBERED = 4096
 """Values that are kept: the steps of a solve ask for the same teams again and again."""
 
+NEIGHBOURHOODS = 4
+"""Kept for each firm, at 0.6 MB each. Ranges go back and forth between a few corners of the stable salaries."""
+
 
 class ProductionOracle(Oracle):
     """``types[name]`` are the worker types whose people make up the head count of each worker in the function."""
@@ -62,7 +66,7 @@ class ProductionOracle(Oracle):
         self.effort = math.inf
         self._pins: dict[tuple[int, ...], None] = {}
         self._last: Ints | None = None
-        self._around: Neighbourhood | None = None
+        self._around = deque[Neighbourhood](maxlen=NEIGHBOURHOODS)
 
     def _traits(self) -> Traits:
         v, concave = self.valuation, self.technology.concave
@@ -120,14 +124,15 @@ class ProductionOracle(Oracle):
     def demand(self, salaries: Floats, run: Run) -> Demand:
         if not self.searched:
             return self.answer(self._widened(self._tabled.demand(salaries[self.used], run).team), salaries)
-        teams, left = self._around.best(salaries[self.used]) if self._around else None, -math.inf
+        answers = (around.best(salaries[self.used]) for around in self._around)
+        teams, left = next((found for found in answers if found is not None), None), -math.inf
         if teams is None:
             search = BoxSearch(profit := self.profit_program(salaries), self.room, run)
             left, teams = search.explore(self.effort), search.teams
             # Salaries start from the continuous market's, and converge: answers that are close will stay so.
             step = 0 if self._last is None else abs(teams[0] - self._last).max()
             if 2 * step < radius(len(self.used)):
-                self._around = Neighbourhood(profit, self.room, teams[0], search.noise, run)
+                self._around.appendleft(Neighbourhood(profit, self.room, teams[0], search.noise, run))
         self._last = teams[0]
         best, *others = map(self.team, teams)
         return Demand(best, max(left, self.profit(best, salaries)), others)
