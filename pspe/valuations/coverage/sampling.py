@@ -36,8 +36,8 @@ DEFAULT_SAMPLES = 10_000
 BATCH_CELLS = 2**22
 """Arcs, or words of masks, that one batch of samples would touch if it reached the whole network."""
 
-PILOT, FLIP_SECONDS = 32, 4e-8
-"""The samples that tell how far cascades go; and what numpy takes for an arc, over the three passes of a solve."""
+PILOT, FLIP_SECONDS, NODE_SECONDS = 32, 1.2e-8, 3.6e-7
+"""The samples that tell how far cascades go; and what a kernel saves a solve for each arc tried and node reached."""
 
 TASK_FLIPS, WAVE = 4 * 10**6, 8
 """The arcs that a thread's task tries, in about 20 ms; and the tasks a thread whose results wait to be merged."""
@@ -124,7 +124,9 @@ def _batches(
         amounts = None if worths is None else worths[:, reached.nodes[counted]]
         yield Batch(size, reached.outcomes[counted], reached.masks[counted], amounts)
         flips = (arcs.degrees[reached.nodes].sum() + len(reached.nodes)) / size
-        if not first and worthwhile(FLIP_SECONDS * flips * samples):
+        if not first and worthwhile(
+            (FLIP_SECONDS * flips + NODE_SECONDS * len(reached.nodes) / size) * samples
+        ):
             task = max(1, int(TASK_FLIPS / max(flips, 1)))
             yield from _compiled(arcs, coins, range(size, samples, task), worths, run, apart=apart)
             return
