@@ -84,7 +84,7 @@ def test_games_of_tangled_firms(monkeypatch):
 def test_a_limit_that_falls_in_the_sampling_gives_the_answer_for_the_first_samples(monkeypatch):
     valuation, workers = network(0, samples=10**5)
     game = pspe.Game(workers[:4], [pspe.Firm("f", valuation, 2)])
-    monkeypatch.setattr(sampling, "FLIP_SECONDS", 0)
+    monkeypatch.setattr(sampling, "worthwhile", lambda _: False)
     monkeypatch.setattr(sampling, "BATCH_CELLS", 20_000)
     with monkeypatch.context() as patch:
         clock = SimpleNamespace(monotonic=itertools.count(step=60).__next__)

@@ -90,7 +90,7 @@ def test_demand_stays_exact_as_salaries_drift_out_of_a_neighbourhood(monkeypatch
         oracle.demand(salaries, Run())
         for _ in range(60 if getattr(oracle, "_around", None) else 0):
             pay = salaries * [math.exp(rng.gauss(0, 0.3)) for _ in "abc"]
-            answered[(teams := oracle._around.best(pay[oracle.used])) is not None] += 1
+            answered[(teams := oracle._around[0].best(pay[oracle.used])) is not None] += 1
             if teams is not None:
                 best = tabled.demand(pay, Run()).bound
                 assert oracle.profit(oracle.team(teams[0]), pay) == pytest.approx(best, abs=1e-12 * top), seed

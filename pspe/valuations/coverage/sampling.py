@@ -124,9 +124,8 @@ def _batches(
         amounts = None if worths is None else worths[:, reached.nodes[counted]]
         yield Batch(size, reached.outcomes[counted], reached.masks[counted], amounts)
         flips = (arcs.degrees[reached.nodes].sum() + len(reached.nodes)) / size
-        if not first and worthwhile(
-            (FLIP_SECONDS * flips + NODE_SECONDS * len(reached.nodes) / size) * samples
-        ):
+        saving = FLIP_SECONDS * flips + NODE_SECONDS * len(reached.nodes) / size
+        if not first and worthwhile(saving * samples):
             task = max(1, int(TASK_FLIPS / max(flips, 1)))
             yield from _compiled(arcs, coins, range(size, samples, task), worths, run, apart=apart)
             return
