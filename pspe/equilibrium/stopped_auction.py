@@ -19,7 +19,7 @@ from pspe.valuations.oracle import Floats
 def swap_bids(evidence: Evidence) -> None:
     """Let a losing bid oust the winners in its way and others fill the gaps, while that gains and time lasts."""
     program = BidProgram(evidence)
-    prices = (best_salaries(evidence) if evidence.relaxed else unit_prices(evidence)).tolist()
+    prices = (best_salaries(evidence) if evidence.relaxed else _unit_prices(program)).tolist()
     entries = sorted(program.entries, key=lambda e: sum(n * prices[j] for j, n in e.team) / e.value)
     winners = _Winners(program, entries)
     winners.staff(evidence)
@@ -33,8 +33,12 @@ def swap_bids(evidence: Evidence) -> None:
 
 def unit_prices(evidence: Evidence) -> Floats:
     """For each item, the most that a bid with it offers a unit. No bid makes a profit at these prices."""
-    prices = [0.0] * len(evidence.market.counts)
-    for entry in evidence.timed(BidProgram(evidence).entries):
+    return _unit_prices(BidProgram(evidence))
+
+
+def _unit_prices(program: BidProgram) -> Floats:
+    prices = [0.0] * len(program.evidence.market.counts)
+    for entry in program.evidence.timed(program.entries):
         each = entry.value / max(1, sum(n for _, n in entry.team))
         for j, _ in entry.team:
             prices[j] = max(prices[j], each)
@@ -48,7 +52,7 @@ class _Winners:
         self.entries, self.left, self.times = entries, list(program.room), Counter[int]()
         self.users: list[set[int]] = [set() for _ in self.left]
         #: For each row, a bit for each bid that needs it.
-        self.room, self.wanting = program.room, [0] * len(self.left)
+        self.wanting = [0] * len(self.left)
         for b, entry in program.evidence.timed(enumerate(entries)):
             for r, _ in entry.needs:
                 self.wanting[r] |= 1 << b
@@ -74,7 +78,7 @@ class _Winners:
 
     def swap_in(self, b: int, least_gain: float) -> bool:
         """Let this bid win once more in place of the last users of each row that lacks room, if that ends in a gain."""
-        if self.times[b] == self.entries[b].times or any(n > self.room[r] for r, n in self.entries[b].needs):
+        if self.times[b] == self.entries[b].times:
             return False
         changes = []
         for r, n in self.entries[b].needs:

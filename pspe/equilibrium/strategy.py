@@ -174,13 +174,13 @@ def start(evidence: Evidence, *, exactly: bool = True) -> None:
 
 def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Bring the partition and its bound together, from the relaxation down, until `done`."""
-    steps: list[Callable[[Evidence], None]] = [solve_relaxation, round_fractions]
+    steps: list[Callable[[Evidence], None]] = [partial(search_dense, done=done), solve_relaxation]
     if not small_enough(evidence.market.counts) and evidence.seat_market and evidence.seat_market.whole:
-        steps.insert(1, partial(search_seats, done=done))
+        steps.append(partial(search_seats, done=done))
+    steps.append(round_fractions)
     if _beyond_bids(evidence):
         steps.append(partial(search_subsets, done=done))
     steps.append(partial(_integer_programs, done=done))
-    steps.insert(0, partial(search_dense, done=done))
     for step in steps:
         if done() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided"):
             return

@@ -53,7 +53,8 @@ class TenderReport(Answer):
     def tables(self) -> list[Table]:
         tables = [*self.result.tables(), *(self.ranges.tables() if self.ranges else ())]
         tables = tables if self.payments is None else [*self.payments.tables(), *tables[1:]]
-        return tables + self.result._unprinted_tables()[: any(len(w.bids) > 1 for w in self.result.winners)]
+        several_bids = any(len(winner.bids) > 1 for winner in self.result.winners)
+        return tables + self.result._unprinted_tables()[:1] if several_bids else tables
 
     def _document(self) -> dict[str, Any]:
         paid = {} if self.payments is None else {"payments": self.payments.to_dict()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -37,9 +38,14 @@ def shortfalls(tender: Tender) -> dict[str, int]:
 
 def award_in(model: Any) -> Award:
     """The award at the model's present values, rounded."""
+    return award_from((bid, round(win.value or 0)) for bid, win in model.win.items())
+
+
+def award_from(wins: Iterable[tuple[tuple[str, int], int]]) -> Award:
+    """The award in which each bid, given by its bidder and its position in rising order, wins so many times."""
     award: dict[str, list[tuple[int, int]]] = {}
-    for (bidder, b), win in model.win.items():
-        if times := round(win.value or 0):
+    for (bidder, b), times in wins:
+        if times:
             award.setdefault(bidder, []).append((b, times))
     return {bidder: tuple(offer) for bidder, offer in award.items()}
 

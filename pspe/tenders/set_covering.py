@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pspe import tolerances
 from pspe.packing import Problem, Row, after_relaxation
 from pspe.run import Run
-from pspe.tenders.awards import Found
-from pspe.tenders.tender import Award, Tender
+from pspe.tenders.awards import Found, award_from
+from pspe.tenders.tender import Tender
 from pspe.valuations.granularity import granularity
 
 
@@ -24,19 +24,12 @@ def search_awards(tender: Tender, known: Found, run: Run) -> Iterator[Found]:
         search.advance(run)
         if search.best is not best:
             best = search.best
-            award = _award([bids[b] for b in sorted(best or ()) if b < len(bids)])
+            award = award_from((bids[b], 1) for b in sorted(best or ()) if b < len(bids))
             if fault := tender.fault(award):
                 raise AssertionError(f"the search returned an award in which {fault}")
             yield Found(award, tender.cost(award), 0.0)
         bound = grain * math.ceil((-search.bound - margin) / grain) if grain else -search.bound
         yield Found(None, math.inf, -search.value if search.finished else min(bound, -search.value))
-
-
-def _award(bids: list[tuple[str, int]]) -> Award:
-    award: dict[str, list[tuple[int, int]]] = {}
-    for bidder, b in bids:
-        award.setdefault(bidder, []).append((b, 1))
-    return {bidder: tuple(offer) for bidder, offer in award.items()}
 
 
 def _listed(tender: Tender) -> tuple[list[tuple[str, int]], Problem] | None:

@@ -135,7 +135,18 @@ class TabledCoverage(CoverageOracle, TableOracle):
         self.coverage = coverage
 
 
-class SearchedCoverage(CoverageOracle):
+class _UntabledCoverage(CoverageOracle):
+    """Teams are valued from the masks, and a table is made only for a search of all partitions."""
+
+    def value(self, team: Team) -> float:
+        return self.coverage.value(j for j, _ in team)
+
+    def table(self, *, large: bool = False) -> Floats | None:
+        wanted = large and small_enough(self.counts, large=True)
+        return TabledCoverage(self.coverage).values if wanted else None
+
+
+class SearchedCoverage(_UntabledCoverage):
     """Many workers: each query is a search."""
 
     def __init__(self, coverage: Coverage) -> None:
@@ -151,12 +162,6 @@ class SearchedCoverage(CoverageOracle):
     def slow(self) -> bool:  # type: ignore[override]
         """Whether the masks tie too many workers together for a quick elimination."""
         return self._narrow_plan is None
-
-    def value(self, team: Team) -> float:
-        return self.coverage.value(j for j, _ in team)
-
-    def table(self, *, large: bool = False) -> Floats | None:
-        return _large_table(self) if large else None
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
         salaries = np.asarray(salaries, np.float64)
@@ -210,7 +215,7 @@ class SearchedCoverage(CoverageOracle):
         return [team for team in teams if self.profit(team, salaries) >= floor]
 
 
-class TangledCoverage(CoverageOracle):
+class TangledCoverage(_UntabledCoverage):
     """A few dozen workers with very many masks. A query takes seconds, so its best teams serve as suggestions."""
 
     slow = True
@@ -229,12 +234,6 @@ class TangledCoverage(CoverageOracle):
     @cached_property
     def _folds(self) -> Folds:
         return Folds(self.coverage.masks[:, 0].astype(np.int64), self.coverage.weights, self._alone)
-
-    def value(self, team: Team) -> float:
-        return self.coverage.value(j for j, _ in team)
-
-    def table(self, *, large: bool = False) -> Floats | None:
-        return _large_table(self) if large else None
 
     def _payrolls(self, teams: Ints, salaries: Floats) -> Floats:
         totals = np.zeros(len(teams))
@@ -277,10 +276,6 @@ class TangledCoverage(CoverageOracle):
         return (
             None if floor < listing.floor or len(teams) > limit else [*map(self._index.team, teams.tolist())]
         )
-
-
-def _large_table(oracle: CoverageOracle) -> Floats | None:
-    return TabledCoverage(oracle.coverage).values if small_enough(oracle.counts, large=True) else None
 
 
 def _good_teams(
