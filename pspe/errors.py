@@ -8,7 +8,29 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Bad input. The message reads ``file: place: cause``, with the parts that are known."""
+    """A file or an argument cannot be used as it is.
+
+    It is a `ValueError`. Its message reads ``file: place: cause``, with the parts that are known.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong, and often how to mend it.
+    place : str, optional
+        Where it is wrong: an argument's name, a path in a game such as ``firms[1].valuation``, or a line or cell.
+    file : str, optional
+        The file that was being read.
+
+    Examples
+    --------
+    The three parts are also attributes.
+
+    >>> try:
+    ...     pspe.solve(pspe.example("studios"), time_limit=-1)
+    ... except pspe.InputError as error:
+    ...     print(error.place, "|", error.cause)
+    time_limit | must be zero or more seconds, not -1
+    """
 
     def __init__(self, cause: str, place: str = "", file: str = "") -> None:
         super().__init__(cause, place, file)
@@ -21,7 +43,11 @@ class InputError(ValueError):
 
 
 class TooLargeError(InputError):
-    """The input, or the method asked for, is past one of the limits in `pspe.limits`."""
+    """The input is valid, but too large for pspe or for the method that was asked for.
+
+    It is an `InputError`, and is raised before the work begins. Its message gives the limit that was passed.
+    The limits are listed in `pspe.limits`.
+    """
 
 
 @contextmanager
