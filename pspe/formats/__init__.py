@@ -6,14 +6,14 @@ use, so that a small game file loads quickly.
 """
 
 from pspe.formats.atomic import atomic_writer, write_atomically
-from pspe.formats.documents import read_document
 from pspe.formats.games import game_from_dict, load, loads
-from pspe.formats.networks import read_network
-from pspe.formats.outcomes import load_offers, load_outcome, outcome_from_dict
+from pspe.formats.graphs.networks import read_network
+from pspe.formats.json.documents import read_document
+from pspe.formats.json.outcomes import load_offers, load_outcome, outcome_from_dict
+from pspe.formats.json.saving import dumps, game_to_dict, save
+from pspe.formats.json.schema import game_schema
 from pspe.formats.python_tables import from_table
 from pspe.formats.records import csv_cell, records_to_csv
-from pspe.formats.saving import dumps, game_to_dict, save
-from pspe.formats.schema import game_schema
 
 __all__ = [
     "atomic_writer",

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from pspe.errors import InputError, one_of
-from pspe.formats.bid_book import LANGUAGES
+from pspe.formats.bids.bid_book import LANGUAGES
 from pspe.formats.code_pages import codec
-from pspe.formats.documents import is_json, is_sats, parse_document
-from pspe.formats.game_file import build_game
+from pspe.formats.json.documents import is_json, is_sats, parse_document
+from pspe.formats.json.game_file import build_game
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.source import PathLike, Source, decode, read_source, require_path
 from pspe.game import Auction, Game
@@ -104,7 +104,7 @@ def _parse(source: Source, files: LinkedFiles, rules: Mapping[str, Any]) -> Game
             game = build_game(parse_document(source), files, source.notes, auction, rules.get("language"))
         else:
             from pspe.formats.auctions import parse_auction
-            from pspe.formats.columns import with_columns
+            from pspe.formats.tables.columns import with_columns
 
             game = parse_auction(with_columns(source, columns), auction, rules.get("language"))
         if "sheet" in rules and source.rows is None and not files.used_sheet:

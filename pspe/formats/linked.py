@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.formats.bid_book import BidBook
-from pspe.formats.networks import parse_influence, parse_synergy
+from pspe.formats.bids.bid_book import BidBook
+from pspe.formats.graphs.networks import parse_influence, parse_synergy
 from pspe.formats.source import PathLike, Source, at_most, read_source
 from pspe.game import Firm
 from pspe.validation import Number
 from pspe.valuations import Network, Synergy
 
 if TYPE_CHECKING:
-    from pspe.formats.rosters import WorkerTable
+    from pspe.formats.tables.rosters import WorkerTable
 
 Named = Mapping[str, Any]
 """An object with the key ``file``, and perhaps the `FILE_OPTIONS`. From Python, the file may be a `Source`."""
@@ -53,13 +53,13 @@ class LinkedFiles:
 
     def roster(self, link: Named, *, tender: bool = False) -> WorkerTable:
         """The workers' table, or that of the items of a `tender`."""
-        from pspe.formats.rosters import WorkerTable
+        from pspe.formats.tables.rosters import WorkerTable
 
         return WorkerTable(self.source(link), tender=tender)
 
     def values(self, link: Named, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
         """The firms in a firm × worker table, and the workers that it names."""
-        from pspe.formats.sheets import parse_values
+        from pspe.formats.tables.sheets import parse_values
 
         return parse_values(self.source(link), kind, workers)
 
@@ -69,20 +69,20 @@ class LinkedFiles:
 
         source = self.source(link)
         if (book := read_bids(source, workers, language, reverse)) is None:
-            from pspe.formats.bid_tables import no_bids
+            from pspe.formats.tables.bid_tables import no_bids
 
             raise InputError(no_bids(source), file=source.name)
         return book
 
     def is_tender(self, link: Named) -> bool:
         """Whether a file is a table of bids whose prices are headed as costs."""
-        from pspe.formats.bid_tables import has_costs
+        from pspe.formats.tables.bid_tables import has_costs
 
         return has_costs(self.source(link))
 
     def node_values(self, link: Named, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
         """The value of each node in a table."""
-        from pspe.formats.node_values import parse_node_values
+        from pspe.formats.graphs.node_values import parse_node_values
 
         return parse_node_values(self.source(link), column, nodes)
 
@@ -99,7 +99,7 @@ class LinkedFiles:
                 raise type(error)(str(error), "file") from None
             source = replace(source, linked=True)
             if key[3]:
-                from pspe.formats.columns import with_columns
+                from pspe.formats.tables.columns import with_columns
 
                 source = with_columns(source, dict(key[3]))
             self._sources[key] = source

@@ -7,11 +7,11 @@ from typing import Any
 
 from pspe import validation
 from pspe.errors import InputError, within
-from pspe.formats.game_file import assemble_game
 from pspe.formats.games import given_rules
+from pspe.formats.graphs.networks import parse_influence, parse_synergy
+from pspe.formats.json.game_file import assemble_game
+from pspe.formats.json.schema import FIRM_TABLE
 from pspe.formats.linked import LinkedFiles
-from pspe.formats.networks import parse_influence, parse_synergy
-from pspe.formats.schema import FIRM_TABLE
 from pspe.game import Game, Worker
 from pspe.shapes import Link
 from pspe.validation import Number, is_frame, listed, name
@@ -41,7 +41,7 @@ def from_table(
     `workers` is a list or a roster. `limits` to `column` are the keys of a table of firms in a game file, with
     frames in place of files, and the last three are those of `load`.
     """
-    from pspe.formats.frames import is_table, table_source
+    from pspe.formats.tables.frames import is_table, table_source
 
     rules = given_rules(reverse, cover, max_winners, None)
     given = {"limits": limits, "positions": positions, "names": names, "count": count, "column": column}
@@ -82,36 +82,36 @@ def _is_list(series: Any) -> bool:
 
 
 def _roster_names(frame: Any) -> Iterable[str]:
-    from pspe.formats.frames import table_source
-    from pspe.formats.rosters import WorkerTable
+    from pspe.formats.tables.frames import table_source
+    from pspe.formats.tables.rosters import WorkerTable
 
     return WorkerTable(table_source(frame, "workers", "name")).rows
 
 
 def _workers(frame: Any, tender: bool) -> tuple[list[Worker], list[str]]:
-    from pspe.formats.frames import table_source
-    from pspe.formats.rosters import parse_roster
+    from pspe.formats.tables.frames import table_source
+    from pspe.formats.tables.rosters import parse_roster
 
     source = table_source(frame, "workers", "name")
     return parse_roster(source, tender=tender), source.notes
 
 
 def _network(frame: Any, directed: bool | None, has_default: bool) -> Network:
-    from pspe.formats.frames import logged, table_source
+    from pspe.formats.tables.frames import logged, table_source
 
     source = table_source(frame, "network")
     return logged(lambda _: parse_influence(source, None, directed, has_default=has_default), source)
 
 
 def _synergy(frame: Any) -> Synergy:
-    from pspe.formats.frames import logged, table_source
+    from pspe.formats.tables.frames import logged, table_source
 
     return logged(parse_synergy, table_source(frame, "edges"))
 
 
 def _node_values(frame: Any, nodes: Collection[str]) -> dict[str, Number]:
-    from pspe.formats.frames import logged, table_source
-    from pspe.formats.node_values import parse_node_values
+    from pspe.formats.graphs.node_values import parse_node_values
+    from pspe.formats.tables.frames import logged, table_source
 
     source = table_source(frame, "node_values", "node")
     return logged(lambda _: parse_node_values(source, None, nodes), source)

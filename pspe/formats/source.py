@@ -179,7 +179,7 @@ def decode(content: str | bytes, name: str, sheet: str | None = None, encoding: 
             content = unzipped(content, limits.FILE_BYTES)
             _check_size(content, " once unzipped")
             if is_workbook(content):
-                from pspe.formats.workbooks import read_workbook
+                from pspe.formats.tables.workbooks import read_workbook
 
                 return read_workbook(content, name, None if sheet is None else str(sheet))
             for magic, cause in _NOT_TEXT.items():

@@ -16,12 +16,12 @@ from pspe import limits
 from pspe.answer import abridged
 from pspe.errors import InputError, within
 from pspe.formats import dumps, loads
-from pspe.formats.bid_tables import has_bids
-from pspe.formats.cats import is_cats
-from pspe.formats.documents import is_json
-from pspe.formats.lau_goh import is_lau_goh
-from pspe.formats.series import check_batch_size, read_series, split_array, split_lines
+from pspe.formats.bids.cats import is_cats
+from pspe.formats.bids.lau_goh import is_lau_goh
+from pspe.formats.json.documents import is_json
+from pspe.formats.json.series import check_batch_size, read_series, split_array, split_lines
 from pspe.formats.source import PathLike, decode, is_workbook, printable, read_bytes, read_source, source_name
+from pspe.formats.tables.bid_tables import has_bids
 from pspe.game import Game
 from pspe.study.rows import DOCUMENT_START, JSON_START
 from pspe.study.runner import Task, digest

@@ -162,5 +162,5 @@ def test_a_bad_table_is_refused_in_its_own_terms(table, kind, message):
 def test_neither_library_is_needed():
     script = "import sys, pspe; pspe.from_table([[1]], 'additive'); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert "pspe.formats.frames" in done.stdout.split()
+    assert "pspe.formats.tables.frames" in done.stdout.split()
     assert not {"pandas", "polars"} & set(done.stdout.split())

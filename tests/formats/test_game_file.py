@@ -168,8 +168,10 @@ def test_a_small_game_loads_without_the_other_readers(examples):
     done = subprocess.run(
         [sys.executable, "-c", code, examples / "studios.json"], capture_output=True, text=True
     )
-    assert "pspe.formats.game_file" in done.stdout.split()
-    assert not {"networkx", "pyomo", "pspe.formats.tables", "pspe.formats.cats"} & set(done.stdout.split())
+    assert "pspe.formats.json.game_file" in done.stdout.split()
+    assert not {"networkx", "pyomo", "pspe.formats.tables.table", "pspe.formats.bids.cats"} & set(
+        done.stdout.split()
+    )
 
 
 def test_threads_read_the_same_games(examples):

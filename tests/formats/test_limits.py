@@ -7,7 +7,8 @@ import pytest
 
 from pspe import limits
 from pspe.errors import TooLargeError
-from pspe.formats import gml, loads, read_document, read_network
+from pspe.formats import loads, read_document, read_network
+from pspe.formats.graphs import gml
 
 CAP = {"type": "weighted", "cap": 1}
 

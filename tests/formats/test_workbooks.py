@@ -14,7 +14,7 @@ import pytest
 
 import pspe
 from pspe import InputError, TooLargeError, limits
-from pspe.formats import workbooks
+from pspe.formats.tables import workbooks
 
 SAMPLES = runpy.run_path(str(Path(__file__).with_name("workbook_samples.py")))
 FOLDER, TABLES, HEADER, workbook = (SAMPLES[key] for key in ("FOLDER", "TABLES", "HEADER", "workbook"))

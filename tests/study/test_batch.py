@@ -14,7 +14,8 @@ import pytest
 
 import pspe
 from pspe.errors import InputError, TooLargeError
-from pspe.formats import dumps, game_to_dict, load, save, series
+from pspe.formats import dumps, game_to_dict, load, save
+from pspe.formats.json import series
 from pspe.study import batch, generate
 from pspe.study.sources import Finder
 

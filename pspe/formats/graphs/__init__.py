@@ -1,0 +1,1 @@
+"""Network files, which give an influence network or a synergy graph."""

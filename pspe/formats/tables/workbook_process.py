@@ -1,0 +1,330 @@
+"""The program that opens a workbook: its bytes on standard input, one sheet as JSON on standard output.
+
+calamine gives the values. It aborts its process on some damaged files, and on a sheet whose far corner is
+filled, so it runs apart from the user's. It also shows an error, or a formula that was never calculated, as
+an empty cell. So each format has a short survey for what calamine leaves out.
+
+The program imports nothing of pspe, to start in a few hundredths of a second.
+"""
+
+from __future__ import annotations
+
+import datetime
+import io
+import json
+import posixpath
+import re
+import struct
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+from xml.etree import ElementTree
+
+_MEMORY = 3 * 2**30
+"""Address space, which holds the largest sheet that the limits allow."""
+
+_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_PICTURE = re.compile(r"(?i)(^|/)(media|pictures|thumbnails|embeddings)/")
+
+
+class Refusal(Exception):
+    """Its arguments are a word for the reason, which `workbooks` puts into a sentence, and details."""
+
+
+@dataclass
+class Survey:
+    """What a sheet holds besides values. Rows and columns count from 0, and ranges include their ends."""
+
+    #: Top, left, bottom and right of the cells that hold anything.
+    box: list[int] = field(default_factory=list)
+    #: Row, column, and the error, or else the formula that has no result.
+    flaws: list[tuple[int, int, str]] = field(default_factory=list)
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    hidden_rows: list[tuple[int, int]] = field(default_factory=list)
+    hidden_columns: list[tuple[int, int]] = field(default_factory=list)
+
+    def fill(self, row: int, column: int, flaw: str = "") -> None:
+        top, left, bottom, right = self.box or (row, column, row, column)
+        self.box = [min(top, row), min(left, column), max(bottom, row), max(right, column)]
+        if flaw:
+            self.flaws.append((row, column, flaw))
+
+    def check_size(self, sheet: str, most: int) -> None:
+        if self.box and (self.box[2] - self.box[0] + 1) * (self.box[3] - self.box[1] + 1) > most:
+            raise Refusal("spread", sheet, *self.box)
+
+
+@cache
+def _local(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {_local(key): value for key, value in element.items()}
+
+
+def _elements(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[str, ElementTree.Element]]:
+    """Each element of a part with its tag, once it is closed."""
+    return ((_local(each.tag), each) for _, each in ElementTree.iterparse(archive.open(part)))
+
+
+def _position(reference: str) -> tuple[int, int]:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column(letters)
+
+
+@cache
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+def _parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
+    """The part that each of the workbook's relationships leads to."""
+    folder, file = posixpath.split(book)
+    names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    links = (each for _, each in _elements(archive, names[f"{folder}/_rels/{file}.rels".lower()]))
+    paths = {each.get("Id", ""): posixpath.join("/", folder, each.get("Target", "")) for each in links}
+    return {key: names.get(posixpath.normpath(path)[1:].lower(), "") for key, path in paths.items()}
+
+
+def _survey_xlsx(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
+    parts, entries = (
+        _parts(archive, book),
+        [(tag, _attributes(each)) for tag, each in _elements(archive, book)],
+    )
+    # XlsxWriter stores 0 as the result of every formula, and asks for them to be calculated on opening.
+    stale = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in entries)
+    sheets = {given["name"]: parts.get(given.get("id", "")) for tag, given in entries if tag == "sheet"}
+    return {name: _xlsx_sheet(archive, part, stale) for name, part in sheets.items() if part}
+
+
+def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
+    survey, row = Survey(), -1
+    for tag, element in _elements(archive, part):
+        hidden = element.get("hidden") in ("1", "true")
+        if tag == "row":
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            survey.hidden_rows += [(row, row)] * hidden
+            for cell in element:
+                row, column = _position(at) if (at := cell.get("r")) else (row, column + 1)
+                if inside := {_local(child.tag): child.text or "" for child in cell}:
+                    kind, value = cell.get("t"), inside.get("v", "")
+                    empty_text = kind == "str" and "v" in inside
+                    missing = not (value or empty_text or "is" in inside) or (stale and value == "0")
+                    if "f" in inside and missing:
+                        survey.fill(row, column, "=" + inside["f"][:40])
+                    elif value or "is" in inside:
+                        survey.fill(row, column, "#" + value.lstrip("#")[:40] if kind == "e" else "")
+            element.clear()
+        elif tag == "col" and hidden:
+            survey.hidden_columns.append((int(element.attrib["min"]) - 1, int(element.attrib["max"]) - 1))
+        elif tag == "mergeCell":
+            corners = element.attrib["ref"].replace("$", "").split(":")
+            survey.merged.append((*_position(corners[0]), *_position(corners[-1])))
+    return survey
+
+
+def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type and content of each record of an xlsb part. Type and size have seven bits to a byte."""
+    at = 0
+    while at < len(data):
+        head = [0, 0]
+        for i in (0, 1):
+            for shift in range(0, 28, 7):
+                head[i] |= (data[at] & 127) << shift
+                at += 1
+                if data[at - 1] < 128:
+                    break
+        yield head[0], data[at : at + head[1]]
+        at += head[1]
+
+
+def _survey_xlsb(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
+    parts, surveys = _parts(archive, book), {}
+    for kind, body in _records(archive.read(book)):
+        if kind == 156:  # BrtBundleSh
+            end = 12 + 2 * int.from_bytes(body[8:12], "little")
+            if part := parts.get(body[12:end].decode("utf-16-le")):
+                surveys[body[end + 4 :].decode("utf-16-le")] = _xlsb_sheet(archive.read(part))
+    return surveys
+
+
+def _xlsb_sheet(data: bytes) -> Survey:
+    survey, row, column = Survey(), 0, -1
+    for kind, body in _records(data):
+        first = int.from_bytes(body[:4], "little")
+        if kind == 0:  # BrtRowHdr
+            row, column = first, -1
+            survey.hidden_rows += [(row, row)] * bool(body[11] & 16)
+        elif kind <= 18:  # A cell. From 12 on it is short, and follows the last without naming its column.
+            column, value = (first, body[8:]) if kind < 12 else (column + 1, body[4:])
+            if kind not in (1, 12):
+                survey.fill(row, column, _ERRORS.get(value[0], "#ERROR") if kind in (3, 11, 14) else "")
+        elif kind == 62:  # BrtCellRString, which calamine passes over
+            raise Refusal("dialect")
+        elif kind == 60 and body[16] & 1:  # BrtColInfo
+            survey.hidden_columns.append(struct.unpack_from("<II", body))
+        elif kind == 176:  # BrtMergeCell
+            top, bottom, left, right = struct.unpack("<4I", body)
+            survey.merged.append((top, left, bottom, right))
+    return survey
+
+
+def _survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
+    surveys, survey, row, columns = {}, Survey(), 0, 0
+    for tag, element in _elements(archive, "content.xml"):
+        if tag not in ("table", "table-row", "table-column"):
+            continue
+        given = _attributes(element)
+        hidden = given.get("visibility", "visible") != "visible"
+        if tag == "table":
+            surveys[given.get("name", "")], survey, row, columns = survey, Survey(), 0, 0
+        elif tag == "table-column":
+            first, columns = columns, columns + int(given.get("number-columns-repeated", 1))
+            survey.hidden_columns += [(first, columns - 1)] * hidden
+        else:
+            first, row = row, row + int(given.get("number-rows-repeated", 1))
+            survey.hidden_rows += [(first, row - 1)] * hidden
+            _ods_row(element, first, row - 1, survey)
+        element.clear()
+    return surveys
+
+
+def _ods_row(element: ElementTree.Element, top: int, bottom: int, survey: Survey) -> None:
+    end = 0
+    for cell in element:
+        given = _attributes(cell)
+        left, end = end, end + int(given.get("number-columns-repeated", 1))
+        kinds = {value for key, value in cell.items() if _local(key) == "value-type"}
+        texts = ["".join(child.itertext()) for child in cell if _local(child.tag) == "p"]
+        if "formula" in given and not texts and not any(key.endswith("value") for key in given):
+            survey.fill(top, left, "=" + given["formula"].partition("=")[2][:40])
+        elif "error" in kinds or (any(texts) and "formula" in given and given.get("string-value") == ""):
+            survey.fill(top, left, "#" + "".join(texts).lstrip("#")[:40])
+        elif kinds:
+            survey.fill(top, left)
+            survey.fill(bottom, end - 1)
+        height, width = (int(given.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
+        if height * width > 1:
+            survey.merged.append((top, left, top + height - 1, left + width - 1))
+
+
+def _survey_xls(data: bytes) -> dict[str, Survey]:
+    import xlrd
+
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise Refusal("encrypted")
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=sys.stderr)
+    surveys = {}
+    for sheet in book.sheets():
+        survey = surveys[sheet.name] = Survey(
+            merged=[(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells],
+            hidden_rows=[(i, i) for i, info in sheet.rowinfo_map.items() if info.hidden],
+            hidden_columns=[(i, i) for i, info in sheet.colinfo_map.items() if info.hidden],
+        )
+        for row in range(sheet.nrows):
+            for column, kind in enumerate(sheet.row_types(row)):
+                if kind == xlrd.XL_CELL_ERROR:
+                    survey.fill(row, column, _ERRORS.get(sheet.cell_value(row, column), "#ERROR"))
+                elif kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                    survey.fill(row, column)
+    return surveys
+
+
+def _survey(data: bytes, most_bytes: int) -> tuple[dict[str, Survey], bool]:
+    """Each sheet's survey, and whether calamine loads all sheets of this format at once."""
+    if not data.startswith(b"PK"):
+        return _survey_xls(data), True
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = [part for part in archive.infolist() if not _PICTURE.search(part.filename)]
+    if sum(part.file_size for part in parts) > most_bytes:
+        raise Refusal("unzipped")
+    for part in parts:
+        # This stops at the declared size and compares the checksum, so the size is true.
+        with archive.open(part) as stream:
+            while stream.read(2**20):
+                pass
+    names = {name.lower(): name for name in archive.namelist()}
+    if "xl/workbook.xml" in names:
+        return _survey_xlsx(archive, names["xl/workbook.xml"]), False
+    if "xl/workbook.bin" in names:
+        return _survey_xlsb(archive, names["xl/workbook.bin"]), False
+    if "meta-inf/manifest.xml" in names and b"encryption-data" in archive.read(
+        names["meta-inf/manifest.xml"]
+    ):
+        raise Refusal("encrypted")
+    if "mimetype" in names and b"spreadsheet" in archive.read(names["mimetype"]):
+        return _survey_ods(archive), True
+    raise Refusal("archive")
+
+
+def _chosen(wanted: str | None, surveys: dict[str, Survey], visible: set[str]) -> str:
+    if wanted is not None:
+        alike = [name for name in surveys if name.strip().casefold() == wanted.strip().casefold()]
+        if wanted not in surveys and len(alike) != 1:
+            raise Refusal("absent", *surveys)
+        return wanted if wanted in surveys else alike[0]
+    filled = [name for name, survey in surveys.items() if survey.box]
+    filled = [name for name in filled if name in visible] or filled
+    if len(filled) != 1:
+        raise Refusal("several" if filled else "empty", *filled)
+    return filled[0]
+
+
+def _plain(value: object) -> str:
+    """A date or a time, which JSON lacks."""
+    return value.isoformat(" ") if isinstance(value, datetime.datetime) else str(value)
+
+
+def read_sheet(data: bytes, wanted: str | None, most_bytes: int, most_cells: int) -> dict[str, Any]:
+    """The sheet's name, survey and rows, and the hidden sheets that were passed over for it."""
+    import python_calamine as calamine
+
+    surveys, at_once = _survey(data, most_bytes)
+    for name in surveys if at_once else ():
+        surveys[name].check_size(name, most_cells)
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    visible = {
+        each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible
+    }
+    name = _chosen(wanted, surveys, visible)
+    surveys[name].check_size(name, most_cells)
+    sheet = book.get_sheet_by_name(name)
+    top, left = sheet.start or (0, 0)
+    rows, size = [], 0
+    for row, cells in enumerate(sheet.to_python(), top):
+        if cells.count("") < len(cells):
+            while cells[-1] == "":
+                cells.pop()
+            rows.append((row, cells))
+            # One long text can be shared by all the cells.
+            if (size := size + sum(len(cell) for cell in cells if isinstance(cell, str))) > most_bytes:
+                raise Refusal("unzipped")
+    others = [other for other, survey in surveys.items() if survey.box and other != name and wanted is None]
+    return {"name": name, "left": left, "rows": rows, "others": others, **vars(surveys[name])}
+
+
+def main() -> None:
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
+    try:
+        reply = read_sheet(sys.stdin.buffer.read(), *json.loads(sys.argv[1]))
+    except Refusal as refusal:
+        reply = {"refusal": refusal.args}
+    except ImportError as error:
+        reply = {"refusal": ["library", str(error)]}
+    except Exception as error:  # Damage raises many kinds, in four parsers.
+        locked = re.search("(?i)encrypted|password", str(error))
+        reply = {"refusal": ["encrypted"] if locked else ["damaged", str(error)[:200]]}
+    sys.stdout.write(json.dumps(reply, default=_plain))
+
+
+if __name__ == "__main__":
+    main()

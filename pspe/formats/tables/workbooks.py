@@ -1,0 +1,185 @@
+"""A sheet of an xlsx, xlsm, xlsb, xls or ods workbook, as the rows that its CSV would have."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import subprocess
+import sys
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from pspe import limits
+from pspe.errors import InputError, TooLargeError, suggestion, within
+from pspe.formats.cells import Row, Typed, cell_name, trimmed
+from pspe.formats.notation import is_numeric
+from pspe.formats.source import Source, printable
+from pspe.formats.tables.headings import TICKS
+from pspe.validation import shown
+
+_SECONDS = 300
+"""Far longer than the largest workbook takes on a busy machine: only a damaged one that loops gets here."""
+
+_REMARKS = re.compile(r"(?i)(\w+ )?(note|comment|remark)s?")
+_TOTAL = re.compile(r"(?i)\W*((sub|grand)[ -]?)?totals?\W*")
+_RESAVE = "open it in Excel or LibreOffice, and save it as xlsx"
+
+_Rows = dict[int, Row]
+
+
+def read_workbook(data: bytes, name: str, sheet: str | None) -> Source:
+    """The named sheet, or else the only visible one that holds anything."""
+    with within(file=name):
+        found = _open(data, sheet)
+    name = ", ".join(filter(None, [name, f"sheet {shown(found['name'])}"]))
+    left = min(found["left"], found["box"][1]) if found["box"] else 0
+    margin = [""] * (found["left"] - left)
+    rows = {at + 1: Row(at + 1, [*margin, *map(_text, cells)], left) for at, cells in found["rows"]}
+    with within(file=name):
+        _mark_flaws(rows, left, found["flaws"])
+        _unmerge(rows, left, found["merged"])
+        source = Source.of_rows([row for _, row in sorted(rows.items()) if trimmed(row.cells)], name, _row)
+    if found["others"]:
+        source.note(f"the hidden sheets {shown(found['others'])} were not read")
+    _note_hidden(source, left, found["hidden_rows"], found["hidden_columns"])
+    return source
+
+
+def _row(line: int) -> str:
+    return f"row {line}"
+
+
+def _open(data: bytes, sheet: str | None) -> dict[str, Any]:
+    program = Path(__file__).with_name("workbook_process.py")
+    command = [sys.executable, "-P", program, json.dumps([sheet, limits.FILE_BYTES, limits.BID_CELLS])]
+    # The libraries are wherever this process finds them, but never in the folder of the user's data.
+    path = os.pathsep.join(folder for folder in sys.path if folder and folder != os.getcwd())
+    try:
+        done = subprocess.run(
+            [*map(str, command)],
+            input=data,
+            capture_output=True,
+            timeout=_SECONDS,
+            env=os.environ | {"PYTHONPATH": path},
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"is a workbook that was still not read after {_SECONDS} s; {_RESAVE}") from None
+    except OSError as error:
+        raise InputError(f"is a workbook, whose reader cannot be started: {error.strerror}") from None
+    if done.returncode:
+        raise InputError(f"is a workbook that is damaged, or too large for memory; {_RESAVE}")
+    found = json.loads(done.stdout.splitlines()[-1])
+    if "refusal" in found:
+        raise _refusal(sheet, *found["refusal"])
+    return found
+
+
+def _refusal(sheet: str | None, reason: str, *details: Any) -> InputError:
+    listed = ", ".join(map(shown, details[:20])) + ", …" * (len(details) > 20)
+    if reason == "unzipped":
+        size = f"{limits.FILE_BYTES / 2**20:g} MiB"
+        return TooLargeError(f"is larger than {size} once unzipped, which is the limit")
+    if reason == "spread":
+        name, top, left, bottom, right = details
+        return TooLargeError(
+            f"spreads over {cell_name(top + 1, left)}:{cell_name(bottom + 1, right)}, which is more than the limit "
+            f"of {limits.BID_CELLS:,} cells; delete any stray cell far from the table",
+            f"sheet {shown(name)}",
+        )
+    if reason == "absent":
+        hint = suggestion(sheet or "", details) or f"; its sheets are {listed}"
+        return InputError(f"has no sheet {shown(sheet)}{hint}")
+    causes = {
+        "several": f'has data on the sheets {listed}; choose one with --sheet, or with "sheet" beside "file" in a '
+        "game file (for offers, --offers-sheet; in Python, sheet=)",
+        "empty": "is empty",
+        "encrypted": "is protected by a password; save a copy without one",
+        "archive": "is a zip archive but no workbook; unzip it",
+        "dialect": f"is an xlsb workbook with cells of a kind that pspe cannot read; {_RESAVE}",
+        "library": f"is a workbook, and its reader is not installed: {listed}",
+        "damaged": f"is a damaged workbook, or none at all ({printable(''.join(details[:1]))}); {_RESAVE}",
+    }
+    return InputError(causes[reason])
+
+
+def _text(value: str | float) -> str:
+    if isinstance(value, str):
+        return value.replace("\r\n", "\n").replace("\ufeff", "").strip()
+    if isinstance(value, bool):
+        return str(value).upper()
+    # Spreadsheets keep 15 digits, and the rest is the noise of a formula: 0.1 + 0.2 is 0.3 there.
+    return Typed(int(value) if value % 1 == 0 and abs(value) <= 2**53 else f"{value:.15g}")
+
+
+def _put(row: Row, column: int, text: str) -> None:
+    row.cells.extend([""] * (column + 1 - len(row.cells)))
+    row.cells[column] = text
+
+
+def _mark_flaws(rows: _Rows, left: int, flaws: list[tuple[int, int, str]]) -> None:
+    """Refuse errors and formulas without a result, unless they are among remarks or in a row of totals."""
+    remarks: dict[int, int] = {}
+    for row in rows.values() if flaws else ():
+        # A heading has others beside it, and stands above every number.
+        if any(isinstance(cell, Typed) for cell in row.cells) and sum(map(bool, row.cells)) > 2:
+            break
+        if sum(map(bool, row.cells)) > 2:
+            remarks = {i: row.line for i, cell in enumerate(row.cells) if _REMARKS.fullmatch(cell)}
+    for at, column, flaw in flaws:
+        row = rows.setdefault(at + 1, Row(at + 1, [], left))
+        total = flaw.startswith("=") and _TOTAL.fullmatch(next(filter(None, row.cells), ""))
+        if not total and remarks.get(column - left, row.line) >= row.line:
+            cause = (
+                f"holds the error {printable(flaw)}; correct it, or clear the cell"
+                if flaw.startswith("#")
+                else "holds a formula that was never calculated; recalculate the workbook in Excel or "
+                "LibreOffice, and save it"
+            )
+            raise InputError(cause, row.place(column - left))
+        _put(row, column - left, flaw)
+
+
+def _unmerge(rows: _Rows, left: int, merged: list[tuple[int, int, int, int]]) -> None:
+    """A text that is merged down holds for each of its rows. A number over several cells has no one meaning."""
+    lines = sorted(rows)
+    spans = []
+    for top, first, bottom, last in merged:
+        own = [rows[line] for line in lines[bisect_left(lines, top + 1) : bisect_right(lines, bottom + 1)]]
+        text = own[0].cell(first - left) if own and own[0].line == top + 1 and first >= left else ""
+        # LibreOffice keeps what a merge covers.
+        for row in own:
+            for i in range(max(0, first - left), min(last - left + 1, len(row.cells))):
+                row.cells[i] = text if row is own[0] and i == first - left else ""
+        if text:
+            name = f"cells {cell_name(top + 1, first)}:{cell_name(bottom + 1, last)}"
+            spans.append((own, first - left, last - left, text, name))
+    used = Counter(i for row in rows.values() for i, cell in enumerate(row.cells) if cell) if spans else {}
+    wide = {name for _, first, last, _, name in spans if any(first < i <= last for i in used)}
+    groups = {own[0].line for own, *_, name in spans if name in wide}
+    for (head, *rest), first, _, text, name in spans:
+        below = [row for row in rest if any(row.cells)]
+        beside = sum(map(bool, head.cells)) > 1
+        # In front of its row, a number is an id.
+        down = below and is_numeric(text) and any(head.cells[:first])
+        if down or (name in wide and beside and (is_numeric(text) or TICKS.get(text.lower()))):
+            cause = f"are merged, so {shown(text)} could be for each or for all together; unmerge them"
+            raise InputError(cause, name)
+        for row in below:
+            _put(row, first, text)
+        if below and head.line in groups and not any(map(is_numeric, head.cells)):
+            # A header in two tiers: the upper one only groups the columns, and is left as a title.
+            head.cells[first] = ""
+
+
+def _note_hidden(source: Source, left: int, rows: list[list[int]], columns: list[list[int]]) -> None:
+    grid = source.rows or []
+    lines = [row.line - 1 for row in grid]
+    used = sorted({left + i for row in grid for i, cell in enumerate(row.cells) if cell}) if columns else []
+    for what, filled, ranges in (("row", lines, rows), ("column", used, columns)):
+        hidden = [i for a, b in ranges for i in filled[bisect_left(filled, a) : bisect_right(filled, b)]]
+        if hidden:
+            first = min(hidden) + 1 if what == "row" else cell_name(1, min(hidden))[:-1]
+            source.note(f"{len(hidden)} hidden {what}(s) were read like the rest, the first {what} {first}")
