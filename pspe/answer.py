@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import html
+import pickle
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import InitVar, dataclass, field, fields, is_dataclass, replace
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import Any, ClassVar
 
 from pspe.vocabulary import LABOUR, SALE, Vocabulary
 
@@ -51,7 +53,7 @@ class Table:
 
     def worded(self, words: Vocabulary) -> Table:
         """The table as a report in these words prints it."""
-        if not words.phrases:
+        if not words.is_auction:
             return self
 
         def cell(column: str, content: Any) -> Any:
@@ -105,20 +107,87 @@ def and_more(team: Mapping[str, int], shown: int) -> str:
     return f" and {more:,} more" if more else ""
 
 
+# Marks for the ``metadata`` of a dataclass's field, which say when the field is a key of the JSON document.
+# Each maps a kind of market to a test of the field's value. They combine with ``|``, and the last one wins.
+Mark = dict[str, Callable[[Any], bool]]
+TENDER_ONLY: Mark = {"other": lambda value: False}
+NOT_IN_TENDER: Mark = {"tender": lambda value: False}
+ALWAYS_IN_TENDER: Mark = {"tender": lambda value: True}
+LEFT_OUT: Mark = TENDER_ONLY | NOT_IN_TENDER
+UNLESS_EMPTY: Mark = dict.fromkeys(LEFT_OUT, bool)
+UNLESS_NONE: Mark = dict.fromkeys(LEFT_OUT, lambda value: value is not None)
+
+
+def document_of(record: Any, words: Vocabulary = LABOUR) -> dict[str, Any]:
+    """The fields of a dataclass as a JSON object, except those that are private or that their mark leaves out."""
+    market, document = "tender" if words.is_tender else "other", {}
+    for entry in fields(record):
+        value, wanted = getattr(record, entry.name), entry.metadata.get(market)
+        if not entry.name.startswith("_") and (wanted is None or wanted(value)):
+            document[entry.name] = as_json(value, words)
+    return document
+
+
+def as_json(value: Any, words: Vocabulary = LABOUR) -> Any:
+    """A value in plain dictionaries and lists. An object that has a ``to_dict`` of its own is written by that."""
+    if isinstance(value, float | int | str | None):
+        return value
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if is_dataclass(value):
+        return document_of(value, words)
+    if isinstance(value, Mapping):
+        return {key: as_json(part, words) for key, part in value.items()}
+    return [as_json(part, words) for part in value] if isinstance(value, tuple | list) else value
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What an answer is about. `pspe.game.subject_of` makes it.
+
+    The `words` are for its sentences, and the `game` for its pictures. The `remarks` end the notes of every answer
+    about this game.
+    """
+
+    words: Vocabulary = LABOUR
+    game: Any = field(default=None, repr=False)
+    remarks: tuple[str, ...] = ()
+
+    def without_game(self) -> Subject:
+        """The same words and remarks, for answers that are many or that travel between processes."""
+        return replace(self, game=None)
+
+    def __deepcopy__(self, memo: Any) -> Subject:
+        return self  # A game is immutable, and a user's valuation in it may not allow copies.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A game may hold a user's Python code, whose pickling can fail with any error. The answer then goes without it.
+        pickled = b""
+        with suppress(Exception):
+            pickled = pickle.dumps(self.game)
+        return _unpickled_subject, (self.words, pickled, self.remarks)
+
+
+def _unpickled_subject(words: Vocabulary, pickled: bytes, remarks: tuple[str, ...]) -> Subject:
+    """The game is also left out if it needs a user's function or class that this process lacks."""
+    with suppress(Exception):
+        return Subject(words, pickle.loads(pickled), remarks)
+    return Subject(words, None, remarks)
+
+
+NO_SUBJECT = Subject()
+
+
 class Answer(ABC):
     """The base of all results, which are immutable."""
 
-    # The game that was asked about is kept for pictures. A slot stays out of `vars`, and so out of JSON and
-    # pickles, which a valuation's Python code would break.
-    __slots__ = ("__dict__", "__weakref__", "_game")
-
     #: Remarks on the input and on the limits of the answer.
     notes: tuple[str, ...]
-    #: The words of its reports. They are no field, since they are no part of the answer.
-    _vocabulary: Vocabulary = LABOUR
+    _subject: Subject = NO_SUBJECT
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self)
+    @property
+    def _words(self) -> Vocabulary:
+        return self._subject.words
 
     @property
     def complete(self) -> bool:
@@ -127,7 +196,7 @@ class Answer(ABC):
 
     def summary(self) -> list[str]:
         """The answer in sentences: the verdict first, but for the winners of an auction."""
-        words = self._vocabulary
+        words = self._words
         return [*(self._winners() if words.is_auction else ()), *map(words, self._sentences())]
 
     def _sentences(self) -> list[str]:
@@ -140,7 +209,7 @@ class Answer(ABC):
 
     def _winners_table(self) -> Table | None:
         """For an auction, the printed table of who wins what and for how much, without the losers."""
-        if not self._vocabulary.is_auction:
+        if not self._words.is_auction:
             return None
         for table in self._printed_tables()[:1]:
             if table.title in WINNERS_TITLES and (rows := [row for row in table.rows if {} not in row]):
@@ -152,7 +221,7 @@ class Answer(ABC):
         """The details, under titles and columns that are the same for every kind of game."""
 
     def _printed_tables(self) -> list[Table]:
-        return [table.worded(self._vocabulary) for table in self.tables()]
+        return [table.worded(self._words) for table in self.tables()]
 
     def _unprinted_tables(self) -> list[Table]:
         """Tables that only `records` offers."""
@@ -186,7 +255,7 @@ class Answer(ABC):
             for table in tables:
                 if words.title(table.title).lower() == words.title(title.capitalize()).lower():
                     return table
-        titles = ", ".join(self._vocabulary.title(table.title).lower() for table in tables)
+        titles = ", ".join(self._words.title(table.title).lower() for table in tables)
         raise KeyError(f"there is no table {title!r}; this result has {titles or 'none'}")
 
     def __str__(self) -> str:
@@ -197,6 +266,33 @@ class Answer(ABC):
         # The classes keep MathJax from reading a name with dollar signs as a formula.
         opening = '<div class="tex2jax_ignore mathjax_ignore">'
         return "\n".join([opening, *lines, *map(_table_html, self._printed_tables()), "</div>"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrozenAnswer(Answer):
+    """An answer that is a frozen dataclass, as all of pspe's own are. Its JSON document follows from its fields.
+
+    It is built with ``_subject=subject_of(game)``. That is no field, so ``==``, ``repr`` and ``asdict`` do not
+    see it, while ``replace``, ``copy`` and ``pickle`` carry it along.
+    """
+
+    _subject: InitVar[Subject] = NO_SUBJECT
+    #: The properties that are keys of the JSON document too.
+    _derived: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self, _subject: Subject) -> None:
+        object.__setattr__(self, "_subject", _subject)
+        if missing := [remark for remark in _subject.remarks if remark not in self.notes]:
+            object.__setattr__(self, "notes", (*self.notes, *missing))
+
+    def _document(self) -> dict[str, Any]:
+        derived = {name: as_json(getattr(self, name), self._words) for name in self._derived}
+        return derived | document_of(self, self._words)
+
+
+def words_of(answer: Answer) -> Vocabulary:
+    """The terms of the market that an answer is about."""
+    return answer._words
 
 
 def _table_html(table: Table) -> str:

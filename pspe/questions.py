@@ -14,9 +14,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar, cast
 
-from pspe.equilibrium.wording import vocabulary_of, worded
+from pspe.equilibrium.wording import worded
 from pspe.errors import reworded
-from pspe.game import Game
+from pspe.game import Game, subject_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -41,7 +41,7 @@ def routed(function: F) -> F:
             return function(*arguments, **options)
         if game.auction is None:
             return worded(function(*arguments, **options), game)
-        words, progress = vocabulary_of(game), options.get("progress")
+        words, progress = subject_of(game).words, options.get("progress")
         if progress is not None:
             options["progress"] = lambda event: progress(replace(event, step=words(event.step)))
         with reworded(words):

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from pspe.errors import InputError
+from pspe.vocabulary import LABOUR, Vocabulary
 
 logger = logging.getLogger("pspe")
 
@@ -65,7 +66,7 @@ def charge(seconds: float) -> None:
 
 
 class Run:
-    """The solver, deadline and progress callback of one call."""
+    """The solver, deadline and progress callback of one call, and the `words` for its steps and errors."""
 
     #: Whether sampled values may rest on the samples drawn in time, as the answer will say so.
     fewer_samples = False
@@ -75,11 +76,13 @@ class Run:
         solver: str = "highs",
         time_limit: float | None = None,
         progress: Callback = None,
+        words: Vocabulary = LABOUR,
     ) -> None:
         if time_limit is not None and not time_limit >= 0:
             raise InputError(f"must be zero or more seconds, not {time_limit!r}", "time_limit")
         self.solver = solver
         self.progress = progress
+        self.words = words
         self.started = time.monotonic()
         self.deadline = math.inf if time_limit is None else self.started + time_limit
         self._cpu_deadline = math.inf
@@ -115,7 +118,7 @@ class Run:
 
     def share(self, fraction: float) -> Run:
         """A run for one step, which may use only this share of the time that is left."""
-        return Run(self.solver, self.remaining * fraction, self.progress)
+        return Run(self.solver, self.remaining * fraction, self.progress, self.words)
 
     def report(self, step: str, lower: float | None = None, upper: float | None = None) -> None:
         """Tell the callback and the log how far the work has come."""

@@ -1,34 +1,88 @@
-"""The words of reports. Each sentence is written once, for a labour market, and an auction's are put in its place.
+"""The terms in which reports, notes and errors speak of a labour market, a sale or a tender.
 
-The longest phrase that fits is replaced. The user's own names, paths such as
-``workers.cook.count``, and anything in quotes are never touched.
+The code always says firm, worker, team and salary. A user who runs an auction expects bidder, item, bundle and
+price. So a sentence is written once with named terms, as in ``f"no {words.firm} gains"``, and the `Vocabulary` of
+the game fills them in. Finished text is never rewritten, so the user's own names are safe.
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Literal, TypeVar
+
+T = TypeVar("T")
 
 _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Vocabulary:
-    """Phrases and what stands for each; `headings` are for titles, and for columns beside a team.
+    """The terms of one kind of market. Each attribute is named after the term of a labour market."""
 
-    `names` are the user's names that hold one of the phrases.
-    """
-
-    phrases: Mapping[str, str] = field(default_factory=dict)
-    headings: Mapping[str, str] = field(default_factory=dict)
-    names: frozenset[str] = frozenset()
+    kind: Literal["labour", "sale", "tender"] = "labour"
+    market: str = "market"
+    firm: str = "firm"
+    firms: str = "firms"
+    worker: str = "worker"
+    a_worker: str = "a worker"
+    workers: str = "workers"
+    people: str = "people"
+    nobody: str = "nobody"
+    team: str = "team"
+    teams: str = "teams"
+    partition: str = "partition"
+    a_partition: str = "a partition"
+    partitions: str = "partitions"
+    assignment: str = "assignment"
+    salary: str = "salary"
+    salaries: str = "salaries"
+    pay: str = "pay"
+    payroll: str = "payroll"
+    reservation_wage: str = "reservation wage"
+    reservation_wages: str = "reservation wages"
+    wage_floor: str = "wage floor"
+    wage_floors: str = "wage floors"
+    hire: str = "hire"
+    hires: str = "hires"
+    hiring: str = "hiring"
+    hired: str = "hired"
+    hired_by: str = "hired by"
+    employment: str = "employment"
+    idle: str = "idle"
+    #: Headings of tables that are not just one of the terms above.
+    headings: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    phrases: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    names: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     @property
     def is_auction(self) -> bool:
-        """Whether reports start with who wins what."""
-        return bool(self.phrases)
+        """Whether the market is a sale or a tender."""
+        return self.kind != "labour"
+
+    @property
+    def is_tender(self) -> bool:
+        """Whether the bids are costs."""
+        return self.kind == "tender"
+
+    def choose(self, labour: T, sale: T, tender: T | None = None) -> T:
+        """Pick among phrases that differ by more than their terms. By default, a tender takes the sale's."""
+        if self.is_tender and tender is not None:
+            return tender
+        return sale if self.is_auction else labour
+
+    @cached_property
+    def _terms(self) -> dict[str, str]:
+        terms = {term.default: getattr(self, term.name) for term in fields(self)}
+        return {labour: own for labour, own in terms.items() if isinstance(labour, str)}
+
+    def heading(self, text: str) -> str:
+        """Look up a whole title or column of a labour market's table. One that is unknown is returned as it is."""
+        if (own := self.headings.get(text.lower()) or self._terms.get(text.lower())) is None:
+            return text
+        return own.capitalize() if text[0].isupper() else own
 
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -55,7 +109,7 @@ class Vocabulary:
 
     def title(self, text: str) -> str:
         """The same for a heading."""
-        return self.headings.get(text) or self.plain(text)
+        return self.plain(self.heading(text))
 
     def _swap(self, found: re.Match[str]) -> str:
         new = self.phrases[found[0].lower()]
@@ -69,7 +123,44 @@ def _nouns(**words: str) -> dict[str, str]:
 LABOUR = Vocabulary()
 
 SALE = Vocabulary(
-    {
+    kind="sale",
+    market="sale",
+    firm="bidder",
+    firms="bidders",
+    worker="item",
+    a_worker="an item",
+    workers="items",
+    people="units",
+    nobody="nothing",
+    team="bundle",
+    teams="bundles",
+    partition="allocation",
+    a_partition="an allocation",
+    partitions="allocations",
+    assignment="allocation",
+    salary="price",
+    salaries="prices",
+    pay="price",
+    payroll="revenue",
+    reservation_wage="reserve",
+    reservation_wages="reserves",
+    wage_floor="price floor",
+    wage_floors="price floors",
+    hire="win",
+    hires="wins",
+    hiring="taking",
+    hired="sold",
+    hired_by="won by",
+    employment="units sold",
+    idle="unsold",
+    headings={
+        "payroll": "pays",
+        "hires": "items won",
+        "fractional assignment": "fractional allocation",
+        "nearest salaries": "nearest prices",
+        "salary ranges": "price ranges",
+    },
+    phrases={
         **_nouns(
             firm="bidder", worker="item", team="bundle", partition="allocation", assignment="allocation"
         ),
@@ -128,11 +219,31 @@ SALE = Vocabulary(
         "Welfare is net of the reserves of what is sold, and includes any preferences among bidders, which come "
         "off the price",
     },
-    {"payroll": "pays", "Hires": "Items won"},
 )
 
-TENDER = Vocabulary(
-    {
+TENDER = replace(
+    SALE,
+    kind="tender",
+    market="tender",
+    partition="award",
+    a_partition="an award",
+    partitions="awards",
+    assignment="award",
+    payroll="payment",
+    hire="supply",
+    hires="supplies",
+    hiring="supplying",
+    hired="supplied",
+    hired_by="supplied by",
+    employment="supply",
+    idle="unfilled",
+    headings={
+        **SALE.headings,
+        "payroll": "paid",
+        "hires": "items supplied",
+        "fractional assignment": "fractional award",
+    },
+    phrases={
         **SALE.phrases,
         "payroll": "payment",
         "hiring": "supplying",
@@ -141,5 +252,4 @@ TENDER = Vocabulary(
         "paid idle workers": "surplus items with a price",
         "idle unpaid": "surplus items unpriced",
     },
-    {"payroll": "paid"},
 )

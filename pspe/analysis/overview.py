@@ -14,7 +14,7 @@ from pspe.analysis.existence import Cell, cell_of
 from pspe.analysis.properties import Properties, properties_in
 from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import Heuristic
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.evidence import Verdict, checked
 from pspe.equilibrium.market import Market
@@ -31,7 +31,7 @@ SIDE_SHARE = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis(Answer):
+class Analysis(FrozenAnswer):
     """The parts of `analyze`. A part is None where it has no meaning, or is listed in `undecided`.
 
     `proportional` is the interval of stable unit pay, and `revenue` that of a firm's mean profit.

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.equilibrium.placement import FirmResult, breach_words, winners_sentence
 
 Status = Literal["equilibrium", "not-equilibrium", "undecided"]
@@ -65,7 +65,7 @@ def verdict_words(status: Status, deviations: tuple[Deviation, ...], how: str) -
 
 
 @dataclass(frozen=True, kw_only=True)
-class Check(Answer):
+class Check(FrozenAnswer):
     """Whether an outcome is an equilibrium. `deviations` has each firm's best, the largest gain first.
 
     `epsilon` is the largest gain found and `epsilon_bound` a proved bound on it; they differ only

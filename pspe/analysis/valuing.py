@@ -11,7 +11,7 @@ import numpy as np
 
 from pspe.analysis.firms import copy_finder
 from pspe.analysis.individual_salaries import by_name
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampled_firms
@@ -32,7 +32,7 @@ class FirmValue:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TeamValue(Answer):
+class TeamValue(FrozenAnswer):
     """A team and its value to each firm of the game file, before any pay."""
 
     workers: Mapping[str, int]

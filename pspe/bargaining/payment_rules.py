@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.bargaining.coalitions import Unproved, hiring, prove_partition, solve_coalition
 from pspe.bargaining.core_payments import Core
 from pspe.equilibrium import assembly
@@ -38,7 +38,7 @@ RULES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Payments(Answer):
+class Payments(FrozenAnswer):
     """What each firm pays for its team under `rule`, with its VCG payment beside it.
 
     A payment that is not proved is None, and so is `revenue` then. `revenue_bound` is a proved lower bound.

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
 from pspe.equilibrium.evidence import Evidence, Verdict
@@ -36,7 +36,7 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ranges(Answer):
+class Ranges(FrozenAnswer):
     """Each worker's lowest and highest equilibrium salary, and each firm's lowest and highest profit.
 
     `payroll` is all that the firms pay, and `revenue` all that they keep. All are None without an equilibrium.
@@ -69,7 +69,7 @@ class Ranges(Answer):
         if self.status == "undecided":
             return ["Undecided: no equilibrium was found, and none was ruled out."]
         if self.salaries is None:
-            sale = self._vocabulary.is_auction
+            sale = self._words.is_auction
             advice = (
                 "payments says what to charge the winners" if sale else "stabilize says what comes closest"
             )

@@ -215,10 +215,10 @@ def ask(
 @contextmanager
 def about(path: str, game: Game | None = None) -> Iterator[None]:
     """Name this input in any `InputError` raised inside, and put it in the game's words."""
-    from pspe.equilibrium.wording import vocabulary_of
     from pspe.formats.source import source_name
+    from pspe.game import subject_of
 
-    with within(file=source_name(path)), reworded(vocabulary_of(game) if game else str):
+    with within(file=source_name(path)), reworded(subject_of(game).words if game else str):
         yield
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pspe import tolerances
-from pspe.answer import Answer, abridged, show
+from pspe.answer import FrozenAnswer, abridged, show
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
@@ -80,7 +80,7 @@ def welfare_terms(firms: Iterable[FirmResult], welfare: float) -> list[str]:
     return [f"That welfare is the teams' value of {show(value)}, {terms}."]
 
 
-class Placement(Answer):
+class Placement(FrozenAnswer):
     """A result with a team for each firm, and perhaps `salaries`."""
 
     firms: tuple[FirmResult, ...]

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from pspe import tolerances
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.equilibrium.evidence import Verdict
 from pspe.equilibrium.placement import FirmResult, Placement, welfare_terms, winners_sentence
 from pspe.equilibrium.rule_costs import RuleCost
@@ -314,10 +314,10 @@ class Result(PartitionResult):
     def _advice(self) -> list[str]:
         """What the figures are not, and the command that goes on from them."""
         if self.salaries is not None:
-            return [TO_PAYMENTS if self._vocabulary.is_auction else COMPETITIVE]
+            return [TO_PAYMENTS if self._words.is_auction else COMPETITIVE]
         if self.restriction or not self.optimal:
             return []
-        if self._vocabulary.is_auction:
+        if self._words.is_auction:
             return ["pspe payments says what to charge the winners."]
         return ["pspe stabilize finds the most nearly stable salaries."] * (self.status == "no-equilibrium")
 
@@ -388,7 +388,7 @@ class Result(PartitionResult):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Existence(Answer):
+class Existence(FrozenAnswer):
     """The verdict alone, with the bounds on ILP(G) that were found on the way."""
 
     status: Verdict
@@ -422,7 +422,7 @@ class Existence(Answer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Relaxation(Answer):
+class Relaxation(FrozenAnswer):
     """LPR(G): its value (None while unproved) and bounds, its fractional teams, and its dual prices.
 
     `profits` are per copy, by the firm's name in the game file.

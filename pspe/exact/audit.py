@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pspe.answer import Answer, Table
+from pspe.answer import FrozenAnswer, Table
 from pspe.errors import InputError
 from pspe.run import OutOfTime
 from pspe.valuations.rationals import Irrational, TooMuchWork
@@ -52,7 +52,7 @@ class Audit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExactCheck(Answer):
+class ExactCheck(FrozenAnswer):
     """A result or an outcome, rechecked in rational arithmetic. `conclusion` is what it claims, in words."""
 
     steps: tuple[Step, ...]

@@ -12,8 +12,10 @@ from pspe.game.game import (
     outside_option,
     require_plain_pay,
     require_plain_sale,
+    vocabulary_of,
 )
 from pspe.game.outcome import Outcome
+from pspe.game.subject import game_of, subject_of
 
 __all__ = [
     "Auction",
@@ -23,9 +25,12 @@ __all__ = [
     "Worker",
     "families",
     "floor_premium",
+    "game_of",
     "interchangeable",
     "least_salary",
     "outside_option",
     "require_plain_pay",
     "require_plain_sale",
+    "subject_of",
+    "vocabulary_of",
 ]

@@ -27,7 +27,7 @@ from pspe.validation import (
 from pspe.valuations import Family, Roster, Valuation, family_of
 from pspe.valuations.base import described
 from pspe.valuations.quotas import Limit, as_limits, check_limits, limit_marks
-from pspe.vocabulary import SALE
+from pspe.vocabulary import LABOUR, SALE, TENDER, Vocabulary
 
 
 @dataclass(frozen=True)
@@ -160,10 +160,13 @@ class Game:
         self._check_tender()
         self._check_sizes()
         self._check_names()
-        roster, checked = Roster(people), set()
+        words = vocabulary_of(self)
+        roster, checked = Roster(people, words=words), set()
         # A supplier may offer more than is needed.
         offered = (
-            Roster([replace(w, count=limits.WORKER_COUNT) for w in people]) if self.is_tender else roster
+            Roster([replace(w, count=limits.WORKER_COUNT) for w in people], words=words)
+            if self.is_tender
+            else roster
         )
         for family in families(self):
             if id(family.valuation) not in checked:
@@ -244,6 +247,13 @@ class Game:
             for firm in sorted(worker.preferences.keys() - firms):
                 cause = f"there is no firm {firm!r}{suggestion(firm, firms)}"
                 raise InputError(cause, f"workers[{j}].preferences")
+
+
+def vocabulary_of(game: Game) -> Vocabulary:
+    """The terms in which to speak of this game."""
+    if game.auction is None:
+        return LABOUR
+    return TENDER if game.is_tender else SALE
 
 
 def families(game: Game) -> list[Family[Any]]:

@@ -80,7 +80,7 @@ def first_figure(answer: Answer, names: Sequence[str], place: str, seconds: floa
             cause = "does not have its game, as after pickling; pspe.Report(game, result) joins them again"
         elif gallery.game and names[-1] == "region" and len(gallery.game.workers) != 2:
             cause = f"has no region to draw: that takes two named workers, not {len(gallery.game.workers):,}"
-        raise InputError(answer._vocabulary(cause), place)
+        raise InputError(answer._words(cause), place)
     require_matplotlib()
     from pspe.reports.canvas import figure_of
 

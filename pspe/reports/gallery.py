@@ -9,7 +9,7 @@ from pspe.answer import Answer
 from pspe.bargaining import Simulation
 from pspe.bargaining.region import Region, region
 from pspe.equilibrium.results import Result
-from pspe.equilibrium.wording import game_of
+from pspe.game import game_of
 from pspe.questions import routed
 from pspe.reports.charts import Limits, award_chart, salaries_chart, split_chart, teams_chart
 from pspe.reports.marks import Chart
@@ -46,7 +46,7 @@ class Gallery:
     def chart(self, name: str) -> Chart | None:
         """The chart of this name, in the answer's words."""
         chart = self.makers[name]()
-        return chart and chart.worded(self.answer._vocabulary)
+        return chart and chart.worded(self.answer._words)
 
     def _limits(self, kind: str) -> Limits:
         if self.ranges is None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, cast
@@ -19,7 +18,7 @@ from pspe.exact.dispatch import solve
 from pspe.formats import write_atomically
 from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike
-from pspe.game import Game
+from pspe.game import Game, subject_of
 from pspe.questions import routed
 from pspe.reports.files import FORMS, content
 from pspe.reports.gallery import charts_of, proved
@@ -59,9 +58,11 @@ class Report(Answer):
         if named != self.game.index.keys() or firms != [name for name, _ in self.game.copies]:
             raise InputError("has other workers or firms than the game", "result")
         if self.game.auction is not None:
-            object.__setattr__(self, "result", worded(copy(self.result), self.game))
-        object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.result.notes, *self.notes])))
-        worded(self, self.game)
+            object.__setattr__(self, "result", worded(self.result, self.game))
+        object.__setattr__(self, "_subject", subject_of(self.game))
+        object.__setattr__(
+            self, "notes", tuple(dict.fromkeys([*self.result.notes, *map(self._words, self.notes)]))
+        )
 
     def __repr__(self) -> str:
         return f"<Report: {self.result.status}, welfare {self.result.welfare:g}>"

@@ -11,8 +11,7 @@ from xml.etree.ElementTree import Element, tostring
 from pspe.answer import Answer
 from pspe.equilibrium.placement import welfare_terms
 from pspe.equilibrium.results import Result
-from pspe.equilibrium.wording import game_of
-from pspe.game import Game
+from pspe.game import Game, game_of
 from pspe.reports.charts import hiring
 from pspe.reports.figures import DOTS, has_matplotlib
 from pspe.reports.gallery import charts_of
@@ -36,7 +35,7 @@ LONGEST_TITLE = 120
 
 def page(answer: Answer) -> str:
     """The page for any answer: its sentences, the winners of an auction, its charts and its tables."""
-    game, words, charts = game_of(answer), answer._vocabulary, charts_of(answer)
+    game, words, charts = game_of(answer), answer._words, charts_of(answer)
     result = getattr(answer, "result", answer)
     solved = result if isinstance(result, Result) else None
     caveats = (
@@ -138,8 +137,7 @@ def _key_figures(result: Result) -> Iterator[Element]:
     figures["Firms that hire"] = _part(len(hiring(result)), len(result.firms))
     figures["Workers hired"] = _part(hired, hired + sum(result.idle.values()))
     return (
-        tag("div", tag("dt", result._vocabulary.plain(name)), tag("dd", text))
-        for name, text in figures.items()
+        tag("div", tag("dt", result._words.plain(name)), tag("dd", text)) for name, text in figures.items()
     )
 
 
@@ -149,7 +147,7 @@ def _part(some: int, whole: int) -> str:
 
 def _section(name: str, chart: Chart, result: Any) -> Element:
     steps = (
-        tag("ol", *(tag("li", result._vocabulary.plain(step)) for step in argument(result)))
+        tag("ol", *(tag("li", result._words.plain(step)) for step in argument(result)))
         if name == "witness"
         else None
     )
@@ -158,7 +156,7 @@ def _section(name: str, chart: Chart, result: Any) -> Element:
         tag("h2", chart.title),
         steps,
         *map(panel_element, chart.panels),
-        id=result._vocabulary.plain(name),
+        id=result._words.plain(name),
     )
 
 

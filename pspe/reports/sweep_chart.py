@@ -64,7 +64,7 @@ def plot_sweep(answer: WhatIf) -> Figure:
             legend = axes.legend(lines, ["x"] * len(names), fontsize="small", frameon=False)
             for text, name in zip(legend.get_texts(), names, strict=True):
                 text.set(text=fonts(name[:30]), **fonts.style)
-        axes.set_title(answer._vocabulary.plain(measure.capitalize()), loc="left")
+        axes.set_title(answer._words.plain(measure.capitalize()), loc="left")
         axes.ticklabel_format(axis="y", scilimits=(-5, 15), useOffset=False)
         axes.set_visible(bool(names))
         axes.spines[["top", "right"]].set_visible(False)

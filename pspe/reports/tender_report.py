@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from pspe.answer import Answer, Table
-from pspe.equilibrium.wording import worded
 from pspe.formats import write_atomically
 from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike
-from pspe.game import Game
+from pspe.game import Game, subject_of
 from pspe.reports.files import FORMS, content
 from pspe.reports.page import page
 from pspe.tenders.compensation import TenderPayments
@@ -28,7 +27,7 @@ class TenderReport(Answer):
     payments: TenderPayments | None = None
 
     def __post_init__(self) -> None:
-        worded(self, self.game)
+        object.__setattr__(self, "_subject", subject_of(self.game))
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]

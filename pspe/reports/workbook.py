@@ -38,7 +38,7 @@ def workbook(answer: Answer) -> bytes:
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"comments": MAKER})
-        sheets, words = _Sheets(book), answer._vocabulary
+        sheets, words = _Sheets(book), answer._words
         hidden = [table.worded(words) for table in answer._unprinted_tables()]
         tables = [table for table in [*answer._printed_tables(), *hidden] if table.rows]
         if winners := answer._winners_table():

@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any
 
 from pspe import tolerances
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.bargaining import Ranges
 from pspe.equilibrium.results import Result
 
@@ -112,7 +112,7 @@ def _effect(before: Range | None, after: Range | None, noise: float) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WhatIf(Answer):
+class WhatIf(FrozenAnswer):
     """The `scenarios`, and the unchanged game as one: `base`. `records()` gives a tidy row for each figure."""
 
     base: Scenario
@@ -127,7 +127,7 @@ class WhatIf(Answer):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        auction, paths = self._vocabulary.is_auction, self.scenarios[0].changes
+        auction, paths = self._words.is_auction, self.scenarios[0].changes
         notes = [AS_BID if auction else COMPETITIVE]
         if not auction and any(re.fullmatch(r"firms\..*\.count", path) for path in paths):
             notes.append(NO_MERGER)
@@ -141,7 +141,7 @@ class WhatIf(Answer):
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
-        return (*self.baseline.notes, *map(self._vocabulary, notes))
+        return (*self.baseline.notes, *map(self._words, notes))
 
     @property
     def complete(self) -> bool:

@@ -24,7 +24,7 @@ from pspe.equilibrium.sampling_error import measure_noise, sampling_notes
 from pspe.equilibrium.solving import begin, settle, solve
 from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError, within
-from pspe.game import Auction, Game
+from pspe.game import Auction, Game, subject_of
 from pspe.kernels.compiling import shared_by
 from pspe.processes import Finished, attempt
 from pspe.questions import routed
@@ -93,9 +93,8 @@ def whatif(
             found[position] = Scenario(plans[position], **fields)
             runner.report("scenarios", len(found), len(plans))
     scenarios = tuple(found[k] for k in range(len(plans)))
-    for each in (baseline, *scenarios):
-        worded(each.result, game, own=each is baseline)
-    return worded(WhatIf(base=baseline, scenarios=scenarios, varied=tuple(sweep)), game)
+    baseline = replace(baseline, result=worded(baseline.result, game))
+    return WhatIf(base=baseline, scenarios=scenarios, varied=tuple(sweep), _subject=subject_of(game))
 
 
 def _checked(
@@ -161,6 +160,7 @@ def _solve(task: _Task) -> dict[str, Any]:
     )
     with shared_by(task.scenarios // PROCESSES):
         fields = _answers(game, task, run)
+    fields |= {key: worded(answer, game, own=False) for key, answer in fields.items()}
     if (near := (result := fields["result"]).nearest) and not game.is_tender and game.max_winners is None:
         fields["_payrolls"] = {}
         for (copy, entry), firm in zip(game.copies, result.firms, strict=True):

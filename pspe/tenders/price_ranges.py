@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from pspe.answer import Answer, Table, show
+from pspe.answer import FrozenAnswer, Table, show
 from pspe.game import Game
 from pspe.run import Callback, Run
 from pspe.tenders.assembly import begin, cost_fields, denoised, notes
@@ -18,7 +18,7 @@ Range = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True, kw_only=True)
-class TenderRanges(Answer):
+class TenderRanges(FrozenAnswer):
     """The range of each item's price, of each bidder's profit, and of all that the winners are paid (`payroll`)
     and keep (`revenue`).
 

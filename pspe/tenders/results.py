@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from pspe.answer import Answer, Table, abridged, show
+from pspe.answer import FrozenAnswer, Table, abridged, show
 from pspe.equilibrium.placement import FirmResult, Placement
 from pspe.equilibrium.results import FractionalTeam, Nearest, priced_winners
 from pspe.equilibrium.rule_costs import RuleCost
@@ -244,7 +244,7 @@ class Award(Awarded):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TenderExistence(Answer):
+class TenderExistence(FrozenAnswer):
     """The verdict alone, with the bounds on the cost that were found on the way."""
 
     status: str
@@ -277,7 +277,7 @@ class TenderExistence(Answer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TenderRelaxation(Answer):
+class TenderRelaxation(FrozenAnswer):
     """The least cost with offers split (None while unproved), its bounds, its fractional award and its duals."""
 
     status: str

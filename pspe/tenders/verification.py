@@ -8,7 +8,7 @@ from typing import Any
 
 from pspe.analysis.checking import require_salaries
 from pspe.analysis.stability import Deviation
-from pspe.answer import Answer, Table, abridged, show
+from pspe.answer import FrozenAnswer, Table, abridged, show
 from pspe.equilibrium.placement import Placement, as_outcome
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
@@ -20,7 +20,7 @@ from pspe.tenders.tender import Award, Tender
 
 
 @dataclass(frozen=True, kw_only=True)
-class TenderCheck(Answer):
+class TenderCheck(FrozenAnswer):
     """Whether the prices support the award. `faults` are broken rules, and prices that cannot be.
 
     `deviations` has each bidder's best other offer, the largest gain first; its `value` is the cost.

@@ -13,6 +13,7 @@ import numpy as np
 from pspe.errors import InputError, suggestion
 from pspe.validation import Number, listed, name, named, whole
 from pspe.valuations.oracle import Floats, Team
+from pspe.vocabulary import LABOUR, Vocabulary
 
 T = TypeVar("T")
 
@@ -32,9 +33,16 @@ class Roster:
     """The workers of a game or, given the positions of their `members`, its worker types.
 
     Each type goes by the name and weight of its first member. One name may span several types, cheapest first.
+    `words` are the terms in which errors and remarks speak of the game.
     """
 
-    def __init__(self, workers: Sequence[Any], members: Sequence[Sequence[int]] | None = None) -> None:
+    def __init__(
+        self,
+        workers: Sequence[Any],
+        members: Sequence[Sequence[int]] | None = None,
+        words: Vocabulary = LABOUR,
+    ) -> None:
+        self.words = words
         self._workers, self._members = workers, members or [(j,) for j in range(len(workers))]
         self.names: list[str] = [workers[group[0]].name for group in self._members]
         self.weights: list[Number] = [workers[group[0]].weight for group in self._members]

@@ -217,8 +217,10 @@ def test_a_chart_that_does_not_apply_is_refused_with_the_reason():
         pspe.plot_region(gap)
     with pytest.raises(InputError, match="a result of simulate"):
         pspe.plot_path(gap)
+    coded = pspe.solve(Game(["a"], [Firm("firm", lambda team: 3 * len(team), 2)]))
     with pytest.raises(InputError, match=r"pspe\.Report\(game, result\)"):
-        plot_witness(pickle.loads(pickle.dumps(gap.result)))
+        plot_graph(pickle.loads(pickle.dumps(coded)))
+    assert texts(plot_witness(pickle.loads(pickle.dumps(gap.result)))) == texts(plot_witness(gap.result))
 
 
 @pytest.mark.parametrize(
