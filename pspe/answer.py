@@ -16,6 +16,12 @@ from pspe.vocabulary import LABOUR, SALE, Vocabulary
 
 RESULT_VERSION = 1
 
+WARNING = "Warning: "
+"""The start of a note that could change the meaning of the answer. Reports put such notes above the answer.
+
+The mark is part of the text, so that it lasts through JSON, pickles and any copying of notes.
+"""
+
 WINNERS_TITLES = "Bidders", "Winners", "Payments"
 
 NOTEBOOK_ROWS = 60
@@ -73,6 +79,17 @@ class Table:
 
 class _Nothing(dict[str, int]):
     """An empty bundle, which is no "nobody"."""
+
+
+def split_notes(notes: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The warnings among the notes, which go above the answer, and the other notes, which go below it."""
+    warnings = [note for note in notes if note.startswith(WARNING)]
+    return warnings, [note for note in notes if not note.startswith(WARNING)]
+
+
+def warnings_first(notes: Sequence[str]) -> list[str]:
+    """The same notes, with the warnings in front."""
+    return sorted(notes, key=lambda note: not note.startswith(WARNING))
 
 
 def show(cell: Any) -> str:
@@ -239,7 +256,7 @@ class Answer(ABC):
             **{key: part for key, part in self._document().items() if key[0] != "_"},
             **({} if fee is None else {"entry_fee": list(fee) if isinstance(fee, tuple) else fee}),
             "complete": self.complete,
-            "notes": list(self.notes),
+            "notes": warnings_first(self.notes),
         }
 
     def records(self, table: str | None = None) -> list[dict[str, Any]]:
@@ -259,7 +276,8 @@ class Answer(ABC):
         raise KeyError(f"there is no table {title!r}; this result has {titles or 'none'}")
 
     def __str__(self) -> str:
-        return "\n".join([*self.summary(), *(f"Note: {note}" for note in self.notes)])
+        warnings, others = split_notes(self.notes)
+        return "\n".join([*warnings, *self.summary(), *(f"Note: {note}" for note in others)])
 
     def _repr_html_(self) -> str:
         lines = [f"<p>{html.escape(line)}</p>" for line in str(self).splitlines()]

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from pspe.answer import Answer
+from pspe.answer import WARNING, Answer
 from pspe.cli import options
 from pspe.cli.options import Exit, example_command
 from pspe.errors import InputError, reworded, within
@@ -180,7 +180,7 @@ class Job:
     def remark(self, notes: Iterable[str]) -> None:
         """Print notes on standard error, for output that has no place for them."""
         for note in notes:
-            click.echo(f"Note: {printable(note)}", err=True)
+            click.echo(printable(note if note.startswith(WARNING) else f"Note: {note}"), err=True)
 
     def write_json(self, document: dict[str, Any]) -> None:
         """Print or write a JSON document."""

@@ -16,7 +16,7 @@ from pspe.exact.deviations import check_outcome
 from pspe.exact.proof import check_claims
 from pspe.exact.rational_market import ExactMarket
 from pspe.formats import outcome_from_dict
-from pspe.formats.json.documents import check_version
+from pspe.formats.documents import check_version
 from pspe.game import Game, families
 from pspe.run import Callback, OutOfTime, Run
 from pspe.validation import shown

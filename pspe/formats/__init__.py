@@ -6,9 +6,9 @@ use, so that a small game file loads quickly.
 """
 
 from pspe.formats.atomic import atomic_writer, write_atomically
+from pspe.formats.documents import read_document
 from pspe.formats.games import game_from_dict, load, loads
 from pspe.formats.graphs.networks import read_network
-from pspe.formats.json.documents import read_document
 from pspe.formats.json.outcomes import load_offers, load_outcome, outcome_from_dict
 from pspe.formats.json.saving import dumps, game_to_dict, save
 from pspe.formats.json.schema import game_schema

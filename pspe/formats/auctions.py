@@ -13,8 +13,8 @@ from pspe.formats.bids.bid_book import BidBook
 from pspe.formats.bids.cats import is_cats, parse_cats
 from pspe.formats.bids.lau_goh import is_lau_goh, parse_lau_goh
 from pspe.formats.bids.sats import parse_sats
+from pspe.formats.documents import is_sats
 from pspe.formats.graphs.networks import graph_parser
-from pspe.formats.json.documents import is_sats
 from pspe.formats.source import Source
 from pspe.formats.tables.bid_tables import no_bids, parse_bids
 from pspe.game import Game

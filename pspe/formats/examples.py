@@ -6,7 +6,8 @@ import json
 from importlib import resources
 
 from pspe.errors import InputError, suggestion
-from pspe.formats import dumps, loads
+from pspe.formats.games import loads
+from pspe.formats.json.saving import dumps
 from pspe.game import Game
 
 

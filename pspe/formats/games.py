@@ -9,10 +9,11 @@ from typing import Any
 from pspe.errors import InputError, one_of
 from pspe.formats.bids.bid_book import LANGUAGES
 from pspe.formats.code_pages import codec
-from pspe.formats.json.documents import is_json, is_sats, parse_document
+from pspe.formats.documents import is_json, is_sats, parse_document
 from pspe.formats.json.game_file import build_game
 from pspe.formats.linked import LinkedFiles
-from pspe.formats.source import PathLike, Source, decode, read_source, require_path
+from pspe.formats.opening import decode, read_source
+from pspe.formats.source import PathLike, Source, require_path
 from pspe.game import Auction, Game
 from pspe.scalars import read_at
 from pspe.shapes import COLUMNS, FILE_OPTIONS

@@ -12,7 +12,8 @@ from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.bids.bid_book import BidBook
 from pspe.formats.graphs.networks import parse_influence, parse_synergy
-from pspe.formats.source import PathLike, Source, at_most, read_source
+from pspe.formats.opening import read_source
+from pspe.formats.source import PathLike, Source, at_most
 from pspe.game import Firm
 from pspe.validation import Number
 from pspe.valuations import Network, Synergy

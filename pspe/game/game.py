@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from pspe import limits
+from pspe.answer import warnings_first
 from pspe.errors import InputError, TooLargeError, reworded, suggestion, within
 from pspe.game.auction import Auction, as_auction
 from pspe.validation import (
@@ -146,7 +147,7 @@ class Game:
         object.__setattr__(self, "workers", people)
         object.__setattr__(self, "firms", firms)
         object.__setattr__(self, "description", description)
-        object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "notes", tuple(warnings_first([*notes])))
         object.__setattr__(self, "auction", as_auction(auction))
         object.__setattr__(self, "_rules", self.auction or Auction())
         with reworded(str if self.auction is None else self._in_auction_words):

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from pspe.answer import Answer
+from pspe.answer import Answer, split_notes
 from pspe.equilibrium.placement import welfare_terms
 from pspe.equilibrium.results import Result
 from pspe.game import Game, game_of
@@ -46,12 +46,14 @@ def page(answer: Answer) -> str:
     blank = solved is not None and not charts
     winners = answer._winners_table()
     tables = [t for t in answer._printed_tables() if t.rows and not (winners and t.title == winners.title)]
+    warnings, notes = split_notes(answer.notes)
     main = tag(
         "main",
+        _aside("Check first", warnings),
         tag("div.verdict", tag("p.lead", lead), *(tag("p", line) for line in rest)),
         tag("div.winners", table_element(winners, opened=True)) if winners else None,
         _aside("Sampling", caveats),
-        _aside("Notes", answer.notes),
+        _aside("Notes", notes),
         tag("dl", *_key_figures(solved)) if solved and not blank else None,
         tag("p", words.plain(NOTHING_TO_DRAW)) if blank else None,
         _sweep(answer),

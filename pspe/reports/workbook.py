@@ -11,7 +11,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
 
-from pspe.answer import GROUPED_FROM, Answer, Table, abridged, show
+from pspe.answer import GROUPED_FROM, Answer, Table, abridged, show, split_notes
 from pspe.reports.labels import text_width
 from pspe.reports.marks import PALE
 from pspe.reports.safe import printable
@@ -84,10 +84,12 @@ class _Sheets:
         sheet = self._add("Summary")
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, PROSE_WIDTH)
-        for row, line in enumerate([*answer.summary(), None, *(f"Note: {note}" for note in answer.notes)]):
-            self._row(
-                sheet, row, [line], [_Column(PROSE_WIDTH, self.texts[0] if row else self.lead, self.number)]
-            )
+        warnings, notes = split_notes(answer.notes)
+        for row, line in enumerate(
+            [*warnings, *answer.summary(), None, *(f"Note: {note}" for note in notes)]
+        ):
+            style = self.texts[0] if row > len(warnings) else self.lead
+            self._row(sheet, row, [line], [_Column(PROSE_WIDTH, style, self.number)])
 
     def table(self, table: Table) -> None:
         for start in range(0, len(table.rows), SHEET_ROWS - 1):

@@ -18,9 +18,10 @@ from pspe.errors import InputError, within
 from pspe.formats import dumps, loads
 from pspe.formats.bids.cats import is_cats
 from pspe.formats.bids.lau_goh import is_lau_goh
-from pspe.formats.json.documents import is_json
+from pspe.formats.documents import is_json
 from pspe.formats.json.series import check_batch_size, read_series, split_array, split_lines
-from pspe.formats.source import PathLike, decode, is_workbook, printable, read_bytes, read_source, source_name
+from pspe.formats.opening import decode, is_workbook, read_bytes, read_source
+from pspe.formats.source import PathLike, printable, source_name
 from pspe.formats.tables.bid_tables import has_bids
 from pspe.game import Game
 from pspe.study.rows import DOCUMENT_START, JSON_START

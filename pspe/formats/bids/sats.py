@@ -13,7 +13,7 @@ from pspe import limits
 from pspe.errors import InputError, within
 from pspe.formats.bids.bid_book import BidBook
 from pspe.formats.bids.empty_bids import Line
-from pspe.formats.json.documents import parse_json
+from pspe.formats.documents import parse_json
 from pspe.formats.notation import Notation
 from pspe.formats.source import Source, at_most
 from pspe.scalars import read_by_name, read_name, read_number

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pspe.errors import InputError
-from pspe.formats.json.documents import is_json
-from pspe.formats.source import PathLike, Source, read_source
+from pspe.formats.documents import is_json
+from pspe.formats.opening import read_source
+from pspe.formats.source import PathLike, Source
 from pspe.valuations import Network, Synergy
 from pspe.valuations.coverage.graphs import are_counts
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.bids.bid_book import LANGUAGES
-from pspe.formats.json.documents import check_version
+from pspe.formats.documents import check_version
 from pspe.formats.json.schema import LEAGUE_KEYS, game_shape
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.tables.column_limits import resolved

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from pspe.errors import InputError, within
-from pspe.formats.json.documents import check_version, is_json, parse_document
-from pspe.formats.source import PathLike, read_source, require_path
+from pspe.formats.documents import check_version, is_json, parse_document
+from pspe.formats.opening import read_source
+from pspe.formats.source import PathLike, require_path
 from pspe.game import Outcome
 from pspe.scalars import read_by_name, read_keys, read_list, read_name, read_number, read_team
 from pspe.validation import Number, shown

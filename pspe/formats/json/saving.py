@@ -10,8 +10,8 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
 from pspe.formats.atomic import is_stream, write_atomically
+from pspe.formats.documents import VERSION
 from pspe.formats.endings import form_of
-from pspe.formats.json.documents import VERSION
 from pspe.formats.json.schema import WORKER
 from pspe.formats.linked import LinkedFiles
 from pspe.formats.source import PathLike, require_path

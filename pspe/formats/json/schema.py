@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from pspe import limits, scalars
-from pspe.formats.json.documents import VERSION
+from pspe.formats.documents import VERSION
 from pspe.formats.tables.column_limits import STATED_LIMITS
 from pspe.game import Worker
 from pspe.game.auction import RULES

@@ -10,8 +10,9 @@ import re
 
 from pspe.errors import TooLargeError
 from pspe.formats.code_pages import marked_encoding
-from pspe.formats.json.documents import is_sats
-from pspe.formats.source import FENCE, PathLike, decode, read_bytes, unzipped
+from pspe.formats.documents import is_sats
+from pspe.formats.opening import FENCE, decode, read_bytes, unzipped
+from pspe.formats.source import PathLike
 
 BATCH_BYTES = 2**30
 """Size of all the games of a batch, which are held in memory."""

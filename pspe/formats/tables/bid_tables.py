@@ -92,7 +92,7 @@ def parse_bids(
         if reverse and (
             free := [bid.line for own in bids.values() for bid in own if bid.items and not bid.value]
         ):
-            source.note(f"the cost of 0 on line {min(free)} offers the items free; delete it if it is no bid")
+            source.warn(f"the cost of 0 on line {min(free)} offers the items free; delete it if it is no bid")
         if listed is not None and not workers and all(n == 1 for bundle in bundles for n in bundle.values()):
             source.note(
                 f"one of each item that the bids name is taken to be {'needed' if reverse else 'for sale'}"

@@ -9,7 +9,8 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, within
-from pspe.formats.source import PathLike, Source, at_most, printable, read_source
+from pspe.formats.opening import read_source
+from pspe.formats.source import PathLike, Source, at_most, printable
 from pspe.scalars import Written, parse_number, read_keys, read_number
 from pspe.validation import shown, whole
 
