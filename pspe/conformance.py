@@ -25,6 +25,7 @@ from pspe.exact.rational_market import ExactMarket
 from pspe.formats import dumps, game_from_dict
 from pspe.game import Firm, Game, Worker, families, interchangeable
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms, Likeness, Search
 from pspe.valuations.granularity import common_granularity
 from pspe.valuations.mip_oracle import DemandProgram
 from pspe.valuations.oracle import Floats, Team, dense, sparse
@@ -118,7 +119,7 @@ class _Suite:
             yield from self.differ(
                 "the value of the best part", self.index.best_parts(self.values), self.values
             )
-        if (table := self.oracle.table()) is not None:
+        if (table := Forms.of(self.oracle).table()) is not None:
             yield from self.differ("the table's entry", table, self.values)
         if self.oracle.ceiling() < self.values.max() - self.noise:
             yield "a team is worth more than the ceiling"
@@ -132,15 +133,15 @@ class _Suite:
             found = self.oracle.demand(pay, self.run)
             for profit in (profits[self.index.number(found.team)], found.bound):
                 yield from self.differ(f"the profit at salaries {pay.tolist()}", profit, profits.max())
-            if not {*found.others, *self.oracle.suggest(pay, [found.team])} <= set(self.teams):
+            if not {*found.others, *Search.of(self.oracle).suggest(pay, [found.team])} <= set(self.teams):
                 yield "a team has people whom the game lacks"
 
     def check_lists(self) -> Faults:
-        if (listed := self.oracle.shortlist()) is not None:
+        if (listed := Forms.of(self.oracle).shortlist()) is not None:
             yield from self.unlisted([(), *listed], self.values, -math.inf)
         for pay, profits in self.queries:
             floor = profits.max() - self.margin
-            if (teams := self.oracle.near(pay, floor, 10**6, self.run)) is not None:
+            if (teams := Search.of(self.oracle).near(pay, floor, 10**6, self.run)) is not None:
                 yield from self.unlisted(teams, profits, floor)
 
     def check_formulate(self) -> Faults:
@@ -186,7 +187,7 @@ class _Suite:
 
     def check_likeness(self) -> Faults:
         groups = interchangeable(self.game, self.game.workers, [None] * len(self.counts))
-        test = None if self.game.has_preferences else self.oracle.swap_test(lambda _: None)
+        test = None if self.game.has_preferences else Likeness.of(self.oracle).swap_test(lambda _: None)
         for a, b in itertools.combinations(range(len(self.counts)), 2):
             square = np.moveaxis(self.values.reshape(self.index.sizes, order="F"), (a, b), (0, 1))
             alike = np.abs(square[1:, :-1] - square[:-1, 1:]).max() <= self.noise
@@ -226,7 +227,7 @@ class _Suite:
                     yield "saving and loading changes its fingerprint"
 
     def check_shortcuts(self) -> Faults:
-        for copies in (2, 3) if self.oracle.shortcuts else ():
+        for copies in (2, 3) if self.oracle.shortcut else ():
             game = Game(self.game.workers, [replace(self.game.firms[0], count=copies)])
             found, right = (solve(game, self.run.solver, method=method) for method in ("auto", "enumerate"))
             for key in ("welfare", "relaxation", "payroll"):

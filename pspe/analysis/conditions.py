@@ -12,6 +12,7 @@ from pspe.analysis.individual_salaries import Payroll, Tier, by_name
 from pspe.analysis.stability import Condition, Offence
 from pspe.equilibrium.market import Market
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Oracle, Team, moved
 
 
@@ -139,7 +140,7 @@ class Books:
 
     def _wanted(self, oracle: Oracle) -> Iterable[int]:
         """The workers who might add more than their salary: a bidder has no use for those in none of its bids."""
-        if (listed := oracle.shortlist()) is None or self._underpaid:
+        if (listed := Forms.of(oracle).shortlist()) is None or self._underpaid:
             return range(len(self.market.game.workers))
         return sorted(j for t in {t for team in listed for t, _ in team} for j in self.market.members[t])
 

@@ -17,7 +17,8 @@ from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market
 from pspe.game import Game, least_salary, outside_option
 from pspe.run import Callback, Run
-from pspe.valuations.oracle import Oracle, SwapTest, close
+from pspe.valuations.capabilities import Forms, Likeness, SwapTest
+from pspe.valuations.oracle import Oracle, close
 from pspe.valuations.table import TeamIndex
 
 Groups = list[list[int]]
@@ -85,7 +86,7 @@ def firm_types(market: Market, run: Run) -> tuple[Groups, bool]:
         first, second = oracles[i].gross, oracles[j].gross
         if not np.array_equal(oracles[i].costs, oracles[j].costs):
             return False
-        if (alike := first.same_values(second)) is not None:
+        if (alike := Likeness.of(first).same_values(second)) is not None:
             return alike
         if (values := table(i)) is not None:
             return close(values, table(j))
@@ -104,14 +105,14 @@ def firm_types(market: Market, run: Run) -> tuple[Groups, bool]:
 
 def _split(groups: Groups, oracle: Oracle, effort: Effort) -> Groups:
     """Divide the groups into the workers whom this valuation treats alike."""
-    test, result = oracle.swap_test(effort.spend) or _swap_in_table(oracle, effort), []
+    test, result = Likeness.of(oracle).swap_test(effort.spend) or _swap_in_table(oracle, effort), []
 
     def alone(j: int) -> Hashable:
         effort.spend(1)
         return _rounded(oracle.value(((j, 1),)))
 
     # A bidder cannot tell apart those in none of its bids, and in a large auction they are nearly all.
-    listed = oracle.shortlist()
+    listed = Forms.of(oracle).shortlist()
     named = None if listed is None else {j for team in listed for j, _ in team}
     for group in groups:
         if len(group) == 1 or (named is not None and named.isdisjoint(group)):

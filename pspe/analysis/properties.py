@@ -20,6 +20,7 @@ from pspe.equilibrium.market import Market, require_game
 from pspe.game import Game, families
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations import Roster, family_of
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Oracle, Team, change
 from pspe.valuations.weighted.curve import Curve, Loads
 
@@ -131,7 +132,7 @@ def _size(team: Team) -> int:
 
 def _boxes(oracle: Oracle) -> Iterator[tuple[Team, dict[int, int], bool]]:
     """Sets of teams to search, the small ones first, and whether each stands for all teams."""
-    for team in [team for team in oracle.shortlist() or () if _size(team) > 1][:PROBED_BIDS]:
+    for team in [team for team in Forms.of(oracle).shortlist() or () if _size(team) > 1][:PROBED_BIDS]:
         last = {j: min(n, 2) for j, n in team[:3]}
         yield change(tuple(last.items()), team), last, False
     useful, few = {j: n for j, n in oracle.useful().items() if n}, dict[int, int]()

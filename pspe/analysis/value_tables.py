@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Oracle
 from pspe.valuations.table import TeamIndex, team_count
 
@@ -16,7 +17,7 @@ def all_values(oracle: Oracle, run: Run) -> Floats | None:
     """The value of every team in the order of `TeamIndex`, or None past `LISTED_TEAMS`."""
     if team_count(oracle.counts) > LISTED_TEAMS:
         return None
-    if (table := oracle.table()) is not None:
+    if (table := Forms.of(oracle).table()) is not None:
         return table
     index = TeamIndex(oracle.counts)
     values = np.empty(index.size)

@@ -15,6 +15,7 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Oracle, Team, change
 from pspe.valuations.table import TeamIndex, small_enough
 
@@ -50,7 +51,7 @@ class Box:
             size - 1 - self.numbers // stride % size
             for stride, size in zip(index.strides, index.sizes, strict=True)
         ]
-        table = oracle.table() if index.size > ASKED_TEAMS and small_enough(oracle.counts) else None
+        table = Forms.of(oracle).table() if index.size > ASKED_TEAMS and small_enough(oracle.counts) else None
         if table is None:
             self.values = np.array([oracle.value(self._team(number)) for number in range(index.size)])
         else:

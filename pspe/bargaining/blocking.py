@@ -19,6 +19,7 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import first_partition
 from pspe.equilibrium.strategy import improve_partition
 from pspe.game import families
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Ints
 
 LISTED_COALITIONS = 2**16
@@ -93,6 +94,10 @@ def blocker(whole: Evidence, varying: Ints) -> Separation:
     plain = not (market.game.has_preferences or market.game.has_limits)
     weighted = plain and all(family.measure for family in families(market.game))
     few = coalitions <= (LISTED_COALITIONS if weighted else FEW_COALITIONS)
-    if whole.method == "auto" and few and any(oracle.shortlist() is None for oracle in market.oracles):
+    if (
+        whole.method == "auto"
+        and few
+        and any(Forms.of(oracle).shortlist() is None for oracle in market.oracles)
+    ):
         return _CoalitionBounds(whole, varying)
     return partial(_by_fees, whole)

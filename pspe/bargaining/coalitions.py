@@ -18,20 +18,20 @@ from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.strategy import improve_partition, start
 from pspe.run import Run
 from pspe.valuations.bids.bidding import Bidding
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team
+from pspe.valuations.capabilities import Forms, Search, Wrapper
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Speed, Team
 
 
 class Unproved(Exception):
     """An optimum that a payment rests on is beyond the solver's precision or the size limits."""
 
 
-class FeeOracle(Oracle):
+class FeeOracle(Wrapper):
     """A firm that takes part only for a profit of `fee`: its values are that much lower, but not below 0."""
 
     def __init__(self, own: Oracle, fee: float) -> None:
-        super().__init__(own.counts)
-        self.own, self.fee, self.slow = own, fee, own.slow
-        self.quotas = own.quotas
+        super().__init__(own)
+        self.fee, self.speed = fee, Speed(slow=own.speed.slow)
 
     def value(self, team: Team) -> float:
         return max(0.0, self.own.value(team) - self.fee)
@@ -47,28 +47,27 @@ class FeeOracle(Oracle):
         return found._replace(bound=found.bound - self.fee) if found.bound > self.fee else Demand((), 0.0)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
-        return self.own.suggest(salaries, starts)
+        return Search.of(self.own).suggest(salaries, starts)
 
     def shortlist(self) -> list[Team] | None:
-        teams = self.own.shortlist()
+        teams = Forms.of(self.own).shortlist()
         return None if teams is None else [team for team in teams if self.value(team)]
 
     def bidding(self) -> Bidding | None:
-        bids = self.own.bidding()
+        bids = Forms.of(self.own).bidding()
         return bids and bids.with_fee(self.fee)
 
     def table(self, *, large: bool = False) -> Floats | None:
-        values = self.own.table(large=large)
+        values = Forms.of(self.own).table(large=large)
         return None if values is None else np.maximum(values - self.fee, 0)
 
-    def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
+    def adapted(self, value: Any, block: Any, hires: Sequence[Any]) -> Any:
         from pspe.models.fee import less_fee
 
-        value = self.own.formulate(block, hires)
-        return None if value is None else less_fee(block, hires, self.counts.tolist(), value, self.fee)
+        return less_fee(block, hires, self.counts.tolist(), value, self.fee)
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        teams = self.own.near(salaries, floor + self.fee, limit, run)
+        teams = Search.of(self.own).near(salaries, floor + self.fee, limit, run)
         if teams is None:
             return None
         return [team for team in [(), *teams] if (self.value(team) if team else floor <= 0)]
@@ -123,7 +122,7 @@ def hiring(evidence: Evidence) -> tuple[Ints, float]:
 def prove_partition(evidence: Evidence) -> None:
     """Solve ILP(G). Salaries for the first partition are often a far quicker proof than the relaxation."""
     start(evidence)
-    unlisted = any(oracle.shortlist() is None for oracle in evidence.market.oracles)
+    unlisted = any(Forms.of(oracle).shortlist() is None for oracle in evidence.market.oracles)
     if evidence.method == "auto" and unlisted and not (evidence.optimal or all_bid(evidence)):
         SalarySolver(evidence).cheapest(evidence.market.counts.astype(np.float64))
     improve_partition(evidence, lambda: evidence.optimal)

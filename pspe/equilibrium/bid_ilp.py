@@ -22,6 +22,7 @@ from pspe.equilibrium.row_generation import solved
 from pspe.equilibrium.set_packing import search_bids
 from pspe.solvers import Session, Status
 from pspe.solvers.scaling import LP_SIZE, MIP_SIZE
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import payroll
 
 
@@ -63,7 +64,7 @@ def solve_bids(evidence: Evidence, done: Callable[[], bool]) -> None:
 def _contenders(program: BidProgram, dual: DualPoint, slack: float) -> list[Entry]:
     evidence, kept = program.evidence, {}
     for i, oracle in enumerate(evidence.market.oracles):
-        if oracle.shortlist() is None and (bids := oracle.bidding()) is not None:
+        if Forms.of(oracle).shortlist() is None and (bids := Forms.of(oracle).bidding()) is not None:
             kept[i] = set(bids.contenders(dual.salaries, float(dual.profits[i]), slack, evidence.run))
     return [
         entry

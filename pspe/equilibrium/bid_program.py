@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Partition
 from pspe.valuations.bids.bidding import united
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Team
 
 MOST_BIDS = 500_000
@@ -30,8 +31,8 @@ def only_bids(evidence: Evidence) -> bool:
     """Whether the method is auto and the program applies."""
     market, size = evidence.market, 0
     for oracle, copies in zip(market.oracles, market.firm_counts.tolist(), strict=True):
-        if oracle.shortlist() is None:
-            if (bids := oracle.bidding()) is None:
+        if Forms.of(oracle).shortlist() is None:
+            if (bids := Forms.of(oracle).bidding()) is None:
                 return False
             size += copies * len(bids.teams)
     return evidence.method == "auto" and size <= MOST_BIDS
@@ -39,7 +40,9 @@ def only_bids(evidence: Evidence) -> bool:
 
 def all_bid(evidence: Evidence) -> bool:
     """The same, where some firm's bids may win together."""
-    return only_bids(evidence) and any(oracle.shortlist() is None for oracle in evidence.market.oracles)
+    return only_bids(evidence) and any(
+        Forms.of(oracle).shortlist() is None for oracle in evidence.market.oracles
+    )
 
 
 class BidProgram:
@@ -54,13 +57,13 @@ class BidProgram:
         types = len(self.room)
         for i, oracle in evidence.timed(enumerate(market.oracles)):
             copies = int(market.firm_counts[i])
-            if (teams := oracle.shortlist()) is not None:
+            if (teams := Forms.of(oracle).shortlist()) is not None:
                 for b, team in evidence.timed(enumerate(teams)):
                     self._add(
                         Entry(i, None, b, team, oracle.value(team), (*team, (len(self.room), 1)), copies)
                     )
                 self.room.append(copies)
-            elif (bids := oracle.bidding()) is not None:
+            elif (bids := Forms.of(oracle).bidding()) is not None:
                 self.fees += copies * bids.fee
                 for copy in evidence.timed(range(copies)):
                     shift = len(self.room) - types

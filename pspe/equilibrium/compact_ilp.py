@@ -12,6 +12,7 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.mip import solve_integer, stop_unless_finished, taken
 from pspe.solvers import SolverError, Status
 from pspe.solvers.scaling import MIP_SIZE
+from pspe.valuations.capabilities import Forms, Formulation
 from pspe.valuations.oracle import Team, sparse
 from pspe.valuations.table import TeamIndex, team_count
 
@@ -22,7 +23,7 @@ def _compact_program(evidence: Evidence, unit: float) -> Any | None:
     from pspe.models.terms import Offer
 
     market = evidence.market
-    lists = [oracle.shortlist() for oracle in market.oracles]
+    lists = [Forms.of(oracle).shortlist() for oracle in market.oracles]
     blocks = {
         c: formulation(evidence, i, outlined=True)
         for c, i in enumerate(market.firm_types)
@@ -51,7 +52,8 @@ def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callab
         from pspe.models.values import best_bid
 
         evidence.run.check()
-        value = (oracle.outline if outlined else oracle.formulate)(block, hires)
+        model = Formulation.of(oracle)
+        value = (model.outline if outlined else model.formulate)(block, hires)
         if value is None and team_count(counts) * len(evidence.partition) <= limits.WRITTEN_TEAMS:
             index = TeamIndex(counts)
             teams = [*filter(oracle.allows, map(index.team, range(1, index.size)))]
@@ -88,7 +90,7 @@ def solve_compact(
                 for c in model.copies
             ]
             evidence.offer_partition(market.place([*taken(model), *blocks]))
-            rough = sum(market.oracles[i].pin(team) for i, team in blocks) > 0
+            rough = sum(Formulation.of(market.oracles[i]).pin(team) for i, team in blocks) > 0
         if solution.status is Status.INFEASIBLE:
             raise SolverError(
                 f"{evidence.run.solver} called ILP(G) infeasible, though hiring nobody is a solution"

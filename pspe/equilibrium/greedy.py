@@ -11,6 +11,7 @@ import numpy as np
 from pspe.equilibrium.evidence import Column, Evidence
 from pspe.equilibrium.market import Partition
 from pspe.run import OutOfTime
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import moved, sparse
 from pspe.valuations.quotas import maxima_only, places_left
 
@@ -29,7 +30,7 @@ def first_partition(evidence: Evidence) -> None:
     """Offer the best team of any one firm, and then the bids in order of value for their size."""
     market = evidence.market
     keenest = int(market.ceilings.argmax())
-    teams = market.oracles[keenest].shortlist() or [sparse(market.counts)]
+    teams = Forms.of(market.oracles[keenest]).shortlist() or [sparse(market.counts)]
     best = max(filter(market.oracles[keenest].allows, teams), key=market.oracles[keenest].value, default=())
     evidence.offer_partition(market.place([(keenest, best)]))
     _pack(evidence, _bids_in_order(evidence, 0.5))
@@ -57,7 +58,7 @@ def _bids_in_order(evidence: Evidence, power: float) -> list[tuple[Column, int]]
     bids = [
         (-oracle.value(team) / sum(n for _, n in team) ** power, i, team)
         for i, oracle in enumerate(market.oracles)
-        for team in oracle.shortlist() or ()
+        for team in Forms.of(oracle).shortlist() or ()
     ]
     return [((i, team), int(market.firm_counts[i])) for _, i, team in sorted(bids)]
 
@@ -97,8 +98,8 @@ def _refill(evidence: Evidence, partition: Partition, left: list[int]) -> bool:
     market, before = evidence.market, list(left)
     # Without salaries to quote, only firms with a minimum are asked: no single hire gets them started.
     asked = [
-        oracle.shortlist() is None
-        and not oracle.slow
+        Forms.of(oracle).shortlist() is None
+        and not oracle.speed.slow
         and not (evidence.best is None and maxima_only(oracle.quotas))
         for oracle in market.oracles
     ]
@@ -139,7 +140,11 @@ def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Part
     """Give the idle, a few at a time, to the firm that gains most from them."""
     market = evidence.market
     firms = enumerate(market.oracles[i] for i in market.firm_types)
-    takers = {c: o for c, o in firms if o.shortlist() is None and not (o.slow_values or o.bidding())}
+    takers = {
+        c: o
+        for c, o in firms
+        if not o.speed.slow_values and Forms.of(o).shortlist() is None and not Forms.of(o).bidding()
+    }
     values = {c: oracle.value(partition[c]) for c, oracle in takers.items()}
     queries = 0
     for j in reversed(range(len(left))):

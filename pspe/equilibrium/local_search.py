@@ -23,7 +23,7 @@ CLOCK = 16
 def anneal(evidence: Evidence, trials: float = math.inf) -> None:
     """Offer the best partition that simulated annealing meets in so many trials, or in the time that is left."""
     market, run, rng = evidence.market, evidence.run, random.Random(0)
-    firms = [c for c, i in enumerate(market.firm_types) if not market.oracles[i].slow_values]
+    firms = [c for c, i in enumerate(market.firm_types) if not market.oracles[i].speed.slow_values]
     oracles = [market.oracles[market.firm_types[c]] for c in firms]
     # The idle are one more team, which is worth nothing.
     idle = tuple((j, n) for j, n in enumerate(market.idle(evidence.partition)) if n)

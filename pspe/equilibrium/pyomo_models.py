@@ -22,6 +22,7 @@ from pspe.equilibrium.strategy import find_relaxation
 from pspe.errors import InputError, TooLargeError
 from pspe.game import Game, Outcome, least_salary
 from pspe.run import Callback, Run
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Team, change
 
 FEW_TEAMS = 50_000
@@ -59,7 +60,9 @@ def _sets(evidence: Evidence, columns: list[Column]) -> tuple[dict[str, int], di
 
 def _bids(evidence: Evidence) -> list[Column]:
     return [
-        (i, team) for i, oracle in enumerate(evidence.market.oracles) for team in oracle.shortlist() or ()
+        (i, team)
+        for i, oracle in enumerate(evidence.market.oracles)
+        for team in Forms.of(oracle).shortlist() or ()
     ]
 
 
@@ -78,7 +81,8 @@ def _add_hired(
     partial = {
         game.firms[entry].name
         for (_, entry), i in zip(game.copies, market.firm_types, strict=True)
-        if not market.oracles[i].quotas and (not written or market.oracles[i].shortlist() is not None)
+        if not market.oracles[i].quotas
+        and (not written or Forms.of(market.oracles[i]).shortlist() is not None)
     }
 
     def cost(firm: str, name: str) -> float:

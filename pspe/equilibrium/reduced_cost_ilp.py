@@ -23,7 +23,8 @@ from pspe.equilibrium.set_packing import search_bids
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE
-from pspe.valuations.oracle import Oracle, payroll
+from pspe.valuations.capabilities import Forms, Search
+from pspe.valuations.oracle import near_by_demand, payroll
 from pspe.valuations.table import team_count
 
 FIRST_LIST = 1_000
@@ -69,7 +70,7 @@ def _tabulate(evidence: Evidence, most: int) -> bool:
     market = evidence.market
     if evidence.method != "auto" or team_count(market.counts) > most:
         return False
-    if news := sum(oracle.tabulate(evidence.run) for oracle in market.oracles) > 0:
+    if news := sum(Forms.of(oracle).tabulate(evidence.run) for oracle in market.oracles) > 0:
         assert evidence.best is not None
         evidence.dual_point(evidence.best.salaries)  # Now each demand is held against its table.
         search_subsets(evidence)
@@ -94,12 +95,12 @@ def _teams_within(
         ]
     found: list[Column] = []
     for i, oracle in enumerate(evidence.market.oracles):
-        teams = oracle.near(dual.salaries, float(floors[i]), limit, evidence.run)
+        teams = Search.of(oracle).near(dual.salaries, float(floors[i]), limit, evidence.run)
         if teams is None and by_demand:
-            teams = Oracle.near(oracle, dual.salaries, float(floors[i]), limit, evidence.run)
+            teams = near_by_demand(oracle, dual.salaries, float(floors[i]), limit, evidence.run)
         if teams is None:
             return None
-        if oracle.shortlist() is None:
+        if Forms.of(oracle).shortlist() is None:
             limit -= len(teams)
         found += [(i, team) for team in teams if team]
     return found

@@ -13,6 +13,7 @@ from pspe.equilibrium.market import Market
 from pspe.errors import TooLargeError
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, SolverError, Status
+from pspe.valuations.capabilities import Forms, Search
 from pspe.valuations.oracle import Floats, Team, payroll
 from pspe.valuations.table import TeamIndex, team_count
 
@@ -65,7 +66,7 @@ def solved_in(session: Session, run: Run, *allowed: Status) -> Solution:
 
 def shortlists(market: Market, *, padded: bool = False) -> list[list[Team] | None]:
     """Each firm type's short list. With `padded`, only of the firms that may hire anybody on top of a team."""
-    return [None if padded and oracle.quotas else oracle.shortlist() for oracle in market.oracles]
+    return [None if padded and oracle.quotas else Forms.of(oracle).shortlist() for oracle in market.oracles]
 
 
 def written_teams(market: Market, *, padded: bool = False) -> float:
@@ -100,7 +101,11 @@ def fill_pool(evidence: Evidence) -> None:
         evidence.add_to_pool(every_team(evidence))
     elif evidence.method == "auto":
         market = evidence.market
-        listed = [(i, team) for i, oracle in enumerate(market.oracles) for team in oracle.shortlist() or ()]
+        listed = [
+            (i, team)
+            for i, oracle in enumerate(market.oracles)
+            for team in Forms.of(oracle).shortlist() or ()
+        ]
         if len(listed) <= min(SHORTLIST_TEAMS, TEAMS_A_TYPE * (len(market.counts) + len(market.oracles))):
             evidence.add_to_pool(listed)
 
@@ -111,7 +116,7 @@ def generate(evidence: Evidence, program: Program, step: str) -> DualPoint | Non
     Returns None when the program itself calls a halt.
     """
     smooth = len(evidence.market.counts) > PLAIN_TYPES and evidence.method != "enumerate"
-    slow = any(oracle.slow for oracle in evidence.market.oracles)
+    slow = any(oracle.speed.slow for oracle in evidence.market.oracles)
     centre, recent = evidence.best, list(zip(evidence.market.firm_types, evidence.partition, strict=True))
     hired, reach = recent, FURTHEST
     if smooth and centre is None and evidence.guess is not None:
@@ -152,12 +157,14 @@ def _survey(evidence: Evidence, salaries: Floats, starts: Iterable[Column], *, e
     teams = [
         (i, team)
         for i, oracle in enumerate(market.oracles)
-        for team in oracle.suggest(salaries, by_firm.get(i, ()))
+        for team in Search.of(oracle).suggest(salaries, by_firm.get(i, ()))
     ]
     if exact:
         dual = evidence.dual_point(salaries)
         return DualPoint(salaries, dual.profits, dual.bound, [*dual.teams, *teams])
-    teams += [(i, o.demand(salaries, evidence.run).team) for i, o in enumerate(market.oracles) if not o.slow]
+    teams += [
+        (i, o.demand(salaries, evidence.run).team) for i, o in enumerate(market.oracles) if not o.speed.slow
+    ]
     profits = np.zeros(len(market.oracles))
     for i, team in [*teams, *starts]:
         profits[i] = max(profits[i], market.oracles[i].profit(team, salaries))

@@ -14,7 +14,8 @@ from pspe.solvers import Session, Status
 from pspe.solvers.checks import ROUNDING as LAST_DIGITS
 from pspe.solvers.scaling import LP_SIZE
 from pspe.solvers.simplex import EXACT
-from pspe.valuations.oracle import Exchange, Floats, Team, change, moved, payroll
+from pspe.valuations.capabilities import Exchange, Forms, Search
+from pspe.valuations.oracle import Floats, Team, change, moved, payroll
 
 NEIGHBOURS = 100_000
 """The most teams one hire or dismissal away from the partition that are tried beforehand."""
@@ -60,7 +61,7 @@ class SalaryProgram:
             for team, value in teams.items():
                 yield self._move(i, team, (), 0.0)
                 yield self._move(i, team, first, teams[first])
-                quick = oracle.shortlist() is None and not oracle.slow_values
+                quick = Forms.of(oracle).shortlist() is None and not oracle.speed.slow_values
                 if quick and (budget := budget - len(counts) - len(team)) >= 0:
                     evidence.run.check()
                     have = dict(team)
@@ -75,7 +76,7 @@ class SalaryProgram:
         if self.evidence.method == "auto":
             for i, team in self.poorest.items():
                 self.evidence.run.check()
-                for found in self.evidence.market.oracles[i].exchanges(team, salaries, least):
+                for found in Search.of(self.evidence.market.oracles[i]).exchanges(team, salaries, least):
                     if found.profit > best.setdefault(found.pivot, found).profit:
                         best[found.pivot] = found
         return [(found.change, found.value) for found in best.values()]

@@ -10,6 +10,7 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import pack_fractions
 from pspe.equilibrium.stopped_auction import unit_prices
 from pspe.packing import DENSE_ENTRIES, MOST_BIDS, Problem, Row, Search, after_relaxation, before_relaxation
+from pspe.valuations.capabilities import Forms
 
 DENSE_SHARE = 0.6
 """The share of a time limit for a search that comes before the relaxation, whose bound a stopped run should have."""
@@ -19,7 +20,7 @@ def search_dense(evidence: Evidence, done: Callable[[], bool]) -> None:
     """Try to do without the relaxation of a large auction in which few bids can win together."""
     if evidence.best is not None or evidence.optimal or not only_bids(evidence):
         return
-    teams = (team for oracle in evidence.market.oracles for team in oracle.shortlist() or ())
+    teams = (team for oracle in evidence.market.oracles for team in Forms.of(oracle).shortlist() or ())
     if sum(len(team) + 1 for team in teams) >= DENSE_ENTRIES:
         with evidence.for_a_while(DENSE_SHARE):
             _search(evidence, done, before_relaxation)

@@ -35,6 +35,7 @@ from pspe.equilibrium.set_packing import search_bids, search_dense
 from pspe.equilibrium.stopped_auction import swap_bids, unit_prices
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Oracle
 from pspe.valuations.shortcut import GeneralSteps
 from pspe.valuations.table import small_enough
@@ -129,8 +130,8 @@ def start(evidence: Evidence, *, exactly: bool = True) -> None:
     """
     evidence.run.report("finding a first partition")
     first, *others = evidence.market.oracles
-    shared = [each for each in first.shortcuts if all(each in oracle.shortcuts for oracle in others)]
-    shared = shared or [each for oracle in _fine_grained(evidence.market) for each in oracle.gross.shortcuts]
+    shared = first.shortcut if all(oracle.shortcut == first.shortcut for oracle in others) else None
+    shared = shared or next(filter(None, (o.gross.shortcut for o in _fine_grained(evidence.market))), None)
     run, pairs = evidence.run, len(evidence.market.counts) * len(evidence.partition)
     if run.deadline < math.inf and run.remaining < FLOW_SECONDS * pairs and evidence.seat_market is not None:
         with evidence.for_a_while(DRAFT_SHARE):
@@ -148,23 +149,19 @@ def start(evidence: Evidence, *, exactly: bool = True) -> None:
                 solve_compact(evidence, lambda: False)
     elif shared and evidence.method == "auto":
         compact = solve_among if exactly else lambda *_: None
-        shared[0](
+        shared.start(
             evidence,
             GeneralSteps(first_partition, _relax_and_round, search_subsets, compact, stable_unit_pay),
         )
     elif all_bid(evidence):
         price_bids(evidence)
     else:
-        if (
-            evidence.method == "generate"
-            and first.warm_start
-            and all(o.warm_start is first.warm_start for o in others)
-        ):
-            evidence.guess = first.warm_start(evidence)
+        if evidence.method == "generate" and shared and shared.warm_start:
+            evidence.guess = shared.warm_start(evidence)
         if evidence.guess is None:
             first_partition(evidence)
         if evidence.method == "auto" and any(
-            o.slow_values or o.gross.programmed for o in evidence.market.oracles
+            o.speed.slow_values or o.gross.speed.programmed for o in evidence.market.oracles
         ):
             # Each round of generation costs an integer program a firm, so one for the whole market comes first.
             with evidence.for_a_while(COMPACT_SHARE):
@@ -195,7 +192,7 @@ def _integer_programs(evidence: Evidence, done: Callable[[], bool]) -> None:
         solve_bids(evidence, done)
         if done() or evidence.optimal:
             return
-    blocks = sum(market.oracles[i].shortlist() is None for i in market.firm_types)
+    blocks = sum(Forms.of(market.oracles[i]).shortlist() is None for i in market.firm_types)
     crowds = market.counts.mean() >= CROWD and 0 < blocks <= FEW_BLOCKS and evidence.method != "enumerate"
     listed = search_lists(evidence, done, FIRST_LIST if crowds else LONGEST_LIST)
     modelled = solve_compact(evidence, done)
@@ -210,11 +207,13 @@ def _relax_and_round(evidence: Evidence) -> None:
 
 def _beyond_bids(evidence: Evidence) -> bool:
     """Whether the method is auto and some firm has no short list of teams."""
-    return evidence.method == "auto" and any(oracle.shortlist() is None for oracle in evidence.market.oracles)
+    return evidence.method == "auto" and any(
+        Forms.of(oracle).shortlist() is None for oracle in evidence.market.oracles
+    )
 
 
 def _fine_grained(market: Market) -> list[Oracle]:
-    return [oracle for oracle in market.oracles if oracle.gross.fine_grained]
+    return [oracle for oracle in market.oracles if oracle.gross.speed.fine_grained]
 
 
 @contextmanager
@@ -225,7 +224,7 @@ def until_time_is_up(evidence: Evidence) -> Iterator[None]:
     So do those on a market with an oracle that states its `patience`.
     """
     market = evidence.market
-    patience = max(oracle.gross.patience or 0 for oracle in market.oracles)
+    patience = max(oracle.gross.speed.patience or 0 for oracle in market.oracles)
     if _fine_grained(market):
         patience += PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
     try:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pspe.equilibrium.evidence import Column, Evidence
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Ints, Oracle, Team, payroll, sparse
 from pspe.valuations.table import TeamIndex
 
@@ -38,7 +39,7 @@ def _whole(i: int, team: Team) -> list[Column]:
 
 
 def _table(oracle: Oracle) -> Floats:
-    if (values := oracle.table(large=True)) is None:
+    if (values := Forms.of(oracle).table(large=True)) is None:
         raise NoTable
     return values
 
@@ -57,7 +58,7 @@ class TabledFirms:
 
     def _takes_reserves(self, i: int) -> bool:
         oracle = self.market.oracles[i]
-        seating = oracle.seating()
+        seating = Forms.of(oracle).seating()
         if seating is None or oracle.quotas or [*seating.seats] != [self.people]:
             return False
         values = seating.values[:, 0] - oracle.costs
@@ -77,7 +78,7 @@ class TabledFirms:
                 continue
             self.evidence.run.check()
             copies = min(int(self.market.firm_counts[i]), self.people)
-            if (listed := oracle.shortlist()) is not None:
+            if (listed := Forms.of(oracle).shortlist()) is not None:
                 teams = [(), *filter(None, listed)]
                 values = np.array([oracle.value(team) - payroll(team, self.reserves) for team in teams])
                 shortlist = np.array([*map(self.index.number, teams)]), values

@@ -24,6 +24,7 @@ from pspe.equilibrium.strategy import find_partition, start
 from pspe.run import OutOfTime
 from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE, unit_for
+from pspe.valuations.capabilities import Search
 from pspe.valuations.oracle import Floats, payroll
 from pspe.valuations.preferences import NetOracle
 from pspe.valuations.table import team_count
@@ -62,7 +63,7 @@ def break_ties(evidence: Evidence, sign: int) -> bool:
     # A large market of firms with seats is quickly solved again, and has very many teams in demand.
     large = evidence.seat_market is not None and team_count(evidence.market.counts) > LISTED_TEAMS
     ways = [_by_perturbing, _by_listing] if large else [_by_listing, _by_perturbing]
-    if any(oracle.gross.fine_grained for oracle in evidence.market.oracles):
+    if any(oracle.gross.speed.fine_grained for oracle in evidence.market.oracles):
         # Where the equilibrium holds only within the tolerance, countless partitions are that close to the best.
         assert evidence.stable is not None
         exact = evidence.dual_point(evidence.stable).bound - evidence.welfare <= evidence.precision
@@ -105,7 +106,9 @@ def _by_listing(evidence: Evidence, sign: int) -> bool:
     slack = max(0.0, dual.bound - evidence.welfare) + max(evidence.precision, market.tolerance(0.0))
     offers = []
     for i, oracle in enumerate(market.oracles):
-        teams = oracle.near(dual.salaries, float(dual.profits[i]) - slack, LISTED_TEAMS, evidence.run)
+        teams = Search.of(oracle).near(
+            dual.salaries, float(dual.profits[i]) - slack, LISTED_TEAMS, evidence.run
+        )
         if teams is None:
             return False
         offers += [Offer(i, team, -sign * payroll(team, hiring_costs(market, i))) for team in teams if team]

@@ -17,24 +17,21 @@ from pspe.run import Run
 from pspe.shapes import AMOUNT
 from pspe.validation import Number, exact, named, number
 from pspe.valuations.base import Family, Quotation, register
+from pspe.valuations.capabilities import (
+    Exchange,
+    Forms,
+    Formulation,
+    Likeness,
+    Search,
+    Seating,
+    SwapTest,
+    Variants,
+)
 from pspe.valuations.diagram import Load, Steps, Sum
 from pspe.valuations.exchanges import best_exchanges
 from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, in_units, lots
 from pspe.valuations.limited_sum import LimitedSum
-from pspe.valuations.oracle import (
-    Demand,
-    Exchange,
-    Floats,
-    Ints,
-    Oracle,
-    Quota,
-    Seating,
-    SwapTest,
-    Team,
-    Traits,
-    close,
-    sparse,
-)
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Shortcut, Team, Traits, close, sparse
 from pspe.valuations.pacing import pace_budgets
 from pspe.valuations.rationals import texts
 from pspe.valuations.roster import Roster
@@ -139,10 +136,10 @@ class BudgetAdditiveFamily(PerWorkerFamily):
         return Load([*map(exact, self._values(roster))], lambda total: min(total, budget), budget)
 
 
-class AdditiveOracle(Oracle):
+class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     """The sum of the members' values, up to a budget if there is one."""
 
-    shortcuts = (pace_budgets,)
+    shortcut = Shortcut(pace_budgets)
 
     def __init__(self, counts: Ints, values: Sequence[Number], budget: Number | None = None) -> None:
         super().__init__(counts)

@@ -21,14 +21,17 @@ from pspe.errors import InputError, TooLargeError
 from pspe.run import Run
 from pspe.validation import exact, number
 from pspe.valuations.base import Family, described, register
+from pspe.valuations.capabilities import Forms, Formulation, Search
 from pspe.valuations.diagram import RationalValues, Steps
 from pspe.valuations.oracle import (
     Demand,
     Floats,
     Ints,
     Oracle,
+    Speed,
     Team,
     Traits,
+    near_by_demand,
     sparse,
 )
 from pspe.valuations.rationals import TooMuchWork
@@ -145,7 +148,7 @@ class _Named:
         return values
 
 
-class CustomOracle(Oracle):
+class CustomOracle(Oracle, Forms, Search, Formulation):
     """A user's own class, whose `demand` is trusted as far as it cannot be checked."""
 
     traits = Traits(monotone=False)
@@ -156,7 +159,7 @@ class CustomOracle(Oracle):
         self._index = {name: j for j, name in enumerate(named.names)}
         #: Every team's value, against which each demand is held.
         self._audit: TableOracle | None = None
-        self.slow = hasattr(valuation, "quick_demand")
+        self.speed = Speed(slow=hasattr(valuation, "quick_demand"))
 
     def value(self, team: Team) -> float:
         return self._named.value(team)
@@ -188,7 +191,7 @@ class CustomOracle(Oracle):
         return self.value(sparse(self.counts))
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
-        return [self._ask("quick_demand", salaries)] if self.slow else []
+        return [self._ask("quick_demand", salaries)] if self.speed.slow else []
 
     def tabulate(self, run: Run) -> bool:
         if self._audit is not None or not small_enough(self.counts):
@@ -200,8 +203,9 @@ class CustomOracle(Oracle):
         return self._audit.values if self._audit else None
 
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        near = self._audit.near if self._audit else super().near
-        return near(salaries, floor, limit, run)
+        if self._audit:
+            return self._audit.near(salaries, floor, limit, run)
+        return near_by_demand(self, salaries, floor, limit, run)
 
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
         if not hasattr(self._valuation, "formulate"):

@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms, Search, Wrapper
 from pspe.valuations.oracle import Demand, Floats, Oracle, Quota, Sampler, Team, payroll
 from pspe.valuations.table import small_enough
 
 
-class EntryOracle(Oracle):
+class EntryOracle(Wrapper):
     """The values of `own` for a team with a place, and 0 without one. A second place is not allowed."""
 
     def __init__(self, own: Oracle, places: int) -> None:
-        super().__init__(np.append(own.counts, places))
-        self.own, self.last = own, len(own.counts)
-        self.slow, self.slow_values, self.fine_grained = own.slow, own.slow_values, own.fine_grained
+        super().__init__(own)
+        self.counts, self.last = np.append(own.counts, places), len(own.counts)
+        self.speed = own.speed._replace(programmed=False, patience=None)
         self.sampler = own.sampler and _EntrySampler(own.sampler, self)
         one_place = Quota(np.append(np.zeros(self.last, np.int64), 1), 1, 1)
         self.quotas = (
@@ -60,47 +61,40 @@ class EntryOracle(Oracle):
         return self.signed_demand(salaries, run)
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
-        return [*map(self._placed, self.own.suggest(salaries[:-1], [*map(self.people, starts)]))]
+        return [*map(self._placed, Search.of(self.own).suggest(salaries[:-1], [*map(self.people, starts)]))]
 
     def useful(self) -> Mapping[int, int]:
         return {**self.own.useful(), self.last: 1}
 
     def shortlist(self) -> list[Team] | None:
-        teams = self.own.shortlist()
+        teams = Forms.of(self.own).shortlist()
         return None if teams is None else [*map(self._placed, teams)]
 
     def amounts(self) -> Floats | None:
-        return self.own.amounts()
+        return Forms.of(self.own).amounts()
 
     def table(self, *, large: bool = False) -> Floats | None:
-        if not small_enough(self.counts, large=large) or (values := self.own.table(large=large)) is None:
+        if (
+            not small_enough(self.counts, large=large)
+            or (values := Forms.of(self.own).table(large=large)) is None
+        ):
             return None
         return np.concatenate([np.zeros(len(values)), np.tile(values, self.counts[-1])])
 
-    def tabulate(self, run: Run) -> bool:
-        return self.own.tabulate(run)
-
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        teams = self.own.near(salaries[:-1], floor + float(salaries[-1]), limit, run)
+        teams = Search.of(self.own).near(salaries[:-1], floor + float(salaries[-1]), limit, run)
         if teams is None:
             return None
         return [*([()] if floor <= 0 else []), *(self._placed(team) for team in teams if team)]
 
-    def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
-        return self._with_place(self.own.formulate(block, hires[:-1]), block, hires)
-
-    def outline(self, block: Any, hires: Sequence[Any]) -> Any | None:
-        return self._with_place(self.own.outline(block, hires[:-1]), block, hires)
-
-    def _with_place(self, value: Any | None, block: Any, hires: Sequence[Any]) -> Any | None:
+    def adapted(self, value: Any, block: Any, hires: Sequence[Any]) -> Any:
         from pspe.models.fee import need_place
 
-        if value is not None:
-            need_place(block, hires[:-1], self.own.counts.tolist(), hires[-1])
+        need_place(block, hires[:-1], self.own.counts.tolist(), hires[-1])
         return value
 
     def pin(self, team: Team) -> bool:
-        return self.own.pin(self.people(team))
+        return super().pin(self.people(team))
 
 
 class _EntrySampler:

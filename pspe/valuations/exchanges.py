@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pspe.valuations.oracle import Exchange, Floats, Ints, Team, dense
+from pspe.valuations.capabilities import Exchange
+from pspe.valuations.oracle import Floats, Ints, Team, dense
 
 MOST_TYPES = 2_000
 """The work grows with the square of the number of types."""

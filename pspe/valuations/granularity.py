@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Oracle
 
 DIGITS = 9
@@ -17,7 +18,7 @@ def common_granularity(oracles: Iterable[Oracle]) -> float:
     """The largest decimal of which every value is a multiple, rounding aside; 0 when there is none."""
     parts = []
     for oracle in oracles:
-        if (amounts := oracle.amounts()) is None:
+        if (amounts := Forms.of(oracle).amounts()) is None:
             return 0.0
         parts.append(amounts)
     return granularity(np.concatenate(parts))

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from pspe.errors import TooLargeError
 from pspe.run import Run
 from pspe.solvers import SolverError
+from pspe.valuations.capabilities import Forms, Likeness, Search, Seating, Variants, Wrapper
 from pspe.valuations.mip_oracle import DemandProgram, NoFormulation
 from pspe.valuations.oracle import (
     Demand,
@@ -29,7 +30,7 @@ from pspe.valuations.oracle import (
     Ints,
     Oracle,
     Quota,
-    Seating,
+    Speed,
     Team,
     Traits,
     close,
@@ -63,27 +64,31 @@ def under_limits(oracle: Oracle, quotas: Sequence[Quota], run: Run) -> Oracle:
     """The valuation under these quotas, in its family's own oracle for them or else in the general one."""
     if not quotas:
         return oracle
-    if (own := oracle.limited(quotas, run)) is not None:
+    if (own := Variants.of(oracle).limited(quotas, run)) is not None:
         return own
     general = LimitedOracle(oracle, quotas, run)
     # A user's function states no amounts, and may have no formulation.
-    large = not small_enough(oracle.counts) and oracle.shortlist() is None and oracle.amounts() is not None
+    large = (
+        not small_enough(oracle.counts)
+        and Forms.of(oracle).shortlist() is None
+        and Forms.of(oracle).amounts() is not None
+    )
     if large and allowed_teams(quotas, general.most, FEW_TEAMS) is None:
-        general.slow = general.programmed = True
-        general.patience = LONG_SEARCH if len(oracle.counts) > MANY_TYPES else None
+        patience = LONG_SEARCH if len(oracle.counts) > MANY_TYPES else None
+        general.speed = general.speed._replace(slow=True, programmed=True, patience=patience)
     return general
 
 
-class LimitedOracle(Oracle):
-    """The values of `unlimited` on the teams that `quotas` allow. Its traits are those that any limits keep."""
+class LimitedOracle(Wrapper, Likeness, Variants):
+    """The values of `own` on the teams that `quotas` allow. Its traits are those that any limits keep."""
 
     def __init__(self, unlimited: Oracle, quotas: Sequence[Quota], run: Run) -> None:
-        super().__init__(unlimited.counts)
+        super().__init__(unlimited)
         #: `run` is for the value of a team that is not allowed, which takes a demand query.
-        self.unlimited, self.quotas, self.run = unlimited, tuple(quotas), run
+        self.quotas, self.run = tuple(quotas), run
         #: How many of each type the maxima leave room for.
         self.most = most_hires(quotas, self.counts)
-        self.sampler, self.slow_values = unlimited.sampler, unlimited.slow_values
+        self.sampler, self.speed = unlimited.sampler, Speed(slow_values=unlimited.speed.slow_values)
         self._squad_size = maxima_only(quotas) and all(q.heads and q.amounts.all() for q in quotas)
         substitutes = self._squad_size and unlimited.traits.gross_substitutes
         self.traits = Traits(unlimited.traits.monotone, submodular=substitutes, gross_substitutes=substitutes)
@@ -104,8 +109,8 @@ class LimitedOracle(Oracle):
             if (room < self.most).any():
                 profits[~self._table.index.within(room)] = -np.inf
             return self.answer(self._table.index.team(int(profits.argmax())), pay)
-        if not self.slow_values and (parts := allowed_teams(self.quotas, room, FEW_PARTS)) is not None:
-            return self._best_listed(TeamList(self.unlimited, parts), pay, room)
+        if not self.speed.slow_values and (parts := allowed_teams(self.quotas, room, FEW_PARTS)) is not None:
+            return self._best_listed(TeamList(self.own, parts), pay, room)
         if (found := self._if_allowed(pay, room, run)) is not None:
             return found
         with suppress(NoFormulation):
@@ -118,7 +123,7 @@ class LimitedOracle(Oracle):
                     "other way; give its class a formulate method, or tighten the limits",
                     "limits",
                 )
-            self._allowed = TeamList(self.unlimited, teams, run)
+            self._allowed = TeamList(self.own, teams, run)
         return self.best_allowed(pay, room, run)
 
     def _list_for(self, pay: Floats) -> TeamList | None:
@@ -131,15 +136,15 @@ class LimitedOracle(Oracle):
     @cached_property
     def _bids(self) -> TeamList | None:
         """The allowed part of a short list, unless some team on it needs more members to meet a minimum."""
-        if (listed := self.unlimited.shortlist()) is None:
+        if (listed := Forms.of(self.own).shortlist()) is None:
             return None
         fitting = [team for team in listed if all(q.total(team) <= q.high for q in self.quotas)]
-        return TeamList(self.unlimited, [(), *fitting]) if all(map(self.allows, fitting)) else None
+        return TeamList(self.own, [(), *fitting]) if all(map(self.allows, fitting)) else None
 
     @cached_property
     def _allowed(self) -> TeamList | None:
-        teams = None if self.slow_values else allowed_teams(self.quotas, self.most, FEW_TEAMS)
-        return None if teams is None else TeamList(self.unlimited, teams)
+        teams = None if self.speed.slow_values else allowed_teams(self.quotas, self.most, FEW_TEAMS)
+        return None if teams is None else TeamList(self.own, teams)
 
     @cached_property
     def _table(self) -> TableOracle | None:
@@ -149,7 +154,7 @@ class LimitedOracle(Oracle):
         """The value of every team that is allowed, and -inf for the others."""
         if (
             not small_enough(self.counts, large=large)
-            or (values := self.unlimited.table(large=large)) is None
+            or (values := Forms.of(self.own).table(large=large)) is None
         ):
             return None
         return TableOracle(
@@ -161,7 +166,7 @@ class LimitedOracle(Oracle):
             return None
         self._patience -= 1
         with suppress(TooLargeError):
-            found = self.unlimited.signed_demand(np.where(room > 0, pay, 2 * self._whole or 1.0), run)
+            found = self.own.signed_demand(np.where(room > 0, pay, 2 * self._whole or 1.0), run)
             if self.allows(found.team) and all(n <= room[j] for j, n in found.team):
                 self._patience += 2
                 return found._replace(others=[*filter(self.allows, found.others)])
@@ -169,7 +174,7 @@ class LimitedOracle(Oracle):
 
     @cached_property
     def _whole(self) -> float:
-        return self.unlimited.ceiling()
+        return self.own.ceiling()
 
     def _by_program(self, pay: Floats, room: Ints, run: Run, *, recheck: bool = True) -> Demand:
         # Whoever costs more than any team could earn is left out, which also keeps the objective well scaled.
@@ -206,12 +211,12 @@ class LimitedOracle(Oracle):
         return part
 
     def value(self, team: Team) -> float:
-        return self.unlimited.value(self.allowed_part(team))
+        return self.own.value(self.allowed_part(team))
 
     def ceiling(self) -> float:
         if self._bids is not None:
             return float(self._bids.values.max())
-        return self._whole if (self.most == self.counts).all() else self.unlimited.value(sparse(self.most))
+        return self._whole if (self.most == self.counts).all() else self.own.value(sparse(self.most))
 
     def traits_with_volunteers(self, volunteers: NDArray[np.bool_]) -> Traits:
         """They compete for places even where they add no value, which only a limit on everybody is sure to bear."""
@@ -220,14 +225,14 @@ class LimitedOracle(Oracle):
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         if self._bids is not None:
             return []
-        if self.programmed:
+        if self.speed.programmed:
             with suppress(NoFormulation):
                 found = self._if_allowed(salaries, self.most, self.run)
                 return [(found or self._by_program(salaries, self.most, self.run, recheck=False)).team]
         if (listed := self._allowed) is not None:
             best = np.argsort(-listed.profits(salaries, self.most), kind="stable")[:SUGGESTIONS]
             return [listed.teams[t] for t in best.tolist()]
-        return [*filter(self.allows, (self._table or self.unlimited).suggest(salaries, starts))]
+        return [*filter(self.allows, Search.of(self._table or self.own).suggest(salaries, starts))]
 
     def shortlist(self) -> list[Team] | None:
         return None if self._bids is None else self._bids.teams[1:]
@@ -235,29 +240,29 @@ class LimitedOracle(Oracle):
     def same_values(self, other: Oracle) -> bool | None:
         if not isinstance(other, LimitedOracle) or [*map(id, self.quotas)] != [*map(id, other.quotas)]:
             return None
-        return self.unlimited.same_values(other.unlimited) or None
+        return Likeness.of(self.own).same_values(other.own) or None
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle | None:
-        if (finer := self.unlimited.refined(types, sizes)) is None:
+        if (finer := Variants.of(self.own).refined(types, sizes)) is None:
             return None
         return under_limits(finer, [q._replace(amounts=q.amounts[types]) for q in self.quotas], self.run)
 
     def useful(self) -> dict[int, int]:
-        useful = self.unlimited.useful() if maxima_only(self.quotas) else dict(enumerate(self.most.tolist()))
+        useful = self.own.useful() if maxima_only(self.quotas) else dict(enumerate(self.most.tolist()))
         return {j: min(n, int(self.most[j])) for j, n in useful.items()}
 
     def seating(self) -> Seating | None:
-        return self.unlimited.seating()
+        return Forms.of(self.own).seating()
 
     def amounts(self) -> Floats | None:
-        return self.unlimited.amounts()
+        return Forms.of(self.own).amounts()
 
     def table(self, *, large: bool = False) -> Floats | None:
         table = self._tabled(large=True) if large and self._table is None else self._table
         return None if table is None else table.index.best_parts(table.values)
 
     def tabulate(self, run: Run) -> bool:
-        done = self.unlimited.tabulate(run)
+        done = super().tabulate(run)
         if self._table is None:
             del self._table
         return done
@@ -268,20 +273,13 @@ class LimitedOracle(Oracle):
         found = np.flatnonzero(listed.profits(salaries, self.most) >= floor).tolist()
         return None if len(found) > limit and listed is not self._bids else [listed.teams[t] for t in found]
 
-    def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
-        return self._within_limits(self.unlimited.formulate(block, hires), block, hires)
-
-    def outline(self, block: Any, hires: Sequence[Any]) -> Any | None:
-        return self._within_limits(self.unlimited.outline(block, hires), block, hires)
-
-    def _within_limits(self, value: Any | None, block: Any, hires: Sequence[Any]) -> Any | None:
+    def adapted(self, value: Any, block: Any, hires: Sequence[Any]) -> Any:
         from pspe.models.quotas import limit_hires, rule_out
 
-        if value is not None:
-            counts = self.counts.tolist()
-            limit_hires(block, hires, counts, [(sparse(q.amounts), q.low, q.high) for q in self.quotas])
-            if self._over or self._under:
-                rule_out(block, hires, counts, self._over, self._under)
+        counts = self.counts.tolist()
+        limit_hires(block, hires, counts, [(sparse(q.amounts), q.low, q.high) for q in self.quotas])
+        if self._over or self._under:
+            rule_out(block, hires, counts, self._over, self._under)
         return value
 
     def pin(self, team: Team) -> bool:
@@ -294,4 +292,4 @@ class LimitedOracle(Oracle):
                 cut = tuple((j, n) for j, n in counted if n or total <= quota.high)
                 known += [cut] if (new := cut not in known) else []
                 return new
-        return self.unlimited.pin(team)
+        return super().pin(team)

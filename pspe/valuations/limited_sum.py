@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pspe.run import Run
+from pspe.valuations.capabilities import Exchange
 from pspe.valuations.knapsack import lots
 from pspe.valuations.limited import LimitedOracle
-from pspe.valuations.oracle import Demand, Exchange, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
 from pspe.valuations.quotas import laminar, maxima_only, most_hires
 
 TABLE_CELLS = 2 * 10**7

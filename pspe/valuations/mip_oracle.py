@@ -17,7 +17,8 @@ import numpy as np
 from pspe.errors import InputError, TooLargeError
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, SolverError, Status
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, dense, sparse
+from pspe.valuations.capabilities import Formulation, Search
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Speed, Team, dense, sparse
 
 
 class NoFormulation(TooLargeError):
@@ -46,7 +47,7 @@ class DemandProgram:
         model, counts = pyo.ConcreteModel("demand"), self._oracle.counts.tolist()
         model.hires = pyo.Var(range(len(counts)), domain=pyo.Integers, bounds=lambda _, j: (0, counts[j]))
         model.firm = pyo.Block()
-        if (value := self._oracle.outline(model.firm, list(model.hires.values()))) is None:
+        if (value := Formulation.of(self._oracle).outline(model.firm, list(model.hires.values()))) is None:
             raise NoFormulation("there are too many teams to try, and the valuation has no compact model")
         model.profit = pyo.Objective(expr=value, sense=pyo.maximize)
         return model, value, Session(model, solver, rescale=True)
@@ -78,15 +79,15 @@ class DemandProgram:
                     raise OutOfTime("the time limit passed while a firm's best team was being sought")
                 raise SolverError(f"{run.solver} could not settle a firm's best team")
             team, proved = sparse(round(hire.value) for hire in hires), solution.status is Status.OPTIMAL
-            if not (proved and self._oracle.pin(team)):
+            if not (proved and Formulation.of(self._oracle).pin(team)):
                 return Choice(team, float(pyo.value(value)), solution.bound, proved)
             self._built = None
 
 
-class MipOracle(Oracle):
+class MipOracle(Oracle, Search, Formulation):
     """A valuation that is nothing but its `formulate`, in which hiring nobody is feasible and worth 0."""
 
-    slow = slow_values = programmed = True
+    speed = Speed(slow=True, slow_values=True, programmed=True)
 
     def __init__(self, counts: Ints, run: Run) -> None:
         super().__init__(counts)
@@ -122,7 +123,3 @@ class MipOracle(Oracle):
         self._values.setdefault(found.team, found.value)
         profit = self.profit(found.team, salaries)
         return Demand(found.team, profit) if profit > 0 else Demand((), 0.0)
-
-    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-        """A list would take an integer program for every branch, and the compact model is quicker."""
-        return None

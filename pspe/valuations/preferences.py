@@ -13,11 +13,13 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.valuations.bids.bidding import Bidding
-from pspe.valuations.oracle import Demand, Floats, Oracle, Seating, Team, payroll
+from pspe.valuations.capabilities import Forms, Search, Seating, Wrapper
+from pspe.valuations.limited import LimitedOracle
+from pspe.valuations.oracle import Demand, Floats, Oracle, Team, payroll, with_volunteers
 from pspe.valuations.table import TeamIndex, near_by_table
 
 
-class NetOracle(Oracle):
+class NetOracle(Wrapper):
     """The value of `gross` less ``costs[j]`` a hire. It may fall as a team grows.
 
     Of a team that the firm's limits forbid, only the best allowed part is hired and counts.
@@ -26,17 +28,16 @@ class NetOracle(Oracle):
     costs: Floats
 
     def __init__(self, gross: Oracle, costs: Floats) -> None:
-        super().__init__(gross.counts)
-        self._gross, self.costs, self.slow = gross, costs, gross.slow
-        self.slow_values = gross.slow_values
-        self.shortcuts = gross.shortcuts if gross.shortcuts_take_costs else ()
-        self.quotas = gross.quotas
-        self.traits = gross.traits_with_volunteers(costs < 0)._replace(monotone=False, concave=False)
+        super().__init__(gross)
+        self.costs = costs
+        self.shortcut = gross.shortcut if gross.shortcut and gross.shortcut.takes_costs else None
+        traits = gross.traits_with_volunteers(costs < 0) if isinstance(gross, LimitedOracle) else gross.traits
+        self.traits = traits._replace(monotone=False, concave=False)
         self._never_paid_to_hire = bool((costs >= 0).all())
 
     @property
     def gross(self) -> Oracle:
-        return self._gross
+        return self.own
 
     def value(self, team: Team) -> float:
         team = self.allowed_part(team)
@@ -56,24 +57,27 @@ class NetOracle(Oracle):
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         pay = salaries + self.costs
-        return [self.with_volunteers(team, pay) for team in self.gross.suggest(np.maximum(pay, 0), starts)]
+        return [
+            with_volunteers(self, team, pay)
+            for team in Search.of(self.gross).suggest(np.maximum(pay, 0), starts)
+        ]
 
     def shortlist(self) -> list[Team] | None:
-        return self.gross.shortlist() if self._never_paid_to_hire else None
+        return Forms.of(self.gross).shortlist() if self._never_paid_to_hire else None
 
     def bidding(self) -> Bidding | None:
-        bids = self.gross.bidding() if self._never_paid_to_hire else None
+        bids = Forms.of(self.gross).bidding() if self._never_paid_to_hire else None
         return None if bids is None else bids.less(self.costs)
 
     def seating(self) -> Seating | None:
-        return self.gross.seating()
+        return Forms.of(self.gross).seating()
 
     def amounts(self) -> Floats | None:
-        amounts = self.gross.amounts()
+        amounts = Forms.of(self.gross).amounts()
         return None if amounts is None else np.append(amounts, self.costs)
 
     def table(self, *, large: bool = False) -> Floats | None:
-        if (values := self.gross.table(large=large)) is None:
+        if (values := Forms.of(self.gross).table(large=large)) is None:
             return None
         index = TeamIndex(self.counts)
         values = values - index.totals(self.costs)
@@ -82,24 +86,12 @@ class NetOracle(Oracle):
         allowed = index.meeting(self.quotas)
         return np.where(allowed, values, index.best_parts(np.where(allowed, values, -np.inf)))
 
-    def tabulate(self, run: Run) -> bool:
-        return self.gross.tabulate(run)
-
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         if self._never_paid_to_hire:
-            return self.gross.near(salaries + self.costs, floor, limit, run)
+            return Search.of(self.gross).near(salaries + self.costs, floor, limit, run)
         return near_by_table(self, salaries, floor, limit, run)
 
-    def formulate(self, block: Any, hires: Sequence[Any]) -> Any | None:
-        return self._net(self.gross.formulate(block, hires), hires)
-
-    def outline(self, block: Any, hires: Sequence[Any]) -> Any | None:
-        return self._net(self.gross.outline(block, hires), hires)
-
-    def pin(self, team: Team) -> bool:
-        return self.gross.pin(team)
-
-    def _net(self, value: Any | None, hires: Sequence[Any]) -> Any | None:
+    def adapted(self, value: Any, block: Any, hires: Sequence[Any]) -> Any:
         from pspe.models.terms import linear
 
-        return None if value is None else value - linear(zip(self.costs.tolist(), hires, strict=True))
+        return value - linear(zip(self.costs.tolist(), hires, strict=True))

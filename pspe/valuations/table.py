@@ -13,6 +13,7 @@ from pspe import limits
 from pspe.kernels import worthwhile
 from pspe.kernels.subsets import spread_maxima
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms, Search
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
 
 SUGGESTIONS = 12
@@ -105,13 +106,13 @@ class TeamIndex:
 
 def near_by_table(oracle: Oracle, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
     """`Oracle.near` from the oracle's table of values; None when it has none."""
-    values = oracle.table()
+    values = Forms.of(oracle).table()
     if values is not None and oracle.quotas:
         values = np.where(TeamIndex(oracle.counts).meeting(oracle.quotas), values, -np.inf)
     return None if values is None else TableOracle(oracle.counts, values).near(salaries, floor, limit, run)
 
 
-class TableOracle(Oracle):
+class TableOracle(Oracle, Forms, Search):
     """Answers every query from the value of each team."""
 
     def __init__(self, counts: Ints, values: Floats) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from pspe import limits
 from pspe.errors import TooLargeError
 from pspe.run import Run
+from pspe.valuations.capabilities import Forms, Variants
 from pspe.valuations.limited import FEW_TEAMS, LISTED_TEAMS
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, dense, sparse
 from pspe.valuations.quotas import most_hires
@@ -31,7 +32,7 @@ class TieredDemand:
         oracle, count = self.oracle, len(self.oracle.counts)
         if len(types) == count:
             return oracle.signed_demand(pay, run)
-        if self._few is None and (finer := oracle.refined(types, sizes)) is not None:
+        if self._few is None and (finer := Variants.of(oracle).refined(types, sizes)) is not None:
             found = finer.signed_demand(pay, run)
             return Demand(sparse(np.bincount(types, dense(found.team, len(types)), count)), found.bound)
         if self._few is None and self._short is not None:
@@ -50,11 +51,11 @@ class TieredDemand:
     @cached_property
     def _few(self) -> TeamList | None:
         """The teams that limits allow, if pricing them is quicker than a finer oracle for each query."""
-        return None if self.oracle.slow_values else self._allowed(FEW_TEAMS)
+        return None if self.oracle.speed.slow_values else self._allowed(FEW_TEAMS)
 
     @cached_property
     def _short(self) -> TeamList | None:
-        listed = self.oracle.shortlist()
+        listed = Forms.of(self.oracle).shortlist()
         return None if listed is None else TeamList(self.oracle, [(), *listed], self._run)
 
     @cached_property

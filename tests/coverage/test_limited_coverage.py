@@ -91,7 +91,7 @@ def test_workers_past_one_word_of_a_mask(case):
     asked = oracle.coverage_oracle(made.coverage).limited(quotas, Run())
     pairs = [((i, 1), (j, 1)) for i, j in itertools.combinations(range(80), 2)]
     salaries = made.incidence.alone - made.incidence.alone.min()
-    profits = {team: asked.unlimited.profit(team, salaries) for team in pairs}
+    profits = {team: asked.own.profit(team, salaries) for team in pairs}
     floor = 0.95 * max(profits.values())
     assert set(asked.near(salaries, floor, 5000, Run())) == {team for team in pairs if profits[team] >= floor}
 

@@ -187,7 +187,7 @@ def test_increasing_returns_are_refused_only_in_large_games(valuation, concave):
     small = Game([Worker(j, count=4) for j in "ab"], [Firm("f", valuation, 2)])
     Brute(small).verify(pspe.solve(small))
     if concave:
-        assert oracle_of(valuation, a=5000, b=5000).fine_grained
+        assert oracle_of(valuation, a=5000, b=5000).speed.fine_grained
     else:
         with pytest.raises(pspe.TooLargeError, match=r"^firms\[0\].valuation: has increasing returns"):
             pspe.solve(Game([Worker(j, count=5000) for j in "ab"], small.firms))

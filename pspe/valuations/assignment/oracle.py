@@ -13,19 +13,9 @@ import numpy as np
 from pspe.run import Run
 from pspe.valuations.assignment.squads import Squads
 from pspe.valuations.assignment.transportation import seat_tree
+from pspe.valuations.capabilities import Forms, Formulation, Search, Seating, Variants
 from pspe.valuations.limited import LimitedOracle
-from pspe.valuations.oracle import (
-    Demand,
-    Floats,
-    Ints,
-    Oracle,
-    Quota,
-    Seating,
-    Team,
-    Traits,
-    dense,
-    payroll,
-)
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, Traits, dense, payroll
 from pspe.valuations.quotas import laminar, maxima_only
 from pspe.valuations.table import TableOracle, TeamIndex, small_enough, team_count
 
@@ -49,7 +39,7 @@ def _near(squads: Squads, pay: Floats, room: Ints, floor: float, limit: int, run
     return None if len(teams) > limit else teams if floor > 0 or () in teams else [(), *teams]
 
 
-class AssignmentOracle(Oracle):
+class AssignmentOracle(Oracle, Forms, Search, Formulation, Variants):
     """The best seating, where a person of type j is worth ``values[j, p]`` in each of ``seats[p]``."""
 
     traits = Traits(submodular=True, gross_substitutes=True)
@@ -132,7 +122,7 @@ class LimitedAssignment(LimitedOracle):
 
     def traits_with_volunteers(self, volunteers: Any) -> Traits:
         tree = seat_tree(self._seating, self.quotas, self.counts, volunteers)
-        return self.unlimited.traits if tree is not None and maxima_only(self.quotas) else Traits()
+        return self.own.traits if tree is not None and maxima_only(self.quotas) else Traits()
 
     def best_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand:
         return _demand(self._squads, pay, room, run)

@@ -18,8 +18,9 @@ from pspe.solvers.scaling import LP_SIZE, unit_for
 from pspe.valuations.assignment.circulation import Circulation, Node
 from pspe.valuations.assignment.squads import nest
 from pspe.valuations.assignment.transportation import cell_gains
+from pspe.valuations.capabilities import Seating
 from pspe.valuations.diagram import joined
-from pspe.valuations.oracle import Floats, Ints, Oracle, Seating, Team
+from pspe.valuations.oracle import Floats, Ints, Oracle, Team
 from pspe.valuations.quotas import crossing
 
 WHOLE = 1e-9

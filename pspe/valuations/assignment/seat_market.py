@@ -16,7 +16,8 @@ from pspe import tolerances
 from pspe.run import Run
 from pspe.valuations.assignment.seat_lp import SeatProgram
 from pspe.valuations.assignment.transportation import CELLS, Transportation, transportation
-from pspe.valuations.oracle import Floats, Ints, Oracle, Seating, Team
+from pspe.valuations.capabilities import Forms, Seating
+from pspe.valuations.oracle import Floats, Ints, Oracle, Team
 from pspe.valuations.quotas import crossing, laminar
 
 LP_PAIRS = 300_000
@@ -53,12 +54,12 @@ class SeatMarket:
             return None
         seatings = []
         for oracle in oracles:
-            if (seating := oracle.seating()) is None:
+            if (seating := Forms.of(oracle).seating()) is None:
                 return None
             seatings.append(seating)
         market = cls(oracles, seatings, copies, run)
         plain = all(quota.amounts.max() <= LARGEST_AMOUNT for oracle in oracles for quota in oracle.quotas)
-        return market if market.whole or (plain and any(o.gross.programmed for o in oracles)) else None
+        return market if market.whole or (plain and any(o.gross.speed.programmed for o in oracles)) else None
 
     @cached_property
     def _flow(self) -> Transportation | None:

@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 
 from pspe.run import Run
 from pspe.valuations.assignment.circulation import Circulation, Node
+from pspe.valuations.capabilities import Seating
 from pspe.valuations.diagram import joined
-from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Seating, Team
+from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Team
 
 CELLS = 2 * 10**7
 """Pairs of a worker type or a node with a node. Some four arrays of this size must fit in a gigabyte."""

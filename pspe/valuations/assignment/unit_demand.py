@@ -12,8 +12,9 @@ from pspe.validation import Number
 from pspe.valuations.additive import PerWorker, PerWorkerFamily
 from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.xor import BidOracle, RationalBids
+from pspe.valuations.capabilities import Seating
 from pspe.valuations.diagram import RationalValues
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Seating, Team, Traits
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits
 from pspe.valuations.roster import Roster
 
 MANY, SPARSE = 50, 16

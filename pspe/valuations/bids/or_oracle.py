@@ -13,9 +13,10 @@ import numpy as np
 from pspe.run import Run
 from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.bids.winners import Effort
+from pspe.valuations.capabilities import Forms, Variants
 from pspe.valuations.limited import LimitedOracle
 from pspe.valuations.mip_oracle import MipOracle
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Speed, Team, Traits, dense, sparse
 from pspe.valuations.quotas import maxima_only
 from pspe.valuations.rationals import TooMuchWork
 from pspe.valuations.table import TeamIndex, team_count
@@ -33,10 +34,10 @@ STEPS_A_TEAM = 200
 """The work that a list of teams near demand may take for each team that it may hold."""
 
 
-class OrOracle(MipOracle):
+class OrOracle(MipOracle, Forms, Variants):
     """The best total of bids that a team can staff at once."""
 
-    slow = slow_values = False
+    speed = Speed(programmed=True)
 
     def __init__(self, counts: Ints, bids: Bidding, run: Run) -> None:
         super().__init__(counts, run)
@@ -124,7 +125,7 @@ class OrOracle(MipOracle):
 class CappedOrOracle(LimitedOracle):
     """Maxima are more rows of the packing. Where its best team misses a minimum, a wider search follows."""
 
-    unlimited: OrOracle
+    own: OrOracle
 
     def __init__(self, unlimited: OrOracle, quotas: Sequence[Quota], run: Run) -> None:
         super().__init__(unlimited, quotas, run)
@@ -135,7 +136,7 @@ class CappedOrOracle(LimitedOracle):
             team, value = self.bids.best(pay, room, Effort(SEARCH_STEPS, run))
             if not self.allows(team):
                 team, value = self.bids.best(pay, room, Effort(SEARCH_STEPS, run), minima=True)
-            return self.answer(self.unlimited.remember(team, value), pay)
+            return self.answer(self.own.remember(team, value), pay)
         return super().best_allowed(pay, room, run)
 
     def ceiling(self) -> float:

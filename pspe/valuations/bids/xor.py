@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -14,18 +14,9 @@ from pspe.run import Run
 from pspe.validation import Number, exact
 from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.bid import Bids, BidsFamily
+from pspe.valuations.capabilities import Forms, Formulation, Likeness, Search, Seating, SwapTest
 from pspe.valuations.diagram import NEAR_TEAMS, RationalValues, joined
-from pspe.valuations.oracle import (
-    Demand,
-    Floats,
-    Ints,
-    Oracle,
-    Seating,
-    SwapTest,
-    Team,
-    Traits,
-    change,
-)
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits, change
 from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, small_enough
@@ -63,7 +54,7 @@ class XorFamily(BidsFamily):
         return RationalBids(roster.counts.tolist(), self._bids(roster))
 
 
-class BidOracle(Oracle):
+class BidOracle(Oracle, Forms, Search, Formulation, Likeness):
     """The best bid that a team contains."""
 
     def __init__(self, counts: Ints, bids: Iterable[tuple[Team, Number]]) -> None:
@@ -111,6 +102,15 @@ class BidOracle(Oracle):
 
     def shortlist(self) -> list[Team]:
         return self._teams
+
+    def useful(self) -> Mapping[int, int]:
+        most: dict[int, int] = {}
+        for team in self.shortlist():
+            most.update({j: max(n, most.get(j, 0)) for j, n in team})
+        return most
+
+    def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team]:
+        return [team for team in [(), *self.shortlist()] if self.profit(team, salaries) >= floor]
 
     def _worth(self, team: Team, value: float) -> bool:
         # In a full table of bids the look-up spares a pass over all of them.

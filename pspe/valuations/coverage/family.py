@@ -32,7 +32,7 @@ from pspe.valuations.coverage.graphs import (
     require_nodes,
 )
 from pspe.valuations.diagram import Steps
-from pspe.valuations.oracle import Oracle
+from pspe.valuations.oracle import Oracle, Shortcut
 from pspe.valuations.rationals import text
 from pspe.valuations.roster import Roster
 
@@ -119,7 +119,7 @@ class CoverageFamily(Family[Any]):
 
         kin, hurry = self._kin(roster), roster.shared("hurry", Hurry) if run.fewer_samples else None
         oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run, kin, hurry))
-        oracle.shortcuts = (follow_the_graphs,)
+        oracle.shortcut = Shortcut(follow_the_graphs)
         if samples := oracle.coverage.samples:
             oracle.sampler = Cascades(self.valuation, roster.names, samples, kin)
         return oracle

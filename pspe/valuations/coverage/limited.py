@@ -23,7 +23,7 @@ from pspe.valuations.coverage.overlaps import Overlaps, among
 from pspe.valuations.coverage.swaps import swap_and_price
 from pspe.valuations.coverage.team_search import TeamSearch, most_members
 from pspe.valuations.limited import LimitedOracle
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Shortcut, Speed, Team
 from pspe.valuations.table import TeamIndex
 
 SUGGESTING, QUICK, LISTING, THOROUGH = 3e5, 3e7, 1e8, 3e8
@@ -55,17 +55,16 @@ def _team(workers: Iterable[int]) -> Team:
 class LimitedCoverage(LimitedOracle):
     """Answers queries on the masks, and leaves to the integer program those that have few masks and large teams."""
 
-    shortcuts, shortcuts_take_costs = (swap_and_price,), True
+    shortcut = Shortcut(swap_and_price, takes_costs=True)
 
     def __init__(self, unlimited: Oracle, coverage: Coverage, quotas: Sequence[Quota], run: Run) -> None:
         super().__init__(unlimited, quotas, run)
         self.coverage, self.incidence = coverage, coverage.incidence
-        self.slow, self.slow_values = True, False
         #: No allowed team is larger.
         self.size = most_members(quotas, np.flatnonzero(self.most))
         self._noise = ROUNDING / 16 * float(self.incidence.alone.max())
         self._sparse = len(coverage.weights) <= PROGRAM_DENSITY * coverage.workers
-        self.patience = None if self._sparse else PATIENCE
+        self.speed = Speed(slow=True, patience=None if self._sparse else PATIENCE)
         self._overlaps: Overlaps | None = None
         self._values: dict[Team, float] = {}
         self._last: tuple[bytes, Demand] = (b"", Demand((), 0.0))

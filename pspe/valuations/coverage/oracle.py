@@ -14,6 +14,7 @@ import numpy as np
 from pspe import limits
 from pspe.run import OutOfTime, Run
 from pspe.tolerances import ROUNDING
+from pspe.valuations.capabilities import Forms, Formulation, Likeness, Search, SwapTest, Variants
 from pspe.valuations.coverage.branching import TREE_WORKERS, Tree
 from pspe.valuations.coverage.decomposition import PROGRAM_DENSITY, QUICK_CELLS, best_team, settle
 from pspe.valuations.coverage.incidence import Flags, Incidence, value_table
@@ -30,7 +31,7 @@ from pspe.valuations.oracle import (
     Ints,
     Oracle,
     Quota,
-    SwapTest,
+    Speed,
     Team,
     Traits,
     close,
@@ -73,7 +74,7 @@ NEAR_CELLS, NEAR_WORK = 2**24, 2e9
 """The effort after which listing the good teams is given up: a few seconds."""
 
 
-class CoverageOracle(Oracle):
+class CoverageOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     """What the oracles for few and for many workers share."""
 
     coverage: Coverage
@@ -159,9 +160,9 @@ class SearchedCoverage(_UntabledCoverage):
         return exact_plan([self.coverage.incidence] * 2, QUICK_CELLS)
 
     @cached_property
-    def slow(self) -> bool:  # type: ignore[override]
-        """Whether the masks tie too many workers together for a quick elimination."""
-        return self._narrow_plan is None
+    def speed(self) -> Speed:  # type: ignore[override]
+        """Demand is slow when the masks tie too many workers together for a quick elimination."""
+        return Speed(slow=self._narrow_plan is None)
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
         salaries = np.asarray(salaries, np.float64)
@@ -218,7 +219,7 @@ class SearchedCoverage(_UntabledCoverage):
 class TangledCoverage(_UntabledCoverage):
     """A few dozen workers with very many masks. A query takes seconds, so its best teams serve as suggestions."""
 
-    slow = True
+    speed = Speed(slow=True)
 
     def __init__(self, coverage: Coverage) -> None:
         super().__init__(np.ones(coverage.workers, np.int64))

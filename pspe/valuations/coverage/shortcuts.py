@@ -11,6 +11,7 @@ from typing import cast
 
 import numpy as np
 
+from pspe.valuations.capabilities import Forms
 from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.optimal_partition import best_partition
 from pspe.valuations.coverage.oracle import CoverageOracle, TangledCoverage
@@ -33,7 +34,7 @@ def follow_the_graphs(evidence: Evidence, steps: GeneralSteps) -> None:
     """Offer a partition, and the bounds that the graphs' structure proves."""
     market = evidence.market
     coverages = [cast(CoverageOracle, market.oracles[i]).coverage for i in market.firm_types]
-    tabled = all(oracle.table() is not None for oracle in market.oracles)
+    tabled = all(Forms.of(oracle).table() is not None for oracle in market.oracles)
     if tabled and max(each.memberships for each in coverages) > TABLED_MEMBERSHIPS:
         steps.greedy(evidence)
     elif market.firm_counts.tolist() == [2] and coverages[0].sparsity <= 2:
@@ -67,7 +68,7 @@ def _try_salaries(
         if not evidence.optimal:
             evidence.report("bounding the welfare")
             evidence.dual_point(_middle_salaries(coverages, partition))
-        if not evidence.optimal and (small_graphs or not any(oracle.slow for oracle in oracles)):
+        if not evidence.optimal and (small_graphs or not any(oracle.speed.slow for oracle in oracles)):
             steps.relaxation(evidence)
         if not evidence.optimal:
             steps.subset_search(evidence)

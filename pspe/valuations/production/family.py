@@ -15,7 +15,7 @@ from pspe.shapes import AMOUNT
 from pspe.valuations.additive import AdditiveOracle
 from pspe.valuations.base import Family, register
 from pspe.valuations.diagram import Steps
-from pspe.valuations.oracle import Oracle
+from pspe.valuations.oracle import Oracle, Shortcut
 from pspe.valuations.production.description import NEST_KEYS, POSITIVE, Nest, Production, counted, walk
 from pspe.valuations.production.oracle import ProductionOracle
 from pspe.valuations.production.rational import RationalProduction
@@ -96,7 +96,7 @@ class ProductionFamily(Family[Production]):
                 "all but fixed inputs in each nest together, at most 1"
             )
         if oracle.technology.concave:
-            oracle.shortcuts = (round_continuous_market,)
+            oracle.shortcut = Shortcut(round_continuous_market)
         return oracle
 
     def rational(self, roster: Roster, run: Run) -> Steps:

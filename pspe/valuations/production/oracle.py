@@ -15,8 +15,9 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.validation import exact
+from pspe.valuations.capabilities import Forms, Formulation, Likeness, Search, Variants
 from pspe.valuations.limited import LimitedOracle
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team, Traits, dense, sparse
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Speed, Team, Traits, dense, sparse
 from pspe.valuations.production.box_search import BoxSearch, Profit, small_moves
 from pspe.valuations.production.description import Nest, Production, counted
 from pspe.valuations.production.neighbourhood import Neighbourhood, radius
@@ -45,7 +46,7 @@ NEIGHBOURHOODS = 4
 """Kept for each firm, at 0.6 MB each. Ranges go back and forth between a few corners of the stable salaries."""
 
 
-class ProductionOracle(Oracle):
+class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     """``types[name]`` are the worker types whose people make up the head count of each worker in the function."""
 
     def __init__(self, valuation: Production, types: Mapping[str, Sequence[int]], counts: Ints) -> None:
@@ -59,8 +60,8 @@ class ProductionOracle(Oracle):
         # With the digits of a long double, whole values come out whole.
         self._precise = Technology(valuation, columns, self.room, np.longdouble)
         self._value = lru_cache(REMEMBERED)(self._work_out)
-        self.fine_grained = team_count(self.room) > TABLED
-        self.searched = self.fine_grained and self.technology.concave
+        self.speed = Speed(fine_grained=team_count(self.room) > TABLED)
+        self.searched = self.speed.fine_grained and self.technology.concave
         self.traits = self._traits()
         #: The boxes that a demand query may search before it settles for a bound.
         self.effort = math.inf
@@ -255,13 +256,11 @@ def _listed(profit: Profit, room: Ints, floor: float, limit: int, run: Run) -> I
 class LimitedProduction(LimitedOracle):
     """A concave production function whose firm's limits are rows of the search. Every type is a column."""
 
-    fine_grained = slow_values = True
-
     def __init__(self, unlimited: ProductionOracle, quotas: Sequence[Quota], run: Run) -> None:
         super().__init__(unlimited, quotas, run)
         self.technology = Technology(unlimited.valuation, unlimited.types, self.counts)
         self.used, self.room, self.effort = np.arange(len(self.counts)), self.most, math.inf
-        self.shortcuts = unlimited.shortcuts
+        self.shortcut, self.speed = unlimited.shortcut, Speed(fine_grained=True)
 
     def profit_program(self, pay: Floats) -> Profit:
         """The profit under the limits."""

@@ -36,7 +36,7 @@ def round_continuous_market(evidence: Evidence, steps: GeneralSteps) -> None:
     market = evidence.market
     gross = enumerate(oracle.gross for oracle in market.oracles)
     producers = {i: firm for i, firm in gross if isinstance(firm, Producer) and firm.technology.concave}
-    large = any(firm.fine_grained for firm in producers.values())
+    large = any(firm.speed.fine_grained for firm in producers.values())
     if not large or len(market.oracles) * len(market.counts) > VARIABLES:
         return steps.greedy(evidence)
     evidence.report("solving the continuous market")
@@ -132,7 +132,7 @@ class _Rounding:
             profit, heads = firm.profit_program(self.costs[i]), around[possible][:, firm.used]
             gains[possible] = profit.technology.values(heads) - around[possible] @ self.costs[i]
             missed[possible] = profit.unmet(heads)
-        elif oracle.slow_values:
+        elif oracle.speed.slow_values:
             gains[still] = 0
         else:
             gains[possible] = [oracle.value(sparse(each)) for each in around[possible]]

@@ -16,7 +16,7 @@ from pspe.validation import Number, exact, listed, number, shown
 from pspe.valuations.base import Family, register
 from pspe.valuations.diagram import Load, Steps, Sum
 from pspe.valuations.knapsack import in_units
-from pspe.valuations.oracle import Oracle
+from pspe.valuations.oracle import Oracle, Shortcut
 from pspe.valuations.rationals import Irrational, power, text, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.curve import Curve, Loads
@@ -137,7 +137,7 @@ class WeightedFamily(Family[Weighted]):
 
         scales, unit = roster.shared((Scales, self.measure), measured)
         oracle = WeightedOracle(scales, Curve(self.valuation, unit, scales.total))
-        oracle.shortcuts, oracle.warm_start = (aim_at_loads,), guess_unit_pay
+        oracle.shortcut = Shortcut(aim_at_loads, guess_unit_pay)
         return oracle
 
     def rational(self, roster: Roster, run: Run) -> Steps:

@@ -12,19 +12,9 @@ import numpy as np
 from pspe import limits, tolerances
 from pspe.run import Run
 from pspe.valuations import exchanges
+from pspe.valuations.capabilities import Exchange, Forms, Formulation, Likeness, Search, SwapTest, Variants
 from pspe.valuations.knapsack import Frontier, Knapsack, best_positions, lots
-from pspe.valuations.oracle import (
-    Demand,
-    Exchange,
-    Floats,
-    Ints,
-    Oracle,
-    SwapTest,
-    Team,
-    Traits,
-    close,
-    sparse,
-)
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits, close, sparse
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
 from pspe.valuations.weighted.curve import Curve
 from pspe.valuations.weighted.outline import Outline
@@ -83,7 +73,7 @@ class Scales:
         return order, loads, np.concatenate([[0], np.cumsum((salaries * self.counts)[order])])
 
 
-class WeightedOracle(Oracle):
+class WeightedOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     """A curve over the total weight; demand is a knapsack problem."""
 
     def __init__(self, scales: Scales, curve: Curve) -> None:
