@@ -65,6 +65,8 @@ class Table:
         def cell(column: str, content: Any) -> Any:
             if content == {} and column == "team":
                 return _Nothing()
+            if isinstance(content, Term):
+                return words.heading(content)
             return words(content) if isinstance(content, str) else content
 
         rows = [list(map(cell, self.columns, row)) for row in self.rows]
@@ -75,6 +77,10 @@ class Table:
             # A sweep has columns that are named after workers or firms.
             columns = [words.plain(self.columns[0]), *map(words, self.columns[1:])]
         return Table(words.title(self.title), columns, rows)
+
+
+class Term(str):
+    """A cell that holds one of a labour market's terms, which a printed table gives in the game's own words."""
 
 
 class _Nothing(dict[str, int]):

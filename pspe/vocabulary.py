@@ -159,6 +159,8 @@ SALE = Vocabulary(
         "fractional assignment": "fractional allocation",
         "nearest salaries": "nearest prices",
         "salary ranges": "price ranges",
+        "top salary": "top price",
+        "mean salary": "mean price",
     },
     phrases={
         **_nouns(

@@ -1,4 +1,8 @@
-"""Between synergy graphs and 2-sparse networks, which describe the same valuations."""
+"""Converting between synergy graphs and 2-sparse networks, which describe the same valuations.
+
+Both come down to a weight for each single worker and each pair of workers, which a team earns by hiring anyone of
+them. A conversion computes those weights from one form and builds the other form from them.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +21,25 @@ from pspe.valuations.coverage.constructions import buildable_multiple, graph_of,
 
 
 def to_synergy(game: Game) -> Game:
-    """The game with each 2-sparse network replaced by the synergy graph of the same values.
+    """Replace each 2-sparse influence network by the synergy graph with the same values.
 
-    An edge weighs the expected number of nodes that both its ends reach in the same cascade. For a
-    sampled network that is the mean over its samples, so the graph is the game that `solve` solves.
+    An edge weighs the expected number of nodes that both its ends reach in the same cascade. For a sampled network
+    that is the mean over its samples, so the new game is the one that `solve` solves.
+
+    Parameters
+    ----------
+    game : Game
+        A game with influence networks in which no node can be reached by more than two workers.
+
+    Returns
+    -------
+    Game
+        The same game with graphs in place of networks. Other valuations are kept.
+
+    Raises
+    ------
+    InputError
+        If no firm has a network or a graph, or a network is not 2-sparse.
     """
     names, made, notes = list(require_game(game).index), {}, []
     for network, i in _graphs(game, Influence).items():
@@ -32,11 +51,33 @@ def to_synergy(game: Game) -> Game:
 
 
 def to_influence(game: Game) -> Game:
-    """The game with each synergy graph replaced by a 2-sparse network of the same values.
+    """Replace each synergy graph by a 2-sparse influence network with the same values.
 
-    Whole weights give a certain network, and a fraction is a node reached by chance. An edge lighter
-    than 1 needs a self-loop at one end to fill its node; without one, all values are multiplied by a
-    whole number, and a note says so.
+    Whole weights give a network without chance, and a fraction becomes a node that is reached by chance. An edge
+    lighter than 1 needs a self-loop at one of its ends to fill that node. Where there is none, all values are
+    multiplied by a whole number, and a note says so.
+
+    Parameters
+    ----------
+    game : Game
+        A game with synergy graphs.
+
+    Returns
+    -------
+    Game
+        The same game with networks in place of graphs. Other valuations are kept.
+
+    Raises
+    ------
+    InputError
+        If no firm has a graph or a network, or the values would have to be multiplied while the game has other
+        amounts of money that would not be.
+
+    Examples
+    --------
+    >>> graph = pspe.example("synergy-figure")
+    >>> pspe.solve(pspe.to_influence(graph)).welfare == pspe.solve(graph).welfare
+    True
     """
     names, graphs = list(require_game(game).index), _graphs(game, Synergy)
     sets = {graph: exact_coverage(graph, names) for graph in graphs}

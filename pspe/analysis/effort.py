@@ -1,4 +1,4 @@
-"""Ways to stop short: a fixed amount of work for a side question, and a question left open."""
+"""Stopping a side question after a fixed amount of work, and the error for a question that is left open."""
 
 from __future__ import annotations
 

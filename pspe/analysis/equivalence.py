@@ -1,6 +1,11 @@
 """Types as the paper defines them: workers whom no firm tells apart, and firms with the same values.
 
-`Market` merges only what is alike by its very form. Here the values themselves are compared.
+`Market` merges only what is alike by its very form. Here the values themselves are compared, by partition
+refinement. All workers with the same outside options start in one group. Each firm then splits the groups, first by
+what a worker is worth alone, and then by whether swapping two workers changes the value of any team. Being
+interchangeable is transitive, so a worker need only be compared with the first member of a group.
+
+The work is counted by `Effort`. When it runs out, the market's own types are reported and marked as not checked.
 """
 
 from __future__ import annotations
@@ -13,9 +18,10 @@ from functools import cache
 import numpy as np
 
 from pspe.analysis.effort import Effort, Undecided
+from pspe.analysis.firms import plain_market
 from pspe.analysis.value_tables import all_values
-from pspe.equilibrium.market import Market
-from pspe.game import Game, least_salary, outside_option
+from pspe.equilibrium.market import Market, require_game
+from pspe.game import Game, least_salary, outside_option, vocabulary_of
 from pspe.run import Callback, Run
 from pspe.valuations.capabilities import Forms, Likeness, SwapTest
 from pspe.valuations.oracle import Oracle, close
@@ -26,9 +32,16 @@ Groups = list[list[int]]
 
 @dataclass(frozen=True)
 class Types:
-    """The names of each type, in file order.
+    """The workers and the firms of a game, grouped into types.
 
-    `checked` is false when some were kept apart only because the game is too large to compare them.
+    Attributes
+    ----------
+    workers : tuple of tuple of str
+        The names of each type of worker, in the game's order.
+    firms : tuple of tuple of str
+        The names of each type of firm, in the game's order.
+    checked : bool
+        False if some were kept apart only because the game is too large to compare them.
     """
 
     workers: tuple[tuple[str, ...], ...]
@@ -37,9 +50,34 @@ class Types:
 
 
 def find_types(game: Game, time_limit: float | None = None, *, progress: Callback = None) -> Types:
-    """Which workers are interchangeable to every firm, and which firms value every team alike."""
-    run = Run(time_limit=time_limit, progress=progress)
-    return types_in(Market(game, run), run)
+    """Find which workers are interchangeable to every firm, and which firms value every team alike.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market, or a sale without a limit on the winners.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit. Those not compared in time are kept apart.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    Types
+
+    Raises
+    ------
+    InputError
+        If the game is a tender or limits its winners.
+
+    Examples
+    --------
+    >>> firm = pspe.Firm("diner", pspe.Additive({"ann": 5, "bo": 5, "cy": 3}))
+    >>> pspe.find_types(pspe.Game(["ann", "bo", "cy"], [firm])).workers
+    (('ann', 'bo'), ('cy',))
+    """
+    run = Run(time_limit=time_limit, progress=progress, words=vocabulary_of(require_game(game)))
+    return types_in(plain_market(game, run), run)
 
 
 def types_in(market: Market, run: Run) -> Types:
@@ -124,7 +162,7 @@ def _split(groups: Groups, oracle: Oracle, effort: Effort) -> Groups:
 
 
 def _swap_in_table(oracle: Oracle, effort: Effort) -> SwapTest:
-    """The test for a valuation that has none of its own."""
+    """Test whether two workers can be swapped by looking at every team, for a valuation without a test of its own."""
     table = cache(lambda: all_values(oracle, effort.run))
 
     def test(a: int, b: int) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pspe.analysis.firms import copy_finder
 from pspe.errors import InputError
-from pspe.game import Game, Worker, least_salary
+from pspe.game import Game, Worker, least_salary, vocabulary_of
 from pspe.validation import Number, exact, name, number
 
 Offers = Mapping[str, Mapping[str, Number | None]] | Sequence[Sequence[Number | None]] | NDArray[Any]
@@ -26,12 +26,16 @@ Bids = dict[int, Fraction]
 
 def read_offers(game: Game, offers: Offers) -> list[Bids]:
     """The offers to each worker, checked against the game. Exact numbers make ties exact."""
+    words = vocabulary_of(game)
     if not isinstance(offers, Mapping):
         offers = _named(game, offers.tolist() if isinstance(offers, np.ndarray) else offers)
     if not all(isinstance(row, Mapping) for row in offers.values()):
-        raise InputError("must map each firm's name to its offers, by worker name", "offers")
+        raise InputError(f"must map each {words.firm}'s name to its offers, by {words.worker} name", "offers")
     if offers and game.index.keys() >= offers.keys() and not any(firm.name in offers for firm in game.firms):
-        raise InputError("are by worker, but must be by firm and then by worker; transpose them", "offers")
+        cause = (
+            f"are by {words.worker}, but must be by {words.firm} and then by {words.worker}; transpose them"
+        )
+        raise InputError(cause, "offers")
     copies_of = copy_finder(game, "offers")
     bids: list[Bids] = [{} for _ in game.workers]
     rows: dict[int, str] = {}
@@ -48,18 +52,20 @@ def read_offers(game: Game, offers: Offers) -> list[Bids]:
                 continue
             amount = exact(number(pay, f"offers.{firm}.{worker}", signed=True))
             if (floor := game.workers[j].wage_floor) and 0 < amount < exact(floor):
-                raise InputError(f"is {pay}, below the wage floor of {floor}", f"offers.{firm}.{worker}")
+                raise InputError(
+                    f"is {pay}, below the {words.wage_floor} of {floor}", f"offers.{firm}.{worker}"
+                )
             surplus = amount - least_pay(game, game.workers[j], copies[0])
             bids[j].update(dict.fromkeys(copies, surplus))
     return bids
 
 
 def _named(game: Game, matrix: Sequence[Sequence[Number | None]]) -> dict[str, dict[str, Number | None]]:
-    rows, columns = len(game.copies), len(game.workers)
+    rows, columns, words = len(game.copies), len(game.workers), vocabulary_of(game)
     if not (_has_length(matrix, rows) and all(_has_length(row, columns) for row in matrix)):
         raise InputError(
-            f"must map each firm's name to its offers, or be a {rows} × {columns} matrix with a row for each "
-            "firm, copies included, and a column for each worker's name",
+            f"must map each {words.firm}'s name to its offers, or be a {rows} × {columns} matrix with a row for "
+            f"each {words.firm}, copies included, and a column for each {words.worker}'s name",
             "offers",
         )
     return {

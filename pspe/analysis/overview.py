@@ -1,25 +1,29 @@
-"""Everything that the paper asks of a game, in one answer."""
+"""The function behind ``analyze``: everything that the paper asks of a game, in one answer.
+
+Each part gets a share of the time. One that is not settled is listed as undecided, and the others go on.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
 from pspe.analysis import weighted
 from pspe.analysis.equivalence import Types, types_in
 from pspe.analysis.existence import Cell, cell_of
+from pspe.analysis.firms import plain_market
 from pspe.analysis.properties import Properties, properties_in
 from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import Heuristic
-from pspe.answer import FrozenAnswer, Table, show
+from pspe.answer import FrozenAnswer, Table, Term, as_json, show
 from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.evidence import Verdict, checked
-from pspe.equilibrium.market import Market
+from pspe.equilibrium.market import require_game
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.game import Game
+from pspe.game import Game, subject_of, vocabulary_of
 from pspe.run import Callback, Run
 from pspe.valuations.table import team_count
 
@@ -32,9 +36,32 @@ SIDE_SHARE = 0.3
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(FrozenAnswer):
-    """The parts of `analyze`. A part is None where it has no meaning, or is listed in `undecided`.
+    """What `analyze` found. A part is None where it has no meaning for the game, or where it is listed in `undecided`.
 
-    `proportional` is the interval of stable unit pay, and `revenue` that of a firm's mean profit.
+    Attributes
+    ----------
+    types : Types
+        The workers that are interchangeable, and the firms that have the same values.
+    valuations : tuple of Properties
+        The properties of each firm's valuation.
+    almost_balanced : bool or None
+        In a weighted game, whether the workers can be shared out in teams whose weights differ by at most 1.
+    existence : Cell
+        The game's place in the paper's table of existence results.
+    status : {"equilibrium", "no-equilibrium", "undecided"} or None
+        The verdict, if the game was small enough to be solved in passing.
+    proportional : (float, float) or None
+        The lowest and the highest pay for a unit of weight that is an equilibrium.
+    heuristic : Heuristic or None
+        The paper's rule of thumb for like firms.
+    revenue : (float, float) or None
+        The lowest and the highest mean profit of a firm in an equilibrium.
+    weighted : bool
+        Whether this is a weighted game as the paper defines one.
+    undecided : tuple of str
+        The names of the parts that were not settled in time.
+    notes : tuple of str
+        Remarks on the input and on the limits of the answer.
     """
 
     types: Types
@@ -54,26 +81,33 @@ class Analysis(FrozenAnswer):
         return not self.undecided
 
     def _sentences(self) -> list[str]:
-        lines = [self.existence.sentence()]
+        words = self._words
+        lines = [self.existence.sentence(words)]
         if self.status == "no-equilibrium":
             lines.append("This game has no equilibrium.")
         elif self.status == "equilibrium":
-            revenue = f" A firm's mean profit in one is {_span(self.revenue)}." if self.revenue else ""
+            revenue = (
+                f" A {words.firm}'s mean profit in one is {_span(self.revenue)}." if self.revenue else ""
+            )
             lines.append(f"This game has an equilibrium.{revenue}")
         if self.almost_balanced is not None:
-            lines.append(f"There is {'an' if self.almost_balanced else 'no'} almost balanced partition.")
+            lines.append(
+                f"There is {'an' if self.almost_balanced else 'no'} almost balanced {words.partition}."
+            )
         if self.proportional:
-            lines.append(f"The stable pay for a unit of weight is {_span(self.proportional)}.")
+            lines.append(f"The stable {words.pay} for a unit of weight is {_span(self.proportional)}.")
         elif self.weighted and "proportional" not in self.undecided:
-            lines.append("No pay in proportion to weight is stable.")
+            lines.append(f"No {words.pay} in proportion to weight is stable.")
         if (rule := self.heuristic) is not None:
             size = show(rule.instability) if rule.instability < math.inf else "infinite"
             lines.append(
-                f"The optimal teams differ in weight by {show(rule.weight_gap)}. The heuristic unit pay δ is "
-                f"{show(rule.unit_pay)}, its instability h is {size}, and the baseline revenue r₀ is "
-                f"{show(rule.baseline_revenue)}."
+                f"The optimal {words.teams} differ in weight by {show(rule.weight_gap)}. The heuristic unit "
+                f"{words.pay} δ is {show(rule.unit_pay)}, its instability h is {size}, and the baseline "
+                f"revenue r₀ is {show(rule.baseline_revenue)}."
             )
-        return [*lines, f"Undecided: {', '.join(self.undecided)}."] if self.undecided else lines
+        if self.undecided:
+            lines.append(f"Undecided: {', '.join(map(words.heading, self.undecided))}.")
+        return lines
 
     def tables(self) -> list[Table]:
         keys = ("monotone", "concave", "submodular", "gross_substitutes", "sparsity")
@@ -91,7 +125,7 @@ class Analysis(FrozenAnswer):
             if key != "gross_substitutes" or entry.submodular is not False
         ]
         types = [
-            (side, number, dict.fromkeys(group, 1))
+            (Term(side), number, dict.fromkeys(group, 1))
             for side, groups in (("firms", self.types.firms), ("workers", self.types.workers))
             for number, group in enumerate(groups, 1)
         ]
@@ -102,16 +136,16 @@ class Analysis(FrozenAnswer):
         ]
 
     def _document(self) -> dict[str, Any]:
-        heuristic = asdict(self.heuristic) if self.heuristic else None
+        heuristic = as_json(self.heuristic)
         if heuristic and heuristic["instability"] == math.inf:
             heuristic["instability"] = None
         return {
             "status": self.status,
-            "worker_types": [list(group) for group in self.types.workers],
-            "firm_types": [list(group) for group in self.types.firms],
-            "valuations": [entry.to_dict() for entry in self.valuations],
+            "worker_types": as_json(self.types.workers),
+            "firm_types": as_json(self.types.firms),
+            "valuations": as_json(self.valuations),
             "almost_balanced": self.almost_balanced,
-            "existence": asdict(self.existence),
+            "existence": as_json(self.existence),
             "proportional": _ends(self.proportional, "min_unit_pay", "max_unit_pay"),
             "heuristic": heuristic,
             "revenue": _ends(self.revenue, "min_revenue", "max_revenue"),
@@ -131,13 +165,43 @@ def _span(interval: Interval) -> str:
 def analyze(
     game: Game, solver: str = "highs", time_limit: float | None = None, *, progress: Callback = None
 ) -> Analysis:
-    """The game's types, the properties of its valuations, what theory guarantees, and its pay and revenue.
+    """Describe a game: its types, the properties of its valuations, and what theory guarantees for it.
 
-    The game is solved only if it is weighted or has at most 65,536 teams, so that the structure of
-    a hard game is quick to see. `revenue_range` solves any game.
+    The game is also solved if it is weighted or has at most 65,536 teams. A harder one is not, so that its structure
+    is quick to see. `revenue_range` solves any game.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market, or a sale without a limit on the winners.
+    solver : str, default "highs"
+        The LP and MIP solver. `available_solvers` lists them.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit. Parts that are not settled in time are listed as
+        undecided.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    InputError
+        If the game is a tender or limits its winners.
+    SolverError
+        If the solver is missing or fails.
+
+    Examples
+    --------
+    >>> analysis = pspe.analyze(pspe.example("four-firms-gap"))
+    >>> analysis.existence.guaranteed, analysis.status
+    (False, 'no-equilibrium')
     """
-    run = checked(Run(solver, time_limit, progress))
-    market, undecided = Market(game, run), []
+    words = vocabulary_of(require_game(game))
+    run = checked(Run(solver, time_limit, progress, words))
+    market, undecided = plain_market(game, run), []
 
     def part(name: str, find: Callable[[], T]) -> T | None:
         try:
@@ -155,7 +219,8 @@ def analyze(
     notes = notes_on(game) + sampling_notes(market)
     if not types.checked:
         notes += (
-            "Not all workers and firms were compared, so some that are listed apart may be of one type.",
+            f"Not all {words.workers} and {words.firms} were compared, "
+            "so some that are listed apart may be of one type.",
         )
     is_weighted, balanced = weighted.is_weighted(game), None
     questions: dict[str, Callable[[Any], Any]] = {}
@@ -190,4 +255,5 @@ def analyze(
         weighted=is_weighted,
         undecided=tuple(undecided),
         notes=notes,
+        _subject=subject_of(game),
     )

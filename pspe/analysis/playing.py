@@ -1,4 +1,12 @@
-"""The two-step game itself: firms post offers, and then each worker takes the best."""
+"""The two-step game itself: firms post offers, and then each worker takes the best one.
+
+The workers' choices follow from the offers directly. To win a worker, a firm must beat the best offer of the other
+firms, and idling. So against the others' offers it faces a fixed price for each worker, and its best response is one
+demand query at those prices. The offers are an equilibrium if no such query beats the firm's present profit.
+
+Offers are compared in exact arithmetic, so that a tie in the input is a tie here. The cost is one demand query for
+each firm that leads the bidding for somebody, and one for each type of the other firms.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +14,14 @@ import heapq
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from pspe.analysis.firms import plain_market
 from pspe.analysis.individual_salaries import by_name
 from pspe.analysis.offers import Bids, Offers, least_pay, read_offers
 from pspe.analysis.stability import Deviation, Status, verdict_words
@@ -21,15 +30,11 @@ from pspe.equilibrium.disaggregation import breaches, idle_workers, notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.placement import FirmResult, Placement, as_outcome, breach_words
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.game import Game, Outcome, floor_premium
+from pspe.game import Game, Outcome, floor_premium, subject_of, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Floats
 from pspe.valuations.quotas import places_by_name
-
-TIE_RULES = {
-    "first": "A tie goes to the first firm in the game, and to work rather than idleness.",
-    "outcome": "A tie goes as in the given outcome where it can, and otherwise to the first firm.",
-}
+from pspe.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -41,16 +46,38 @@ class Response(Deviation):
 
 @dataclass(frozen=True, kw_only=True)
 class Play(Placement):
-    """The workers' choices, the profits, and each firm's best response (None if time ran out first)."""
+    """What happens under given offers, and whether any firm would change its own.
+
+    Attributes
+    ----------
+    status : {"equilibrium", "not-equilibrium", "undecided"}
+        Whether the offers are an equilibrium.
+    tie_rule : {"first", "outcome"}
+        Whether a tie went to the first firm, or as in the outcome that was given as `ties`.
+    welfare : float
+        The welfare of the teams that form.
+    firms : tuple of FirmResult
+        Each firm's team, with its value, the pay and the profit.
+    idle : mapping of str to int
+        The workers who take no offer.
+    salaries : mapping of str to float
+        What the best offer is worth to each worker.
+    best_responses : tuple of Response or None
+        Each firm's best team against the others' offers, with its gain and the offers that it must just exceed.
+        An entry is None if time ran out first.
+    notes : tuple of str
+        Remarks on the input and on the limits of the answer.
+    """
 
     status: Status
-    tie_rule: str
+    tie_rule: Literal["first", "outcome"]
     welfare: float
     firms: tuple[FirmResult, ...]
     idle: Mapping[str, int]
     salaries: Mapping[str, float]
     best_responses: tuple[Response | None, ...]
     notes: tuple[str, ...] = ()
+    _derived = ("equilibrium",)
 
     @property
     def equilibrium(self) -> bool:
@@ -63,8 +90,16 @@ class Play(Placement):
 
     def _sentences(self) -> list[str]:
         gainers = tuple(response for response in self.best_responses if response and response.gain)
+        words = self._words
         verdict = verdict_words(self.status, gainers, "offering just enough to get {}")
-        return [verdict, f"The welfare is {show(self.welfare)}. {TIE_RULES[self.tie_rule]}"]
+        if self.tie_rule == "first":
+            rather = words.choose("work rather than idleness", "a sale rather than none")
+            ties = f"A tie goes to the first {words.firm} in the game, and to {rather}."
+        else:
+            ties = (
+                f"A tie goes as in the given outcome where it can, and otherwise to the first {words.firm}."
+            )
+        return [verdict, f"The welfare is {show(self.welfare)}. {ties}"]
 
     def tables(self) -> list[Table]:
         choices = [(f.name, f.workers, f.value, f._paid, f.profit) for f in self.firms]
@@ -79,18 +114,6 @@ class Play(Placement):
             Table("Idle", ("worker", "count"), list(self.idle.items())),
         ]
 
-    def _document(self) -> dict[str, Any]:
-        return {
-            "status": self.status,
-            "equilibrium": self.equilibrium,
-            "tie_rule": self.tie_rule,
-            "welfare": self.welfare,
-            "firms": [firm.to_dict() for firm in self.firms],
-            "idle": dict(self.idle),
-            "salaries": dict(self.salaries),
-            "best_responses": [response and asdict(response) for response in self.best_responses],
-        }
-
 
 def play(
     game: Game,
@@ -102,15 +125,47 @@ def play(
 ) -> Play:
     """Let each worker take the best offer, and find each firm's best response to the others' offers.
 
-    `offers` is firm → worker → pay, or a matrix with a row a firm and a column a worker.
-    A worker stays idle rather than take less than the reservation wage. A tie goes as in the teams
-    of `ties` where it can, and otherwise to the first firm whose maxima leave room. The offers are an
-    equilibrium when no firm gains more than 1e-9 of the welfare by changing its own.
+    A worker stays idle rather than take less than the reservation wage. The offers are an equilibrium when no firm
+    gains more than 1e-9 of the welfare by changing its own.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market, or a sale without a limit on the winners.
+    offers : mapping or matrix
+        For each firm's name, a mapping from a worker's name to the pay offered. A firm's name stands for all its
+        copies. Or a matrix in the game's order, with a row for each copy of a firm and a column for each worker.
+        None, or a missing entry, is no offer.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit.
+    ties : Outcome or result, optional
+        A tie goes as in these teams where it can. Otherwise it goes to the first firm whose limits leave room.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    Play
+
+    Raises
+    ------
+    InputError
+        If the offers do not fit the game or are below a wage floor, or the game is a tender or limits its winners.
+
+    Examples
+    --------
+    The second diner loses the cook, and would gain by offering a little more than 3.
+
+    >>> game = pspe.Game(["cook"], [pspe.Firm("diner", pspe.Additive({"cook": 5}), count=2)])
+    >>> played = pspe.play(game, [[3], [2]])
+    >>> played.status, played.best_responses[1].gain
+    ('not-equilibrium', 2.0)
     """
-    run, bids = Run(time_limit=time_limit, progress=progress), read_offers(require_game(game), offers)
+    words = vocabulary_of(require_game(game))
+    run, bids = Run(time_limit=time_limit, progress=progress, words=words), read_offers(game, offers)
     accepted = _choices(game, bids, None if ties is None else as_outcome(ties, game, "ties").teams)
     tops = [_top_two(bid) for bid in bids]
-    market = Market(game, run, tops)
+    market = plain_market(game, run, tops)
     leader, best, second = (
         np.array(column)[[m[0] for m in market.members]] for column in zip(*tops, strict=True)
     )
@@ -127,7 +182,7 @@ def play(
     demand = cache(lambda i, c: market.oracles[i].signed_demand(prices(c), run))
     responses: list[Response | None] = [None] * len(firms)
     with suppress(OutOfTime):
-        run.report("finding each firm's best response")
+        run.report(f"finding each {words.firm}'s best response")
         for c, (i, firm) in enumerate(zip(market.firm_types, firms, strict=True)):
             run.check()
             found, own = demand(i, c if c in leaders else len(firms)), firm.profit or 0.0
@@ -136,6 +191,7 @@ def play(
                 gain = profit - own if profit - own > tolerance else 0.0
                 team = by_name(market, found.team, firm.workers) if gain else firm.workers
                 responses[c] = _response(market, c, team, prices(c), own, gain)
+    benched = tuple(_benched(breach, words) for breach in breaches(game, accepted))
     status: Status = "undecided" if None in responses else "equilibrium"
     return Play(
         status="not-equilibrium" if any(response and response.gain for response in responses) else status,
@@ -145,13 +201,15 @@ def play(
         idle=idle_workers(game, firms),
         salaries=market.named_salaries(best),
         best_responses=tuple(responses),
-        notes=notes_on(game) + sampling_notes(market) + tuple(map(_benched, breaches(game, accepted))),
+        notes=notes_on(game) + sampling_notes(market) + benched,
+        _subject=subject_of(game),
     )
 
 
 def _choices(
     game: Game, bids: list[Bids], wishes: Sequence[Mapping[str, int]] | None
 ) -> list[dict[str, int]]:
+    """The people who accept each firm's offers. Ties follow the `wishes` as far as they can."""
     teams: list[dict[str, int]] = [{} for _ in game.copies]
     for worker, bid in zip(game.workers, bids, strict=True):
         if (best := max(bid.values(), default=-1)) < 0:
@@ -174,10 +232,12 @@ def _choices(
     return teams
 
 
-def _benched(breach: Mapping[str, Any]) -> str:
+def _benched(breach: Mapping[str, Any], words: Vocabulary) -> str:
+    """The note on a firm whose offers are accepted by more people than its limits allow."""
     return (
-        f"With all who accept, {breach_words(breach)}. Its best allowed part works; "
-        "the others are idle, and the firm still owes them what its offer adds to idling."
+        f"With all who accept, {breach_words(breach)}. Its best allowed part counts; "
+        f"the others are {words.idle}, and the {words.firm} still owes "
+        f"what its offer adds to their {words.reservation_wages}."
     )
 
 
@@ -191,6 +251,7 @@ def _top_two(bid: Bids) -> tuple[int, float, float]:
 def _account(
     market: Market, c: int, team: dict[str, int], accepted: dict[str, int], bids: list[Bids]
 ) -> FirmResult:
+    """The result of the firm at position `c`, which employs `team` out of all those who `accepted` its offers."""
     game = market.game
     pay = {j: bids[game.index[j]][c] + least_pay(game, game.workers[game.index[j]], c) for j in team}
     value = market.oracles[market.firm_types[c]].gross.value(market.team(team))
@@ -202,6 +263,7 @@ def _account(
 def _response(
     market: Market, c: int, team: Mapping[str, int], prices: Floats, profit: float, gain: float
 ) -> Response:
+    """The best response of the firm at position `c`, with the offers that would just match its rivals'."""
     game = market.game
     offers = {
         j: float(prices[market.type_of[j]]) + float(least_pay(game, game.workers[game.index[j]], c))

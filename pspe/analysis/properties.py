@@ -1,4 +1,10 @@
-"""Whether each valuation is monotone, concave, submodular and gross substitutes, and how sparse."""
+"""Whether each valuation is monotone, concave, submodular and gross substitutes, and how sparse it is.
+
+A family of valuations often has a property by its very form, and its oracle's traits then say so. Any other property
+is tested by the local conditions of `pspe.analysis.witnesses`: first among a few teams, where a counterexample is
+usually found at once, and then on every team if there are at most 65,536. So a property is reported true only with a
+proof, and false only with a witness. Anything else is reported as not checked.
+"""
 
 from __future__ import annotations
 
@@ -7,17 +13,18 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from pspe.analysis.firms import plain_market
 from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import loads_of
 from pspe.analysis.witnesses import Box, Breach, box_size
-from pspe.answer import show
+from pspe.answer import document_of, show
 from pspe.equilibrium.market import Market, require_game
-from pspe.game import Game, families
+from pspe.game import Game, families, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations import Roster, family_of
 from pspe.valuations.capabilities import Forms
@@ -41,9 +48,28 @@ class Witness:
 
 @dataclass(frozen=True)
 class Properties:
-    """What holds for one firm of the game file.
+    """The properties of one firm's valuation.
 
-    None stands for a property without meaning for the class, or for one listed in `not_checked`.
+    A property is None if it has no meaning for this class of valuation, or if it is listed in `not_checked`.
+
+    Attributes
+    ----------
+    firm : str
+        The firm's name.
+    monotone : bool or None
+        Whether one more worker never lowers a team's value.
+    concave : bool or None
+        For a curve of the total weight or the head count, whether its steps never grow.
+    submodular : bool or None
+        Whether a worker never adds more to a larger team than to a part of it.
+    gross_substitutes : bool or None
+        Whether the firm keeps wanting a worker when the salaries of others rise.
+    sparsity : int or None
+        For a network or a graph, the most workers that can reach one node or share one edge.
+    witnesses : mapping of str to Witness
+        For each property that fails, values that show it: a `text`, the `values`, and their `teams` or `weights`.
+    not_checked : tuple of str
+        The properties that were neither proved nor refuted.
     """
 
     firm: str
@@ -57,16 +83,33 @@ class Properties:
 
     def to_dict(self) -> dict[str, Any]:
         """The entry of ``valuations`` in a JSON document."""
-        witnesses = {
-            name: {key: part if key == "text" else list(part) for key, part in asdict(witness).items()}
-            for name, witness in self.witnesses.items()
-        }
-        return vars(self) | {"witnesses": witnesses, "not_checked": list(self.not_checked)}
+        return document_of(self)
 
 
 def sparsity(game: Game) -> dict[str, int]:
-    """For each firm on a network or a graph, the most workers that can reach one node or share one edge."""
-    roster = Roster(require_game(game).workers)
+    """Find the most workers that can reach one node, or share one edge, for each firm that has a network or a graph.
+
+    Parameters
+    ----------
+    game : Game
+        Any game. Firms with other valuations are left out of the answer.
+
+    Returns
+    -------
+    dict of str to int
+        The sparsity by the firm's name.
+
+    Raises
+    ------
+    InputError
+        If `game` is not a game.
+
+    Examples
+    --------
+    >>> set(pspe.sparsity(pspe.example("three-sparse")).values())
+    {3}
+    """
+    roster = Roster(require_game(game).workers, words=vocabulary_of(game))
     found = (
         (firm.name, family.sparsity(roster)) for firm, family in zip(game.firms, families(game), strict=True)
     )
@@ -76,13 +119,39 @@ def sparsity(game: Game) -> dict[str, int]:
 def valuation_properties(
     game: Game, time_limit: float | None = None, *, progress: Callback = None
 ) -> tuple[Properties, ...]:
-    """The properties of each firm's valuation, with a witness for each that fails.
+    """Find the properties of each firm's valuation, with a witness for each one that fails.
 
-    What the class does not settle is put to every team, as long as the workers that matter to the
-    firm make at most 65,536. Past that, a property is not checked unless a short search refutes it.
+    A property that the class of the valuation does not settle is tested on every team, as long as the workers who
+    matter to the firm make at most 65,536 teams. Past that it is not checked, unless a short search refutes it.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market, or a sale without a limit on the winners.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit. What is left over is not checked.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    tuple of Properties
+        One for each firm, in the game's order.
+
+    Raises
+    ------
+    InputError
+        If the game is a tender or limits its winners.
+
+    Examples
+    --------
+    >>> pair = pspe.Firm("band", pspe.Xor([(["drums", "bass"], 5)]))
+    >>> (found,) = pspe.valuation_properties(pspe.Game(["drums", "bass"], [pair]))
+    >>> found.monotone, found.submodular
+    (True, False)
     """
-    run = Run(time_limit=time_limit, progress=progress)
-    return properties_in(Market(game, run), run)
+    run = Run(time_limit=time_limit, progress=progress, words=vocabulary_of(require_game(game)))
+    return properties_in(plain_market(game, run), run)
 
 
 def properties_in(market: Market, run: Run) -> tuple[Properties, ...]:
@@ -95,6 +164,7 @@ def properties_in(market: Market, run: Run) -> tuple[Properties, ...]:
 
 
 def _examine(market: Market, i: int, sparsities: Mapping[str, int], run: Run) -> Properties:
+    """The properties of the market's firm type `i`."""
     firm, oracle = market.game.firms[market.entries[i]], market.oracles[i].gross
     known, witnesses, concave = {name: True for name in SEARCHED if getattr(oracle.traits, name)}, {}, None
     if not firm.limits and (measure := family_of(firm.valuation).measure):
@@ -131,7 +201,10 @@ def _size(team: Team) -> int:
 
 
 def _boxes(oracle: Oracle) -> Iterator[tuple[Team, dict[int, int], bool]]:
-    """Sets of teams to search, the small ones first, and whether each stands for all teams."""
+    """Yield the sets of teams to search, the small ones first.
+
+    Each is a base team, how many of each type may be added to it, and whether it covers all the teams that matter.
+    """
     for team in [team for team in Forms.of(oracle).shortlist() or () if _size(team) > 1][:PROBED_BIDS]:
         last = {j: min(n, 2) for j, n in team[:3]}
         yield change(tuple(last.items()), team), last, False
@@ -147,11 +220,13 @@ def _boxes(oracle: Oracle) -> Iterator[tuple[Team, dict[int, int], bool]]:
 
 
 def _witness(market: Market, oracle: Oracle, breach: Breach) -> Witness:
+    """Write a breach out with the workers' names and the values on both sides."""
     base, *extra = map(Counter, market.named([breach.team, *(((j, 1),) for j in breach.extra)]))
     sides = [[dict(sum((extra[p] for p in added), base)) for added in side] for side in breach.sides]
     values = [[oracle.value(market.team(team)) for team in side] for side in sides]
+    nobody = vocabulary_of(market.game).nobody
     first, *others = (
-        " + ".join(f"v({show(team)})" for team in side) + f" = {show(math.fsum(worth))}"
+        " + ".join(f"v({show(team) if team else nobody})" for team in side) + f" = {show(math.fsum(worth))}"
         for side, worth in zip(sides, values, strict=True)
     )
     text = f"{first} exceeds {' and '.join(dict.fromkeys(others))}"

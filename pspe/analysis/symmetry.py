@@ -1,4 +1,10 @@
-"""The paper's symmetrisation: two unlike firms become two like ones, and two new workers say who is which."""
+"""The paper's symmetrisation, which turns two unlike firms into two like ones.
+
+Two new workers, x and y, say which of the old firms a new firm plays. Let Z be the larger of the two values of all
+workers, and Z′ > Z. A team S is worth v₁(S) + v₂(S) alone, v₁(S) + Z + Z′ with x, v₂(S) + Z + Z′ with y, and 2Z + Z′
+with both. These bonuses are so large that every optimal partition gives x to one firm and y to the other, and the two
+then compete for the old workers just as the old firms did.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from pspe.analysis.firms import plain_market
 from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampling_notes
@@ -25,11 +32,31 @@ WRITTEN_TEAMS = 2**14
 
 
 def symmetrize(game: Game) -> Game:
-    """A game of two like firms that has an equilibrium exactly when this game of two firms has one.
+    """Make a game of two like firms that has an equilibrium exactly when this game of two firms has one.
 
-    With Z the larger value of all workers and Z′ > Z, a team S is worth v₁(S) + v₂(S); with the
-    new worker x, v₁(S) + Z + Z′; with y, v₂(S) + Z + Z′; and with both, 2Z + Z′. Graphs and networks
-    of whole weights give a network, and other games a table of bids, into which any limits are folded.
+    Parameters
+    ----------
+    game : Game
+        A game of exactly two firms, without reservation wages, wage floors or preferences.
+
+    Returns
+    -------
+    Game
+        It has two more workers, x and y, and the firm that hires x plays the first firm. Graphs and networks of
+        whole weights give a network. Any other game gives a table of bids, which includes the effect of any limits.
+
+    Raises
+    ------
+    InputError
+        If the game is not of that kind.
+    TooLargeError
+        If the table of bids is needed and the game has more than 16,384 teams.
+
+    Examples
+    --------
+    >>> like = pspe.symmetrize(pspe.example("gap-synergy-unlike"))
+    >>> like.firms[0].count, pspe.exists(like).status
+    (2, 'no-equilibrium')
     """
     require_plain_pay(require_game(game), "workers", "symmetrising")
     if len(game.copies) != 2:
@@ -37,7 +64,7 @@ def symmetrize(game: Game) -> Game:
             f"symmetrising takes exactly two firms, but the game has {len(game.copies)}", "firms"
         )
     x, y = (_unused(letter, game) for letter in "xy")
-    market = Market(game, Run(), range(len(game.workers)))
+    market = plain_market(game, Run(), range(len(game.workers)))
     families = [family_of(game.firms[entry].valuation) for _, entry in game.copies]
     sets = [
         exact_coverage(f.valuation, list(game.index)) for f in families if f.describes in (Synergy, Influence)
@@ -62,12 +89,12 @@ def _unused(name: str, game: Game) -> str:
 
 
 def _above(most: Fraction) -> Fraction:
-    """Z′: the paper's Z + 1, but in a game of small values one that does not swamp them."""
+    """Choose Z′. The paper takes Z + 1, but in a game of small values that would swamp them, so it is at most 2Z."""
     return most + min(most, Fraction(1)) or Fraction(1)
 
 
 def _joined(sets: Sequence[Sets], workers: int) -> Sets:
-    """Each new worker covers all that the other firm values, and both cover Z′ more."""
+    """The new coverage. Each new worker covers all that the other firm values, and both cover Z′ more."""
     x, y = 1 << workers, 2 << workers
     totals = [sum(one.values(), Fraction(0)) for one in sets]
     joined = {x | y: _above(max(totals))}
@@ -77,6 +104,7 @@ def _joined(sets: Sequence[Sets], workers: int) -> Sets:
 
 
 def _bids(market: Market, x: str, y: str) -> Iterator[Bid]:
+    """Write the new valuation out as XOR bids."""
     if team_count(market.counts) > WRITTEN_TEAMS:
         raise TooLargeError(
             f"the symmetric valuation is written out team by team, and this game has more than {WRITTEN_TEAMS:,}"

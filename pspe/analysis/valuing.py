@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from pspe.equilibrium.disaggregation import notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampled_firms
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Worker, require_plain_sale
+from pspe.game import Auction, Firm, Game, Worker, require_plain_sale, subject_of, vocabulary_of
 from pspe.run import Callback, Run
 from pspe.valuations.roster import TeamLike, as_team
 
@@ -33,7 +32,18 @@ class FirmValue:
 
 @dataclass(frozen=True, kw_only=True)
 class TeamValue(FrozenAnswer):
-    """A team and its value to each firm of the game file, before any pay."""
+    """What one team is worth to the firms, before any pay.
+
+    Attributes
+    ----------
+    workers : mapping of str to int
+        The team.
+    firms : tuple of FirmValue
+        Each firm's `name` and `value`. A value that rests on sampled cascades also has its `standard_error` and the
+        number of `samples`.
+    notes : tuple of str
+        Remarks on the input, and on limits that the team breaks.
+    """
 
     workers: Mapping[str, int]
     firms: tuple[FirmValue, ...]
@@ -42,8 +52,8 @@ class TeamValue(FrozenAnswer):
     def _sentences(self) -> list[str]:
         best = max(self.firms, key=lambda firm: firm.value)
         error = "" if best.standard_error is None else f" (standard error {best.standard_error:.3g})"
-        most = ", and to no firm more" if len(self.firms) > 1 else ""
-        return [f"The team is worth {show(best.value)}{error} to {best.name}{most}."]
+        most = f", and to no {self._words.firm} more" if len(self.firms) > 1 else ""
+        return [f"The {self._words.team} is worth {show(best.value)}{error} to {best.name}{most}."]
 
     def tables(self) -> list[Table]:
         width = 4 if any(firm.samples for firm in self.firms) else 2
@@ -54,9 +64,6 @@ class TeamValue(FrozenAnswer):
         ]
         return [Table("Values", columns, rows)]
 
-    def _document(self) -> dict[str, Any]:
-        return {"workers": dict(self.workers), "firms": [asdict(firm) for firm in self.firms]}
-
 
 def team_value(
     game: Game,
@@ -66,18 +73,52 @@ def team_value(
     *,
     progress: Callback = None,
 ) -> TeamValue:
-    """What the team (names with repeats, or name → how many) is worth to each firm, or to the one named.
+    """Find what a team is worth to each firm.
 
-    A sampled value is the one that `solve` works with, and comes with its standard error.
+    If the team breaks a firm's limits, only its best allowed part counts, and a note says so. A sampled value is the
+    one that `solve` works with.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market or a sale.
+    team : iterable of str, or mapping of str to int
+        The workers' names, in which a name may repeat, or how many people of each name there are.
+    firm : str, optional
+        The name of the only firm to ask. By default all are asked.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    TeamValue
+
+    Raises
+    ------
+    InputError
+        If the game does not have these people or this firm, or is a tender.
+
+    Examples
+    --------
+    >>> print(pspe.team_value(pspe.example("studios"), ["director", "junior"], "major"))
+    The team is worth 285 to major.
     """
-    run, members = Run(time_limit=time_limit, progress=progress), as_team(team, "team")
+    words = vocabulary_of(require_game(game))
+    run, members = Run(time_limit=time_limit, progress=progress, words=words), as_team(team, "team")
     for name, n in members.items():
-        if n > (have := require_game(game).workers[game.position(name, "team")].count):
+        if n > (have := game.workers[game.position(name, "team")].count):
             raise InputError(f"has {n} of {name!r}, but the game has {have}", "team")
-    firms = [replace(entry, count=1) for entry in _chosen(require_game(game), firm)]
+    firms = [replace(entry, count=1) for entry in _chosen(game, firm)]
     if game.is_tender:
-        require_plain_sale(game, "the value of a team")
-    plain = Game([Worker(w.name, w.weight, w.count) for w in game.workers], firms, notes=game.notes)
+        require_plain_sale(game, f"the value of a {words.team}")
+    plain = Game(
+        [Worker(w.name, w.weight, w.count) for w in game.workers],
+        firms,
+        notes=game.notes,
+        auction=game.auction and Auction(),
+    )
     market = Market(plain, run)
     hired, sampled = market.team(members), sampled_firms(market)
     parts = [oracle.allowed_part(hired) for oracle in market.oracles]
@@ -90,12 +131,16 @@ def team_value(
     notes = notes_on(plain)
     for entry, i in zip(firms, market.firm_types, strict=True):
         if parts[i] != hired:
-            part = show(by_name(market, parts[i], members)) if parts[i] else "nobody"
+            part = show(by_name(market, parts[i], members)) if parts[i] else words.nobody
             notes += (
-                f"The team breaks the limits of {entry.name}, so only its best allowed part counts: {part}.",
+                f"The {words.team} breaks the limits of {entry.name}, "
+                f"so only its best allowed part counts: {part}.",
             )
     if game.has_preferences:
-        notes += ("These are the firms' own values: reservation wages and preferences are no part of them.",)
+        notes += (
+            f"These are the {words.firms}' own values: "
+            f"{words.reservation_wages} and preferences are no part of them.",
+        )
     return TeamValue(
         workers=dict(members),
         firms=tuple(
@@ -103,6 +148,7 @@ def team_value(
             for entry, i in zip(firms, market.firm_types, strict=True)
         ),
         notes=notes,
+        _subject=subject_of(game),
     )
 
 

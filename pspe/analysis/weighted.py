@@ -1,7 +1,13 @@
 """What the paper asks of a weighted game: balance, unit pay and revenue.
 
-A function that needs an optimal partition takes one as `partition`, a result of `solve` or
-`partition`, or else finds one. Each raises a `TimeoutError` rather than guess.
+- An almost balanced partition has team weights that differ by at most 1, so its weights are forced. Whether one
+  exists is a bin-packing question, which is solved as a game of firms that have exactly those capacities.
+- Stable salaries support every optimal partition alike. So the range of the unit pay and the range of the revenue are
+  both found on any one optimal partition, by minimising and maximising over LP(G,P).
+- The heuristic pays the slope of the value curve between the lightest and the heaviest optimal team. One demand query
+  then measures how unstable that pay is.
+
+Each function raises a `TimeoutError` rather than guess.
 """
 
 from __future__ import annotations
@@ -24,7 +30,7 @@ from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_partition, find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Worker, families, require_plain_pay, require_plain_sale
+from pspe.game import Firm, Game, Worker, families, require_plain_pay, require_plain_sale, vocabulary_of
 from pspe.run import Callback, Run
 from pspe.valuations import Weighted
 from pspe.valuations.weighted.curve import Curve, Loads
@@ -32,12 +38,22 @@ from pspe.valuations.weighted.curve import Curve, Loads
 
 @dataclass(frozen=True)
 class Heuristic:
-    """The paper's rule of thumb for like firms, on one optimal partition in which everyone works.
+    """The paper's rule of thumb for like firms, measured on one optimal partition in which everyone works.
 
-    `unit_pay` is δ, the slope of the value from the lightest team to the heaviest, which differ by
-    `weight_gap`. At δ a firm can gain `gain`, and `instability` (h) is the largest gain as a share
-    of that firm's profit: infinite if it has none. `baseline_revenue` is r₀ = v(q) − δq, where
-    q = ⌊W/k⌋ and v(q) is `baseline_value`.
+    Attributes
+    ----------
+    weight_gap : float
+        The difference in weight between the heaviest team and the lightest.
+    unit_pay : float
+        δ, the slope of the value curve from the lightest team to the heaviest.
+    gain : float
+        The most that a firm can gain by deviating when each unit of weight is paid δ.
+    instability : float
+        h, the largest gain as a share of that firm's profit. It is infinite if a firm that gains has no profit.
+    baseline_revenue : float
+        r₀ = v(q) − δq, where q is the total weight divided by the number of firms, rounded down.
+    baseline_value : float
+        v(q).
     """
 
     weight_gap: float
@@ -63,6 +79,7 @@ def is_weighted(game: Game) -> bool:
 
 
 def _weights(game: Game) -> Loads:
+    """The workers' weights, or an error if the theory of weighted games does not cover this game."""
     require_plain_pay(require_game(game), "workers", "the theory of weighted games")
     require_plain_sale(game, "the theory of weighted games")
     if game.has_limits:
@@ -75,8 +92,37 @@ def _weights(game: Game) -> Loads:
 def almost_balanced(
     game: Game, solver: str = "highs", time_limit: float | None = None, *, progress: Callback = None
 ) -> bool:
-    """Whether all workers can be shared among the firms in teams whose weights differ by at most 1."""
-    weights, run = _weights(game), Run(solver, time_limit, progress)
+    """Decide whether all workers can be shared among the firms in teams whose weights differ by at most 1.
+
+    Parameters
+    ----------
+    game : Game
+        A weighted game: all firms are `Weighted`, or all are `Homogeneous`, with no limits or outside options.
+    solver : str, default "highs"
+        The LP and MIP solver. `available_solvers` lists them.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    bool
+
+    Raises
+    ------
+    InputError
+        If the game is not weighted.
+    TimeoutError
+        If the question was not settled.
+
+    Examples
+    --------
+    >>> workers = [pspe.Worker("senior", weight=3), pspe.Worker("junior", weight=1)]
+    >>> pspe.almost_balanced(pspe.Game(workers, [pspe.Firm("shop", pspe.Weighted(cap=4), count=2)]))
+    False
+    """
+    weights, run = _weights(game), Run(solver, time_limit, progress, vocabulary_of(game))
     share, heavier = divmod(weights.total, len(game.copies))
     if max(weights.each) > share + bool(heavier) or (weights.step > 1 and (heavier or share % weights.step)):
         return False
@@ -91,7 +137,7 @@ def almost_balanced(
         find_partition(evidence)
     full = weights.total // weights.step
     if evidence.welfare < full and evidence.upper > full - 0.5:
-        raise Undecided("it was not settled whether an almost balanced partition exists")
+        raise Undecided(f"it was not settled whether an almost balanced {run.words.partition} exists")
     return evidence.welfare == full
 
 
@@ -106,7 +152,7 @@ def optimal_evidence(game: Game, run: Run, partition: PartitionResult | None) ->
             return evidence
     find_partition(evidence)
     if not evidence.optimal:
-        raise Undecided("no partition was proved optimal")
+        raise Undecided(f"no {run.words.partition} was proved optimal")
     return evidence
 
 
@@ -118,9 +164,42 @@ def unit_pay_interval(
     partition: PartitionResult | None = None,
     progress: Callback = None,
 ) -> tuple[float, float] | None:
-    """The lowest and highest pay for a unit of weight that is an equilibrium; None when none is."""
+    """Find the lowest and the highest pay for a unit of weight that is an equilibrium.
+
+    Parameters
+    ----------
+    game : Game
+        A weighted game: all firms are `Weighted`, or all are `Homogeneous`, with no limits or outside options.
+    solver : str, default "highs"
+        The LP and MIP solver. `available_solvers` lists them.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit.
+    partition : PartitionResult, optional
+        A result of `solve` or `partition` for this game. If it is optimal, no other partition is sought.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    (float, float) or None
+        The two ends, or None if no salaries in proportion to weight are stable.
+
+    Raises
+    ------
+    InputError
+        If the game is not weighted.
+    TimeoutError
+        If no partition was proved optimal.
+
+    Examples
+    --------
+    >>> pspe.unit_pay_interval(pspe.example("no-proportional")) is None
+    True
+    """
     _weights(game)
-    return interval_in(optimal_evidence(game, Run(solver, time_limit, progress), partition))
+    return interval_in(
+        optimal_evidence(game, Run(solver, time_limit, progress, vocabulary_of(game)), partition)
+    )
 
 
 def interval_in(evidence: Evidence) -> tuple[float, float] | None:
@@ -138,14 +217,47 @@ def revenue_range(
     partition: PartitionResult | None = None,
     progress: Callback = None,
 ) -> tuple[float, float] | None:
-    """The lowest and highest mean profit of a firm in an equilibrium of any game; None without one.
+    """Find the lowest and the highest mean profit of a firm over all equilibria.
 
-    Like firms all make the same profit.
+    Like firms all make the same profit, which the paper calls their revenue.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market, or a sale without a limit on the winners. It need not be weighted.
+    solver : str, default "highs"
+        The LP and MIP solver. `available_solvers` lists them.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit.
+    partition : PartitionResult, optional
+        A result of `solve` or `partition` for this game. If it is optimal, no other partition is sought.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    (float, float) or None
+        The two ends, or None if the game has no equilibrium.
+
+    Raises
+    ------
+    InputError
+        If the game is a tender or limits its winners.
+    TimeoutError
+        If the question was not settled.
+
+    Examples
+    --------
+    >>> pspe.revenue_range(pspe.Game(["cook"], [pspe.Firm("diner", pspe.Additive({"cook": 5}))]))
+    (0.0, 5.0)
     """
+    require_plain_sale(require_game(game))
     solved = partition if isinstance(partition, Result) and partition.restriction is None else None
     if solved is not None and solved.status == "no-equilibrium":
         return None
-    return revenues_in(optimal_evidence(game, Run(solver, time_limit, progress), partition), solved)
+    return revenues_in(
+        optimal_evidence(game, Run(solver, time_limit, progress, vocabulary_of(game)), partition), solved
+    )
 
 
 def revenues_in(evidence: Evidence, solved: Result | None = None) -> tuple[float, float] | None:
@@ -175,11 +287,44 @@ def heuristic_pay(
     partition: PartitionResult | None = None,
     progress: Callback = None,
 ) -> Heuristic:
-    """The weight gap, the heuristic unit pay δ, its instability h and the baseline revenue r₀ of like firms."""
+    """Work out the paper's heuristic unit pay δ for like firms, and how far it is from stable.
+
+    Parameters
+    ----------
+    game : Game
+        A weighted game: all firms are `Weighted`, or all are `Homogeneous`, with no limits or outside options.
+        All its firms must have the same values.
+    solver : str, default "highs"
+        The LP and MIP solver. `available_solvers` lists them.
+    time_limit : float, optional
+        Seconds for the whole call. By default there is no limit.
+    partition : PartitionResult, optional
+        A result of `solve` or `partition` for this game. If it is optimal, no other partition is sought.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    Heuristic
+
+    Raises
+    ------
+    InputError
+        If the game is not weighted, or its firms differ.
+    TimeoutError
+        If no partition was proved optimal.
+
+    Examples
+    --------
+    >>> shops = pspe.Firm("shop", pspe.Weighted(values=[0, 5, 8, 9]), count=2)
+    >>> rule = pspe.heuristic_pay(pspe.Game(["ann", "bo", "cy"], [shops]))
+    >>> rule.unit_pay, rule.instability
+    (3.0, 0.0)
+    """
     _weights(game)
-    evidence = optimal_evidence(game, Run(solver, time_limit, progress), partition)
+    evidence = optimal_evidence(game, Run(solver, time_limit, progress, vocabulary_of(game)), partition)
     if len(firm_types(evidence.market, evidence.run)[0]) > 1:
-        raise InputError("must all have the same values for the heuristic unit pay", "firms")
+        raise InputError("must all have the same values for the heuristic", "firms")
     return heuristic_in(evidence)
 
 

@@ -1,7 +1,13 @@
-"""The search of a table of values for teams that break monotonicity, submodularity or gross substitutes.
+"""Searching a table of values for teams that break monotonicity, submodularity or gross substitutes.
 
-Each property holds everywhere once it holds for the smallest steps from every team: one more
-worker, two more, and for gross substitutes three.
+Each property has a local test: it holds everywhere once it holds for the smallest steps from every team S.
+
+- Monotone: v(S + a) ≥ v(S).
+- Submodular: v(S + a + b) + v(S) ≤ v(S + a) + v(S + b).
+- Gross substitutes, for a submodular v: of the three ways to split a, b and c into a pair and a single worker, the
+  best sum v(S + pair) + v(S + single) is reached at least twice.
+
+For each choice of a, b and c, NumPy tests all teams S at once. With n types, that is up to n³ passes over the table.
 """
 
 from __future__ import annotations
@@ -28,7 +34,10 @@ Sides = list[list[list[int]]]
 
 
 class Breach(NamedTuple):
-    """A team and the types of a few `extra` people, with whom the first of the `sides` exceeds the others."""
+    """A team and the types of a few `extra` people that break a property.
+
+    With them, the sum of values on the first of the `sides` exceeds that on each other side.
+    """
 
     team: Team
     extra: list[int]

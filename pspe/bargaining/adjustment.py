@@ -8,7 +8,9 @@ work there. In each round:
    the firm that comes first wins.
 3. A permitted salary that was rejected rises by one step.
 
-It ends in the first round without a rejection. Salaries in here are surpluses over idling.
+It ends in the first round without a rejection. That round must come, because each rejection raises a permitted
+salary, and no firm offers more than a team can be worth. A round costs one demand query for each firm that was just
+rejected. Salaries in this module are measured from what the person has when idle.
 """
 
 from __future__ import annotations
@@ -30,13 +32,13 @@ NOBODY = -1
 
 
 class Process:
-    """The state after `rounds` rounds."""
+    """The state of the process after `rounds` rounds."""
 
     def __init__(self, market: Market, step: float, run: Run) -> None:
         people, firms = int(market.counts.sum()), len(market.firm_types)
         if people * firms > SIMULATED_PAIRS:
             raise TooLargeError(
-                f"simulate follows each firm's offer to each person; that makes {people * firms:,} offers, "
+                f"simulate follows every single offer, of which there are {people * firms:,}, "
                 f"and the limit is {SIMULATED_PAIRS:,}",
                 "workers",
             )
@@ -55,7 +57,7 @@ class Process:
         self.rounds = self.offers = self.rejections = 0
 
     def advance(self) -> None:
-        """Play one round. Out of time, the state stays as it was."""
+        """Play one round. If time runs out during it, the state stays as it was."""
         offers = {}
         for i in self.waiting:
             self.run.check()
@@ -82,11 +84,11 @@ class Process:
                 self.holder[people], self.held[people] = NOBODY, 0
 
     def partition(self) -> Partition:
-        """Whose offer each person holds."""
+        """Each firm's team of the people who hold its offers, by worker type."""
         return [employer.team(self.holder == i) for i, employer in enumerate(self.employers)]
 
     def teams(self) -> list[dict[str, int]]:
-        """The same by name."""
+        """Each firm's team of the people who hold its offers, by name."""
         workers = self.market.game.workers
         teams: list[dict[str, int]] = [{} for _ in self.employers]
         pairs, counts = np.unique(
@@ -103,19 +105,19 @@ class Process:
         return self.step * steps
 
     def named(self, salaries: Floats) -> dict[str, float]:
-        """Such salaries by name, reservation wage included."""
+        """Give these salaries their workers' names, and add back what each has when idle."""
         workers = self.market.game.workers
         return {
             w.name: surplus + least_salary(w) for w, surplus in zip(workers, salaries.tolist(), strict=True)
         }
 
     def profits(self, salaries: Floats) -> list[float]:
-        """Each firm's profit at these salaries, one an entry."""
+        """Each firm's profit at these salaries, of which there is one for each named worker."""
         pay = salaries[self.entries]
         return [employer.profit(self.holder == i, pay) for i, employer in enumerate(self.employers)]
 
     def best_profits(self, salaries: Floats, run: Run) -> list[float]:
-        """The most that each firm could make at them, were it free to take back its offers."""
+        """The most that each firm could make at these salaries if it were free to take back its offers."""
         pay, nobody = salaries[self.entries], np.zeros(len(self.held), np.bool_)
         best = {e: e.profit(e.choose(pay, nobody, run), pay) for e in dict.fromkeys(self.employers)}
         return [best[employer] for employer in self.employers]

@@ -1,4 +1,9 @@
-"""A firm's best offers when people of one type cost different amounts, and some are hired already."""
+"""A firm's best offers when people of one type cost different amounts, and some of them must be kept.
+
+People of one type and one salary form a tier, and a firm always takes the cheaper tiers of a type first. So the choice
+is one demand query over tiers, which `TieredDemand` answers. The people who must be kept are forced into the answer
+by giving them a salary at which no best team would leave them out.
+"""
 
 from __future__ import annotations
 
@@ -16,17 +21,17 @@ Flags = NDArray[np.bool_]
 
 
 class Employer:
-    """One firm type's demand over single people, who are numbered type by type."""
+    """The demand of one type of firm over single people, who are numbered type by type."""
 
     def __init__(self, oracle: Oracle, place: str, run: Run) -> None:
         self.oracle, self.counts = oracle, oracle.counts
         self.types = np.repeat(np.arange(len(self.counts)), self.counts)
         self.first = np.cumsum(self.counts) - self.counts
         self.costs = np.broadcast_to(oracle.costs, len(self.counts))[self.types]
-        self._demand = TieredDemand(oracle.gross, run, place, "name the workers one by one")
+        self._demand = TieredDemand(oracle.gross, run, place, f"name the {run.words.workers} one by one")
 
     def team(self, people: Flags) -> Team:
-        """These people, by type."""
+        """Count these people by worker type."""
         return sparse(np.bincount(self.types[people], minlength=len(self.counts)))
 
     def profit(self, people: Flags, salaries: Floats) -> float:

@@ -9,8 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,7 +28,7 @@ from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Game, floor_premium, least_salary
+from pspe.game import Game, floor_premium, least_salary, require_plain_sale, subject_of, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.tolerances import difference
 from pspe.validation import number, whole
@@ -52,11 +51,42 @@ SHOWN_ROUNDS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(Placement):
-    """Where the process stopped. `status` is the game's own verdict, and `stable` says if this is an equilibrium.
+    """Where the salary-adjustment process stopped, and how near that is to an equilibrium.
 
-    `salaries` has the lowest among each entry's people, and `top_salaries` the highest. `distance` is
-    the largest difference between `salaries` and `lowest_salaries`, the equilibrium of least payroll.
-    Under gross substitutes it is at most `bound`. What does not exist or is not proved is None.
+    A figure that does not exist, or was not proved in time, is None.
+
+    Attributes
+    ----------
+    status : {"equilibrium", "no-equilibrium", "undecided"}
+        The verdict on the game itself, not on the end of the process.
+    step : float or None
+        What a rejected offer rose by.
+    bound : float or None
+        What `distance` is at most under gross substitutes: twice the number of people times the step.
+    rounds : int
+        How many rounds were played.
+    converged : bool
+        Whether the last round had no rejection.
+    welfare : float
+        The welfare of the teams at the end.
+    firms : tuple of FirmResult
+        Each firm's team, with its value and profit.
+    idle : mapping of str to int
+        The workers who hold no offer.
+    salaries, top_salaries : mapping of str to float
+        The lowest and the highest offer that the people of each name hold.
+    trace : tuple of Round
+        Up to 1,000 evenly spaced rounds, each with its offers, rejections and salaries.
+    largest_gain : float or None
+        The most that a firm could gain at `salaries` by choosing another team.
+    stable : bool or None
+        Whether the process ended in an equilibrium.
+    lowest_salaries : mapping of str to float, or None
+        The equilibrium of least payroll, with which `salaries` are compared.
+    entry_fee : float or None
+        What each winner pays on top, under a limit on the number of winners.
+    notes : tuple of str
+        Remarks on the input and on the limits of the answer.
     """
 
     status: Verdict
@@ -75,6 +105,7 @@ class Simulation(Placement):
     lowest_salaries: Mapping[str, float] | None = None
     entry_fee: float | None = None
     notes: tuple[str, ...] = ()
+    _derived = "distance", "within_bound"
 
     @property
     def distance(self) -> float | None:
@@ -99,6 +130,7 @@ class Simulation(Placement):
     def _sentences(self) -> list[str]:
         if not self.rounds:
             return ["The time limit passed before the first round."]
+        words = self._words
         how = "ended after" if self.converged else "was cut off, with offers still being rejected, after"
         lines = [
             f"The process {how} {self.rounds:,} round{'s' * (self.rounds != 1)} with a step of {show(self.step)}."
@@ -107,20 +139,24 @@ class Simulation(Placement):
             lines.append("The outcome is an equilibrium.")
         elif self.largest_gain is not None:
             lines.append(
-                f"The outcome is no exact equilibrium: a firm can gain up to {show(self.largest_gain)}."
+                f"The outcome is no exact equilibrium: a {words.firm} can gain up to {show(self.largest_gain)}."
             )
         if self.status == "no-equilibrium":
             lines.append("The game has no equilibrium, so no step is small enough to reach one.")
         elif self.distance is None:
             lines.append(
-                "The lowest equilibrium salaries were not found, so there is nothing to compare with."
+                f"The lowest equilibrium {words.salaries} were not found, so there is nothing to compare with."
             )
         else:
-            lines.append(f"Salaries are at most {show(self.distance)} from those of the lowest equilibrium.")
+            lines.append(
+                f"{words.salaries.capitalize()} are at most {show(self.distance)} from those of the lowest equilibrium."
+            )
             if self.converged:
                 lines[-1] += f" Gross substitutes would guarantee {show(self.bound)} for this step"
                 lines[-1] += (
-                    "." if self.within_bound else ", so some firm's workers are not gross substitutes."
+                    "."
+                    if self.within_bound
+                    else f", so some {words.firm}'s {words.workers} are not gross substitutes."
                 )
         return lines
 
@@ -146,15 +182,12 @@ class Simulation(Placement):
             ),
         ]
 
-    def _document(self) -> dict[str, Any]:
-        document = asdict(self)
-        trace = list(document.pop("trace"))
-        measures = {"distance": self.distance, "within_bound": self.within_bound}
-        return document | measures | {"firms": [firm.to_dict() for firm in self.firms], "trace": trace}
-
 
 def _default_step(evidence: Evidence) -> float:
-    """1, 2 or 5 times a power of ten. The welfare a person, here of a quick partition, is about a salary."""
+    """Choose a step of 1, 2 or 5 times a power of ten, near a hundredth of a typical salary.
+
+    The welfare per person of a quick partition stands in for that salary.
+    """
     first_partition(evidence)
     welfare = evidence.welfare or float(evidence.market.ceilings.max())
     if welfare <= 0:
@@ -164,6 +197,7 @@ def _default_step(evidence: Evidence) -> float:
 
 
 def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation:
+    """Describe where the process stopped, and measure what a firm could still gain there."""
     market, game = process.market, process.market.game
     process.dissolve()
     surpluses, partition = process.salaries(), process.partition()
@@ -198,10 +232,12 @@ def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation
         trace=trace,
         largest_gain=None if gain is None else max(gain, 0.0),
         stable=None if gain is None else gain <= market.tolerance(welfare),
+        _subject=subject_of(game),
     )
 
 
 def _not_begun(game: Game, step: float | None) -> Simulation:
+    """The answer when the time limit passed before the first round."""
     nobody, wages = assembly.no_partition(game), {w.name: float(least_salary(w)) for w in game.workers}
     return Simulation(
         status="undecided",
@@ -214,6 +250,7 @@ def _not_begun(game: Game, step: float | None) -> Simulation:
         salaries=wages,
         top_salaries=wages,
         notes=nobody.notes,
+        _subject=subject_of(game),
     )
 
 
@@ -227,12 +264,49 @@ def simulate(
     max_rounds: int | None = None,
     progress: Callback = None,
 ) -> Simulation:
-    """Run Kelso and Crawford's salary-adjustment process, in which a rejected offer rises by `step`.
+    """Run Kelso and Crawford's salary-adjustment process, in which each rejected offer rises by one step.
 
-    It ends for any valuations. Under gross substitutes, every salary is then within 2 × people × `step`
-    of the lowest equilibrium salary. `solver` and `method` serve only to find that equilibrium.
+    The process ends for any valuations. Under gross substitutes, every salary is then within 2 × people × `step` of
+    the lowest equilibrium salary.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market or a sale.
+    solver : str, default "highs"
+        The LP and MIP solver that finds the equilibrium to compare with.
+    method : {"auto", "generate", "enumerate"}, default "auto"
+        How that equilibrium is found, as for `solve`.
+    time_limit : float, optional
+        Seconds for the whole call, of which the process gets three quarters. By default there is no limit.
+    step : float, optional
+        What a rejected offer rises by. The default is a round number near 1% of the welfare per person.
+    max_rounds : int, optional
+        The process is cut off after this many rounds. The default is 100,000, or fewer with over 5,000 people.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        If the game is a tender, or the step is not positive.
+    TooLargeError
+        If there are more than ten million pairs of a person and a firm.
+
+    Examples
+    --------
+    >>> north, south = pspe.Firm("north", pspe.Additive({"cook": 5})), pspe.Firm("south", pspe.Additive({"cook": 3}))
+    >>> process = pspe.simulate(pspe.Game(["cook"], [north, south]), step=0.5)
+    >>> process.converged, process.within_bound, process.firms[0].workers
+    (True, True, {'cook': 1})
     """
-    run, goal = Run(solver, time_limit, progress), Objective("max-revenue", require_game(game))
+    if require_game(game).is_tender:
+        require_plain_sale(game)
+    run, goal = Run(solver, time_limit, progress, vocabulary_of(game)), Objective("max-revenue", game)
     if max_rounds is None:
         max_rounds = min(MAX_ROUNDS, math.ceil(PERSON_ROUNDS / sum(worker.count for worker in game.workers)))
     max_rounds = whole(max_rounds, "max_rounds")

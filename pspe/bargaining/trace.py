@@ -48,7 +48,7 @@ def _snapshot(process: Process) -> Round:
 
 
 def play(process: Process, evidence: Evidence, max_rounds: int) -> tuple[Round, ...]:
-    """Play to the end or a limit."""
+    """Play until no offer is rejected, or the rounds or the time run out, and return the rounds that were recorded."""
     trace: list[Round] = []
     stride = 1
     with until_time_is_up(evidence):

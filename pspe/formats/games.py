@@ -15,6 +15,7 @@ from pspe.formats.linked import LinkedFiles
 from pspe.formats.opening import decode, read_source
 from pspe.formats.source import PathLike, Source, require_path
 from pspe.game import Auction, Game
+from pspe.game.auction import Cover
 from pspe.scalars import read_at
 from pspe.shapes import COLUMNS, FILE_OPTIONS
 
@@ -23,7 +24,7 @@ def load(
     path: PathLike,
     *,
     reverse: bool | None = None,
-    cover: str | None = None,
+    cover: Cover | None = None,
     max_winners: int | None = None,
     language: str | None = None,
     sheet: str | None = None,
@@ -45,7 +46,7 @@ def load(
 
 def given_rules(
     reverse: bool | None,
-    cover: str | None,
+    cover: Cover | None,
     max_winners: int | None,
     language: str | None,
     sheet: str | None = None,
@@ -76,7 +77,7 @@ def loads(
     name: str = "",
     *,
     reverse: bool | None = None,
-    cover: str | None = None,
+    cover: Cover | None = None,
     max_winners: int | None = None,
     language: str | None = None,
     sheet: str | None = None,

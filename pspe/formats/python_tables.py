@@ -13,6 +13,7 @@ from pspe.formats.json.game_file import assemble_game
 from pspe.formats.json.schema import FIRM_TABLE
 from pspe.formats.linked import LinkedFiles
 from pspe.game import Game, Worker
+from pspe.game.auction import Cover
 from pspe.shapes import Link
 from pspe.validation import Number, is_frame, listed, name
 from pspe.valuations import Network, Synergy
@@ -29,7 +30,7 @@ def from_table(
     count: int | None = None,
     column: str | None = None,
     reverse: bool | None = None,
-    cover: str | None = None,
+    cover: Cover | None = None,
     max_winners: int | None = None,
 ) -> Game:
     """The game in a pandas or polars frame, or a matrix, that is laid out like the CSV of its `type`.

@@ -4,24 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from pspe import limits, shapes
 from pspe.errors import InputError, one_of, within
 from pspe.validation import shown, whole
 
-COVERS = ("at-least", "exactly")
+Cover = Literal["at-least", "exactly"]
+COVERS = get_args(Cover)
 
 
 @dataclass(frozen=True)
 class Auction:
-    """A sale or, if `reverse`, a tender: bids are then costs, and the cheapest award that supplies every item wins.
+    """The rules that make a game a sale or a tender.
 
-    `cover` says whether a tender may buy more than it needs. At most `max_winners` bidders win.
+    Parameters
+    ----------
+    reverse : bool, default False
+        If true, the game is a tender: bids are costs, and the cheapest award that supplies every item wins.
+    cover : {"at-least", "exactly"}, default "at-least"
+        Whether a tender may buy more than it needs.
+    max_winners : int, optional
+        The most bidders that may win anything.
+
+    Raises
+    ------
+    InputError
+        If a rule is not valid, or ``cover="exactly"`` is given for a sale.
+
+    Examples
+    --------
+    >>> bidders = [pspe.Firm("Ada", pspe.Xor([(["lane"], 6)])), pspe.Firm("Bo", pspe.Xor([(["lane"], 8)]))]
+    >>> tender = pspe.Game(["lane"], bidders, auction=pspe.Auction(reverse=True))
+    >>> pspe.solve(tender).cost
+    6.0
     """
 
     reverse: bool = False
-    cover: str = "at-least"
+    cover: Cover = "at-least"
     max_winners: int | None = None
 
     def __post_init__(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pspe import limits
 from pspe.answer import warnings_first
-from pspe.errors import InputError, TooLargeError, reworded, suggestion, within
+from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.game.auction import Auction, as_auction
 from pspe.validation import (
     Number,
@@ -33,11 +33,36 @@ from pspe.vocabulary import LABOUR, SALE, TENDER, Vocabulary
 
 @dataclass(frozen=True)
 class Worker:
-    """`count` interchangeable people.
+    """A worker, or several interchangeable people under one name. In an auction, an item.
 
-    Idle, each has `reservation_wage`. At a firm, each has the salary plus `preferences[firm]`.
-    No salary may be below `wage_floor`. An item's `reserve` is its least price in a sale, like a
-    reservation wage, and in a tender the cost a unit of doing without.
+    Parameters
+    ----------
+    name : str
+        The name by which valuations and results refer to the worker.
+    weight : number, default 1
+        What each of these people adds to a team's total weight, which a `Weighted` valuation goes by.
+    count : int, default 1
+        How many such people there are. In a tender, how many units are needed.
+    reservation_wage : number, default 0
+        What each of them has when idle. Nobody works for less.
+    preferences : mapping of str to number, optional
+        For a firm's name, what working there is worth to the worker on top of the pay. It may be negative.
+    wage_floor : number, default 0
+        A legal minimum salary. It cannot be combined with `preferences`.
+    reserve : number, optional
+        In a sale, the least price of the item, which means the same as `reservation_wage`. In a tender, what it
+        costs the buyer to go without one unit. An item of a tender that has no reserve must be supplied.
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or two arguments contradict each other.
+
+    Examples
+    --------
+    >>> cooks = pspe.Worker("cook", count=3, reservation_wage=12)
+    >>> cooks.count, cooks.reservation_wage
+    (3, 12)
     """
 
     name: str
@@ -74,13 +99,40 @@ def outside_option(worker: Worker) -> Number:
 
 
 def least_salary(worker: Worker) -> Number:
-    """The salary of the idle, and the lowest of anyone. To firms, a wage floor acts like a reservation wage."""
+    """The lowest salary that this worker can have, which is also the salary when idle.
+
+    To the firms, a wage floor acts just like a reservation wage.
+    """
     return max(outside_option(worker), worker.wage_floor)
 
 
 @dataclass(frozen=True)
 class Firm:
-    """`count` firms with the same valuation. Each hires a team that meets all its `limits`, or nobody."""
+    """A firm, or several firms with the same valuation. In an auction, a bidder.
+
+    Parameters
+    ----------
+    name : str
+        The name that results use. Copies are called ``name#1``, ``name#2`` and so on.
+    valuation : object
+        What each team is worth to the firm, or what it costs a supplier in a tender. It is one of pspe's valuations,
+        such as `Additive` or `Xor`, an object that follows the `Valuation` protocol, or a plain function of a team.
+    count : int, default 1
+        How many such firms there are.
+    limits : sequence of Limit, optional
+        The firm hires a team that meets all of these, or else nobody.
+
+    Raises
+    ------
+    InputError
+        If the valuation is none of these things, or the count or a limit is not valid.
+
+    Examples
+    --------
+    >>> diner = pspe.Firm("diner", pspe.Additive({"cook": 20, "waiter": 15}), count=2)
+    >>> diner.copy_names
+    ['diner#1', 'diner#2']
+    """
 
     name: str
     valuation: Any
@@ -104,11 +156,43 @@ class Firm:
 
 @dataclass(frozen=True, init=False)
 class Game:
-    """Firms that compete for workers.
+    """Firms that compete for workers, or the bidders and items of an auction.
 
-    A bare name is a worker, and a data frame a roster. With synergy graphs, `workers` may be None: they are the nodes.
-    `notes` are remarks on how the input was read, which reports repeat.
-    With an `auction` the firms are bidders and the workers items. A plain sale equals the game without one.
+    A game is checked when it is built and never changes. `dataclasses.replace` makes a changed one.
+
+    Parameters
+    ----------
+    workers : iterable of Worker or str, data frame, or None
+        A bare name stands for one worker of weight 1, and a data frame is read as a roster. With synergy graphs
+        it may be None, and the workers are then the graphs' nodes.
+    firms : iterable of Firm
+        The firms, in the order in which results list them.
+    description : str, optional
+        A sentence about the game, which is the title of its web page.
+    notes : iterable of str, optional
+        Remarks on how the input was read. Every result repeats them.
+    auction : Auction or mapping, optional
+        Makes the firms bidders and the workers items, and states the rules. A sale without rules has the same
+        answers as the game without an auction, and compares equal to it. Only the words of its reports differ.
+
+    Raises
+    ------
+    InputError
+        If a name is used twice, or a valuation, limit or preference names somebody who is not in the game.
+    TooLargeError
+        If there are more workers or firms than `pspe.limits` allows.
+
+    Examples
+    --------
+    >>> game = pspe.Game(
+    ...     ["ann", "bo"],
+    ...     [
+    ...         pspe.Firm("north", pspe.Additive({"ann": 5, "bo": 2})),
+    ...         pspe.Firm("south", pspe.Additive({"ann": 3, "bo": 4})),
+    ...     ],
+    ... )
+    >>> pspe.solve(game).salaries
+    {'ann': 3.0, 'bo': 2.0}
     """
 
     workers: tuple[Worker, ...]
@@ -150,11 +234,7 @@ class Game:
         object.__setattr__(self, "notes", tuple(warnings_first([*notes])))
         object.__setattr__(self, "auction", as_auction(auction))
         object.__setattr__(self, "_rules", self.auction or Auction())
-        with reworded(str if self.auction is None else self._in_auction_words):
-            self._check()
-
-    def _in_auction_words(self, text: str) -> str:
-        return SALE.sparing([*self.index, *(firm.name for firm in self.firms)])(text)
+        self._check()
 
     def _check(self) -> None:
         people, firms = self.workers, self.firms
@@ -181,12 +261,12 @@ class Game:
 
     @cached_property
     def index(self) -> Mapping[str, int]:
-        """Worker name → position in `workers`."""
+        """The position in `workers` of each worker's name."""
         return {worker.name: j for j, worker in enumerate(self.workers)}
 
     @cached_property
     def copies(self) -> tuple[tuple[str, int], ...]:
-        """Each firm with copies expanded, as results list them: its name and its position in `firms`."""
+        """The firms as results list them, with one entry for each copy: its name and its position in `firms`."""
         return tuple((copy, i) for i, firm in enumerate(self.firms) for copy in firm.copy_names)
 
     @cached_property
@@ -212,7 +292,9 @@ class Game:
     def position(self, worker: str, place: str = "") -> int:
         """The position of the worker of this name, or an `InputError` at `place`."""
         if worker not in self.index:
-            raise InputError(f"there is no worker {worker!r}{suggestion(worker, self.index)}", place)
+            raise InputError(
+                f"there is no {vocabulary_of(self).worker} {worker!r}{suggestion(worker, self.index)}", place
+            )
         return self.index[worker]
 
     def _check_tender(self) -> None:
@@ -225,12 +307,13 @@ class Game:
                     raise InputError(cause, f"workers[{j}].{key}")
 
     def _check_sizes(self) -> None:
+        words = vocabulary_of(self)
         if not self.firms:
-            raise InputError("a game needs at least one firm", "firms")
+            raise InputError(f"a game needs at least one {words.firm}", "firms")
         if not self.workers:
-            raise InputError("a game needs at least one worker", "workers")
-        _at_most(sum(worker.count for worker in self.workers), limits.WORKER_COUNT, "people", "workers")
-        _at_most(sum(firm.count for firm in self.firms), limits.FIRMS, "firms", "firms")
+            raise InputError(f"a game needs at least one {words.worker}", "workers")
+        _at_most(sum(worker.count for worker in self.workers), limits.WORKER_COUNT, words.people, "workers")
+        _at_most(sum(firm.count for firm in self.firms), limits.FIRMS, words.firms, "firms")
 
     def _check_names(self) -> None:
         for place, entries in (
@@ -246,7 +329,7 @@ class Game:
         firms = {firm.name for firm in self.firms}
         for j, worker in enumerate(self.workers):
             for firm in sorted(worker.preferences.keys() - firms):
-                cause = f"there is no firm {firm!r}{suggestion(firm, firms)}"
+                cause = f"there is no {vocabulary_of(self).firm} {firm!r}{suggestion(firm, firms)}"
                 raise InputError(cause, f"workers[{j}].preferences")
 
 
@@ -258,12 +341,15 @@ def vocabulary_of(game: Game) -> Vocabulary:
 
 
 def families(game: Game) -> list[Family[Any]]:
-    """Each firm's valuation in its family."""
+    """Each firm's valuation, wrapped in the `Family` that knows how to check and solve it."""
     return [family_of(firm.valuation, f"firms[{i}].valuation") for i, firm in enumerate(game.firms)]
 
 
 def floor_premium(game: Game, teams: Iterable[Mapping[str, int]]) -> Fraction:
-    """What the wage floors of these people exceed their reservation wages by: a cost to firms, but not to society."""
+    """The amount by which the wage floors of these people exceed their reservation wages.
+
+    Firms must pay it, but it is only a transfer to the workers. So it is added back to the welfare.
+    """
     hired = ((game.workers[game.index[name]], n) for team in teams for name, n in team.items())
     return sum(
         (n * (exact(least_salary(w)) - exact(outside_option(w))) for w, n in hired if w.wage_floor),
@@ -292,9 +378,9 @@ def require_plain_pay(game: Game, place: str, what: str = "") -> None:
 
 
 def interchangeable(game: Game, people: Sequence[Worker], labels: Iterable[Hashable]) -> list[list[int]]:
-    """The positions of the people in groups with equal labels, whom every valuation treats alike by its very form.
+    """Group the positions of the people whom the very form of every valuation treats alike.
 
-    Stored certificates rely on these groups and their order.
+    People with different `labels` are kept apart. Stored certificates rely on these groups and on their order.
     """
     marks: dict[str, list[Hashable]] = {worker.name: [] for worker in people}
     weighed = False

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pspe.errors import InputError
-from pspe.game.game import Game
+from pspe.game.game import Game, vocabulary_of
 from pspe.validation import Number, listed, named, number
 from pspe.valuations.roster import TeamLike, as_team
 
@@ -17,10 +17,33 @@ Salary = Number | Sequence[Number]
 
 @dataclass(frozen=True, init=False)
 class Outcome:
-    """A team for each firm, in file order with copies expanded, and the salaries if there are any.
+    """Who works where and, optionally, for how much. `check` and `prices` take one.
 
-    `names` are the firms' names where the source gave them; they must then agree with the game.
-    `entry_fee` is what each winner pays under a limit on the winners.
+    Parameters
+    ----------
+    teams : iterable of teams
+        A team for each firm, in the game's order and with an entry for each copy. A team is a list of names, in which
+        a name may repeat, or a mapping from a name to a number of people.
+    salaries : mapping, optional
+        For each worker's name, one salary for all its people, or a list with a salary for each person. Such a list
+        has the hired first, in the order of the firms, and then the idle.
+    names : iterable of str, optional
+        The firms' names, where the source gave them. They must then agree with the game's order.
+    entry_fee : number, optional
+        What each winner pays on top of the prices, under a limit on the number of winners.
+
+    Raises
+    ------
+    InputError
+        If a team or a salary is malformed. Whether they fit a game is checked when the outcome is used.
+
+    Examples
+    --------
+    >>> game = pspe.Game(["ann"], [pspe.Firm("diner", pspe.Additive({"ann": 5}), count=2)])
+    >>> pspe.check(game, pspe.Outcome([["ann"], []], {"ann": 5})).status
+    'equilibrium'
+    >>> pspe.check(game, pspe.Outcome([["ann"], []], {"ann": 4})).status
+    'not-equilibrium'
     """
 
     teams: tuple[Mapping[str, int], ...]
@@ -46,13 +69,16 @@ class Outcome:
 
     def validate(self, game: Game) -> None:
         """Raise `InputError` unless the teams are a partition of the game and the salaries fit it."""
+        words = vocabulary_of(game)
         if len(self.teams) != len(game.copies):
-            cause = f"lists {len(self.teams)} firms, but the game has {len(game.copies)}, copies included"
+            cause = (
+                f"lists {len(self.teams)} {words.firms}, but the game has {len(game.copies)}, copies included"
+            )
             raise InputError(cause, "firms")
         known = dict(game.copies) | {firm.name: i for i, firm in enumerate(game.firms)}
         for i, (label, (copy, entry)) in enumerate(zip(self.names, game.copies, strict=False)):
             if label is not None and known.get(label, entry) != entry:
-                cause = f"is {label!r}, but firms go in the game's order, which has {copy!r} here"
+                cause = f"is {label!r}, but {words.firms} go in the game's order, which has {copy!r} here"
                 raise InputError(cause, f"firms[{i}].name")
         hired: Counter[str] = Counter()
         for i, team in enumerate(self.teams):
@@ -60,7 +86,8 @@ class Outcome:
             for key in team:
                 have = game.workers[game.position(key, f"firms[{i}].workers")].count
                 if hired[key] > have and not game.is_tender:
-                    cause = f"brings the hires of {key!r} to {hired[key]}, but the game has {have}"
+                    hires = words.choose("hires", "units won")
+                    cause = f"brings the {hires} of {key!r} to {hired[key]}, but the game has {have}"
                     raise InputError(cause, f"firms[{i}].workers")
         if self.salaries is None:
             return
@@ -69,10 +96,15 @@ class Outcome:
         for key, salary in self.salaries.items():
             have = game.workers[game.position(key, "salaries")].count
             if isinstance(salary, Sequence) and len(salary) != have:
-                raise InputError(f"lists {len(salary)} salaries for {have} people", f"salaries.{key}")
+                raise InputError(
+                    f"lists {len(salary)} {words.salaries} for {have} {words.people}", f"salaries.{key}"
+                )
         for key in hired:
             if key not in self.salaries:
-                raise InputError(f"gives no salary for {key!r}, who is hired", "salaries")
+                raise InputError(
+                    f"gives no {words.salary} for {key!r}, {words.choose('who', 'which')} is {words.hired}",
+                    "salaries",
+                )
 
 
 def _salary(value: object, place: str) -> Salary:

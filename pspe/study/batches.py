@@ -14,6 +14,7 @@ from pspe.equilibrium.objectives import objective_name
 from pspe.exact.dispatch import solve
 from pspe.formats.games import given_rules
 from pspe.formats.source import PathLike
+from pspe.game.auction import Cover
 from pspe.questions import routed
 from pspe.run import Callback, Run
 from pspe.study.rows import Row
@@ -105,7 +106,7 @@ def batch(
     scheduler: str | None = None,
     progress: Callback = None,
     reverse: bool | None = None,
-    cover: str | None = None,
+    cover: Cover | None = None,
     max_winners: int | None = None,
     language: str | None = None,
     sheet: str | None = None,

@@ -123,9 +123,9 @@ class BudgetAdditiveFamily(PerWorkerFamily):
         return self._fingerprint(best_only=False, budget=self.valuation.budget)
 
     def remarks(self, firm: str, roster: Roster) -> Iterable[tuple[str, str]]:
-        meaning = (
-            "A budget is no salary cap. It caps what a team is worth, so value beyond it counts for nothing"
-        )
+        words = roster.words
+        cap = words.choose("salary cap", "limit on spending")
+        meaning = f"A budget is no {cap}. It caps what a {words.team} is worth, so value beyond it counts for nothing"
         return [(f"{meaning}. That is so for", firm)]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:

@@ -90,13 +90,13 @@ class CustomFamily(Family[Any]):
         if inherited := self._inherited():
             values = inherited.oracle(roster, run)
             function = lambda team: values.value(roster.team(team))  # noqa: E731
-        named = _Named(function, roster.names, self.place)
+        named = _Named(function, roster, self.place)
         if hasattr(self.valuation, "demand"):
             return CustomOracle(roster.counts, self.valuation, named)
         if not small_enough(roster.counts):
             raise TooLargeError(
-                f"a plain function is tried on every team, and this game has more than {limits.TABLE_TEAMS:,}; "
-                "give it a class with value and demand methods",
+                f"a plain function is tried on every {roster.words.team}, and this game has more than "
+                f"{limits.TABLE_TEAMS:,}; give it a class with value and demand methods",
                 self.place,
             )
         return TableOracle(roster.counts, named.table(roster.counts, run))
@@ -115,10 +115,10 @@ class CustomFamily(Family[Any]):
 class _Named:
     """Calls a user's function with names, and checks what comes back."""
 
-    def __init__(self, function: TeamFunction, names: Sequence[str], place: str) -> None:
-        self.function, self.names, self.place = function, names, place
+    def __init__(self, function: TeamFunction, roster: Roster, place: str) -> None:
+        self.function, self.names, self.place = function, roster.names, place
         if empty := self.value(()):
-            raise InputError(f"the empty team must be worth 0, not {empty}", place)
+            raise InputError(f"the empty {roster.words.team} must be worth 0, not {empty}", place)
 
     def members(self, team: Team) -> Counter[str]:
         return Counter({self.names[j]: n for j, n in team})
@@ -142,7 +142,7 @@ class _Named:
         for k in np.flatnonzero(index.best_parts(values) > values + tolerances.ROUNDING * values.max())[:1]:
             team = dict(self.members(index.team(int(k))))
             raise InputError(
-                f"values must not fall as a team grows, but {team} is worth less than a part of it",
+                f"values must not fall as a {run.words.team} grows, but {team} is worth less than a part of it",
                 self.place,
             )
         return values

@@ -18,6 +18,7 @@ from pspe.valuations.mip_oracle import MipOracle
 from pspe.valuations.oracle import Oracle
 from pspe.valuations.rationals import Irrational
 from pspe.valuations.roster import Roster
+from pspe.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,16 @@ class FormulatedFamily(Family[Formulated]):
         return ["formulated"]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        oracle = _BlockOracle(self.valuation, roster, run)
+        oracle, words = _BlockOracle(self.valuation, roster, run), roster.words
         nobody = oracle.program.solve(np.zeros(len(roster.names)), run, 0 * roster.counts)
         if nobody is None:
-            raise InputError("has no solution with nobody hired, though the empty team must be worth 0")
+            raise InputError(
+                f"has no solution with {words.nobody} {words.hired}, though the empty {words.team} must be worth 0"
+            )
         if abs(nobody.value) > tolerances.CONVERGED * oracle.ceiling():
             raise InputError(
-                f"is worth {nobody.value:g} with nobody hired, but the empty team must be worth 0"
+                f"is worth {nobody.value:g} with {words.nobody} {words.hired}, "
+                f"but the empty {words.team} must be worth 0"
             )
         return oracle
 
@@ -70,7 +74,7 @@ class FormulatedFamily(Family[Formulated]):
 class _BlockOracle(MipOracle):
     def __init__(self, valuation: Formulated, roster: Roster, run: Run) -> None:
         super().__init__(roster.counts, run)
-        self._build, self._names = valuation.build, roster.names
+        self._build, self._names, self._words = valuation.build, roster.names, roster.words
 
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
         import pyomo.core as pyo
@@ -84,13 +88,15 @@ class _BlockOracle(MipOracle):
         block.held = pyo.Constraint(range(len(hires)), rule=lambda b, j: b.used[self._names[j]] <= hires[j])
         block.block = pyo.Block()
         used = _Hires(block.used.items())
+        used.words = self._words
         with within("build"):
             value = self._build(block.block, used)
             if (
                 not isinstance(value, int | float | np.number)
                 and not getattr(value, "is_numeric_type", bool)()
             ):
-                raise InputError(f"must return the team's value as a linear expression, not {shown(value)}")
+                cause = f"must return the {self._words.team}'s value as a linear expression"
+                raise InputError(f"{cause}, not {shown(value)}")
             for goal in block.block.component_data_objects(pyo.Objective, active=True):
                 raise InputError(f"must return the value, and not add the objective {goal.local_name}")
             block.worth = pyo.Expression(expr=value)
@@ -108,5 +114,7 @@ class _BlockOracle(MipOracle):
 
 
 class _Hires(dict[str, Any]):
+    words: Vocabulary
+
     def __missing__(self, worker: str) -> Any:
-        raise InputError(f"there is no worker {worker!r}{suggestion(str(worker), self)}")
+        raise InputError(f"there is no {self.words.worker} {worker!r}{suggestion(str(worker), self)}")

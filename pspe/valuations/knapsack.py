@@ -116,7 +116,7 @@ class Frontier:
             stored += len(order)
             if len(order) > FRONTIER_POINTS or stored > FRONTIER_MEMORY:
                 raise TooLargeError(
-                    "the teams have too many different totals for an exact answer; "
+                    "there are too many different totals for an exact answer; "
                     "round the weights (or budget-additive values) to fewer digits"
                 )
 

@@ -119,8 +119,8 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         if self._table is None:
             if (teams := allowed_teams(self.quotas, self.most, LISTED_TEAMS)) is None:
                 raise TooLargeError(
-                    f"allow more than {LISTED_TEAMS:,} teams of a valuation that cannot be solved under them in any "
-                    "other way; give its class a formulate method, or tighten the limits",
+                    f"allow more than {LISTED_TEAMS:,} {run.words.teams} of a valuation that cannot be solved under "
+                    "them in any other way; give its class a formulate method, or tighten the limits",
                     "limits",
                 )
             self._allowed = TeamList(self.own, teams, run)
@@ -181,7 +181,9 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         room = np.where(pay > self._whole - np.minimum(pay, 0) @ room, 0, room)
         found = self._program.solve(pay, run, room, recheck=recheck)
         if found is None or (found.proved and not self.allows(found.team)):
-            raise SolverError(f"{run.solver} could not settle a firm's best team within its limits")
+            raise SolverError(
+                f"{run.solver} could not settle a {run.words.firm}'s best {run.words.team} within its limits"
+            )
         best = self.answer(found.team if self.allows(found.team) else (), pay)
         best = best if best.bound > 0 else Demand((), 0.0)
         return best if found.proved else best._replace(bound=max(best.bound, found.bound))

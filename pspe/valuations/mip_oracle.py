@@ -48,7 +48,7 @@ class DemandProgram:
         model.hires = pyo.Var(range(len(counts)), domain=pyo.Integers, bounds=lambda _, j: (0, counts[j]))
         model.firm = pyo.Block()
         if (value := Formulation.of(self._oracle).outline(model.firm, list(model.hires.values()))) is None:
-            raise NoFormulation("there are too many teams to try, and the valuation has no compact model")
+            raise NoFormulation("the valuation has no compact model, and too many values to try them all")
         model.profit = pyo.Objective(expr=value, sense=pyo.maximize)
         return model, value, Session(model, solver, rescale=True)
 
@@ -73,11 +73,13 @@ class DemandProgram:
             if solution.status is Status.INFEASIBLE:
                 return None
             if solution.status is Status.UNBOUNDED:
-                raise InputError("is unbounded: some team could be worth any amount")
+                raise InputError(f"is unbounded: some {run.words.team} could be worth any amount")
             if solution.objective is None or solution.bound is None:
                 if solution.status is Status.TIME_LIMIT:
-                    raise OutOfTime("the time limit passed while a firm's best team was being sought")
-                raise SolverError(f"{run.solver} could not settle a firm's best team")
+                    raise OutOfTime(
+                        f"the time limit passed while a {run.words.firm}'s best {run.words.team} was being sought"
+                    )
+                raise SolverError(f"{run.solver} could not settle a {run.words.firm}'s best {run.words.team}")
             team, proved = sparse(round(hire.value) for hire in hires), solution.status is Status.OPTIMAL
             if not (proved and Formulation.of(self._oracle).pin(team)):
                 return Choice(team, float(pyo.value(value)), solution.bound, proved)
@@ -100,7 +102,7 @@ class MipOracle(Oracle, Search, Formulation):
             # Results are written after the time limit, and need values then too.
             found = self.program.solve(np.zeros(len(room)), Run(self._solver), room)
             if found is None or not found.proved:
-                raise SolverError(f"{self._solver} could not settle what a team is worth")
+                raise SolverError(f"{self._solver} could not settle one of the valuation's values")
             self._values[team] = self._values.setdefault(found.team, max(0.0, found.value))
         return self._values[team]
 
@@ -117,7 +119,9 @@ class MipOracle(Oracle, Search, Formulation):
             salaries, run, np.where(salaries > self._whole, 0, self.counts), recheck=recheck
         )
         if found is None:
-            raise SolverError(f"{run.solver} called a firm's choice infeasible, though it may hire nobody")
+            raise SolverError(
+                f"{run.solver} called a {run.words.firm}'s choice infeasible, though it may stay out"
+            )
         if not found.proved:
             return Demand(found.team, found.bound)
         self._values.setdefault(found.team, found.value)

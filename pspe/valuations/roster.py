@@ -71,7 +71,9 @@ class Roster:
         """Refuse a name that is no worker's."""
         for worker in names:
             if worker not in self.places:
-                raise InputError(f"there is no worker {worker!r}{suggestion(worker, self.places)}", place)
+                raise InputError(
+                    f"there is no {self.words.worker} {worker!r}{suggestion(worker, self.places)}", place
+                )
 
     def team(self, members: Mapping[str, int], place: str = "") -> Team:
         """The team of these named workers, or an `InputError` when the game does not have them."""

@@ -63,9 +63,10 @@ class TieredDemand:
         if (allowed := self._allowed(LISTED_TEAMS)) is not None:
             return allowed
         if not small_enough(self.oracle.counts):
+            words = self._run.words
             raise TooLargeError(
-                "people of one name have different salaries, so this valuation must be tried on every team, "
-                f"and there are more than {limits.TABLE_TEAMS:,}; {self._advice}",
+                f"{words.people} of one name have different {words.salaries}, so this valuation must be tried on every "
+                f"{words.team}, and there are more than {limits.TABLE_TEAMS:,}; {self._advice}",
                 self._place,
             )
         index = TeamIndex(self.oracle.counts)

@@ -139,7 +139,7 @@ def test_a_bad_step_is_refused_by_name(step):
 
 
 def test_games_with_too_many_offers_or_teams_are_refused_with_the_cause():
-    with pytest.raises(TooLargeError, match="each firm's offer to each person"):
+    with pytest.raises(TooLargeError, match="every single offer"):
         simulate(Game([Worker("w", count=10**9)], [Firm("f", Homogeneous(cap=5))]))
     counts = dict.fromkeys("abcd", 100)
     game = Game(

@@ -92,7 +92,7 @@ class CoverageFamily(Family[Any]):
     def check(self, roster: Roster) -> None:
         for j in roster.shared("plural", lambda: np.flatnonzero(roster.counts > 1)[:1]):
             raise InputError(
-                f"workers in a graph have count 1, but {roster.names[j]!r} has {roster.counts[j]}"
+                f"{roster.words.workers} in a graph have count 1, but {roster.names[j]!r} has {roster.counts[j]}"
             )
 
     def detached(self) -> Any:
@@ -306,7 +306,7 @@ class InfluenceFamily(CoverageFamily):
         for node in network.nodes if absent else ():
             if node not in roster.places and (worker := absent.get(loosely(node))):
                 yield (
-                    "Names must match exactly, so some workers have no arcs",
+                    f"Names must match exactly, so some {roster.words.workers} have no arcs",
                     f"{worker!r} is not the node {node!r}",
                 )
 

@@ -26,7 +26,7 @@ MEMBERSHIPS = 2 * 10**7
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 """2^64 over the golden ratio: an odd number whose multiples scatter evenly."""
 
-_ADVICE = "use fewer workers or, for influence, fewer samples"
+_ADVICE = "use a smaller game or, for influence, fewer samples"
 
 
 def words(workers: int) -> int:
@@ -37,7 +37,7 @@ def words(workers: int) -> int:
 def check_room(count: int, width: int) -> None:
     """Refuse `count` masks of `width` words, each with a weight, if they would not fit."""
     if count * (width + 1) * 8 > MASK_BYTES:
-        raise TooLargeError(f"the valuation's sets of workers need over {MASK_BYTES >> 20} MB; {_ADVICE}")
+        raise TooLargeError(f"the valuation's sets need over {MASK_BYTES >> 20} MB; {_ADVICE}")
 
 
 def pack(rows: Ints, columns: Ints, count: int, workers: int) -> Masks:

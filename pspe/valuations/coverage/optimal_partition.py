@@ -129,7 +129,7 @@ class _Part:
         """Branch and bound with tables of so many cells, until so much work is done."""
         if not (self.gap and self.searchable and self.run.remaining):
             return
-        self.run.report("partitioning workers")
+        self.run.report(f"partitioning {self.run.words.workers}")
         bound = welfare(self.firms, self.owners) + self.gap
         with suppress(OutOfTime):
             tree = Tree(self.firms, thin_plan(affinity(self.firms), len(self.firms), cells), self.run)

@@ -64,7 +64,7 @@ def swap_and_price(evidence: Evidence, steps: GeneralSteps) -> None:
         return
     kinds = []
     for each, cost in zip(oracles, costs, strict=True):
-        evidence.report("swapping workers")
+        evidence.report(f"swapping {evidence.run.words.workers}")
         quotas = [quota._replace(amounts=quota.amounts[pool]) for quota in each.quotas]
         kinds.append(Hirer(among(each.coverage, pool).incidence, quotas, cost[pool]))
     firms, salaries = [kinds[i] for i in market.firm_types], np.zeros(size)

@@ -91,9 +91,9 @@ class ProductionFamily(Family[Production]):
             )
         if not oracle.technology.concave and not small_enough(oracle.room):
             raise TooLargeError(
-                "has increasing returns, so every team must be tried, and its workers make more than "
-                f"{limits.TABLE_TEAMS:,} teams; use fewer people, or make returns, and the cobb-douglas shares of "
-                "all but fixed inputs in each nest together, at most 1"
+                f"has increasing returns, so every {roster.words.team} must be tried, and there are more "
+                f"than {limits.TABLE_TEAMS:,}; use fewer {roster.words.people}, or make returns, and the "
+                "cobb-douglas shares of all but fixed inputs in each nest together, at most 1"
             )
         if oracle.technology.concave:
             oracle.shortcut = Shortcut(round_continuous_market)

@@ -52,9 +52,7 @@ class Curve:
         self.full = min(total, flat_from) if self._scale else 0
         digits = self._exponent * math.log10(total * unit or 1)
         if valuation.exponent is not None and digits > math.log10(limits.LARGEST_NUMBER):
-            raise TooLargeError(
-                f"makes the value of all workers exceed {limits.LARGEST_NUMBER:g}", "exponent"
-            )
+            raise TooLargeError(f"makes the greatest value exceed {limits.LARGEST_NUMBER:g}", "exponent")
 
     def __call__(self, load: Any) -> Any:
         """The value at a load, or at each of an array of them."""
