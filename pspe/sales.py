@@ -145,7 +145,7 @@ def _rule_costs(game: Game, result: Result, run: Run) -> tuple[RuleCost, ...]:
     def loss(rule: str, freer: Game, turn: Run) -> tuple[float, float]:
         best = _answer(partition, {"game": freer, "solver": turn.solver, "time_limit": turn.remaining}, turn)
         now = result.welfare + (sold if rule == "reserves" else 0)
-        least = best.welfare - now if best.optimal else max(0.0, best.welfare - now)
+        least = best.welfare - now if best.teams_proved else max(0.0, best.welfare - now)
         return least, math.inf if best.welfare_bound is None else best.welfare_bound - now
 
     slack = {
@@ -153,4 +153,4 @@ def _rule_costs(game: Game, result: Result, run: Run) -> tuple[RuleCost, ...]:
         "max_winners": len(game.copies) <= (game.max_winners or 0) or result.entry_fee == 0,
     }
     idle = [rule for rule, plainly in slack.items() if plainly]
-    return rule_costs(game, run, result.welfare + sold if result.optimal else None, idle, loss)
+    return rule_costs(game, run, result.welfare + sold if result.teams_proved else None, idle, loss)

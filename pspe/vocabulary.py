@@ -211,7 +211,6 @@ SALE = Vocabulary(
         "the team's head count": "the bundle's number of items",
         "lowest-salaries": "lowest-prices",
         "highest-salaries": "highest-prices",
-        "in reservation wages, net of any preferences": "in reserves",
         "welfare is net of the reservation wages of the hired, as are the values of fractional teams. salaries and "
         "the payroll include them": "no item sells below its reserve. Prices and the revenue include the reserves, "
         "and welfare and the values of fractional bundles are net of them",

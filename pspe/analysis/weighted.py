@@ -148,7 +148,7 @@ def optimal_evidence(game: Game, run: Run, partition: PartitionResult | None) ->
         if not isinstance(partition, PartitionResult):
             raise InputError(f"must be a result of solve or partition, not {partition!r}", "partition")
         evidence.offer_partition([evidence.market.team(team) for team in as_outcome(partition, game).teams])
-        if partition.optimal and abs(partition.welfare - evidence.welfare) <= evidence.tolerance:
+        if partition.teams_proved and abs(partition.welfare - evidence.welfare) <= evidence.tolerance:
             return evidence
     find_partition(evidence)
     if not evidence.optimal:

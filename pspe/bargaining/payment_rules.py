@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import FrozenAnswer, Table, show
+from pspe.answer import Table, show
 from pspe.bargaining.coalitions import Unproved, hiring, prove_partition, solve_coalition
 from pspe.bargaining.core_payments import Core
 from pspe.equilibrium import assembly
 from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.placement import FirmResult, winners_sentence
+from pspe.equilibrium.placement import FirmResult, Welfare, winners_sentence
 from pspe.equilibrium.results import PartitionResult
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
@@ -38,7 +38,7 @@ RULES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Payments(FrozenAnswer):
+class Payments(Welfare):
     """What each firm pays for its team under `rule`, with its VCG payment beside it.
 
     A payment that is not proved is None, and so is `revenue` then. `revenue_bound` is a proved lower bound.
@@ -49,8 +49,6 @@ class Payments(FrozenAnswer):
     vcg_payments: Mapping[str, float | None]
     revenue: float | None
     revenue_bound: float | None
-    welfare: float
-    welfare_bound: float | None
     firms: tuple[FirmResult, ...]
     notes: tuple[str, ...] = ()
 
@@ -75,7 +73,7 @@ class Payments(FrozenAnswer):
         ]
         if self.rule == "core" and self.payments == self.vcg_payments:
             lines.append("Here they are the VCG payments themselves.")
-        return lines
+        return lines + self._ties()
 
     def tables(self) -> list[Table]:
         columns = ("firm", "team", "value", "payment", "profit", "VCG payment")[: 5 + (self.rule == "core")]
@@ -88,7 +86,7 @@ class Payments(FrozenAnswer):
         return [Table("Payments", columns, rows)]
 
     def _document(self) -> dict[str, Any]:
-        return vars(self) | {
+        return self._with_ranges(vars(self)) | {
             "payments": dict(self.payments),
             "vcg_payments": dict(self.vcg_payments),
             "firms": [firm.to_dict() for firm in self.firms],
@@ -167,8 +165,7 @@ def _unpriced(rule: str, teams: PartitionResult) -> Payments:
         vcg_payments=unknown,
         revenue=None,
         revenue_bound=None,
-        welfare=teams.welfare,
-        welfare_bound=teams.welfare_bound,
+        **teams._welfare_fields(),
         firms=teams.firms,
         notes=teams.notes,
     )

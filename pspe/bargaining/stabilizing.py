@@ -21,7 +21,7 @@ from pspe.equilibrium.disaggregation import firm_results
 from pspe.equilibrium.evidence import DualPoint, Evidence, Verdict
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.objectives import Objective
-from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
+from pspe.equilibrium.placement import FirmResult, Placement, Welfare, winners_sentence
 from pspe.equilibrium.results import Result
 from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.sampling_error import sampling_notes
@@ -47,7 +47,7 @@ class Subsidies:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stabilization(Placement):
+class Stabilization(Placement, Welfare):
     """How close the teams in `firms` come to being stable.
 
     At `salaries` each firm can gain `gains` by deviating, at most `epsilon`; no salaries bring that
@@ -55,8 +55,6 @@ class Stabilization(Placement):
     """
 
     status: Verdict
-    welfare: float
-    welfare_bound: float | None
     relaxation: float | None
     firms: tuple[FirmResult, ...]
     idle: Mapping[str, int]
@@ -71,7 +69,7 @@ class Stabilization(Placement):
 
     @property
     def complete(self) -> bool:
-        proved = self.welfare == self.welfare_bound and self.relaxation is not None
+        proved = self.teams_proved and self.relaxation is not None
         return self.status != "undecided" and proved and self.epsilon == self.epsilon_bound
 
     def _winners(self) -> list[str]:
@@ -82,11 +80,14 @@ class Stabilization(Placement):
 
     def _sentences(self) -> list[str]:
         if self.status == "equilibrium":
-            return ["There is an equilibrium: at these salaries no firm gains, and no subsidy is needed."]
+            return [
+                "There is an equilibrium: at these salaries no firm gains, and no subsidy is needed.",
+                *self._ties(),
+            ]
         lines = [
             "There is no equilibrium." if self.status == "no-equilibrium" else "The verdict is undecided."
         ]
-        if self.welfare != self.welfare_bound:
+        if not self.teams_proved:
             lines.append(f"These teams are worth {show(self.welfare)}, which is not proved optimal.")
         if self.epsilon is not None:
             least = "less" if self.epsilon == self.epsilon_bound else f"less than {show(self.epsilon_bound)}"
@@ -100,7 +101,7 @@ class Stabilization(Placement):
                 f"Or else, outside money of {show(self.subsidy)} makes these teams stable at the subsidised "
                 f"salaries, {least}."
             )
-        return lines
+        return lines + self._ties()
 
     def tables(self) -> list[Table]:
         gains, salaries, aid = self.gains or {}, self.salaries or {}, self.subsidies or Subsidies({}, {}, {})
@@ -118,7 +119,8 @@ class Stabilization(Placement):
         ]
 
     def _document(self) -> dict[str, Any]:
-        return asdict(self) | {"firms": [firm.to_dict() for firm in self.firms]}
+        firms = [firm.to_dict() for firm in self.firms]
+        return self._with_ranges({"status": self.status} | asdict(self) | {"firms": firms})
 
 
 def _gains(evidence: Evidence, dual: DualPoint) -> dict[str, float]:
@@ -200,8 +202,7 @@ def _remedies(result: Stabilization, evidence: Evidence) -> Stabilization:
 def _from_solution(solved: Result) -> Stabilization:
     result = Stabilization(
         status=solved.status,
-        welfare=solved.welfare,
-        welfare_bound=solved.welfare_bound,
+        **solved._welfare_fields(),
         relaxation=solved.relaxation,
         firms=solved.firms,
         idle=solved.idle,

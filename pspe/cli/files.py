@@ -116,7 +116,7 @@ def export(
         best = job.call(solving.partition, game)
         if reason := getattr(best, "reason", None):
             raise InputError(f"there is no award to price: {reason}", "--model")
-        if not best.optimal:
+        if not best.teams_proved:
             raise TimeoutError("no partition was proved optimal; give the teams with --outcome")
         built = job.call(pyomo_models.lp_model, game, best.outcome, objective=objective)
     form = form or ("mps" if job.form == "mps" else "lp")

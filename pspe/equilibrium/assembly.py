@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -27,6 +27,7 @@ from pspe.equilibrium.results import (
     Statistics,
 )
 from pspe.equilibrium.sampling_error import cut_short, sampling_notes
+from pspe.equilibrium.tied_partitions import welfare_fields
 from pspe.game import Game, floor_premium, outside_option
 from pspe.run import Run
 from pspe.valuations.oracle import Floats
@@ -56,14 +57,17 @@ def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     return (*notes_on(evidence.game), f"Part of the answer is not proved. {why}")
 
 
-def _welfares(evidence: Evidence, teams: Iterable[Mapping[str, int]]) -> dict[str, Any]:
-    """The welfare and its bound. A better partition may hire people with any premium, so an open bound has them all."""
-    game = evidence.game
-    welfare = evidence.welfare + float(floor_premium(game, teams))
-    bound = evidence.upper + float(
-        floor_premium(game, [{w.name: w.count for w in game.workers if w.wage_floor}])
+def _welfares(evidence: Evidence, teams: Sequence[Mapping[str, int]]) -> dict[str, Any]:
+    return welfare_fields(evidence, teams, evidence.welfare + float(floor_premium(evidence.game, teams)))
+
+
+def preferences(game: Game, teams: Sequence[Mapping[str, int]]) -> float:
+    """The sum of the preferences of the hired for their firms."""
+    return math.fsum(
+        n * game.workers[game.index[name]].preferences.get(game.firms[entry].name, 0)
+        for (_, entry), team in zip(game.copies, teams, strict=True)
+        for name, n in team.items()
     )
-    return {"welfare": welfare, "welfare_bound": welfare if evidence.optimal else bound}
 
 
 def _partition_fields(
@@ -77,6 +81,7 @@ def _partition_fields(
     return {
         **_welfares(evidence, teams),
         "floor_premium": float(floor_premium(evidence.game, teams)),
+        "_preferences": preferences(evidence.game, teams),
         "firms": firms,
         "idle": idle_workers(evidence.game, firms),
         "proof": evidence.proof,

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -84,6 +84,8 @@ class Evidence:
         self.refuted = False
         #: Whether branching on the bids has given up.
         self.stalled = False
+        #: What `tied_partitions` has found out about the other optimal partitions.
+        self.ties: Any = None
         self.rounds = 0
         self.timed_out = False
         self._closeness, self._least_gap = 1.0, math.inf

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from pspe import tolerances
@@ -67,17 +67,71 @@ def winners_sentence(
     return f"{opening}: {'; '.join(parts) or 'none'}."
 
 
-def welfare_terms(firms: Iterable[FirmResult], welfare: float) -> list[str]:
-    """How the welfare follows from the values in the table, where it is not their sum."""
+def welfare_terms(firms: Iterable[FirmResult], welfare: float, preferences: float = 0.0) -> list[str]:
+    """How the welfare follows from the teams' values and the `preferences` of the hired, if it is not their value."""
     value = math.fsum(firm.value for firm in firms)
-    if abs(value - welfare) <= tolerances.STABLE * max(abs(value), abs(welfare)):
+    noise = tolerances.STABLE * max(abs(value), abs(welfare))
+    if abs(value - welfare) <= noise:
         return []
-    terms = (
-        f"less {show(value - welfare)} in reservation wages, net of any preferences"
-        if value > welfare
-        else f"plus {show(welfare - value)} in preferences, net of any reservation wages"
-    )
-    return [f"That welfare is the teams' value of {show(value)}, {terms}."]
+    wages = value + preferences - welfare
+    terms = [f"less {show(wages)} in reservation wages"] if wages > noise else []
+    if preferences:
+        terms.append(f"{'plus' if preferences > 0 else 'less'} {show(abs(preferences))} in preferences")
+    return [f"That welfare is the teams' value of {show(value)}, {' and '.join(terms)}."]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Welfare(FrozenAnswer):
+    """A result with the `welfare` of some teams, and a proved `welfare_bound` on that of any optimal partition.
+
+    Under wage floors the teams are chosen by firms that must pay the floors, and `best_for_firms` says whether they
+    are proved best for those firms. Other teams may suit the firms as well, and differ in welfare and employment.
+    `welfare_range` and `employment_range` are the least and the most over all such teams, which are the teams of
+    all equilibria if there are any. A range is None if it is not proved, or if the game has no floor.
+    """
+
+    welfare: float
+    welfare_bound: float | None
+    welfare_range: tuple[float, float] | None = None
+    employment_range: tuple[int, int] | None = None
+    best_for_firms: bool | None = None
+
+    @property
+    def teams_proved(self) -> bool:
+        """Whether the teams are proved to solve ILP(G), in which a wage floor counts as a cost."""
+        return self.welfare == self.welfare_bound if self.best_for_firms is None else self.best_for_firms
+
+    def _welfare_fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(Welfare)}
+
+    def _with_ranges(self, document: Mapping[str, Any]) -> dict[str, Any]:
+        """The document with the keys that belong to wage floors if the game has any, and otherwise without them."""
+        floors = {
+            "welfare_range": self.welfare_range and list(self.welfare_range),
+            "employment_range": self.employment_range and list(self.employment_range),
+            "best_for_firms": self.best_for_firms,
+        }
+        plain = {key: value for key, value in document.items() if key not in floors}
+        return plain if self.best_for_firms is None else plain | floors
+
+    def _ties(self) -> list[str]:
+        """What the other teams that suit the firms as well come to, unless it is the same."""
+        if not self.best_for_firms:
+            return []
+        moving = [
+            f"{name} from {show(ends[0])} to {show(ends[1])}"
+            for name, ends in (("welfare", self.welfare_range), ("employment", self.employment_range))
+            if ends and ends[0] != ends[1]
+        ]
+        lines = [f"Other teams suit the firms just as well, with {' and '.join(moving)}."] if moving else []
+        if self.welfare_range is None:
+            lines.append(
+                "It is not proved whether other teams that suit the firms as well differ in welfare. "
+                f"None has more than {show(self.welfare_bound)}."
+            )
+        if self.employment_range is None:
+            lines.append("It is not proved whether teams that suit the firms as well differ in employment.")
+        return lines
 
 
 class Placement(FrozenAnswer):

@@ -11,7 +11,7 @@ from typing import Any
 from pspe import tolerances
 from pspe.answer import FrozenAnswer, Table, show
 from pspe.equilibrium.evidence import Verdict
-from pspe.equilibrium.placement import FirmResult, Placement, welfare_terms, winners_sentence
+from pspe.equilibrium.placement import FirmResult, Placement, Welfare, welfare_terms, winners_sentence
 from pspe.equilibrium.rule_costs import RuleCost
 
 
@@ -155,15 +155,13 @@ def _bounds(lower: float, upper: float | None) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PartitionResult(Placement):
+class PartitionResult(Placement, Welfare):
     """The best partition found. `welfare_bound` is proved, and equals `welfare` when that is optimal.
 
     Under wage floors it is the best for firms that must pay them. `floor_premium`, what the floors of the hired
     exceed their reservation wages by, is no cost to society, so the welfare and its bounds include it.
     """
 
-    welfare: float
-    welfare_bound: float | None
     firms: tuple[FirmResult, ...]
     idle: Mapping[str, int]
     proof: str
@@ -171,24 +169,30 @@ class PartitionResult(Placement):
     sampling: Sampling | None = None
     notes: tuple[str, ...] = ()
     statistics: Statistics | None = field(default=None, compare=False)
+    #: The sum of the preferences of the hired for their firms.
+    _preferences: float = field(default=0.0, compare=False, repr=False)
 
     @property
     def optimal(self) -> bool:
-        """Whether the partition is proved optimal."""
+        """Whether the welfare meets its bound. Under wage floors it may not, although `teams_proved` is true."""
         return self.welfare == self.welfare_bound
 
     @property
     def complete(self) -> bool:
-        return self.optimal and _all_drawn(self.sampling)
+        return self.teams_proved and _all_drawn(self.sampling)
 
     def _sentences(self) -> list[str]:
-        if self.optimal:
-            best = "welfare under the wage floors" if self.floor_premium else "optimal welfare"
-            lines = [f"The {best} is {show(self.welfare)}: no other choice of teams creates more."]
+        if self.best_for_firms:
+            lines = [
+                f"The welfare under the wage floors is {show(self.welfare)}: "
+                "no other choice of teams is better for firms that must pay them."
+            ]
+        elif self.teams_proved:
+            lines = [f"The optimal welfare is {show(self.welfare)}: no other choice of teams creates more."]
         else:
             bounds = _bounds(self.welfare, self.welfare_bound)
             lines = [f"The optimal welfare is {bounds}. The best partition found is not proved optimal."]
-        lines += welfare_terms(self.firms, self.welfare)
+        lines += welfare_terms(self.firms, self.welfare, self._preferences) + self._ties()
         priced = getattr(self, "salaries", None) is not None
         return lines + (self.sampling.sentences(priced=priced) if self.sampling else [])
 
@@ -205,7 +209,7 @@ class PartitionResult(Placement):
         return [Table("Hires", ("firm", "worker", "count", "pay"), rows)]
 
     def _document(self) -> dict[str, Any]:
-        return {
+        document = {
             "optimal": self.optimal,
             "welfare": self.welfare,
             "welfare_bound": self.welfare_bound,
@@ -215,6 +219,7 @@ class PartitionResult(Placement):
             **({"floor_premium": self.floor_premium} if self.floor_premium else {}),
             "sampling": asdict(self.sampling) if self.sampling else None,
         }
+        return self._with_ranges(document)
 
 
 OBJECTIVE_WORDS = {
@@ -271,7 +276,7 @@ class Result(PartitionResult):
             return False
         if self.status == "equilibrium":
             return self.objective_met
-        proved = self.optimal and self.relaxation is not None
+        proved = self.teams_proved and self.relaxation is not None
         return self.status == "no-equilibrium" and (proved or self.restriction is not None)
 
     def _winners(self) -> list[str]:
@@ -279,7 +284,7 @@ class Result(PartitionResult):
             return [winners_sentence(self.firms)]
         if self.restriction == "teams":
             return []
-        return [winners_sentence(self.firms, "Winners" if self.optimal else "Winners so far")]
+        return [winners_sentence(self.firms, "Winners" if self.teams_proved else "Winners so far")]
 
     def _verdict(self) -> list[str]:
         if self.status == "undecided":
@@ -315,7 +320,7 @@ class Result(PartitionResult):
         """What the figures are not, and the command that goes on from them."""
         if self.salaries is not None:
             return [TO_PAYMENTS if self._words.is_auction else COMPETITIVE]
-        if self.restriction or not self.optimal:
+        if self.restriction or not self.teams_proved:
             return []
         if self._words.is_auction:
             return ["pspe payments says what to charge the winners."]
@@ -337,9 +342,12 @@ class Result(PartitionResult):
         ]
 
     def _sentences(self) -> list[str]:
-        unproved_teams = self.restriction == "teams" and not self.optimal
+        unproved_teams = self.restriction == "teams" and not self.teams_proved
         welfare = (
-            [f"The welfare of these teams is {show(self.welfare)}.", *welfare_terms(self.firms, self.welfare)]
+            [
+                f"The welfare of these teams is {show(self.welfare)}.",
+                *welfare_terms(self.firms, self.welfare, self._preferences),
+            ]
             if unproved_teams
             else super()._sentences()
         )
@@ -388,12 +396,10 @@ class Result(PartitionResult):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Existence(FrozenAnswer):
+class Existence(Welfare):
     """The verdict alone, with the bounds on ILP(G) that were found on the way."""
 
     status: Verdict
-    welfare: float
-    welfare_bound: float | None
     sampling: Sampling | None = None
     notes: tuple[str, ...] = ()
     _won: tuple[FirmResult, ...] = field(default=(), compare=False, repr=False)
@@ -403,7 +409,7 @@ class Existence(FrozenAnswer):
         return self.status != "undecided" and _all_drawn(self.sampling)
 
     def _winners(self) -> list[str]:
-        opening = "Winners" if self.welfare == self.welfare_bound else "Winners so far"
+        opening = "Winners" if self.teams_proved else "Winners so far"
         return [winners_sentence(self._won, opening)] if self._won else []
 
     def _sentences(self) -> list[str]:
@@ -412,13 +418,13 @@ class Existence(FrozenAnswer):
             "no-equilibrium": "There is no equilibrium: whatever the salaries, some firm wants another team.",
             "undecided": f"Undecided. The optimal welfare is {_bounds(self.welfare, self.welfare_bound)}.",
         }
-        return [words[self.status], *(self.sampling.sentences() if self.sampling else [])]
+        return [words[self.status], *self._ties(), *(self.sampling.sentences() if self.sampling else [])]
 
     def tables(self) -> list[Table]:
         return []
 
     def _document(self) -> dict[str, Any]:
-        return asdict(self)
+        return self._with_ranges({"status": self.status} | asdict(self))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam, Nearest, Result
 from pspe.equilibrium.sampling_error import measure_noise
 from pspe.equilibrium.solving import begin, settle, settle_proportional
+from pspe.equilibrium.tied_partitions import welfare_fields
 from pspe.exact import vertex
 from pspe.exact.audit import Audit, ExactCheck
 from pspe.exact.certificate import ENDS, Amounts, Bound, Claims, Fork, Share, worker_labels, written
@@ -245,8 +246,11 @@ def _result(market: AssistedMarket, claims: Claims, rough: Result) -> Result:
         "notes": notes_on(market.game) + assembly.unemployment(market.game, fields["idle"]),
         "floor_premium": float(floor_premium(market.game, claims.teams)),
         "nearest": fields["nearest"] and Nearest(**fields["nearest"]),
+        "_preferences": assembly.preferences(market.game, claims.teams),
         "exact": part,
     }
+    if rough.best_for_firms is not None:
+        fields |= welfare_fields(evidence, claims.teams, fields["welfare"]) | {"best_for_firms": True}
     return ExactResult(**vars(rough) | fields)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,7 +20,7 @@ from pspe.formats import outcome_from_dict
 from pspe.formats.documents import check_version
 from pspe.game import Game, families
 from pspe.run import Callback, OutOfTime, Run
-from pspe.validation import shown
+from pspe.validation import listed, number, shown
 from pspe.valuations import Roster
 from pspe.valuations.rationals import text
 
@@ -104,6 +105,8 @@ def caveats(game: Game, run: Run) -> tuple[str, ...]:
             "Optimal partitions may differ in payroll. Which of them has the lowest or the highest "
             "is found in floating point, and is no part of the certificate."
         )
+    if any(worker.wage_floor for worker in game.workers):
+        notes.append("The same goes for the ranges of welfare and employment, and for the bound on them.")
     return tuple(notes)
 
 
@@ -119,6 +122,8 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
     except OverflowError:
         raise InputError("a fraction is larger than any figure of this game can be") from None
     expected |= {"optimal": True, "complete": not part["unproved"]}
+    if any(worker.wage_floor for worker in market.game.workers):
+        expected |= _among_ties(document, expected["welfare"], sum(sum(t.values()) for t in claims.teams))
     if "nearest" not in document:  # Results of the first release have none.
         del expected["nearest"]
     expected["restriction"] = "proportional" if claims.proportional else None
@@ -137,10 +142,28 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
     )
     if faults := list(itertools.islice(found, 5)):
         raise InputError("; ".join(faults))
-    listed, earned = document.get("guarantees", []), earned_guarantees(market, claims)
-    for entry in listed if isinstance(listed, list) else [listed]:
+    given, earned = document.get("guarantees", []), earned_guarantees(market, claims)
+    for entry in given if isinstance(given, list) else [given]:
         if not isinstance(entry, Mapping) or entry.get("property") not in earned:
             raise InputError(f"{shown(entry)} does not follow from the certificate", "guarantees")
+
+
+def _among_ties(document: Mapping[str, Any], welfare: float, hired: int) -> dict[str, Any]:
+    """The keys that speak of other optimal partitions under wage floors, as they should be.
+
+    The certificate proves nothing of those partitions, so the keys only have to allow for its own teams.
+    """
+
+    def read(value: object, place: str) -> float:
+        return float(number(value, place, signed=True))
+
+    expected: dict[str, Any] = {"best_for_firms": True} if "best_for_firms" in document else {}
+    bound = max(welfare, read(document.get("welfare_bound"), "welfare_bound"))
+    for key, own, most in (("welfare_range", welfare, bound), ("employment_range", hired, math.inf)):
+        if (ends := document.get(key)) is not None:
+            found = [read(end, key) for end in listed(ends, key, "a list of two numbers")]
+            expected[key] = [min([own, *found]), min(most, max([own, *found]))]
+    return expected | {"welfare_bound": bound, "optimal": bound == welfare}
 
 
 def earned_guarantees(market: ExactMarket, claims: Claims) -> list[str]:

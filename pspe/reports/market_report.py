@@ -139,7 +139,7 @@ def report(
     seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
     find_ranges = partial(routed(bargaining.ranges), game, solver, method, seconds, progress=progress)
     paid = None
-    if game.auction is not None and result.salaries is None and result.optimal:
+    if game.auction is not None and result.salaries is None and result.teams_proved:
         with suppress(TooLargeError, SolverError):
             paid = routed(bargaining.payments)(game, "vcg", solver, method, seconds, progress=progress)
         paid = paid if paid and paid.revenue is not None and _same_teams(paid, result) else None

@@ -122,20 +122,23 @@ def _aside(title: str, lines: Sequence[str]) -> Element | None:
 
 def _key_figures(result: Result) -> Iterator[Element]:
     hired = sum(sum(firm.workers.values()) for firm in result.firms)
-    figures = {"Welfare" if result.optimal else "Best welfare found": brief(result.welfare, 6)}
+    figures = {"Welfare" if result.teams_proved else "Best welfare found": brief(result.welfare, 6)}
     if welfare_terms(result.firms, result.welfare):
         # Profit and payroll add up to this, and not to the welfare.
         figures = {"Total value": brief(sum(firm.value for firm in result.firms), 6)} | (
-            {} if result.optimal else figures
+            {} if result.teams_proved else figures
         )
     if result.payroll is not None:
         figures["Profit"] = brief(sum(firm.profit or 0.0 for firm in result.firms), 6)
         figures["Payroll"] = brief(result.payroll, 6)
-    if result.welfare_bound is not None and not result.optimal:
+    if result.welfare_bound is not None and not result.teams_proved:
         figures["Best welfare found"], figures["Upper bound"] = apart(result.welfare, result.welfare_bound)
     if result.witness and result.integrality_gap is not None:
         gap = result.integrality_gap
         figures["Integrality gap"] = apart(gap, 1.0)[0] if gap > 1 else "just over 1"
+    for name, ends in (("Welfare", result.welfare_range), ("Employment", result.employment_range)):
+        if ends and ends[0] != ends[1]:
+            figures[f"{name} among ties"] = " to ".join(apart(*ends))
     figures["Firms that hire"] = _part(len(hiring(result)), len(result.firms))
     figures["Workers hired"] = _part(hired, hired + sum(result.idle.values()))
     return (

@@ -1,4 +1,4 @@
-"""The figure of a sweep: each measure against the value that varies, with salaries and profits as bands."""
+"""The figure of a sweep: each measure against the value that varies, with a band where equilibria differ."""
 
 from __future__ import annotations
 
@@ -59,7 +59,8 @@ def plot_sweep(answer: WhatIf) -> Figure:
                 axes.vlines(x, low, high, color=colour, alpha=0.4, linewidth=4)
             axes.plot(x[unstable], low[unstable], "o", color=colour, markerfacecolor="white", markersize=5)
             if not name and (before := answer.base.figures.get(measure)):
-                axes.axhline(before[""][0], color="0.4", linestyle=":")
+                for end in dict.fromkeys(before[""]):
+                    axes.axhline(end, color="0.4", linestyle=":")
         if any(names):
             legend = axes.legend(lines, ["x"] * len(names), fontsize="small", frameon=False)
             for text, name in zip(legend.get_texts(), names, strict=True):

@@ -27,12 +27,12 @@ def _worth(teams: Iterable[FractionalTeam]) -> float:
 def _ceiling(result: Result) -> float:
     """What no real assignment beats, net of wage floors as the witness is. Every witness comes with such a bound."""
     assert result.welfare_bound is not None
-    return result.welfare_bound - result.floor_premium
+    return (result.welfare if result.teams_proved else result.welfare_bound) - result.floor_premium
 
 
 def _shown(result: Result) -> bool:
     """Whether there is a witness. Under wage floors, the bound on unproved teams is too loose to argue from."""
-    return bool(result.witness) and (result.optimal or _ceiling(result) < _worth(result.witness or ()))
+    return bool(result.witness) and (result.teams_proved or _ceiling(result) < _worth(result.witness or ()))
 
 
 def _sides(result: Result, worth: float, digits: int) -> list[str]:
@@ -77,11 +77,11 @@ def _totals(result: Result, worth: float) -> Bars:
     reached = result.welfare - result.floor_premium
     real = stack([(reached, GREY, ""), (ceiling - reached, PALE, "")])
     rows = (
-        Row("best real", real, bound if result.optimal else f"at most {bound}"),
+        Row("best real", real, bound if result.teams_proved else f"at most {bound}"),
         Row("fractional", (Span(0.0, ceiling, GREY), Span(ceiling, max(ceiling, worth), VERMILION)), shared),
     )
     legend = [(f"beyond every real assignment: {gap}", Mark(VERMILION, 4, 0.5))]
-    if not result.optimal:
+    if not result.teams_proved:
         legend.append(("neither reached nor ruled out", Mark(PALE, 4, 0.5)))
     return Bars(columns=("assignment", "", "value"), rows=rows, legend=tuple(legend))
 

@@ -1,6 +1,7 @@
 """The answer of `whatif`: scenarios beside their baseline.
 
 Salaries and profits are compared as ranges over all equilibria, so a jump between tied ones is not taken for an effect.
+So are welfare and employment under wage floors.
 """
 
 from __future__ import annotations
@@ -56,12 +57,18 @@ class Scenario:
             "employment": {"": (hired, hired)},
         }
         if total == "welfare":
-            found["value"] = {"": (math.fsum(firm.value for firm in result.firms),) * 2}
+            value = math.fsum(firm.value for firm in result.firms)
+            found["value"] = {"": (value, value)}
+            for measure, ends in (("welfare", result.welfare_range), ("employment", result.employment_range)):
+                found[measure][""] = ends or found[measure][""]
         if (spans := self.ranges) is not None and spans.salaries is not None:
             profits = {self._firms.get(copy, copy): ends for copy, ends in (spans.profits or {}).items()}
             found["payroll"] = {"": spans.payroll} if spans.payroll else {}
             found["profit"] = ({"": spans.revenue} if spans.revenue else {}) | profits
             found["salary"] = dict(spans.salaries)
+            if _tied(result) and spans.payroll and spans.revenue:
+                # The teams' value is the payroll plus the profits, and ties at a floor move it as well.
+                found["value"][""] = spans.payroll[0] + spans.revenue[1], spans.payroll[1] + spans.revenue[0]
             if spans.entry_fee is not None and spans.entry_fee != (0, 0):
                 found["entry fee"] = {"": spans.entry_fee}
         elif pay := result.salaries or (result.nearest and result.nearest.salaries):
@@ -90,6 +97,12 @@ class Scenario:
             "payroll": {"": (paid, paid)},
             "profit": {name: (min(x), max(x)) for name, x in profits.items()},
         }
+
+
+def _tied(result: Result) -> bool:
+    """Whether teams that suit the firms equally are known to differ in employment or welfare."""
+    spans = (getattr(result, key, None) for key in ("welfare_range", "employment_range"))
+    return any(ends and ends[0] != ends[1] for ends in spans)
 
 
 def _span(ends: Range | None) -> str | float | None:
@@ -141,6 +154,12 @@ class WhatIf(FrozenAnswer):
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
+        floored = [s.result for s in self._all if getattr(s.result, "best_for_firms", None) and s.result]
+        if any(result.welfare_range is None or result.employment_range is None for result in floored):
+            notes.append(
+                "In some scenarios it is not proved whether other teams suit the firms as well. "
+                "Welfare and employment there are those of the teams found, and others may differ."
+            )
         return (*self.baseline.notes, *map(self._words, notes))
 
     @property
@@ -185,11 +204,13 @@ class WhatIf(FrozenAnswer):
         for measure in list(first.figures)[:2]:
             before, after = (each.figures.get(measure, {}).get("") for each in self._all)
             effect = next(self._effects(measure, ""), "")
-            moves.append(
-                f"{measure} {effect} from {show(_span(before))} to {show(_span(after))}"
-                if effect
-                else f"{measure} stays at {show(_span(after))}"
-            )
+            was, now = _span(before), _span(after)
+            if not effect:
+                moves.append(f"{measure} stays at {show(now)}")
+            elif isinstance(was, str) or isinstance(now, str):
+                moves.append(f"{measure} is {show(now)} (it was {show(was)})")
+            else:
+                moves.append(f"{measure} {effect} from {show(was)} to {show(now)}")
         what = ", ".join(f"{path} = {show(x)}" for path, x in first.changes.items())
         return [f"With {what}, {' and '.join(moves)}."]
 
@@ -197,7 +218,7 @@ class WhatIf(FrozenAnswer):
         """How far the first two measures move over the scenarios that were solved."""
         lines = []
         for measure in list(self.base.figures)[:2]:
-            if found := [each.figures[measure][""][0] for each in self.scenarios if measure in each.figures]:
+            if found := [end for s in self.scenarios for end in s.figures.get(measure, {}).get("", ())]:
                 across, before = _span((min(found), max(found))), _span(self.base.figures[measure][""])
                 lines.append(
                     f"{measure.capitalize()} is {show(across)} in them, and {show(before)} in the baseline."
@@ -220,7 +241,10 @@ class WhatIf(FrozenAnswer):
         ]
         # The teams' value differs from the welfare only by reservation wages and preferences.
         pairs = [
-            (f["value"][""][0], f["welfare"][""][0]) for each in self._all if "value" in (f := each.figures)
+            pair
+            for each in self._all
+            if "value" in (f := each.figures)
+            for pair in zip(f["value"][""], f["welfare"][""], strict=True)
         ]
         if pairs and all(math.isclose(*pair) for pair in pairs):
             totals.remove("value")

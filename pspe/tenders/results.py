@@ -87,6 +87,8 @@ class Awarded(Placement):
         """Whether the award is proved to be the cheapest."""
         return self.cost is not None and self.cost == self.cost_bound
 
+    teams_proved = optimal
+
     @property
     def complete(self) -> bool:
         return self.optimal or self.status == "infeasible"

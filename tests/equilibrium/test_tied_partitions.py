@@ -75,7 +75,7 @@ def test_payrolls_agree_with_brute_force(method):
 
 
 def test_perturbing_agrees_with_brute_force(monkeypatch):
-    monkeypatch.setattr(tied_partitions, "_by_listing", lambda *_: False)
+    monkeypatch.setattr(tied_partitions.Ties, "_by_listing", lambda *_: False)
     assert check_payrolls(range(8)) > 1
 
 
@@ -115,7 +115,7 @@ def test_ties_that_there_is_no_time_for_are_marked(monkeypatch):
     def late(*_):
         raise tied_partitions.OutOfTime
 
-    monkeypatch.setattr(tied_partitions, "_by_listing", late)
+    monkeypatch.setattr(tied_partitions.Ties, "_by_listing", late)
     for exact in (False, True):
         results = [pspe.solve(TIE, objective=goal, exact=exact) for goal in ("max-revenue", "min-revenue")]
         assert [result.status for result in results] == ["equilibrium"] * 2
