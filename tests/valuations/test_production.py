@@ -61,6 +61,13 @@ def test_values_keep_their_digits(valuation):
         assert math.isclose(oracle.value(team), production_value(valuation, {"a": a, "b": b}), rel_tol=1e-13)
 
 
+def test_whole_values_come_out_whole():
+    root = oracle_of(Production(form="cobb-douglas", inputs=[A, B], scale=3), a=10**6, b=10**6)
+    least = oracle_of(Production(form="leontief", inputs=[A, B]), a=10**6, b=10**6)
+    for n in range(1, 300):
+        assert (root.value(((0, n * n), (1, 49))), least.value(((0, n), (1, n + 5)))) == (21 * n, 2 * n)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_search_finds_the_best_team_and_all_near_it(seed, monkeypatch):
     rng = random.Random(seed)

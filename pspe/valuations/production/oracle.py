@@ -57,8 +57,6 @@ class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         self.room, self._column = counts[self.used], {j: k for k, j in enumerate(self.used.tolist())}
         columns = {name: [self._column[j] for j in own] for name, own in types.items()}
         self.technology = Technology(valuation, columns, self.room)
-        # With the digits of a long double, whole values come out whole.
-        self._precise = Technology(valuation, columns, self.room, np.longdouble)
         self._value = lru_cache(REMEMBERED)(self._work_out)
         self.speed = Speed(fine_grained=team_count(self.room) > TABLED)
         self.searched = self.speed.fine_grained and self.technology.concave
@@ -91,7 +89,9 @@ class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return self.team(dense(team, len(self.used)))
 
     def _work_out(self, team: Team) -> float:
-        return float(self._precise.values(self.heads(team)[None])[0])
+        # Logarithms leave an error in the last digits, which would turn a value of 12 into 11.999999999999998.
+        value = float(self.technology.values(self.heads(team)[None])[0])
+        return short if math.isclose(short := float(f"{value:.10g}"), value, rel_tol=1e-14) else value
 
     def value(self, team: Team) -> float:
         return self._value(team)

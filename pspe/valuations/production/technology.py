@@ -95,20 +95,17 @@ class Technology:
     each of its inputs that keeps it below that input.
     """
 
-    def __init__(
-        self, valuation: Production, columns: Mapping[str, Sequence[int]], most: Ints, real: Any = np.float64
-    ) -> None:
-        self.real = real
-        self.members = np.zeros((len(columns), len(most)), real)
+    def __init__(self, valuation: Production, columns: Mapping[str, Sequence[int]], most: Ints) -> None:
+        self.members = np.zeros((len(columns), len(most)))
         for k, own in enumerate(columns.values()):
             self.members[k, own] = 1
         self._leaves = {name: k for k, name in enumerate(columns)}
         with np.errstate(all="ignore"):
             tops = np.maximum(np.log(self.members @ most), NOTHING)
-            self.nodes = [Node("worker", real(0), np.array([NOTHING, top], real), 1) for top in tops]
+            self.nodes = [Node("worker", 0.0, np.array([NOTHING, top]), 1) for top in tops]
             self.root = self._add(valuation)
-            root, self.returns = self.nodes[self.root], self._real(exact(valuation.returns))
-            self.factor = self._real(exact(valuation.scale)) * np.exp(self.returns * root.reference)
+            root, self.returns = self.nodes[self.root], float(exact(valuation.returns))
+            self.factor = float(exact(valuation.scale)) * np.exp(self.returns * root.reference)
         self.concave = root.degree * exact(valuation.returns) <= 1
         self.constant = not root.degree
         self.nests = [(k, node) for k, node in enumerate(self.nodes) if node.children is not None]
@@ -117,18 +114,15 @@ class Technology:
         self.kinks = [k for k, node in self.nests if node.form == "leontief" and node.degree]
         self.row_count = sum(len(self.nodes[k].children) for k in self.kinks)
 
-    def _real(self, number: Fraction) -> Any:
-        return self.real(first := float(number)) + self.real(float(number - Fraction(first)))
-
     def _log(self, number: Fraction) -> Any:
-        return np.log1p(self._real(number - 1)) if 0.5 < number < 2 else np.log(self._real(number))
+        return np.log1p(float(number - 1)) if 0.5 < number < 2 else np.log(float(number))
 
     def _add(self, part: Nest) -> int:
         if isinstance(part, Input) and part.worker is not None:
             return self._leaves[part.worker]
         if isinstance(part, Input) and part.fixed is not None:
             reference, level = self._log(exact(part.fixed or 1)), 0 if part.fixed else NOTHING
-            self.nodes.append(Node("fixed", reference, np.full(2, level, self.real), 0))
+            self.nodes.append(Node("fixed", reference, np.full(2, level, float), 0))
         else:
             self.nodes.append(self._nest(part, [self._add(each) for each in counted(part)]))
         return len(self.nodes) - 1
@@ -138,7 +132,7 @@ class Technology:
         references, ends = np.array([c.reference for c in below]), np.array([c.ends for c in below]).T
         node = Node(nest.form or "", 0, None, max(c.degree for c in below), np.array(children))
         if nest.form == "cobb-douglas":
-            node.weights = np.array([*map(self._real, shares)])
+            node.weights = np.array([*map(float, shares)])
             node.reference = references @ node.weights
             node.degree = sum(share * c.degree for share, c in zip(shares, below, strict=True))
         elif nest.form == "leontief":
@@ -157,7 +151,7 @@ class Technology:
         total = sum(shares, Fraction(0))
         if node.degree * rho > 1 and len(shares) > 1:
             node.degree = math.inf
-        node.rho, node.weights = self._real(rho), np.array([self._real(share / total) for share in shares])
+        node.rho, node.weights = float(rho), np.array([float(share / total) for share in shares])
         node.shifts = np.log(node.weights)
         nobody, everybody = node.level(ends + references)
         anchored = nobody > max(everybody - NEGLIGIBLE, ZERO)
@@ -171,7 +165,7 @@ class Technology:
     def _start(self, heads: Any) -> tuple[Any, Any]:
         """The workers' amounts, and a table of levels that has those of the workers and fixed inputs."""
         amounts = heads @ self.members.T
-        levels = np.empty((len(heads), len(self.nodes)), self.real)
+        levels = np.empty((len(heads), len(self.nodes)))
         levels[:] = [node.ends[0] for node in self.nodes]
         levels[:, : len(self.members)] = np.maximum(np.log(amounts), NOTHING)
         return amounts, levels
