@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -30,11 +30,29 @@ _sharers = ContextVar("sharers", default=1)
 
 
 def worthwhile(seconds: float) -> bool:
-    """Whether work that would take about so long without kernels repays their start-up.
+    """Return whether to use kernels for work that would take about so many seconds without them.
 
-    Estimate from sizes and counts, never from a clock, so that a game always takes the same path.
+    They must repay their start-up, and numba must be there. Estimate the seconds from sizes and counts, never
+    from a clock, so that a game always takes the same path.
     """
-    return seconds * _sharers.get() >= START_UP_SECONDS
+    return seconds * _sharers.get() >= START_UP_SECONDS and available()
+
+
+@cache
+def available() -> bool:
+    """Return whether kernels can be compiled. Code that calls one must ask this or `worthwhile` first.
+
+    Numba has no wheel for some platforms, may not import beside a newer numpy, and can be switched off by
+    ``NUMBA_DISABLE_JIT``. Asking imports it, which takes a good part of a second.
+    """
+    began = time.thread_time()
+    try:
+        with LOADING:
+            return not compiler().config.DISABLE_JIT
+    except (ImportError, OSError):
+        return False
+    finally:
+        charge(began - time.thread_time())
 
 
 @contextmanager
@@ -92,9 +110,13 @@ class Kernel(Generic[P, R]):
                 # Numba notices a change to the function's own file, but not to those of its callees.
                 others = sorted(self._files - {function.__code__.co_filename})
                 function.__qualname__ += f"_{zlib.crc32(b''.join(Path(f).read_bytes() for f in others)):x}"
-            self._dispatchers[cache] = compiler().njit(
-                function, nogil=True, cache=cache, error_model="numpy", no_cfunc_wrapper=True
-            )
+            options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+            dispatcher = compiler().njit(function, cache=cache, **options)
+            if cache:
+                from pspe.kernels.cache import check_files
+
+                check_files(dispatcher)
+            self._dispatchers[cache] = dispatcher
         return self._dispatchers[cache]
 
     @cached_property
@@ -121,7 +143,7 @@ class Kernel(Generic[P, R]):
             try:
                 self._loaded = _compiled(self.native(True), types)
             except Exception:
-                # No folder can be written, the disk is full, or the cache is damaged. Other errors recur.
+                # No folder can be written, or the disk is full. An error with another cause is raised again.
                 self._loaded = _compiled(self.native(False), types)
         # A cold cache must not use up the patience of a run, and so change its answer.
         charge(began - time.thread_time())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pspe.kernels import worthwhile
+from pspe.kernels import available, worthwhile
 from pspe.packing.clique_search import CliqueSearch
 from pspe.packing.problem import Problem, Search
 from pspe.packing.tree import Tree
@@ -26,7 +26,7 @@ CLIQUE_WORK = 10**12
 
 def before_relaxation(problem: Problem, value: float, bound: float, step: float) -> Search | None:
     """A search that is likely to end sooner than the relaxation would."""
-    if problem.searchable and problem.entries >= DENSE_ENTRIES and _dense(problem, DENSE):
+    if problem.searchable and problem.entries >= DENSE_ENTRIES and _dense(problem, DENSE) and available():
         return CliqueSearch(problem, value, bound, step, WORK_AN_ENTRY * problem.entries, compiled=True)
     return None
 

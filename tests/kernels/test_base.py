@@ -1,6 +1,7 @@
 """Kernels agree with their plain form, survive a useless cache, and stop when told."""
 
 import os
+import random
 import signal
 import threading
 
@@ -38,6 +39,13 @@ def double(number):
     return 2 * number
 
 
+twice = kernel(double)
+
+
+def quadruple(number):
+    return twice(twice(number))
+
+
 @pytest.mark.parametrize("form", [describe_all, describe_all.plain], ids=["compiled", "plain"])
 def test_both_forms_count_bits(form):
     out = np.zeros(5, dtype=np.int64)
@@ -53,6 +61,31 @@ def test_a_cache_that_fails_costs_only_time(monkeypatch, tmp_path, method):
     monkeypatch.setattr(compiler().config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(compiler().core.caching.FunctionCache, method, fail)
     assert kernel(double)(21) == 42
+
+
+DAMAGE = {
+    "emptied": lambda data: b"",
+    "cut short": lambda data: data[: len(data) // 2],
+    "garbage": lambda data: random.Random(0).randbytes(len(data)),
+    "a hole of zeros": lambda data: data[:150] + bytes(40) + data[190:],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("ending", ["nbi", "nbc"], ids=["index", "data"])
+def test_a_damaged_cache_is_repaired(monkeypatch, tmp_path, ending, damage):
+    def compilations():
+        """Call a kernel and its callee as a new process would, and count how many of the two were compiled."""
+        monkeypatch.setitem(globals(), "twice", inner := kernel(double))
+        outer = kernel(quadruple)
+        assert (outer(3), inner(3)) == (12, 6)
+        return sum(len(each.native(True).stats.cache_misses) for each in (outer, inner))
+
+    monkeypatch.setattr(compiler().config, "CACHE_DIR", str(tmp_path))
+    assert compilations() == 2
+    for path in tmp_path.rglob(f"*.{ending}"):
+        path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    assert [compilations(), compilations()] == [2, 0]
 
 
 def test_compiling_is_told_from_reading_the_cache(monkeypatch, tmp_path):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pspe import limits
+from pspe import kernels, limits
 from pspe.run import OutOfTime, Run
 from pspe.tolerances import ROUNDING
 from pspe.valuations.capabilities import Forms, Formulation, Likeness, Search, SwapTest, Variants
@@ -306,4 +306,4 @@ def coverage_oracle(coverage: Coverage) -> CoverageOracle:
     if 2**coverage.workers <= room:
         return TabledCoverage(coverage)
     tangled = coverage.workers <= TANGLED_WORKERS and coverage.memberships > TANGLED_MEMBERSHIPS
-    return TangledCoverage(coverage) if tangled else SearchedCoverage(coverage)
+    return TangledCoverage(coverage) if tangled and kernels.available() else SearchedCoverage(coverage)
