@@ -28,6 +28,7 @@ from pspe.analysis import (
 from pspe.answer import Answer
 from pspe.bargaining import Payments, Ranges, Simulation, Stabilization, payments, ranges, simulate, stabilize
 from pspe.conformance import check_valuation
+from pspe.cores import threads
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.pyomo_models import ilp_model, lp_model, lpr_model
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
@@ -65,7 +66,7 @@ from pspe.reports.files import save_result
 from pspe.reports.market_report import Report, report
 from pspe.reports.study_charts import study_figures
 from pspe.reports.sweep_chart import plot_sweep
-from pspe.run import Progress, threads
+from pspe.run import Progress
 from pspe.solvers import SolverError, SolverMissingError, available_solvers, solve_model
 from pspe.study import Batch, Experiment, Scenario, Tally, WhatIf, batch, experiment, generate, whatif
 from pspe.valuations import (

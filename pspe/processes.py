@@ -23,8 +23,8 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
+from pspe.cores import threads
 from pspe.errors import InputError
-from pspe.run import threads
 
 ATTEMPTS = 3
 """Processes that a task may use up. One death says little about the task: anything can kill a process."""

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import logging
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
-from numbers import Integral
 
+from pspe.cores import thread_count
 from pspe.errors import InputError
 from pspe.vocabulary import LABOUR, Vocabulary
 
@@ -33,21 +31,6 @@ Callback = Callable[[Progress], None] | None
 
 class OutOfTime(TimeoutError):
     """The time limit passed before there was anything to report."""
-
-
-_threads = ContextVar[int | None]("threads", default=None)
-
-
-@contextmanager
-def threads(count: int | None) -> Iterator[None]:
-    """Within this ``with`` block, searches use at most so many threads. None, the default, is all cores."""
-    if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 1):
-        raise InputError(f"must be a whole number, 1 or more, not {count!r}", "threads")
-    token = _threads.set(count)
-    try:
-        yield
-    finally:
-        _threads.reset(token)
 
 
 class _Clock(threading.local):
@@ -90,8 +73,7 @@ class Run:
     @property
     def threads(self) -> int:
         """How many threads a search may use: what `threads` allows, and no more than there are cores."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return min(_threads.get() or cores, cores)
+        return thread_count()
 
     @contextmanager
     def patience(self, seconds: float) -> Iterator[None]:

@@ -16,13 +16,15 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from . import checks
+from pspe.cores import thread_count, thread_limit
+
+from . import checks, highs
 from .base import Adapter, Reply, SolverError, Status
 from .interrupts import interrupt_kept
 from .matrix import Floats, Matrix
@@ -31,16 +33,18 @@ from .reformulate import capped
 
 @dataclass(frozen=True)
 class Tuning:
-    """A solver's options for no MIP gap and tight tolerances, and its own name for the time limit."""
+    """A solver's options for no MIP gap and tight tolerances, and its names for the limits on time and threads."""
 
     options: Mapping[str, float]
     time_limit: str | None = None
+    threads: str | None = None
 
 
 TUNINGS = {
     "gurobi": Tuning(
         {"MIPGap": 0, "MIPGapAbs": 0, "FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-9},
         "TimeLimit",
+        "Threads",
     ),
     "cplex": Tuning(
         {
@@ -51,6 +55,7 @@ TUNINGS = {
             "simplex_tolerances_optimality": 1e-9,
         },
         "timelimit",
+        "threads",
     ),
     "xpress": Tuning(
         {
@@ -63,15 +68,9 @@ TUNINGS = {
             "optimalitytol": 1e-9,
         },
         "timelimit",
+        "threads",
     ),
-    "highs": Tuning(
-        {
-            "mip_rel_gap": 0.0,
-            "mip_abs_gap": 0.0,
-            "primal_feasibility_tolerance": 1e-9,
-            "dual_feasibility_tolerance": 1e-9,
-        }
-    ),
+    "highs": Tuning(highs.OPTIONS),
 }
 """By a word of the interface's name. Other solvers run with their defaults."""
 
@@ -138,7 +137,7 @@ class Factory(Adapter):
 
     def _ask(self, matrix: Matrix, deadline: float) -> Reply:
         model = _model(matrix)
-        with _guarded(self.name):
+        with _guarded(self.name), highs.own_thread_pool() if "highs" in self.name else nullcontext():
             if (seconds := deadline - time.monotonic()) <= 0:
                 return Reply(Status.TIME_LIMIT, "not started")
             try:
@@ -273,6 +272,8 @@ def _solve(name: str, model: Any, seconds: float) -> Any:
     tuning = next((TUNINGS[word] for word in name.split("_") if word in TUNINGS), Tuning({}))
     solver = _factory()(name)
     arguments: dict[str, Any] = {"load_solutions": False, "options": dict(tuning.options)}
+    if tuning.threads and thread_limit.get():
+        arguments["options"][tuning.threads] = thread_count()
     if seconds < 1e6 and tuning.time_limit:
         arguments["options"][tuning.time_limit] = seconds
     elif seconds < 1e6:

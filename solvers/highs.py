@@ -10,6 +10,8 @@ import importlib.util
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,9 @@ from .matrix import Floats, Matrix
 
 OPTIONS = {
     "output_flag": False,
+    # With more threads HiGHS searches the tree in another order, so its choice among tied optima would
+    # depend on the machine, and a batch would disagree with a single solve.
+    "threads": 1,
     # Real integrality gaps are smaller than the default gap of 1e-4.
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
@@ -124,7 +129,8 @@ class Highs(Adapter):
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if not matrix.is_mip and len(matrix.entries) <= QUICK_ENTRIES:
-            highs.run()
+            with own_thread_pool():
+                highs.run()
         elif not _run_interruptibly(highs, seconds):
             return "abandoned"
         return str(highs.getModelStatus().name)
@@ -148,6 +154,22 @@ class Highs(Adapter):
         if self._basis is not None and len(self._basis.row_status) == len(matrix.row_lower):
             self._highs.setBasis(self._basis)
         self._loaded, self._basis = matrix, None
+
+
+@contextmanager
+def own_thread_pool() -> Iterator[None]:
+    """Let a solve on the calling thread have its own number of threads.
+
+    HiGHS makes a pool at a thread's first solve, and refuses any later solve that asks for another size.
+    The caller may use HiGHS too, so the pool is dropped both before and after. That takes a microsecond.
+    """
+    from highspy import Highs
+
+    Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        Highs.resetGlobalScheduler(True)
 
 
 def _new_highs() -> Any:

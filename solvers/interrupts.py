@@ -25,12 +25,16 @@ def run_interruptibly(work: Callable[[], object], stop: Callable[[], object], se
             done.set()
 
     try:
-        threading.Thread(target=run, name="solver", daemon=True).start()
+        # Python must wait for this thread at exit. If it shut down around a running solver, the process would
+        # abort as soon as the solver called back or returned.
+        threading.Thread(target=run, name="solver", daemon=False).start()
         finished = done.wait(min(seconds + GRACE_SECONDS, threading.TIMEOUT_MAX))
     finally:
-        if not done.is_set():
-            stop()
-            done.wait(GRACE_SECONDS)
+        # The request is repeated, because SCIP forgets one that comes before it has begun.
+        for _ in range(10):
+            if not done.is_set():
+                stop()
+                done.wait(GRACE_SECONDS / 10)
     if errors:
         raise errors[0]
     return finished

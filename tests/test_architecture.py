@@ -9,6 +9,7 @@ ROOT = Path(__file__).resolve().parent.parent
 GENERAL = {"models", "solvers"}
 LAYERS = [
     {"errors", "vocabulary"},
+    {"cores"},
     GENERAL,
     {"limits", "tolerances", "answer"},
     {"run", "validation"},

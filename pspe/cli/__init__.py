@@ -46,9 +46,9 @@ def main() -> NoReturn:
             _say(f"{traceback.format_exc()}Error: this is a fault in pspe itself; please report it.")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _flush_streams()
-    if any(thread.name.startswith(("highs", "kernel", "reader")) for thread in threading.enumerate()):
-        # A solve that is still winding down would crash the interpreter's own shutdown, and a kernel that
-        # is still compiling, or a reader that waits for input, would hold it up.
+    if any(not thread.daemon for thread in threading.enumerate() if thread is not threading.current_thread()):
+        # Python would wait for these threads before it exits. They do work that nobody needs any more, such as
+        # a solver that is slow to stop, a kernel that is being compiled, or a reader that waits for input.
         os._exit(status)
     gc.freeze()  # Files are closed by now, and shutdown would search every object for garbage again.
     sys.exit(status)

@@ -102,7 +102,7 @@ class Job:
             except BaseException as error:
                 reading.set_exception(error)
 
-        (thread := threading.Thread(target=work, name="reader", daemon=True)).start()
+        (thread := threading.Thread(target=work, name="reader")).start()
         thread.join(max(READING_SECONDS, limit - (time.monotonic() - self.started)))
         if not reading.done():
             raise TimeoutError("the time limit passed while the game was being read; allow more time")

@@ -86,7 +86,7 @@ def _seconds(context: click.Context, option: click.Parameter, value: float | Non
 
 
 def _threads(context: click.Context, option: click.Parameter, value: int | None) -> None:
-    from pspe.run import threads
+    from pspe.cores import threads
 
     if value is not None:
         context.with_resource(threads(value))
@@ -220,7 +220,7 @@ threads = click.option(
     callback=_threads,
     expose_value=False,
     metavar="N",
-    help="Search on at most N threads. The answer is the same.  [default: all cores]",
+    help="Compute on at most N threads, the solver included.  [default: all cores]",
 )
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, show_default=True, help="The random seed."
