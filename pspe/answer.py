@@ -1,4 +1,8 @@
-"""What every result can do: be a JSON document, a few sentences and some tables."""
+"""What every result can do: be a JSON document, a few sentences and some tables.
+
+`Answer` is the interface, and `FrozenAnswer` the base of pspe's own results. Each of those knows its `Subject`, which
+gives it the words for its sentences and the game for its pictures.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +38,10 @@ GROUPED_FROM = 10_000
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under a title. A cell is text, a number, a team (name → how many) or None."""
+    """Rows under a title.
+
+    A cell is text, a number, None, or a team, which is a mapping from a name to a number of people.
+    """
 
     title: str
     columns: Sequence[str]
@@ -46,13 +53,16 @@ class Table:
         return [column.replace(" ", "_") for column in self.columns]
 
     def records(self) -> list[dict[str, Any]]:
-        """A dictionary a row, ready for ``pandas.DataFrame`` or ``csv.DictWriter``."""
+        """A dictionary for each row, ready for ``pandas.DataFrame`` or ``csv.DictWriter``."""
         keys = self.keys
         cells = ([show(cell) if isinstance(cell, Mapping) else cell for cell in row] for row in self.rows)
         return [dict(zip(keys, row, strict=True)) for row in cells]
 
     def first_rows(self, most: int) -> list[Sequence[Any]]:
-        """At most so many rows. Those with an empty team are dropped first: in an auction most bidders win nothing."""
+        """At most this many rows.
+
+        Rows with an empty team are dropped first, because most bidders in an auction win nothing.
+        """
         if len(self.rows) <= most:
             return list(self.rows)
         return ([row for row in self.rows if {} not in row] or list(self.rows))[:most]
@@ -84,7 +94,7 @@ class Term(str):
 
 
 class _Nothing(dict[str, int]):
-    """An empty bundle, which is no "nobody"."""
+    """An empty bundle, which is printed as "nothing" and not as "nobody"."""
 
 
 def split_notes(notes: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -99,13 +109,14 @@ def warnings_first(notes: Sequence[str]) -> list[str]:
 
 
 def show(cell: Any) -> str:
-    """A cell as reports print it. Ten digits are enough to show any gap that counts."""
+    """Write a cell as reports print it. Numbers get ten digits, which is enough to show any gap that counts."""
     if cell is None:
         return "–"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, int | float) and GROUPED_FROM <= abs(cell) < 1e15:
-        return f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.10g}"
+        # An amount of nine digits needs an eleventh to keep its cents.
+        return f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.{10 + (abs(cell) >= 1e8)}g}"
     if isinstance(cell, float):
         return f"{cell + 0.0:.10g}"
     if isinstance(cell, int | Fraction):
@@ -118,7 +129,7 @@ def show(cell: Any) -> str:
 
 
 def abridged(cell: Any, most: int = MOST_MEMBERS) -> str:
-    """The same, with only the first names of a large team."""
+    """Write a cell as `show` does, but give only the first names of a large team."""
     if not (isinstance(cell, Mapping) and cell):
         return show(cell)
     return show(dict(islice(cell.items(), most))) + and_more(cell, most)
@@ -202,7 +213,32 @@ NO_SUBJECT = Subject()
 
 
 class Answer(ABC):
-    """The base of all results, which are immutable."""
+    """The base of all results.
+
+    A result never changes. Printing it gives its sentences and notes, and a notebook shows its tables too.
+    `save_result` writes it as a workbook, a web page, JSON, CSV or text.
+
+    It can be copied and pickled whole, with the game from which its pictures are drawn. Only a game that holds Python
+    code which cannot be pickled is left out of a pickle.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        Remarks on the input and on the limits of the answer. Those that start with ``Warning:`` could change its
+        meaning, and reports put them first.
+
+    Examples
+    --------
+    >>> result = pspe.solve(pspe.example("studios"))
+    >>> result.complete
+    True
+    >>> [table.title for table in result.tables()]
+    ['Firms', 'Salaries']
+    >>> result.records("salaries")[0]["worker"]
+    'director'
+    >>> result.to_dict()["status"]
+    'equilibrium'
+    """
 
     #: Remarks on the input and on the limits of the answer.
     notes: tuple[str, ...]
@@ -218,12 +254,12 @@ class Answer(ABC):
         return True
 
     def summary(self) -> list[str]:
-        """The answer in sentences: the verdict first, but for the winners of an auction."""
+        """The answer in sentences. The verdict comes first, except that an auction starts with its winners."""
         words = self._words
         return [*(self._winners() if words.is_auction else ()), *map(words, self._sentences())]
 
     def _sentences(self) -> list[str]:
-        """The same in the words of a labour market, for a result that has no `summary` of its own."""
+        """The sentences of the `summary` that follow the winners."""
         raise NotImplementedError
 
     def _winners(self) -> list[str]:
@@ -241,9 +277,10 @@ class Answer(ABC):
 
     @abstractmethod
     def tables(self) -> list[Table]:
-        """The details, under titles and columns that are the same for every kind of game."""
+        """The details. A sale's tables have the titles and columns of a labour market's."""
 
     def _printed_tables(self) -> list[Table]:
+        """The tables under headings in the game's own words."""
         return [table.worded(self._words) for table in self.tables()]
 
     def _unprinted_tables(self) -> list[Table]:
@@ -266,7 +303,24 @@ class Answer(ABC):
         }
 
     def records(self, table: str | None = None) -> list[dict[str, Any]]:
-        """Tidy rows of the table with this title (in any letter case), by default the first."""
+        """The rows of one table, ready for ``pandas.DataFrame`` or ``csv.DictWriter``.
+
+        Parameters
+        ----------
+        table : str, optional
+            The table's title, in any letter case. A sale's word for it will do too, such as ``"prices"`` for
+            ``"salaries"``. By default it is the first table.
+
+        Returns
+        -------
+        list of dict
+            A dictionary for each row. A team is written as text.
+
+        Raises
+        ------
+        KeyError
+            If the result has no such table.
+        """
         if table is None:
             return next((entry.records() for entry in [*self.tables(), *self._unprinted_tables()]), [])
         return self._titled(table).records()

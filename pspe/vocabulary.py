@@ -33,6 +33,7 @@ class Vocabulary:
     nobody: str = "nobody"
     team: str = "team"
     teams: str = "teams"
+    value: str = "value"
     partition: str = "partition"
     a_partition: str = "a partition"
     partitions: str = "partitions"
@@ -50,6 +51,7 @@ class Vocabulary:
     hiring: str = "hiring"
     hired: str = "hired"
     hired_by: str = "hired by"
+    employer: str = "employer"
     employment: str = "employment"
     idle: str = "idle"
     #: Headings of tables that are not just one of the terms above.
@@ -151,6 +153,7 @@ SALE = Vocabulary(
     hiring="taking",
     hired="sold",
     hired_by="won by",
+    employer="winner",
     employment="units sold",
     idle="unsold",
     headings={
@@ -226,6 +229,7 @@ TENDER = replace(
     SALE,
     kind="tender",
     market="tender",
+    value="cost",
     partition="award",
     a_partition="an award",
     partitions="awards",

@@ -28,6 +28,7 @@ from pspe.reports.marks import (
     stack,
 )
 from pspe.valuations import Influence, Synergy
+from pspe.vocabulary import Vocabulary
 
 BAR_EMS = 44
 """About how much text fits along the longest bar, on a wide screen or in a figure."""
@@ -63,19 +64,21 @@ def graph_owners(game: Game) -> dict[Synergy | Influence, dict[str, int]]:
     return owners
 
 
-def _left_out(result: Teams) -> str:
-    firms, words = hiring(result), ""
+def _left_out(result: Teams, words: Vocabulary) -> str:
+    """The sentences of a caption on the firms that have no bar."""
+    firms, text = hiring(result), ""
     if rest := firms[MOST_ROWS:]:
-        words = (
-            f" These are the {MOST_ROWS} most valuable of {len(firms):,} teams; the rest are worth "
+        top = "dearest" if words.is_tender else "most valuable"
+        text = (
+            f" These are the {MOST_ROWS} {top} of {len(firms):,} {words.teams}; the rest are worth "
             f"{brief(sum(firm.value for firm in rest))} together."
         )
     if empty := len(result.firms) - len(firms):
-        words += f" Not shown: {counted(empty, 'firm')} with no team."
-    return words
+        text += f" Not shown: {counted(empty, words.firm)} with no {words.team}."
+    return text
 
 
-def teams_chart(game: Game | None, result: Teams, *, tender: bool = False) -> Chart | None:
+def teams_chart(game: Game | None, result: Teams, words: Vocabulary) -> Chart | None:
     """A bar for each firm that hires, with a block for each worker. None when nothing is known."""
     status, optimal = getattr(result, "status", None), getattr(result, "optimal", None)
     if not hiring(result) and (
@@ -84,7 +87,7 @@ def teams_chart(game: Game | None, result: Teams, *, tender: bool = False) -> Ch
         return None
     weights = {worker.name: float(worker.weight) for worker in game.workers} if game else {}
     weighed = game and all(weights.values()) and any(family.measure == "weight" for family in families(game))
-    left = getattr(result, "unfilled" if tender else "idle", {})
+    left = getattr(result, "unfilled" if words.is_tender else "idle", {})
 
     def sizes(team: Mapping[str, int]) -> dict[str, float]:
         return {name: n * (weights[name] if weighed else 1.0) for name, n in team.items()}
@@ -96,27 +99,31 @@ def teams_chart(game: Game | None, result: Teams, *, tender: bool = False) -> Ch
         (firm.name, firm.workers, BLUE if plain else marks[firm.name].colour, brief(firm.value))
         for firm in firms[:MOST_ROWS]
     ]
-    caption = "This assignment is not proved optimal. " if optimal is False else ""
-    caption += f"A bar is as long as the team's {'total weight' if weighed else 'head count'}."
-    caption += _left_out(result)
+    caption = f"This {words.assignment} is not proved optimal. " if optimal is False else ""
+    length = "total weight" if weighed else words.choose("head count", "number of items")
+    caption += f"A bar is as long as the {words.team}'s {length}.{_left_out(result, words)}"
     longest = max((sum(sizes(firm.workers).values()) for firm in firms[:MOST_ROWS]), default=0.0)
-    idle = sum(sizes(left).values())
+    idle, label = sum(sizes(left).values()), words.choose("not hired", words.idle)
     # A crowd of idle workers would squeeze every team out of sight.
     if 0 < 2 * longest < idle:
-        caption += f" {'Unfilled' if tender else 'Not hired'}: {abridged(left, 5)}."
+        caption += f" {label.capitalize()}: {abridged(left, 5)}."
     elif idle:
-        teams.append(("unfilled" if tender else "not hired", left, PALE, ""))
+        teams.append((label, left, PALE, ""))
         longest = max(longest, idle)
     rows = [_team_row(name, team, sizes(team), longest, colour, value) for name, team, colour, value in teams]
-    title = "Who hires whom" + (" in the best assignment found" if optimal is False else "")
-    bars = Bars(columns=("firm", "team", "cost" if tender else "value"), rows=tuple(rows), caption=caption)
+    title = words.choose("Who hires whom", "Who wins what", "Who supplies what")
+    title += f" in the best {words.assignment} found" if optimal is False else ""
+    bars = Bars(columns=(words.firm, words.team, words.value), rows=tuple(rows), caption=caption)
     return Chart(title, (bars,))
 
 
 def _team_row(
     name: str, team: Mapping[str, int], sizes: dict[str, float], longest: float, colour: str, figure: str
 ) -> Row:
-    """A block for each member if all their names fit. Otherwise one, with the names where there is more room."""
+    """Draw one team. Each member gets a block if all their names fit.
+
+    Otherwise the team is one block, with the names in it or after it, wherever there is more room.
+    """
     ordered = {worker: team[worker] for worker in sorted(team, key=lambda worker: -sizes[worker])}
     parts = [(sizes[worker], colour, show({worker: n})) for worker, n in ordered.items()]
     if all(text_width(text) + 0.6 <= BAR_EMS * size / longest for size, _, text in parts):
@@ -130,70 +137,61 @@ def _team_row(
     return Row(name, (Span(0.0, length, colour),), figure, remark=text)
 
 
-def split_chart(result: Teams, profits: Limits) -> Chart | None:
-    """Profit and payroll, in all and firm by firm. None without salaries or teams."""
+def split_chart(result: Teams, profits: Limits, words: Vocabulary) -> Chart | None:
+    """How the money divides, in all and firm by firm. None without salaries or teams.
+
+    A team's value divides into profit and payroll. In a tender, a payment divides into cost and profit.
+    """
     if not (firms := hiring(result)) or any(firm.profit is None for firm in firms):
         return None
+    rest, total = words.choose(("payroll", "value"), ("payment", "value"), ("cost", "paid"))
 
     def row(name: str, value: float, profit: float) -> Row:
-        parts = (profit, MUTED), (value - profit, SKY)
-        return Row(name, stack((size, colour, brief(size)) for size, colour in parts), brief(value))
+        whole = value + profit if words.is_tender else value
+        parts = (profit, MUTED), (value if words.is_tender else value - profit, SKY)
+        return Row(name, stack((size, colour, brief(size)) for size, colour in parts), brief(whole))
 
-    legend = ("profit", Mark(MUTED, 4, 0.5)), ("payroll", Mark(SKY, 4, 0.5))
     value, profit = sum(firm.value for firm in firms), sum(firm.profit or 0.0 for firm in firms)
-    share = (
-        f"Firms keep {profit / value:.1%} of the value of their teams." if 0 <= profit <= value != 0 else ""
-    )
+    keep = not words.is_tender and 0 <= profit <= value != 0
     whole = Bars(
-        columns=("", "", "value"), rows=(row("all firms", value, profit),), legend=legend, caption=share
+        columns=("", "", total),
+        rows=(row(f"all {words.firms}", value, profit),),
+        legend=(("profit", Mark(MUTED, 4, 0.5)), (rest, Mark(SKY, 4, 0.5))),
+        caption=f"{words.firms.capitalize()} keep {profit / value:.1%} of the value of their {words.teams}."
+        if keep
+        else "",
     )
     each = Bars(
-        heading="Firm by firm",
-        columns=("firm", "profit and payroll", "value"),
+        heading=f"{words.firm.capitalize()} by {words.firm}",
+        columns=(words.firm, f"profit and {rest}", total),
         rows=tuple(row(firm.name, firm.value, firm.profit or 0.0) for firm in firms[:MOST_ROWS]),
-        caption=_left_out(result).strip(),
+        caption=_left_out(result, words).strip(),
     )
     panels = [whole, each] if len(firms) > 1 else [whole]
     earned = {firm.name: firm.profit or 0.0 for firm in firms}
     if earned.keys() & profits.keys():
-        panels.append(_amounts(earned, profits, "firm", "profit", "Profits across all equilibria"))
-    return Chart("Profit and payroll", tuple(panels))
+        panels.append(_amounts(earned, profits, words.firm, "profit", "Profits across all equilibria"))
+    return Chart("What the winners are paid" if words.is_tender else f"Profit and {rest}", tuple(panels))
 
 
-def award_chart(result: Teams) -> Chart | None:
-    """What each winner of a tender is paid: its cost and its profit. None unless all of that is known."""
-    if not (firms := hiring(result)) or any(firm.profit is None for firm in firms):
-        return None
-
-    def row(firm: FirmResult) -> Row:
-        parts = (firm.value, SKY), (firm.profit or 0.0, MUTED)
-        spans = stack((size, colour, brief(size)) for size, colour in parts)
-        return Row(firm.name, spans, brief(firm.value + (firm.profit or 0.0)))
-
-    bars = Bars(
-        columns=("bidder", "cost and profit", "paid"),
-        rows=tuple(map(row, firms[:MOST_ROWS])),
-        legend=(("cost, as bid", Mark(SKY, 4, 0.5)), ("profit", Mark(MUTED, 4, 0.5))),
-        caption=_left_out(result).strip(),
-    )
-    return Chart("What the winners are paid", (bars,))
-
-
-def salaries_chart(salaries: Mapping[str, float] | None, limits: Limits) -> Chart | None:
-    """Each salary, or its range, or the one within the other. None without either."""
+def salaries_chart(salaries: Mapping[str, float] | None, limits: Limits, words: Vocabulary) -> Chart | None:
+    """Each salary, or its range over all equilibria, or the salary within its range. None if neither is known."""
     if salaries is not None:
-        bars = _amounts(salaries, limits, "worker", "salary")
+        bars = _amounts(salaries, limits, words.worker, words.salary)
     elif limits:
         ends = {name: next((end for end in pair if end is not None), 0.0) for name, pair in limits.items()}
-        bars = _amounts(ends, limits, "worker", "salary")
+        bars = _amounts(ends, limits, words.worker, words.salary)
         bars = replace(bars, legend=(("lowest", bars.legend[0][1]), bars.legend[1]))
     else:
         return None
-    return Chart("Salary ranges" if limits else "Salaries", (bars,))
+    return Chart(words.heading("Salary ranges" if limits else "Salaries"), (bars,))
 
 
 def _amounts(amounts: Mapping[str, float], limits: Limits, who: str, what: str, heading: str = "") -> Bars:
-    """A row a name, from the highest down. Of too many, equal rows merge, and then an even sample is shown."""
+    """Draw a row for each name, from the highest amount down, with its range if there are `limits`.
+
+    If there are too many, equal rows are merged first, and then an evenly spaced sample is shown.
+    """
 
     def row(name: str, others: int = 0) -> Row:
         label, amount = name + (f" and {others:,} more" if others else ""), amounts[name]

@@ -22,69 +22,202 @@ if TYPE_CHECKING:
 DOTS = 130
 """To the inch in a PNG file, which is sharp on a slide."""
 
-WHY_NOT = {
-    "teams": "has no teams: this kind of result has none, or the search ended before it found any",
-    "split": "has no profit or payroll, which need payments, or an equilibrium in which a firm hires",
-    "salaries": "has no salaries: this kind of result has none, or no equilibrium was found",
-    "graph": "has no graph, which needs teams and a synergy or influence valuation",
-    "witness": "has no witness, which only solve gives, for a market or a sale without any equilibrium",
-    "region": "has no region, because it could not be proved in time or within the solver's precision",
-    "path": "has no path, which needs a result of simulate with at least one round",
-}
-NEED_THE_GAME = "graph", "witness", "region"
-
 
 def plot_teams(report: Answer) -> Figure:
-    """Who hires whom: a bar for each firm that hires, with a block for each worker."""
+    """Draw who hires whom: a bar for each firm that hires, with a block for each worker.
+
+    Parameters
+    ----------
+    report : Answer
+        Any result with teams, such as that of `solve`, `partition` or `payments`, or a `Report`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the result has no teams.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> pspe.plot_teams(pspe.solve(pspe.example("studios"))).savefig("teams.png")
+    """
     return first_figure(report, ["teams"], "report")
 
 
 def plot_split(report: Answer) -> Figure:
-    """How the value of the teams splits into profit and payroll, and the range of each profit if it is known."""
+    """Draw how the teams' value divides into profit and payroll, or a tender's payments into cost and profit.
+
+    Parameters
+    ----------
+    report : Answer
+        A result with salaries or payments. With a `Report`, the range of each profit is drawn too.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the result has neither salaries nor payments, or no firm hires.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+    """
     return first_figure(report, ["split"], "report")
 
 
 def plot_salaries(report: Answer) -> Figure:
-    """Each worker's salary, or its range over all equilibria, or both, as far as the result has them."""
+    """Draw each worker's salary, or its range over all equilibria, or both.
+
+    Parameters
+    ----------
+    report : Answer
+        A result with salaries, or that of `ranges`. A `Report` has both.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the result has no salaries, as when there is no equilibrium.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> pspe.plot_salaries(pspe.ranges(pspe.example("studios"))).savefig("salaries.svg")
+    """
     return first_figure(report, ["salaries"], "report")
 
 
 def plot_graph(report: Answer) -> Figure:
-    """The synergy graph or influence network, coloured by employer."""
+    """Draw the game's synergy graph or influence network, coloured by employer. Of a large one, an excerpt.
+
+    Parameters
+    ----------
+    report : Answer
+        Any result with teams, for a game with `Synergy` or `Influence` valuations.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the result has no teams, or its game no graph.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+    """
     return first_figure(report, ["graph"], "report")
 
 
 def plot_witness(report: Answer) -> Figure:
-    """The fractional assignment that beats every real one, and so rules out an equilibrium."""
+    """Draw the fractional assignment that beats every real one, and so rules out an equilibrium.
+
+    Parameters
+    ----------
+    report : Answer
+        The result of `solve` or `report` for a labour market or a sale without an equilibrium.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the result has no witness.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> pspe.plot_witness(pspe.solve(pspe.example("four-firms-gap"))).savefig("witness.png")
+    """
     return first_figure(report, ["witness"], "report")
 
 
 def plot_region(result: Answer) -> Figure:
-    """All equilibrium salaries of the result's game, which has two workers, with the lowest and the highest."""
+    """Draw the polygon of all equilibrium salaries in a game of two named workers.
+
+    Parameters
+    ----------
+    result : Answer
+        Any result for such a game. If it is an equilibrium, its salaries are marked.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the game does not have exactly two named workers, or the region could not be proved.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+    """
     return first_figure(result, ["region"], "result")
 
 
 def plot_path(result: Answer) -> Figure:
-    """The salaries of `simulate` round by round and, with two workers, over the region of equilibria."""
+    """Draw the salaries round by round and, for two named workers, their path over the region of equilibria.
+
+    Parameters
+    ----------
+    result : Answer
+        The result of `simulate`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If the result is of another kind, or no round was played.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+    """
     return first_figure(result, ["path"], "result")
 
 
 def first_figure(answer: Answer, names: Sequence[str], place: str, seconds: float | None = None) -> Figure:
-    """The first of these charts that the answer has, or an error about the last."""
+    """Draw the first of these charts that the answer has. If it has none, the error explains the last one."""
     if not isinstance(answer, Answer):
         raise InputError(f"must be a result, such as that of solve, not {type(answer).__name__}", place)
     gallery = Gallery(answer, seconds)
-    if (chart := next(filter(None, map(gallery.chart, names)), None)) is None:
-        cause = WHY_NOT[names[-1]]
-        if gallery.game is None and names[-1] in NEED_THE_GAME:
-            cause = "does not have its game, as after pickling; pspe.Report(game, result) joins them again"
-        elif gallery.game and names[-1] == "region" and len(gallery.game.workers) != 2:
-            cause = f"has no region to draw: that takes two named workers, not {len(gallery.game.workers):,}"
-        raise InputError(answer._words(cause), place)
+    if (chart := next(filter(None, (gallery.makers[name]() for name in names)), None)) is None:
+        raise InputError(_why_not(names[-1], gallery), place)
     require_matplotlib()
     from pspe.reports.canvas import figure_of
 
     return figure_of(chart)
+
+
+def _why_not(chart: str, gallery: Gallery) -> str:
+    """Why the answer has no chart of this name."""
+    game, words = gallery.game, gallery.words
+    if game is None and chart in ("graph", "witness", "region"):
+        return "does not have its game; pspe.Report(game, result) joins the two"
+    if game and chart == "region" and len(game.workers) != 2:
+        return f"has no region to draw: that takes two named {words.workers}, not {len(game.workers):,}"
+    return {
+        "teams": f"has no {words.teams}: this kind of result has none, or the search ended before it found any",
+        "split": f"has no profit or {words.payroll}, which need payments, or an equilibrium with a {words.team} in it",
+        "salaries": f"has no {words.salaries}: this kind of result has none, or no equilibrium was found",
+        "graph": f"has no graph, which needs {words.teams} and a synergy or influence valuation",
+        "witness": "has no witness, which only solve gives, for a market or a sale without any equilibrium",
+        "region": "has no region, because it could not be proved in time or within the solver's precision",
+        "path": "has no path, which needs a result of simulate with at least one round",
+    }[chart]
 
 
 def has_matplotlib() -> bool:

@@ -18,9 +18,30 @@ TEXT_WIDTH = 120
 
 
 def save_result(result: Answer, path: PathLike, *, table: str | None = None) -> None:
-    """Write any result, whole or not at all, as its name says: .xlsx, .html, .json, .csv or else text.
+    """Write a result to a file, in the form that the file's ending says. The file is written whole or not at all.
 
-    A workbook has every table. CSV holds one: the `table` of that title, by default that of `records`.
+    Parameters
+    ----------
+    result : Answer
+        Any result.
+    path : str or path-like
+        ``.xlsx`` is a workbook with every table, ``.html`` a web page, ``.json`` or ``.jsonl`` the JSON document, and
+        ``.csv`` one table. ``.txt``, or an ending that names no format, gives the text that the command prints.
+    table : str, optional
+        The title of the table for a CSV file. By default it is the table that `Answer.records` gives.
+
+    Raises
+    ------
+    InputError
+        If the ending names a format that a result cannot have, or the result has no such table.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> result = pspe.solve(pspe.example("studios"))
+    >>> pspe.save_result(result, "studios.xlsx")
+    >>> pspe.save_result(result, "salaries.csv", table="salaries")
     """
     if not isinstance(result, Answer):
         cause = f"must be a result, such as that of solve, not {type(result).__name__}"
@@ -58,6 +79,7 @@ def json_text(document: dict[str, Any], form: str | None = "json") -> str:
 
 
 def _csv(answer: Answer, table: str | None) -> str:
+    """One table as CSV. A result without any gives one row of its single figures, and an empty table its header."""
     if table is None:
         figures = {key: x for key, x in answer.to_dict().items() if not isinstance(x, dict | list)}
         return records_to_csv(answer.records() or [figures])

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pspe.answer import Answer
+from pspe.answer import Answer, words_of
 from pspe.bargaining import Simulation
 from pspe.bargaining.region import Region, region
 from pspe.equilibrium.results import Result
 from pspe.game import game_of
 from pspe.questions import routed
-from pspe.reports.charts import Limits, award_chart, salaries_chart, split_chart, teams_chart
+from pspe.reports.charts import Limits, salaries_chart, split_chart, teams_chart
 from pspe.reports.marks import Chart
 from pspe.reports.network import graph_chart
 from pspe.reports.price_charts import path_chart, region_chart
@@ -32,7 +32,7 @@ class Gallery:
         self.ranges: Any = answer if self.is_ranges else getattr(answer, "ranges", None)
         # Some answers list firms with no teams, and so have no `outcome` or `payments`.
         self.placed = hasattr(self.result, "outcome") or hasattr(self.result, "payments")
-        self.is_tender = hasattr(self.result, "unfilled")
+        self.words = words_of(answer)
         self.makers: dict[str, Callable[[], Chart | None]] = {
             "witness": self._witness,
             "path": self._path,
@@ -42,11 +42,6 @@ class Gallery:
             "region": self._region,
             "graph": self._graph,
         }
-
-    def chart(self, name: str) -> Chart | None:
-        """The chart of this name, in the answer's words."""
-        chart = self.makers[name]()
-        return chart and chart.worded(self.answer._words)
 
     def _limits(self, kind: str) -> Limits:
         if self.ranges is None:
@@ -59,18 +54,14 @@ class Gallery:
         )
 
     def _teams(self) -> Chart | None:
-        return teams_chart(self.game, self.result, tender=self.is_tender) if self.placed else None
+        return teams_chart(self.game, self.result, self.words) if self.placed else None
 
     def _split(self) -> Chart | None:
-        if not self.placed:
-            return None
-        return (
-            award_chart(self.result) if self.is_tender else split_chart(self.result, self._limits("profits"))
-        )
+        return split_chart(self.result, self._limits("profits"), self.words) if self.placed else None
 
     def _salaries(self) -> Chart | None:
         salaries = None if self.is_ranges else getattr(self.result, "salaries", None)
-        return salaries_chart(salaries, self._limits("salaries"))
+        return salaries_chart(salaries, self._limits("salaries"), self.words)
 
     def _graph(self) -> Chart | None:
         return graph_chart(self.game, self.result) if self.game and self._teams() else None
@@ -101,7 +92,7 @@ def charts_of(answer: Answer) -> dict[str, Chart]:
         gallery.is_ranges or hasattr(gallery.result, "objective")
     ) and gallery.result.salaries is not None
     names = [name for name in gallery.makers if priced or name != "region"]
-    return {name: chart for name in names if (chart := gallery.chart(name))}
+    return {name: chart for name in names if (chart := gallery.makers[name]())}
 
 
 def proved(limits: Mapping[str, Any] | None, unproved: tuple[str, ...]) -> Limits:

@@ -9,7 +9,7 @@ from pspe.reports.safe import printable
 
 
 def brief(number: float, digits: int = 4) -> str:
-    """A number for a label: this many digits, but whole numbers whole."""
+    """Round a number to this many significant digits for a label, but never drop digits before the point."""
     if 10**digits <= abs(number) + 0.5 < 1e12:
         return f"{number:,.0f}"
     return f"{number + 0.0:,.{digits}g}"
@@ -25,12 +25,15 @@ def apart(*numbers: float, least: int = 4) -> list[str]:
 
 
 def counted(number: int, noun: str) -> str:
-    """``1 firm``, ``1,200 firms``."""
+    """A number with its noun, as in ``1 firm`` or ``1,200 firms``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def clipped(text: str, most: int) -> str:
-    """The text as one harmless line of at most this many characters. The middle goes: names differ at the end."""
+    """Make the text one harmless line of at most this many characters.
+
+    It is the middle that is left out, because similar names tend to differ at the end.
+    """
     text = printable(text)
     return text if len(text) <= most else f"{text[: most - 1 - most // 3]}…{text[-(most // 3) :]}"
 

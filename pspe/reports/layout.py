@@ -1,4 +1,9 @@
-"""Graph drawing: a ring for a few nodes, else a force-directed layout. Labels are placed greedily."""
+"""Drawing a graph: where its nodes, edges and names go.
+
+Up to ten nodes stand in a ring. More get Fruchterman and Reingold's force-directed layout from NetworkX, with a fixed
+seed, which is then turned to lie along the page and eased apart where nodes crowd. Names are placed greedily, each on
+the first side of its node where it covers nothing.
+"""
 
 from __future__ import annotations
 

@@ -10,27 +10,30 @@ from pspe.answer import show
 from pspe.vocabulary import Vocabulary
 
 MEANINGS = {
-    "welfare": ("", "the total value of the teams, less any reservation wages or wage floors"),
-    "take": ("N", "how often its firm hires the team numbered N: 0 or 1, or more if the firm has copies"),
-    "hires": ("FIRM WORKER", "how many of that worker the firm hires"),
-    "surplus": ("FIRM WORKER", "how many of that worker the firm hires beyond its team"),
+    "welfare": ("", "the total value of the {w.teams}, less any {w.reservation_wages} or {w.wage_floors}"),
+    "take": (
+        "N",
+        "how often its {w.firm} {w.hires} the {w.team} numbered N: 0 or 1, or more if it has copies",
+    ),
+    "hires": ("FIRM WORKER", "how many of that {w.worker} the {w.firm} {w.hires}"),
+    "surplus": ("FIRM WORKER", "how many of that {w.worker} the {w.firm} {w.hires} beyond its {w.team}"),
     "supply": (
         "WORKER",
-        "no more of that worker are hired than there are; in the relaxation, its dual is the salary",
+        "no more of that {w.worker} are {w.hired} than there are; in the relaxation, its dual is the {w.salary}",
     ),
     "one_team": (
         "FIRM",
-        "each copy of the firm hires at most one team; in the relaxation, its dual is the profit",
+        "each copy of the {w.firm} {w.hires} at most one {w.team}; in the relaxation, its dual is the profit",
     ),
-    "salary": ("WORKER", "the salary"),
+    "salary": ("WORKER", "the {w.salary}"),
     "price": ("ITEM", "the price of a unit"),
     "stays": (
         "N",
-        "a firm gains nothing by one change of team; the terms are the salaries that would change",
+        "a {w.firm} gains nothing by one change of {w.team}; the terms are the {w.salaries} that would change",
     ),
     "cost": (
         "",
-        "the total of the salaries, for the lowest ones; minus that, for the highest",
+        "the total of the {w.salaries}, for the lowest ones; minus that, for the highest",
     ),
     "win": ("BIDDER N", "how often that bid wins; each bidder's bids are numbered from 0"),
     "wins": ("BIDDER", "1 if the bidder wins anything"),
@@ -49,7 +52,10 @@ MEANINGS = {
     "best_of": ("N", "no bid of a group makes more than the group's best"),
     "takes_part": ("N", "a winner gets at least its cost"),
 }
-"""The components of pspe's own models: what their indices are, and what they mean."""
+"""The components of pspe's own models: what their indices are, and what they mean.
+
+In a meaning, ``w`` stands for the game's `Vocabulary`.
+"""
 
 AWARD_COST = "", "the cost of the winning bids, and of what is left unfilled"
 
@@ -83,20 +89,18 @@ def _meaning(model: Any, whole: Any, words: Vocabulary | None, *, own: bool) -> 
     name = whole.local_name
     if words is not None and own and name in MEANINGS:
         indices, meaning = AWARD_COST if name == "cost" and hasattr(model, "win") else MEANINGS[name]
-        pattern = "_".join([name, *(words.plain(index.lower()).upper() for index in indices.split())])
-        return f"{pattern}: {words.plain(meaning)}"
+        pattern = "_".join([name, *(words.heading(index).upper() for index in indices.split())])
+        return f"{pattern}: {meaning.format(w=words)}"
     if words is not None and whole.name.startswith("firm["):
-        return f"firm_{words.plain('firm').upper()}_...: " + words.plain(
-            "the working of that firm's value and limits, from the workers that it hires"
-        )
+        meaning = f"the working of that {words.firm}'s value and limits, from the {words.workers} that it {words.hires}"
+        return f"firm_{words.firm.upper()}_...: {meaning}"
     return f"{whole.name}: {whole.doc}" if whole.doc else ""
 
 
 def _offer(model: Any, name: str, index: Any) -> str:
     if name == "take":
         firm, team, value = model.offers[index]
-        verb = model._vocabulary.plain("hires")
-        return f"{firm} {verb} {show(dict(team))}, worth {show(float(value))}"
+        return f"{firm} {model._vocabulary.hires} {show(dict(team))}, worth {show(float(value))}"
     if name == "win":
         bid = model.bids[index[0]][index[1]]
         return f"{index[0]} supplies {show(dict(bid.items))}, at a cost of {show(float(bid.cost))}"

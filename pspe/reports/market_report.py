@@ -18,7 +18,7 @@ from pspe.exact.dispatch import solve
 from pspe.formats import write_atomically
 from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike
-from pspe.game import Game, subject_of
+from pspe.game import Game, subject_of, vocabulary_of
 from pspe.questions import routed
 from pspe.reports.files import FORMS, content
 from pspe.reports.gallery import charts_of, proved
@@ -37,9 +37,25 @@ RANGES_SHARE = 0.75
 
 @dataclass(frozen=True, repr=False)
 class Report(Answer):
-    """A game with its `result` and perhaps its `ranges`, ready for a web page or the ``plot_`` functions.
+    """A game with its solution, ready for a web page or the ``plot_`` functions. `report` makes one.
 
-    A sale that has no equilibrium prices may have its VCG `payments` instead.
+    Parameters
+    ----------
+    game : Game
+        The game.
+    result : Result
+        What `solve` gave for it.
+    ranges : Ranges, optional
+        What `ranges` gave for it.
+    notes : tuple of str, optional
+        Remarks to add to those of the result.
+    payments : Payments, optional
+        What `payments` gave for it. The page of an auction without equilibrium prices leads with them.
+
+    Raises
+    ------
+    InputError
+        If the result is not that of `solve` for a game with these workers and firms.
     """
 
     game: Game
@@ -60,9 +76,7 @@ class Report(Answer):
         if self.game.auction is not None:
             object.__setattr__(self, "result", worded(self.result, self.game))
         object.__setattr__(self, "_subject", subject_of(self.game))
-        object.__setattr__(
-            self, "notes", tuple(dict.fromkeys([*self.result.notes, *map(self._words, self.notes)]))
-        )
+        object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.result.notes, *self.notes])))
 
     def __repr__(self) -> str:
         return f"<Report: {self.result.status}, welfare {self.result.welfare:g}>"
@@ -97,11 +111,17 @@ class Report(Answer):
         return charts_of(self)
 
     def to_html(self) -> str:
-        """The whole page."""
+        """The whole web page, which needs no script and fetches nothing."""
         return page(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the page to a file, whole or not at all; or what else its ending says, as `save_result` does."""
+        """Write the web page to a file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. If its ending names another form that `save_result` knows, that form is written instead.
+        """
         write_atomically(path, content(self, form_of(path, FORMS) or "html"))
 
     def _repr_html_(self) -> str:
@@ -126,16 +146,53 @@ def report(
     exact: bool = False,
     progress: Callback = None,
 ) -> Report:
-    """Solve the game as `solve` does, and find the salary and profit ranges.
+    """Solve the game, and find the ranges of its salaries and profits, for a web page or for figures.
 
-    The ranges get three quarters of the time that solving leaves, or ten seconds without a
-    `time_limit`. A note says which of them were not proved by then. An auction without equilibrium
-    prices spends that time on its VCG payments.
+    The ranges get three quarters of the time that solving leaves, or ten seconds without a time limit. A note says
+    which of them were not proved by then. An auction without equilibrium prices spends that time on its VCG payments.
+
+    Parameters
+    ----------
+    game : Game
+        A labour market, a sale or a tender.
+    solver : str, default "highs"
+        The LP and MIP solver.
+    objective : str, mapping or callable, default "max-revenue"
+        Which equilibrium to give, as for `solve`.
+    method : {"auto", "generate", "enumerate"}, default "auto"
+        How to solve the game, as for `solve`.
+    time_limit : float, optional
+        Seconds for the whole call. By default solving has no limit.
+    proportional : bool, default False
+        Allow only salaries in proportion to weight.
+    exact : bool, default False
+        Decide in rational arithmetic, and add a certificate.
+    progress : callable, optional
+        Called with a `Progress` whenever a step begins or advances.
+
+    Returns
+    -------
+    Report
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid for this game.
+    SolverError
+        If the solver is missing or fails.
+
+    Examples
+    --------
+    >>> report = pspe.report(pspe.example("studios"))
+    >>> report.result.status
+    'equilibrium'
+    >>> report.save("studios.html")
     """
     run = Run(solver, time_limit, progress)
     result = routed(solve)(
         game, solver, objective, method, time_limit, proportional=proportional, exact=exact, progress=progress
     )
+    words = vocabulary_of(game)
     seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
     find_ranges = partial(routed(bargaining.ranges), game, solver, method, seconds, progress=progress)
     paid = None
@@ -153,14 +210,16 @@ def report(
     try:
         ranges = find_ranges()
     except (TooLargeError, SolverError) as error:
-        return Report(game, result, notes=(f"The salary and profit ranges are left out: {error}.",))
+        return Report(game, result, notes=(f"The {words.salary} and profit ranges are left out: {error}.",))
     remedy = "in the time that they had. A longer time limit, or pspe ranges, gives them more."
     salaries = proved(ranges.salaries, ranges.unproved_salaries)
     if not salaries and not proved(ranges.profits, ranges.unproved_profits):
+        note = f"The {words.salary} and profit ranges are left out: none was proved {remedy}"
+        return Report(game, result, notes=(note,))
+    unproved = {words.worker: ranges.unproved_salaries, words.firm: ranges.unproved_profits}
+    if who := " and ".join(counted(len(names), noun) for noun, names in unproved.items() if names):
         return Report(
-            game, result, notes=(f"The salary and profit ranges are left out: none was proved {remedy}",)
+            game, result, ranges, (f"The charts leave out the ranges of {who}, not proved {remedy}",)
         )
-    if ranges.complete:
-        return Report(game, result, ranges)
-    who = f"{counted(len(ranges.unproved_salaries), 'worker')} and {counted(len(ranges.unproved_profits), 'firm')}"
-    return Report(game, result, ranges, (f"The charts leave out the ranges of {who}, not proved {remedy}",))
+    note = f"The ranges of the totals were not proved {remedy}"
+    return Report(game, result, ranges, () if ranges.complete else (note,))

@@ -1,14 +1,17 @@
-"""What a chart is made of. The web page and the matplotlib figures both draw these, and decide nothing."""
+"""What a chart is made of.
+
+The chart modules decide what to show, and describe it with these classes. `markup` then draws the description as HTML
+and `canvas` as a matplotlib figure. Neither of those decides anything, so a page and a figure always agree.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pspe.reports.labels import apart, text_width
-from pspe.vocabulary import Vocabulary
 
 Point = tuple[float, float]
 
@@ -42,7 +45,10 @@ def ink_on(colour: str) -> str:
 
 @dataclass(frozen=True)
 class Mark:
-    """A colour and a shape, so that a firm is known in grey print too. No corners make a circle."""
+    """A colour and a shape, so that a firm can be recognised in grey print too.
+
+    The shape is a regular polygon with so many `corners`, rotated by `turn` of a corner, or a circle if there are none.
+    """
 
     colour: str
     corners: int = 0
@@ -104,20 +110,6 @@ class Bars(Panel):
 
     columns: tuple[str, str, str]
     rows: tuple[Row, ...]
-
-    def worded(self, words: Vocabulary) -> Bars:
-        """The same with its columns and rows in these words."""
-        names, bars, figures = map(words.plain, self.columns)
-        rows = tuple(
-            replace(
-                row,
-                name=words(row.name),
-                figure=words.plain(row.figure),
-                spans=tuple(replace(span, text=words(span.text)) for span in row.spans),
-            )
-            for row in self.rows
-        )
-        return replace(self, columns=(names, bars, figures), rows=rows)
 
     def _places(self) -> list[float]:
         ends = [end for row in self.rows for span in row.spans for end in (span.start, span.end)]
@@ -202,10 +194,6 @@ class Plane(Panel):
         crowded = axis == 0 and sum(text_width(label) + 1 for _, label in ticks) > PLANE_EMS[0]
         return dict(ticks[:: 1 + crowded])
 
-    def worded(self, words: Vocabulary) -> Plane:
-        """The same with its axes in these words."""
-        return replace(self, axes=(words(self.axes[0]), words(self.axes[1])))
-
 
 AnyPanel = Bars | Drawing | Plane
 
@@ -217,19 +205,9 @@ class Chart:
     title: str
     panels: tuple[AnyPanel, ...]
 
-    def worded(self, words: Vocabulary) -> Chart:
-        """The chart in these words."""
-
-        def panel(old: AnyPanel) -> AnyPanel:
-            legend = tuple((words(text), mark) for text, mark in old.legend)
-            new = replace(old, heading=words(old.heading), caption=words(old.caption), legend=legend)
-            return new if isinstance(new, Drawing) else new.worded(words)
-
-        return Chart(words.plain(self.title), tuple(map(panel, self.panels)))
-
 
 def stack(parts: Iterable[tuple[float, str, str]]) -> tuple[Span, ...]:
-    """Spans of these lengths, colours and texts, end to end from 0. Negative ones run to the left."""
+    """Lay spans of these lengths, colours and texts end to end from 0. Negative ones run to the left."""
     spans, left, right = [], 0.0, 0.0
     for length, colour, text in parts:
         if length > 0:

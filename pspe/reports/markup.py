@@ -122,7 +122,7 @@ def _drawing(drawing: Drawing) -> Element:
         *(text("text", n.label_at, clipped(n.name, LONGEST_LABEL)) for n in nodes if n.label_at),
         viewBox=f"0 0 {WIDTH} {drawing.height:g}",
         role="img",
-        aria_label=f"A graph of {len(nodes)} nodes, coloured by employer",
+        aria_label=f"A graph of {len(nodes)} nodes, coloured as the legend says",
     )
 
 

@@ -1,4 +1,8 @@
-"""The graphs of a game, coloured by employer. Of a large one, the part around its chief workers."""
+"""The graphs of a game, coloured by employer.
+
+Of a large graph only an excerpt is drawn. It grows from the best connected workers, which take turns to add the
+node that they reach by the strongest path, as in Dijkstra's method with products in place of sums.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pspe.answer import abridged
-from pspe.game import Game
+from pspe.game import Game, vocabulary_of
 from pspe.reports.charts import Teams, firm_marks, graph_owners
 from pspe.reports.labels import counted
 from pspe.reports.layout import Edge, lay_out
@@ -19,6 +23,7 @@ from pspe.valuations import Influence, Synergy
 from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE
 from pspe.valuations.coverage.probabilities import arcs_of
 from pspe.valuations.oracle import Floats, Ints
+from pspe.vocabulary import Vocabulary
 
 MOST_GRAPHS = 4  # Each takes a screen, and a layout of its own.
 MOST_NODES, MOST_EDGES = 200, 1_000  # More would merge into a blot at the width of a page.
@@ -50,7 +55,7 @@ def graph_chart(game: Game, result: Teams) -> Chart | None:
         panels[-1] = replace(
             panels[-1], caption=f"{panels[-1].caption} Not drawn: {counted(more, 'more graph')}."
         )
-    return Chart("The graph, by employer", tuple(panels))
+    return Chart(f"The graph, by {vocabulary_of(game).employer}", tuple(panels))
 
 
 def _graph(game: Game, valuation: Synergy | Influence) -> _Graph:
@@ -101,7 +106,7 @@ def _excerpt(graph: _Graph, centres: list[int]) -> list[int]:
     return list(chosen)[:MOST_NODES]
 
 
-def _chosen(graph: _Graph, workers: int, *, synergy: bool) -> tuple[list[int], str]:
+def _chosen(graph: _Graph, workers: int, words: Vocabulary, *, synergy: bool) -> tuple[list[int], str]:
     """The nodes to draw, with the best connected workers first, and what to say about the choice."""
     size = len(graph.names)
     strength = np.bincount(graph.tails, graph.values, size)
@@ -112,13 +117,18 @@ def _chosen(graph: _Graph, workers: int, *, synergy: bool) -> tuple[list[int], s
         return [*ranked, *range(workers, size)], ""
     centres = ranked[: SYNERGY_CENTRES if synergy else MOST_NODES // 2]
     nodes = list(dict.fromkeys([*_excerpt(graph, centres), *ranked]))[:MOST_NODES]
-    around = "the workers" if len(centres) == workers else f"the {len(centres)} best connected workers"
+    around = (
+        f"the {words.workers}"
+        if len(centres) == workers
+        else f"the {len(centres)} best connected {words.workers}"
+    )
     return nodes, f" This is an excerpt: {len(nodes)} of {size:,} nodes, chosen around {around}."
 
 
 def _drawing(game: Game, result: Teams, valuation: Synergy | Influence) -> Drawing:
     graph, synergy = _graph(game, valuation), isinstance(valuation, Synergy)
-    nodes, remark = _chosen(graph, len(game.workers), synergy=synergy)
+    words = vocabulary_of(game)
+    nodes, remark = _chosen(graph, len(game.workers), words, synergy=synergy)
     roles = _roles(game, result, [graph.names[node] for node in nodes])
     place = np.full(len(graph.names), -1)
     place[nodes] = np.arange(len(nodes))
@@ -139,12 +149,12 @@ def _drawing(game: Game, result: Teams, valuation: Synergy | Influence) -> Drawi
         colour = marks[a].colour if owned and marks[a] not in (IDLE, OTHER_FIRM) else GREY
         edges.append(Edge(a, b, float(graph.values[arc]), colour))
     caption = (
-        "A firm with this graph earns each edge of which it hires an end. Edges within a team have the team's "
-        "colour, and thicker ones weigh more."
+        f"A {words.firm} with this graph earns each edge of which it {words.hires} an end. Edges within a "
+        f"{words.team} have the {words.team}'s colour, and thicker ones weigh more."
         if synergy
-        else "Influence spreads from the workers along the edges, and a thicker edge passes it on more often."
+        else f"Influence spreads from the {words.workers} along the edges, and a thicker edge passes it on more often."
     )
-    present = {mark: "other firms" if mark == OTHER_FIRM else role for role, mark in roles.values()}
+    present = {mark: f"other {words.firms}" if mark == OTHER_FIRM else role for role, mark in roles.values()}
     hirers = firm_marks(result)
     order = dict.fromkeys([*(hirers[f.name] for f in result.firms if f.workers), IDLE, BYSTANDER])
     legend = tuple((present[mark], mark) for mark in order if mark in present)
@@ -153,9 +163,11 @@ def _drawing(game: Game, result: Teams, valuation: Synergy | Influence) -> Drawi
 
 def _roles(game: Game, result: Teams, names: list[str]) -> Mapping[str, tuple[str, Mark]]:
     """Each node's employer, or what it is instead, with the mark for that."""
-    marks = firm_marks(result)
+    marks, words = firm_marks(result), vocabulary_of(game)
     employers = {name: (firm.name, marks[firm.name]) for firm in result.firms for name in firm.workers}
     return {
-        name: employers.get(name, ("not hired", IDLE) if name in game.index else ("not a worker", BYSTANDER))
+        name: employers.get(
+            name, (f"not {words.hired}", IDLE) if name in game.index else (f"not {words.a_worker}", BYSTANDER)
+        )
         for name in names
     }

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
-from pspe.answer import Answer, split_notes
+from pspe.answer import Answer, split_notes, words_of
 from pspe.equilibrium.placement import welfare_terms
 from pspe.equilibrium.results import Result
 from pspe.game import Game, game_of
@@ -27,15 +27,13 @@ from pspe.vocabulary import Vocabulary
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 """A second line of defence: the browser itself refuses scripts and requests."""
 
-NOTHING_TO_DRAW = "There is nothing to draw, because the search ended before it found any teams."
-
 LONGEST_TITLE = 120
 """A longer description is a paragraph, not a heading."""
 
 
 def page(answer: Answer) -> str:
     """The page for any answer: its sentences, the winners of an auction, its charts and its tables."""
-    game, words, charts = game_of(answer), answer._words, charts_of(answer)
+    game, words, charts = game_of(answer), words_of(answer), charts_of(answer)
     result = getattr(answer, "result", answer)
     solved = result if isinstance(result, Result) else None
     caveats = (
@@ -43,7 +41,7 @@ def page(answer: Answer) -> str:
     )
     caveats = [*map(words, caveats)]
     lead, *rest = (line for line in answer.summary() if line not in caveats)
-    blank = solved is not None and not charts
+    blank = solved is not None and not charts and not solved.complete
     winners = answer._winners_table()
     tables = [t for t in answer._printed_tables() if t.rows and not (winners and t.title == winners.title)]
     warnings, notes = split_notes(answer.notes)
@@ -54,10 +52,12 @@ def page(answer: Answer) -> str:
         tag("div.winners", table_element(winners, opened=True)) if winners else None,
         _aside("Sampling", caveats),
         _aside("Notes", notes),
-        tag("dl", *_key_figures(solved)) if solved and not blank else None,
-        tag("p", words.plain(NOTHING_TO_DRAW)) if blank else None,
+        tag("dl", *_key_figures(solved, words)) if solved and not blank and not words.is_tender else None,
+        tag("p", f"There is nothing to draw, because the search ended before it found any {words.teams}.")
+        if blank
+        else None,
         _sweep(answer),
-        *(_section(name, chart, result) for name, chart in charts.items()),
+        *(_section(name, chart, result, words) for name, chart in charts.items()),
         tag(
             "section",
             tag("h2", "Tables"),
@@ -67,7 +67,7 @@ def page(answer: Answer) -> str:
         if tables and not blank
         else None,
     )
-    return _document(game, words, getattr(result, "status", None), main, _footer(game, words, solved))
+    return _document(game, words, getattr(result, "status", None), main, _footer(words, solved))
 
 
 def _sweep(answer: Answer) -> Element | None:
@@ -80,17 +80,16 @@ def _sweep(answer: Answer) -> Element | None:
 
 
 def _size(game: Game, words: Vocabulary) -> str:
-    if game.is_tender:
-        return f"A tender of {counted(len(game.workers), 'item')} among {counted(len(game.copies), 'bidder')}"
-    people = sum(worker.count for worker in game.workers)
-    return words.plain(f"A market of {counted(len(game.copies), 'firm')} and {counted(people, 'worker')}")
+    firms, units = counted(len(game.copies), words.firm), sum(worker.count for worker in game.workers)
+    workers = counted(len(game.workers) if words.is_tender else units, words.worker)
+    return f"A {words.market} {words.choose('of', 'with')} {firms} and {workers}"
 
 
 def _document(
     game: Game | None, words: Vocabulary, status: str | None, main: Element, footer: Element
 ) -> str:
     description = " ".join(game.description.split()) if game else ""
-    untitled = "Tender report" if game and game.is_tender else words.plain("Market report")
+    untitled = words.choose("Market report", "Auction report", "Tender report")
     title = description if 0 < len(description) <= LONGEST_TITLE else untitled
     style = Element("style")
     style.text = STYLE
@@ -120,7 +119,7 @@ def _aside(title: str, lines: Sequence[str]) -> Element | None:
     return tag("aside", tag("h2", title), *(tag("p", line) for line in lines)) if lines else None
 
 
-def _key_figures(result: Result) -> Iterator[Element]:
+def _key_figures(result: Result, words: Vocabulary) -> Iterator[Element]:
     hired = sum(sum(firm.workers.values()) for firm in result.firms)
     figures = {"Welfare" if result.teams_proved else "Best welfare found": brief(result.welfare, 6)}
     if welfare_terms(result.firms, result.welfare):
@@ -130,7 +129,7 @@ def _key_figures(result: Result) -> Iterator[Element]:
         )
     if result.payroll is not None:
         figures["Profit"] = brief(sum(firm.profit or 0.0 for firm in result.firms), 6)
-        figures["Payroll"] = brief(result.payroll, 6)
+        figures[words.payroll.capitalize()] = brief(result.payroll, 6)
     if result.welfare_bound is not None and not result.teams_proved:
         figures["Best welfare found"], figures["Upper bound"] = apart(result.welfare, result.welfare_bound)
     if result.witness and result.integrality_gap is not None:
@@ -138,40 +137,35 @@ def _key_figures(result: Result) -> Iterator[Element]:
         figures["Integrality gap"] = apart(gap, 1.0)[0] if gap > 1 else "just over 1"
     for name, ends in (("Welfare", result.welfare_range), ("Employment", result.employment_range)):
         if ends and ends[0] != ends[1]:
-            figures[f"{name} among ties"] = " to ".join(apart(*ends))
-    figures["Firms that hire"] = _part(len(hiring(result)), len(result.firms))
-    figures["Workers hired"] = _part(hired, hired + sum(result.idle.values()))
-    return (
-        tag("div", tag("dt", result._words.plain(name)), tag("dd", text)) for name, text in figures.items()
-    )
+            figures[f"{words.heading(name)} among ties"] = " to ".join(apart(*ends))
+    figures[f"{words.firms.capitalize()} that {words.hire}"] = _part(len(hiring(result)), len(result.firms))
+    figures[f"{words.workers.capitalize()} {words.hired}"] = _part(hired, hired + sum(result.idle.values()))
+    return (tag("div", tag("dt", name), tag("dd", text)) for name, text in figures.items())
 
 
 def _part(some: int, whole: int) -> str:
     return f"all {whole:,}" if some == whole > 2 else f"{some:,} of {whole:,}"
 
 
-def _section(name: str, chart: Chart, result: Any) -> Element:
-    steps = (
-        tag("ol", *(tag("li", result._words.plain(step)) for step in argument(result)))
-        if name == "witness"
-        else None
-    )
+def _section(name: str, chart: Chart, result: Any, words: Vocabulary) -> Element:
+    steps = tag("ol", *(tag("li", step) for step in argument(result, words))) if name == "witness" else None
     return tag(
         "section",
         tag("h2", chart.title),
         steps,
         *map(panel_element, chart.panels),
-        id=result._words.plain(name),
+        id=words.heading(name),
     )
 
 
-def _footer(game: Game | None, words: Vocabulary, result: Result | None) -> Element:
-    if game and game.is_tender:
+def _footer(words: Vocabulary, result: Result | None) -> Element:
+    if words.is_tender:
         terms = "Prices support an award when no bidder would gain by supplying anything else."
     else:
-        terms = words.plain(
-            "An equilibrium is a set of teams and salaries at which no firm would gain by hiring another team. "
-            "Welfare is the total value of the teams, less any reservation wages."
+        terms = (
+            f"An equilibrium is a set of {words.teams} and {words.salaries} at which no {words.firm} would gain "
+            f"by {words.hiring} another {words.team}. Welfare is the total value of the {words.teams}, less any "
+            f"{words.reservation_wages}."
         )
     run = result and result.statistics
     how = f" with the solver {run.solver} and the method {run.method}" if run else ""

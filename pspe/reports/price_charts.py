@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from pspe.answer import words_of
 from pspe.bargaining import Simulation
 from pspe.bargaining.region import Region
-from pspe.game import Game, least_salary
+from pspe.game import Game, least_salary, vocabulary_of
 from pspe.reports.labels import apart, brief, clipped, text_width
 from pspe.reports.marks import (
     BLUE,
@@ -27,6 +28,7 @@ from pspe.reports.marks import (
     Spot,
     Stroke,
 )
+from pspe.vocabulary import Vocabulary
 
 LOWEST, HIGHEST, CORNER, GIVEN = Mark(GREEN, 3, 0.5), Mark(ORANGE, 3), Mark(BLUE), Mark(INK, 4)
 PATH = Mark(VERMILION)
@@ -52,7 +54,9 @@ def region_chart(game: Game, region: Region, salaries: Mapping[str, float] | Non
     given = [spot for spot in given if all(math.dist(spot.at, end) > region.noise for end in ends)]
     plane = _region(game, region, given, ())
     legend = (*plane.legend, *(("this equilibrium", GIVEN) for _ in given))
-    return Chart("The region of equilibrium salaries", (replace(plane, legend=legend),))
+    return Chart(
+        f"The region of equilibrium {vocabulary_of(game).salaries}", (replace(plane, legend=legend),)
+    )
 
 
 def path_chart(game: Game | None, process: Simulation, region: Region | None) -> Chart | None:
@@ -88,6 +92,7 @@ def _place(point: Point, among: Sequence[Point]) -> str:
 
 
 def _region(game: Game, region: Region, extra: Sequence[Spot], path: Sequence[Point]) -> Plane:
+    words = vocabulary_of(game)
     corners, low, high = region.corners, region.end(-1), region.end(1)
     named = {high: ("highest ", HIGHEST), low: ("lowest ", LOWEST)}
     if len(corners) == 1:
@@ -105,7 +110,7 @@ def _region(game: Game, region: Region, extra: Sequence[Spot], path: Sequence[Po
     shown = [*corners, *path, *(spot.at for spot in extra)]
     first, second = (clipped(worker.name, 40) for worker in game.workers)
     plane = Plane(
-        axes=(f"salary of {first}", f"salary of {second}"),
+        axes=(f"{words.salary} of {first}", f"{words.salary} of {second}"),
         extents=(_extent([p[0] for p in shown]), _extent([p[1] for p in shown])),
         area=corners if len(corners) > 2 else (),
         lines=(*lines, *([Stroke(tuple(path), VERMILION, 2)] if path else ())),
@@ -115,28 +120,32 @@ def _region(game: Game, region: Region, extra: Sequence[Spot], path: Sequence[Po
         else "No award is possible"
         if region.status == "infeasible"
         else "No equilibrium",
-        legend=(("equilibrium salaries", Mark(SKY if len(corners) > 2 else BLUE, 4, 0.5)),)
+        legend=((f"equilibrium {words.salaries}", Mark(SKY if len(corners) > 2 else BLUE, 4, 0.5)),)
         * (len(corners) > 1),
-        caption=_shape(region) + FEE * bool(corners and game.max_winners),
+        caption=_shape(region, words) + FEE * bool(corners and game.max_winners),
     )
     return _labelled(plane)
 
 
-def _shape(region: Region) -> str:
-    """What kind of set it is. It is a lattice just when none of its edges slopes downwards."""
+def _shape(region: Region, words: Vocabulary) -> str:
+    """Say what kind of set the region is. It is a lattice exactly when none of its edges slopes downwards."""
     corners = region.corners
     if not corners:
-        return "The region is empty: no pair of salaries is stable."
+        return f"The region is empty: no pair of {words.salaries} is stable."
     if len(corners) == 1:
-        return "Only one pair of salaries is stable."
+        return f"Only one pair of {words.salaries} is stable."
     steps = [(b[0] - a[0], b[1] - a[1]) for a, b in zip(corners, corners[1:] + corners[:1], strict=True)]
     if all(x * y >= 0 or min(abs(x), abs(y)) <= region.noise for x, y in steps):
-        words = "The region is a lattice: the lower salaries of any two equilibria form another, as do the higher."
+        text = f"a lattice: the lower {words.salaries} of any two equilibria form another, as do the higher."
     else:
-        words = "The region is no lattice: along an edge that slopes down, one salary falls only as the other rises."
+        text = (
+            f"no lattice: along an edge that slopes down, one {words.salary} falls only as the other rises."
+        )
     if missing := [word for word, sign in (("lowest", -1), ("highest", 1)) if region.end(sign) is None]:
-        words += f" No point is {' or '.join(missing)} in both."
-    return words + " It has no end, and is cut off here at the dashed line." * bool(region.cuts)
+        text += f" No point is {' or '.join(missing)} in both."
+    return f"The region is {text}" + " It has no end, and is cut off here at the dashed line." * bool(
+        region.cuts
+    )
 
 
 def _extent(places: Sequence[float]) -> Point:
@@ -148,7 +157,10 @@ def _extent(places: Sequence[float]) -> Point:
 
 
 def _labelled(plane: Plane) -> Plane:
-    """Each label goes to a free side of its spot, clear of lines and facing outwards if it can, or is dropped."""
+    """Put each label on a free side of its spot, or drop it if there is none.
+
+    Among the free sides, the one that crosses the least of the lines wins, and then the one that faces outwards.
+    """
 
     def ems(point: Point) -> Point:
         x, y = plane.share(point)
@@ -183,19 +195,22 @@ def _labelled(plane: Plane) -> Plane:
 
 
 def _rounds(process: Simulation) -> Plane:
-    trace, lowest = process.trace, process.lowest_salaries or {}
+    trace, lowest, words = process.trace, process.lowest_salaries or {}, words_of(process)
     if trace[0].salaries is None:
-        series = {"mean salary of the hired": [each.mean_salary for each in trace]}
-        lowest, caption = {}, "There are too many workers and firms to follow each salary."
+        series = {f"mean {words.salary} of the {words.hired}": [each.mean_salary for each in trace]}
+        lowest, caption = (
+            {},
+            f"There are too many {words.workers} and {words.firms} to follow each {words.salary}.",
+        )
     else:
         names = sorted(process.salaries, key=lambda name: -process.salaries[name])[: len(LINES)]
         series = {name: [(each.salaries or {})[name] for each in trace] for name in names}
         caption = f"A rejected offer rises by {brief(process.step or 0.0)}."
         caption += " Dashed: the lowest equilibrium." * bool(lowest)
         if any(process.top_salaries[name] != process.salaries[name] for name in names):
-            caption += " Of several people with one name, the lowest offer is shown."
+            caption += f" Of several {words.people} with one name, the lowest offer is shown."
         if len(names) < len(process.salaries):
-            caption += f" These are the {len(names)} highest of {len(process.salaries)} salaries."
+            caption += f" These are the {len(names)} highest of {len(process.salaries)} {words.salaries}."
     rounds, colours = [float(each.round) for each in trace], dict(zip(series, LINES, strict=False))
     levels = [
         Stroke(((0.0, lowest[name]), (rounds[-1], lowest[name])), colour, 1, dashed=True)
@@ -207,7 +222,7 @@ def _rounds(process: Simulation) -> Plane:
     ]
     heights = [0.0, *(y for line in (*levels, *paths) for _, y in line.points)]
     return Plane(
-        axes=("round", "salary"),
+        axes=("round", words.salary),
         extents=((0.0, 1.03 * max(rounds[-1], 4.0)), _extent(heights)),
         lines=(*levels, *paths),
         spots=tuple(Spot(line.points[-1], Mark(line.colour)) for line in paths),

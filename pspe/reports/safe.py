@@ -1,4 +1,4 @@
-"""Keeping names from acting as anything but text."""
+"""Keeping a user's names from acting on a terminal or reordering a line."""
 
 from __future__ import annotations
 

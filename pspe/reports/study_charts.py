@@ -1,4 +1,7 @@
-"""The figures of the paper's study. They are matplotlib figures made without pyplot, so no window or state."""
+"""The figures of the paper's study.
+
+They are made without pyplot, so they open no window and change none of matplotlib's settings.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +39,25 @@ SOFTWARE = "pspe study"
 
 
 def study_figures(experiment: Experiment) -> dict[str, Figure]:
-    """The figures by name: ``D1-stability`` and ``D1-revenue``, and so on. D3 has only the second."""
+    """Draw the figures of the paper's study.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        The result of `experiment`.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        The figures by name, such as ``D1-stability`` and ``D1-revenue``. D3 has only the figure of revenue.
+
+    Raises
+    ------
+    InputError
+        If `experiment` is another kind of result.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+    """
     if not isinstance(experiment, Experiment):
         raise InputError(
             f"must be a result of pspe.experiment, not {type(experiment).__name__}", "experiment"

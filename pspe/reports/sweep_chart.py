@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pspe.answer import show
+from pspe.answer import show, words_of
 from pspe.errors import InputError
 from pspe.reports.figures import require_matplotlib
 from pspe.reports.marks import BLUE, GREEN, ORANGE, PINK, VERMILION
@@ -23,7 +23,31 @@ LABELLED = 12
 
 
 def plot_sweep(answer: WhatIf) -> Figure:
-    """Welfare, employment, and the salaries and profits that move most. A dotted line is the baseline."""
+    """Draw the welfare, the employment, and the salaries and profits that move most, scenario by scenario.
+
+    A band shows the range over all equilibria, and a dotted line the baseline.
+
+    Parameters
+    ----------
+    answer : WhatIf
+        The result of `whatif`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If `answer` is another kind of result.
+    ModuleNotFoundError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> sweep = pspe.whatif(pspe.example("studios"), vary={"firms.indie.count": [1, 2, 3]})
+    >>> pspe.plot_sweep(sweep).savefig("sweep.png")
+    """
     if not isinstance(answer, WhatIf):
         raise InputError(f"must be a result of pspe.whatif, not {type(answer).__name__}", "answer")
     require_matplotlib()
@@ -40,7 +64,10 @@ def plot_sweep(answer: WhatIf) -> Figure:
     order = np.argsort(x, kind="stable")
     unstable = np.array([each.status in ("no-equilibrium", "undecided") for each in answer.scenarios])
     figure = NotebookFigure(figsize=(9, 6.4), layout="constrained")
-    movers = {measure: answer.movers(measure)[: len(COLOURS)] for measure in ("salary", "profit")}
+    movers = {
+        "salary": answer.movers("salary")[: len(COLOURS)],
+        "profit": answer.movers("profit")[: len(COLOURS)],
+    }
     fonts = Fonts([*answer.varied, *movers["salary"], *movers["profit"]])
     panels = figure.subplots(2, 2, sharex=True)
     total = next(iter(answer.base.figures), "welfare")
@@ -65,7 +92,7 @@ def plot_sweep(answer: WhatIf) -> Figure:
             legend = axes.legend(lines, ["x"] * len(names), fontsize="small", frameon=False)
             for text, name in zip(legend.get_texts(), names, strict=True):
                 text.set(text=fonts(name[:30]), **fonts.style)
-        axes.set_title(answer._words.plain(measure.capitalize()), loc="left")
+        axes.set_title(words_of(answer).heading(measure).capitalize(), loc="left")
         axes.ticklabel_format(axis="y", scilimits=(-5, 15), useOffset=False)
         axes.set_visible(bool(names))
         axes.spines[["top", "right"]].set_visible(False)

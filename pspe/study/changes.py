@@ -26,20 +26,20 @@ _WORDS = {"true": True, "false": False, "null": None}
 
 
 class _New(NamedTuple):
-    """The end of a path."""
+    """The new value at the end of a path, in the tree of changes."""
 
     value: Any
 
 
 def read_value(text: str) -> Any:
-    """A number, true, false, null, or else a word."""
+    """Read a value from the command line: a number, true, false, null, or else a word."""
     with suppress(InputError):
         return read_number(text)
     return _WORDS.get(text.strip().lower(), text.strip())
 
 
 def read_values(text: str) -> list[Any]:
-    """A list with commas, or ``start:stop:step`` with its ends included."""
+    """Read a list with commas, or ``start:stop:step`` with both ends included."""
     if ":" not in text:
         if not all(parts := [part.strip() for part in text.split(",")]):
             raise InputError(f"{shown(text)} has an empty value")
@@ -111,6 +111,7 @@ def changed(game: Game, changes: Mapping[str, Any]) -> Game:
 
 
 def _rebuilt(thing: Any, edits: Any) -> Any:
+    """A copy of the thing with a tree of edits applied. Whatever the edits do not reach is shared, not copied."""
     if isinstance(edits, _New):
         return edits.value
     parts, new = _parts(thing), {}

@@ -12,14 +12,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from pspe import tolerances
-from pspe.answer import FrozenAnswer, Table, show
+from pspe.answer import FrozenAnswer, Table, Term, show
 from pspe.bargaining import Ranges
 from pspe.equilibrium.results import Result
+from pspe.vocabulary import LABOUR, Vocabulary
 
 Range = tuple[float, float]
+
+DIGITS = 7
+"""The significant digits of a figure in a table, so that a row fits a line. Cents are always kept."""
+
+SHOWN_ERRORS = 3
+"""How many failed scenarios the summary explains. The table of errors has them all."""
 
 SIDE_BY_SIDE = 5
 """Workers or firms that get a column of their own in a sweep: more would not fit a line."""
@@ -27,7 +34,19 @@ SIDE_BY_SIDE = 5
 
 @dataclass(frozen=True)
 class Scenario:
-    """The `changes` by path, and the `result` of `solve` with its `ranges` if it has an equilibrium, or an `error`."""
+    """One version of the game in a `WhatIf`, with its answer.
+
+    Attributes
+    ----------
+    changes : mapping
+        The new value at each path. The baseline has none.
+    result : Result or None
+        What `solve` gives for the changed game. None if it failed.
+    ranges : Ranges or None
+        The ranges of salaries and profits, if there is an equilibrium.
+    error : str or None
+        Why the scenario failed, if it did.
+    """
 
     changes: Mapping[str, Any]
     result: Result | None = None
@@ -40,12 +59,15 @@ class Scenario:
 
     @property
     def status(self) -> str:
-        """That of the result, or ``error``."""
+        """The status of the result, or ``error`` if the scenario failed."""
         return self.result.status if self.result else "error"
 
     @cached_property
     def figures(self) -> dict[str, dict[str, Range]]:
-        """Measure → name → lowest and highest. Without an equilibrium, they are those at the nearest salaries."""
+        """The lowest and the highest value of each figure, by measure and then by name.
+
+        The name of a total is the empty string. Without an equilibrium, the figures are those at the nearest salaries.
+        """
         if (result := self.result) is None or self.status == "infeasible":
             return {}
         document, hired = result.to_dict(), sum(sum(firm.workers.values()) for firm in result.firms)
@@ -106,27 +128,44 @@ def _tied(result: Result) -> bool:
 
 
 def _span(ends: Range | None) -> str | float | None:
+    """A range as a table's cell: a number if its ends agree, and otherwise text. A tender's may lack an end."""
     if ends is None:
         return None
-    low, high = (None if end is None else float(f"{end:.7g}") if end % 1 else end for end in ends)
+    low, high = (end and round(end, max(2, DIGITS - 1 - math.floor(math.log10(abs(end))))) for end in ends)
+    if low is None:
+        return "any" if high is None else f"{show(high)} or less"
     return low if low == high else f"{show(low)} or more" if high is None else f"{show(low)} to {show(high)}"
 
 
 def _effect(before: Range | None, after: Range | None, noise: float) -> str:
-    """Only ranges that do not overlap show which way a figure moves."""
+    """Say how a figure changes. It rises or falls only if its two ranges do not overlap."""
     if before is None or after is None:
         return "gone" if after is None else "new"
     (low, high), (least, most) = (
-        tuple(float("inf") if end is None else end for end in ends) for ends in (before, after)
+        (-math.inf if bottom is None else bottom, math.inf if top is None else top)
+        for bottom, top in (before, after)
     )
     if least > high + noise or most < low - noise:
         return "rises" if least > high else "falls"
-    return "" if abs(least - low) <= noise and (most == high or abs(most - high) <= noise) else "overlaps"
+    same = math.isclose(least, low, abs_tol=noise) and math.isclose(most, high, abs_tol=noise)
+    return "" if same else "overlaps"
 
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIf(FrozenAnswer):
-    """The `scenarios`, and the unchanged game as one: `base`. `records()` gives a tidy row for each figure."""
+    """The scenarios of `whatif` beside their baseline.
+
+    ``records()`` gives a tidy row for each figure of each scenario, and `plot_sweep` draws them.
+
+    Attributes
+    ----------
+    base : Scenario
+        The unchanged game.
+    scenarios : tuple of Scenario
+        One for each combination of the varied values.
+    varied : tuple of str
+        The paths whose values vary.
+    """
 
     base: Scenario
     scenarios: tuple[Scenario, ...]
@@ -140,27 +179,29 @@ class WhatIf(FrozenAnswer):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        auction, paths = self._words.is_auction, self.scenarios[0].changes
-        notes = [AS_BID if auction else COMPETITIVE]
-        if not auction and any(re.fullmatch(r"firms\..*\.count", path) for path in paths):
+        words, paths = self._words, self.scenarios[0].changes
+        notes = [words.choose(COMPETITIVE, AS_BID)]
+        if not words.is_auction and any(re.fullmatch(r"firms\..*\.count", path) for path in paths):
             notes.append(NO_MERGER)
         if "welfare" in self.base.figures and any(
             p.endswith((".reservation_wage", ".reserve")) for p in paths
         ):
-            notes.append("Welfare is net of reservation wages. The teams' value and the payroll are not.")
+            notes.append(
+                f"Welfare is net of {words.reservation_wages}. The {words.teams}' value and the {words.payroll} are not."
+            )
         if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
             notes.append(
-                "Where there is no equilibrium, the figures are at the most nearly stable salaries found."
+                f"Where there is no equilibrium, the figures are at the most nearly stable {words.salaries} found."
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
         floored = [s.result for s in self._all if getattr(s.result, "best_for_firms", None) and s.result]
         if any(result.welfare_range is None or result.employment_range is None for result in floored):
             notes.append(
-                "In some scenarios it is not proved whether other teams suit the firms as well. "
-                "Welfare and employment there are those of the teams found, and others may differ."
+                f"In some scenarios it is not proved whether other {words.teams} suit the {words.firms} as well. "
+                f"Welfare and {words.employment} there are those of the {words.teams} found, and others may differ."
             )
-        return (*self.baseline.notes, *map(self._words, notes))
+        return (*self.baseline.notes, *notes)
 
     @property
     def complete(self) -> bool:
@@ -173,6 +214,7 @@ class WhatIf(FrozenAnswer):
         return self.base, *self.scenarios
 
     def _effects(self, measure: str, name: str) -> Iterator[str]:
+        """The effect on one figure in each scenario that can be compared with the baseline."""
         before = self.base.figures.get(measure, {}).get(name)
         for each in self.scenarios:
             if measure in each.figures and measure in self.base.figures:
@@ -183,36 +225,52 @@ class WhatIf(FrozenAnswer):
                 )
                 yield _effect(before, each.figures[measure].get(name), 100 * tolerances.STABLE * size)
 
-    def movers(self, measure: str) -> list[str]:
-        """The workers by ``salary`` or the firms by ``profit``: first those that most often rise or fall."""
+    def _movement(self, measure: str, name: str) -> int:
+        """Score a figure: 2 for each rise or fall, and 1 for any other change. Without a baseline it scores -1."""
+        if name not in self.base.figures.get(measure, ()):
+            return -1
+        return sum(bool(effect) + (effect in ("rises", "falls")) for effect in self._effects(measure, name))
+
+    def movers(self, measure: Literal["salary", "profit"]) -> list[str]:
+        """Rank the workers by how often their salary moves, or the firms by how often their profit does.
+
+        Parameters
+        ----------
+        measure : {"salary", "profit"}
+            Which of the two to rank.
+
+        Returns
+        -------
+        list of str
+            The names, first those whose figure most often rises or falls from the baseline.
+        """
         names = dict.fromkeys(name for each in self._all for name in each.figures.get(measure, ()) if name)
-        effects = {name: [*self._effects(measure, name)] for name in names}
-        return sorted(
-            names, key=lambda name: -sum(bool(e) + (e in ("rises", "falls")) for e in effects[name])
-        )
+        return sorted(names, key=lambda name: -self._movement(measure, name))
 
     def _sentences(self) -> list[str]:
         first = self.scenarios[0]
-        fixed = ", ".join(
-            f"{path} = {show(x)}" for path, x in first.changes.items() if path not in self.varied
-        )
+        fixed = _stated({path: x for path, x in first.changes.items() if path not in self.varied})
         if len(self.scenarios) > 1 or not first.figures or not self.base.figures:
-            failed = sum(each.result is None for each in self.scenarios)
             lines = [f"Scenarios: {len(self.scenarios):,}{f', each with {fixed}' if fixed else ''}."]
-            return lines + [f"Of those, {failed:,} could not be solved."] * bool(failed) + self._spread()
+            return lines + self._failures() + self._spread()
         moves = []
         for measure in list(first.figures)[:2]:
             before, after = (each.figures.get(measure, {}).get("") for each in self._all)
             effect = next(self._effects(measure, ""), "")
-            was, now = _span(before), _span(after)
+            what, was, now = self._words.heading(measure), _span(before), _span(after)
             if not effect:
-                moves.append(f"{measure} stays at {show(now)}")
+                moves.append(f"{what} stays at {show(now)}")
             elif isinstance(was, str) or isinstance(now, str):
-                moves.append(f"{measure} is {show(now)} (it was {show(was)})")
+                moves.append(f"{what} is {show(now)} (it was {show(was)})")
             else:
-                moves.append(f"{measure} {effect} from {show(was)} to {show(now)}")
-        what = ", ".join(f"{path} = {show(x)}" for path, x in first.changes.items())
-        return [f"With {what}, {' and '.join(moves)}."]
+                moves.append(f"{what} {effect} from {show(was)} to {show(now)}")
+        return [f"With {_stated(first.changes)}, {' and '.join(moves)}."]
+
+    def _failures(self) -> list[str]:
+        """How many scenarios could not be solved, and why the first few could not."""
+        failed = [each for each in self.scenarios if each.result is None]
+        reasons = [f"With {_stated(each.changes)}: {each.error}." for each in failed[:SHOWN_ERRORS]]
+        return [f"Of those, {len(failed):,} could not be solved.", *reasons] if failed else []
 
     def _spread(self) -> list[str]:
         """How far the first two measures move over the scenarios that were solved."""
@@ -220,9 +278,8 @@ class WhatIf(FrozenAnswer):
         for measure in list(self.base.figures)[:2]:
             if found := [end for s in self.scenarios for end in s.figures.get(measure, {}).get("", ())]:
                 across, before = _span((min(found), max(found))), _span(self.base.figures[measure][""])
-                lines.append(
-                    f"{measure.capitalize()} is {show(across)} in them, and {show(before)} in the baseline."
-                )
+                what = self._words.heading(measure).capitalize()
+                lines.append(f"{what} is {show(across)} in them, and {show(before)} in the baseline.")
         return lines
 
     def _label(self, each: Scenario) -> list[Any]:
@@ -235,6 +292,13 @@ class WhatIf(FrozenAnswer):
         )
 
     def tables(self) -> list[Table]:
+        return self._tables(LABOUR)
+
+    def _printed_tables(self) -> list[Table]:
+        # Some columns are named after the user's workers and firms, so no heading may be looked up afterwards.
+        return self._tables(self._words)
+
+    def _tables(self, words: Vocabulary) -> list[Table]:
         heads = self.varied or ("scenario",)
         totals = [
             *dict.fromkeys(measure for each in self._all for measure, by in each.figures.items() if "" in by)
@@ -253,17 +317,14 @@ class WhatIf(FrozenAnswer):
             for s in self._all
         ]
         errors = [[*self._label(each), each.error] for each in self.scenarios if each.error]
-        details = [
-            self._details(*words)
-            for words in (("Salaries", "salary", "worker"), ("Profits", "profit", "firm"))
-        ]
         return [
-            Table("Scenarios", (*heads, "status", *totals), rows),
-            *details,
+            Table("Scenarios", (*heads, "status", *map(words.heading, totals)), rows),
+            self._details(words.heading("Salaries"), "salary", words.worker),
+            self._details("Profits", "profit", words.firm),
             Table("Errors", (*heads, "error"), errors),
         ]
 
-    def _details(self, title: str, measure: str, who: str) -> Table:
+    def _details(self, title: str, measure: Literal["salary", "profit"], who: str) -> Table:
         names, cells = self.movers(measure), [each.figures.get(measure, {}) for each in self._all]
         if len(self.scenarios) == 1:
             rows = [
@@ -276,8 +337,10 @@ class WhatIf(FrozenAnswer):
             [*self._label(each), *(_span(by.get(name)) for name in shown)]
             for each, by in zip(self._all, cells, strict=True)
         ]
-        more = f" of the {len(shown)} that move most" if len(names) > len(shown) else ""
-        return Table(title + more, (*self.varied, *shown), rows if shown else [])
+        if len(names) > len(shown):
+            moved = self._movement(measure, shown[0]) > 0
+            title += f" of the {len(shown)} that move most" if moved else f" of the first {len(shown)}"
+        return Table(title, (*self.varied, *shown), rows if shown else [])
 
     def _unprinted_tables(self) -> list[Table]:
         paths = list(self.scenarios[0].changes)
@@ -286,7 +349,7 @@ class WhatIf(FrozenAnswer):
                 k,
                 *(_plain(each.changes.get(path)) for path in paths),
                 each.status,
-                measure,
+                measure and Term(measure),
                 name or None,
                 *ends,
             )
@@ -325,6 +388,10 @@ NO_MERGER = (
     "A lower count closes a firm, with its capacity. It is no merger: one that keeps both firms' capacity "
     "leaves these salaries as they are, since there is no monopsony here."
 )
+
+
+def _stated(changes: Mapping[str, Any]) -> str:
+    return ", ".join(f"{path} = {show(value)}" for path, value in changes.items())
 
 
 def _plain(value: Any) -> Any:

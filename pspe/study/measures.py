@@ -28,7 +28,7 @@ FIELDS = {
 
 
 def measure(solver: str, instance: Instance) -> Row:
-    """The fields of one game's row. This runs in a worker."""
+    """The fields of one game's row. This runs in a worker process."""
     game = instance.game()
     result = solve(game, solver)
     if not result.complete:

@@ -1,7 +1,8 @@
 """What moves an equilibrium: the same game with some values changed, each scenario beside the baseline.
 
-A scenario sets out from the baseline's teams, and one run gives both its answer and its ranges.
-Quick ones stay in this process, which already has the samples of a network.
+A scenario's search starts from the baseline's teams, and one run gives both its answer and its ranges. Scenarios
+are solved in this process for as long as they are quick, because it already has any samples of a network. The rest go
+to other processes, which send back answers without their games.
 """
 
 from __future__ import annotations
@@ -72,11 +73,52 @@ def whatif(
     scheduler: str | None = None,
     progress: Callback = None,
 ) -> WhatIf:
-    """Solve the game, and again with the values in `set` and each combination of those in `vary`.
+    """Solve the game as it is, and again with some of its values changed.
 
-    A path follows the game file, with names in place of positions and ``*`` for all: ``workers.cook.wage_floor``,
-    ``firms.*.valuation.scale``. A count of 0 removes a firm or worker. Values to vary are a list or
-    ``"start:stop:step"``. `time_limit` is for each scenario, and `jobs` and `scheduler` are as for `batch`.
+    A path follows the game file, with names in place of positions and ``*`` for all, as in ``workers.cook.wage_floor``
+    or ``firms.*.valuation.scale``. A count of 0 removes a firm or a worker. A scenario that fails gets an error of its
+    own, and spoils no other.
+
+    Parameters
+    ----------
+    game : Game
+        The baseline.
+    set : mapping, optional
+        For each path, the value that it has in every scenario.
+    vary : mapping, optional
+        For each path, a list of values, or text such as ``"1,2,5"`` or ``"start:stop:step"`` with both ends included.
+        There is a scenario for each combination.
+    solver : str, default "highs"
+        The LP and MIP solver.
+    objective : str, default "max-revenue"
+        Which equilibrium each result gives, as for `solve`. The ranges cover all of them.
+    method : {"auto", "generate", "enumerate"}, default "auto"
+        How each scenario is solved, as for `solve`.
+    time_limit : float, optional
+        Seconds for each scenario. By default there is no limit.
+    jobs : int, optional
+        How many processes to use. By default quick scenarios stay in this process, and slow ones get one for each core.
+    scheduler : str, optional
+        The address of a running Dask cluster to use instead.
+    progress : callable, optional
+        Called with a `Tally` whenever a scenario is done.
+
+    Returns
+    -------
+    WhatIf
+
+    Raises
+    ------
+    InputError
+        If a path leads to no single value of the game, or there is nothing to change.
+    TooLargeError
+        If there would be more than 10,000 scenarios.
+
+    Examples
+    --------
+    >>> answer = pspe.whatif(pspe.example("studios"), vary={"firms.indie.count": [0, 1]})
+    >>> [scenario.result.welfare for scenario in answer.scenarios]
+    [390.0, 570.0]
     """
     fixed, sweep = _checked(require_game(game), set or {}, vary or {})
     runner = Runner(jobs, scheduler, progress)
@@ -100,7 +142,7 @@ def whatif(
 def _checked(
     game: Game, fixed: Mapping[str, Any], vary: Mapping[str, Iterable[Any] | str]
 ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """A wrong path would spoil every scenario, so it is refused at once."""
+    """Check the paths and read the values. A wrong path would spoil every scenario, so it is refused at once."""
     for name, given in (("set", fixed), ("vary", vary)):
         if not isinstance(given, Mapping) or not all(isinstance(path, str) for path in given):
             raise InputError("must map paths such as 'workers.cook.count' to values", name)
@@ -134,6 +176,7 @@ def _plain(value: Any) -> Any:
 
 
 def _each(tasks: Sequence[_Task], runner: Runner, *, local: bool) -> Generator[Finished]:
+    """Solve the tasks here while those that are left look quick, and then on other processes."""
     began, done = time.monotonic(), 0
     while local and done < len(tasks):
         yield done, attempt(_solve, tasks[done])
@@ -153,7 +196,7 @@ def _solve_elsewhere(task: _Task) -> dict[str, Any]:
 
 
 def _solve(task: _Task) -> dict[str, Any]:
-    """The fields of one scenario."""
+    """Solve one scenario, and return the fields of its `Scenario`."""
     run, game = (
         Run(task.solver, task.time_limit),
         changed(task.game, task.changes) if task.changes else task.game,

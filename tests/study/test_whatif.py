@@ -137,3 +137,25 @@ def test_without_an_equilibrium_profits_are_those_at_the_nearest_salaries():
     paid = sum(result.nearest.salaries[j] * n for firm in result.firms for j, n in firm.workers.items())
     kept = sum(firm.value for firm in result.firms) - paid
     assert (*figures["payroll"][""], *figures["profit"][""]) == pytest.approx((paid, paid, kept, kept))
+
+
+def test_a_printed_answer_says_why_a_scenario_failed():
+    answer = pspe.whatif(pspe.example("studios"), vary={"workers.junior.count": [1, 1.5]})
+    assert "With workers.junior.count = 1.5: workers.junior.count: must be a whole number" in str(answer)
+
+
+def test_large_amounts_keep_their_cents():
+    tender = pspe.loads("bidder,items,cost\nAda,north,110178257.15\nBo,north,120000000\n")
+    answer = pspe.whatif(tender, {"firms.Bo.count": 2})
+    assert "cost stays at 110,178,257.15" in str(answer)
+    assert answer.records("Scenarios")[0]["cost"] == 110178257.15
+
+
+def test_nothing_is_said_to_move_most_without_a_baseline():
+    rows = "".join(f"Ada,lane{k},{k}\nBo,lane{k},9\n" for k in range(1, 8))
+    tender = pspe.loads(f"bidder,items,cost\n{rows}", language="or")
+    answer = pspe.whatif(tender, vary={"firms.Ada.count": [1, 2]})
+    assert answer.tables()[1].title == "Salaries of the 5 that move most"
+    unsolved = pspe.Scenario({}, pspe.solve(tender, time_limit=0))
+    assert "salary" not in unsolved.figures
+    assert replace(answer, base=unsolved).tables()[1].title == "Salaries of the first 5"
