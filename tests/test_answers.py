@@ -1,12 +1,19 @@
-"""What all results share: records, and their display in a notebook."""
+"""What all results share: records, copies, and their display in a notebook."""
 
+import copy
 import json
+import pickle
 import random
 import re
+import threading
+from dataclasses import asdict, dataclass, replace
 
 import pytest
 
 import pspe
+from pspe.answer import Table
+from pspe.game import game_of
+from pspe.reports.files import content
 
 
 def auction(bidders):
@@ -65,3 +72,94 @@ def test_rounding_is_never_reported_for_zero(seed):
     for question in (pspe.solve, pspe.relax, pspe.ranges, pspe.payments):
         answer = question(game)
         assert not re.search(r"\de-1\d", json.dumps(answer.to_dict()) + answer._repr_html_())
+
+
+COPIES = copy.copy, copy.deepcopy, replace, lambda answer: pickle.loads(pickle.dumps(answer))
+GAMES = [
+    pspe.example("studios"),
+    pspe.example("gap-synergy-unlike"),
+    pspe.loads("bidder,items,bid\nAda,p,5\nAda,q,4\nBo,p+q,8\nCy,q,4\n"),
+    pspe.loads("bidder,items,cost\nAda,p,5\nBo,p+q,12\nCy,q,4\n"),
+]
+
+
+def every_answer(game):
+    solved = pspe.solve(game)
+    yield solved
+    yield pspe.check(game, pspe.Outcome(solved.outcome.teams, dict.fromkeys(game.index, 1)))
+    yield pspe.whatif(game, {f"firms.{game.firms[0].name}.count": 2})
+    for question in (pspe.exists, pspe.partition, pspe.relax, pspe.ranges, pspe.payments, pspe.report):
+        yield question(game)
+    if not game.is_tender:
+        yield from (pspe.stabilize(game), pspe.simulate(game), pspe.analyze(game))
+        yield pspe.team_value(game, [game.workers[0].name])
+        yield pspe.play(game, {game.firms[0].name: {game.workers[0].name: 1}})
+        yield (proved := pspe.solve(game, exact=True))
+        yield pspe.check_exact(game, proved.to_dict())
+
+
+def test_every_public_result_survives_copying_and_pickling():
+    answers = [answer for game in GAMES for answer in every_answer(game)]
+    assert all(game_of(answer) in GAMES for answer in answers)
+    answers += [
+        pspe.batch(GAMES[:1], jobs=1),
+        pspe.experiment("D1", instances=2, jobs=1),
+        pspe.search_gap("weighted", steps=5),
+    ]
+    public = [getattr(pspe, name) for name in pspe.__all__]
+    classes = {each for each in public if isinstance(each, type) and issubclass(each, pspe.Answer)}
+    assert classes - {type(answer) for answer in answers} == {pspe.Answer}
+    for answer in answers:
+        forms = [content(answer, form) for form in ("txt", "json", "html")]
+        for make in COPIES:
+            other = make(answer)
+            assert other == answer
+            assert [content(other, form) for form in ("txt", "json", "html")] == forms
+
+
+def test_the_game_is_no_field_of_a_result():
+    result = pspe.solve(GAMES[2])
+    assert json.loads(json.dumps(asdict(result)))["welfare"] == 9
+    assert "Game" not in repr(result)
+
+
+@pytest.mark.parametrize("ask", [pspe.solve, pspe.report])
+def test_a_game_that_cannot_be_pickled_is_left_out_of_the_pickle_alone(ask):
+    class Locked:
+        def __init__(self):
+            self.lock = threading.Lock()
+
+        def __call__(self, team):
+            return len(team)
+
+    answer = ask(game := pspe.Game(["a"], [pspe.Firm("f", Locked(), 2)]))
+    assert game_of(copy.deepcopy(answer)) is game
+    unpickled = pickle.loads(pickle.dumps(answer))
+    assert game_of(unpickled) is None
+    assert (str(unpickled), unpickled.to_dict()) == (str(answer), answer.to_dict())
+
+
+def test_a_scenario_does_not_carry_its_game():
+    answer = pspe.whatif(GAMES[2], {"firms.Ada.count": 2})
+    (scenario,) = answer.scenarios
+    assert game_of(scenario.result) is None and game_of(scenario.ranges) is None
+    assert scenario.result.summary()[0].startswith("Winners: ")
+
+
+def test_a_user_can_derive_an_answer():
+    @dataclass
+    class Count(pspe.Answer):
+        count: int
+        notes: tuple = ()
+
+        def summary(self):
+            return [f"There are {self.count} firms."]
+
+        def tables(self):
+            return [Table("Counts", ("firm",), [(self.count,)])]
+
+        def _document(self):
+            return {"count": self.count}
+
+    assert Count(2).to_dict()["count"] == 2 and Count(2).records() == [{"firm": 2}]
+    assert "There are 2 firms." in content(Count(2), "html")

@@ -18,7 +18,7 @@ from pspe.analysis.value_tables import all_values
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError, TooLargeError
-from pspe.game import Firm, Game, Worker, require_plain_pay
+from pspe.game import Firm, Game, Worker, require_plain_pay, vocabulary_of
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations import Bid, Influence, Synergy, Xor, family_of
@@ -61,10 +61,11 @@ def symmetrize(game: Game) -> Game:
     require_plain_pay(require_game(game), "workers", "symmetrising")
     if len(game.copies) != 2:
         raise InputError(
-            f"symmetrising takes exactly two firms, but the game has {len(game.copies)}", "firms"
+            f"symmetrising takes exactly two {vocabulary_of(game).firms}, but the game has {len(game.copies)}",
+            "firms",
         )
     x, y = (_unused(letter, game) for letter in "xy")
-    market = plain_market(game, Run(), range(len(game.workers)))
+    market = plain_market(game, Run(words=vocabulary_of(game)), range(len(game.workers)))
     families = [family_of(game.firms[entry].valuation) for _, entry in game.copies]
     sets = [
         exact_coverage(f.valuation, list(game.index)) for f in families if f.describes in (Synergy, Influence)
@@ -107,7 +108,8 @@ def _bids(market: Market, x: str, y: str) -> Iterator[Bid]:
     """Write the new valuation out as XOR bids."""
     if team_count(market.counts) > WRITTEN_TEAMS:
         raise TooLargeError(
-            f"the symmetric valuation is written out team by team, and this game has more than {WRITTEN_TEAMS:,}"
+            f"the symmetric valuation is written out in full, and this game has more than {WRITTEN_TEAMS:,} "
+            f"{vocabulary_of(market.game).teams}"
         )
     index, tables = TeamIndex(market.counts), []
     for i in market.firm_types:

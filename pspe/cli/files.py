@@ -95,6 +95,7 @@ def export(
     An MPS file for any solver but highs minimises minus the welfare, as GLPK and CBC cannot read a maximum.
     """
     from pspe.equilibrium import pyomo_models, solving
+    from pspe.game import vocabulary_of
     from pspe.reports.export import export_model
 
     job = Job(game_path, outcome_path or "", **settings, forms=[*([form] if form else ["lp", "mps"]), "json"])
@@ -117,7 +118,10 @@ def export(
         if reason := getattr(best, "reason", None):
             raise InputError(f"there is no award to price: {reason}", "--model")
         if not best.teams_proved:
-            raise TimeoutError("no partition was proved optimal; give the teams with --outcome")
+            words = vocabulary_of(game)
+            raise TimeoutError(
+                f"no {words.partition} was proved optimal; give the {words.teams} with --outcome"
+            )
         built = job.call(pyomo_models.lp_model, game, best.outcome, objective=objective)
     form = form or ("mps" if job.form == "mps" else "lp")
     text = export_model(built, form, settings["solver"])

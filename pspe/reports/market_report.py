@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, cast
 
 from pspe import bargaining
@@ -21,9 +21,8 @@ from pspe.formats.source import PathLike
 from pspe.game import Game, subject_of, vocabulary_of
 from pspe.questions import routed
 from pspe.reports.files import FORMS, content
-from pspe.reports.gallery import charts_of, proved
+from pspe.reports.gallery import proved
 from pspe.reports.labels import counted
-from pspe.reports.marks import Chart
 from pspe.reports.page import page
 from pspe.run import Callback, Run
 from pspe.solvers import SolverError
@@ -69,14 +68,22 @@ class Report(Answer):
             raise InputError(f"must be a Game, not {type(self.game).__name__}", "game")
         if not isinstance(self.result, Result):
             raise InputError(f"must be what solve returns, not {type(self.result).__name__}", "result")
+        words = vocabulary_of(self.game)
         named = {*self.result.idle, *(name for firm in self.result.firms for name in firm.workers)}
         firms = [firm.name for firm in self.result.firms]
         if named != self.game.index.keys() or firms != [name for name, _ in self.game.copies]:
-            raise InputError("has other workers or firms than the game", "result")
+            raise InputError(f"has other {words.workers} or {words.firms} than the game", "result")
         if self.game.auction is not None:
             object.__setattr__(self, "result", worded(self.result, self.game))
         object.__setattr__(self, "_subject", subject_of(self.game))
         object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.result.notes, *self.notes])))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The subject has the game too, and knows what to do if it cannot be pickled.
+        return vars(self) | {"game": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, game=state["_subject"].game)
 
     def __repr__(self) -> str:
         return f"<Report: {self.result.status}, welfare {self.result.welfare:g}>"
@@ -105,11 +112,6 @@ class Report(Answer):
         paid = {} if self.payments is None else {"payments": self.payments.to_dict()}
         return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None} | paid
 
-    @cached_property
-    def _charts(self) -> dict[str, Chart]:
-        """The charts that this result has, in the order of the page."""
-        return charts_of(self)
-
     def to_html(self) -> str:
         """The whole web page, which needs no script and fetches nothing."""
         return page(self)
@@ -127,7 +129,7 @@ class Report(Answer):
     def _repr_html_(self) -> str:
         # In a frame, the page's styles and the notebook's leave each other alone.
         source, style = html.escape(self.to_html()), "width:100%;height:42rem;border:0"
-        return f'<div><iframe title="Market report" style="{style}" srcdoc="{source}"></iframe></div>'
+        return f'<div><iframe title="Report" style="{style}" srcdoc="{source}"></iframe></div>'
 
 
 def _same_teams(paid: bargaining.Payments, result: Result) -> bool:
@@ -157,7 +159,7 @@ def report(
         A labour market, a sale or a tender.
     solver : str, default "highs"
         The LP and MIP solver.
-    objective : str, mapping or callable, default "max-revenue"
+    objective : str or mapping, default "max-revenue"
         Which equilibrium to give, as for `solve`.
     method : {"auto", "generate", "enumerate"}, default "auto"
         How to solve the game, as for `solve`.

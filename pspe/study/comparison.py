@@ -187,7 +187,8 @@ class WhatIf(FrozenAnswer):
             p.endswith((".reservation_wage", ".reserve")) for p in paths
         ):
             notes.append(
-                f"Welfare is net of {words.reservation_wages}. The {words.teams}' value and the {words.payroll} are not."
+                f"Welfare is net of {words.reservation_wages}. "
+                f"The {words.teams}' value and the {words.payroll} are not."
             )
         if any(each.status in ("no-equilibrium", "undecided") for each in self._all):
             notes.append(

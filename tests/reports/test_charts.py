@@ -21,6 +21,7 @@ import pspe
 from pspe import Additive, Firm, Game, Influence, InputError, Synergy, Worker
 from pspe.reports import labels, marks, network
 from pspe.reports.figures import plot_graph, plot_salaries, plot_split, plot_teams, plot_witness
+from pspe.reports.gallery import charts_of
 from pspe.reports.market_report import Report, report
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -64,7 +65,7 @@ def odd():
 @pytest.mark.parametrize("seed", range(24))
 def test_bars_add_up_to_the_result(seed):
     answer = report(tangled_game(seed) if seed % 2 else random_game(seed, preferences=seed % 4 == 0))
-    result, charts = answer.result, answer._charts
+    result, charts = answer.result, charts_of(answer)
     assert ("witness" in charts) == (result.status == "no-equilibrium") == ("salaries" not in charts)
     firms = {firm.name: firm for firm in result.firms if firm.workers}
     assert {row.name for row in charts["teams"].panels[0].rows} - {"not hired"} == set(firms)
@@ -85,13 +86,13 @@ def test_bars_add_up_to_the_result(seed):
 
 def test_a_worker_who_pays_to_join_is_drawn_left_of_zero():
     answer = solved(Game([Worker("fan", preferences={"club": 3})], [Firm("club", Additive({"fan": 1}))]))
-    spans = answer._charts["split"].panels[0].rows[0].spans
+    spans = charts_of(answer)["split"].panels[0].rows[0].spans
     assert [(span.start, span.end) for span in spans] == [(0, 4), (-3, 0)]
 
 
 def test_many_salaries_are_sampled_from_highest_to_lowest_and_the_caption_says_so():
     values = {f"w{j}": j // 2 for j in range(200)}
-    bars = solved(Game(list(values), [Firm("firm", Additive(values), 2)]))._charts["salaries"].panels[0]
+    bars = charts_of(solved(Game(list(values), [Firm("firm", Additive(values), 2)])))["salaries"].panels[0]
     assert len(bars.rows) == marks.MOST_ROWS
     assert (bars.rows[0].name, bars.rows[0].dot, bars.rows[-1].dot) == ("w198 and 1 more", 99, 0)
     assert "50 of the 200 workers" in bars.caption
@@ -99,14 +100,14 @@ def test_many_salaries_are_sampled_from_highest_to_lowest_and_the_caption_says_s
 
 def test_teams_past_the_last_row_are_accounted_for():
     game = Game([f"w{j}" for j in range(30)], [Firm(f"f{j}", Additive({f"w{j}": j + 1})) for j in range(30)])
-    bars = solved(game)._charts["teams"].panels[0]
+    bars = charts_of(solved(game))["teams"].panels[0]
     assert [row.name for row in bars.rows] == [f"f{j}" for j in range(29, 4, -1)]
     assert "25 most valuable of 30 teams; the rest are worth 15 together" in bars.caption
 
 
 def test_a_small_graph_is_drawn_whole_with_repeated_edges_added_up():
     edges = [("a", "b", 1), ("b", "a", 2), ("b", "c", 5), ("c", "c", 7)]
-    drawing = solved(Game(list("abcd"), [Firm("firm", Synergy(edges), 2)]))._charts["graph"].panels[0]
+    drawing = charts_of(solved(Game(list("abcd"), [Firm("firm", Synergy(edges), 2)])))["graph"].panels[0]
     assert sorted(text for _, text in drawing.numbers) == ["3", "5", "7"]
     assert {node.name for node in drawing.nodes if node.label_at} == set("abcd")
     assert "excerpt" not in drawing.caption
@@ -114,13 +115,13 @@ def test_a_small_graph_is_drawn_whole_with_repeated_edges_added_up():
 
 def test_weighted_cascade_shows_the_probability_of_each_direction():
     star = Influence([("a", "x"), ("a", "y")], probability="weighted-cascade", directed=False)
-    drawing = solved(Game(["a"], [Firm("brand", star)]))._charts["graph"].panels[0]
+    drawing = charts_of(solved(Game(["a"], [Firm("brand", star)])))["graph"].panels[0]
     assert sorted(text for _, text in drawing.numbers) == ["0.5", "0.5", "1", "1"]
 
 
 def test_a_large_network_is_cut_to_each_workers_surroundings_and_says_so():
     arcs = [(worker, f"{worker}{k}") for worker in "ab" for k in range(500)]
-    drawing = solved(Game(list("ab"), [Firm("brand", Influence(arcs), 2)]))._charts["graph"].panels[0]
+    drawing = charts_of(solved(Game(list("ab"), [Firm("brand", Influence(arcs), 2)])))["graph"].panels[0]
     assert [sum(node.name[0] == worker for node in drawing.nodes) for worker in "ab"] == [100, 100]
     assert "excerpt: 200 of 1,002 nodes" in drawing.caption
     for node in drawing.nodes:
@@ -132,13 +133,13 @@ def test_a_large_network_is_cut_to_each_workers_surroundings_and_says_so():
 def test_a_dense_graph_keeps_its_strongest_edges_and_says_so(monkeypatch):
     monkeypatch.setattr(network, "MOST_EDGES", 3)
     graph = Synergy([(a, b, a + b) for a, b in nx.complete_graph(4).edges])
-    drawing = solved(Game(None, [Firm("firm", graph)]))._charts["graph"].panels[0]
+    drawing = charts_of(solved(Game(None, [Firm("firm", graph)])))["graph"].panels[0]
     assert sorted(text for _, text in drawing.numbers) == ["3", "4", "5"]
     assert "3 of the 6 edges" in drawing.caption
 
 
 def test_firms_with_different_graphs_get_a_drawing_each():
-    panels = solved(pspe.example("two-networks"))._charts["graph"].panels
+    panels = charts_of(solved(pspe.example("two-networks")))["graph"].panels
     assert [panel.heading for panel in panels] == ["For first", "For second"]
 
 

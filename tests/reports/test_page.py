@@ -95,7 +95,9 @@ def test_an_unproved_range_is_not_drawn_as_if_it_were_whole(monkeypatch, studios
     monkeypatch.setattr(market_report.bargaining, "ranges", lambda *_, **__: partial)
     text = words(report(studios.game).to_html())
     assert "director not proved senior 45 – 90" in text
-    assert "leave out the ranges of 1 worker" in text
+    assert "leave out the ranges of 1 worker, not proved" in text
+    partial = replace(studios.ranges, unproved_totals=("payroll",))
+    assert report(studios.game).notes[-1].startswith("The ranges of the totals were not proved")
 
 
 @pytest.mark.parametrize("error", [TooLargeError, pspe.SolverError])
