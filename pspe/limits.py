@@ -33,6 +33,12 @@ WORKER_COUNT = 10**9
 FIRMS = 100_000
 """Firms in a game, copies included."""
 
+TYPE_CELLS = 10**8
+"""Numbers in the rows that have one for each worker type: a row for each different limit, position or firm."""
+
+POSITIONS = 10_000
+"""Positions of one firm that could be filled. Seating a team takes memory and time that grow with their square."""
+
 TOTAL_WEIGHT = 10**15
 """Total weight in its smallest unit: sums stay exact in a double."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from pspe import tolerances
 from pspe.analysis.conditions import Books, examine
@@ -74,12 +75,18 @@ def check(
     conditions = dict(zip(TITLES, map(examine, tests), strict=True))
     if game.has_limits:
         conditions[WITHIN_LIMITS] = examine(breaches(game, outcome.teams))
-    moves = []
+    moves: list[Deviation] = []
+    unstaffed: dict[int, Deviation] = {}  # Copies that hire nobody all have the same best move.
     for c, i in enumerate(market.firm_types):
+        if not outcome.teams[c] and i in unstaffed:
+            moves.append(replace(unstaffed[i], firm=books.names[c]))
+            continue
         teams = [demands[i].team] if i in demands else []
         if not teams or demands[i].bound > books.profit(i, teams[0]):
             teams += [(), *books.leads.get(c, ())]
         moves.append(_best_move(books, c, teams, outcome.teams[c]))
+        if not outcome.teams[c]:
+            unstaffed[i] = moves[-1]
     return _verdict(books, moves, max(bounds), conditions)
 
 

@@ -43,7 +43,7 @@ NO_RELAXATION = Relaxation(
 
 def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
     if complete:
-        return (*notes_on(evidence.game), *(TINY_GAP if evidence.refuted else ()))
+        return (*notes_on(evidence.game, evidence.run.remaining), *(TINY_GAP if evidence.refuted else ()))
     limited = evidence.run.deadline < math.inf
     why = (
         (
@@ -54,7 +54,7 @@ def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
         if evidence.timed_out
         else "The rest is finer than the solver's precision, or a firm has too many teams to list and no compact model."
     )
-    return (*notes_on(evidence.game), f"Part of the answer is not proved. {why}")
+    return (*notes_on(evidence.game, evidence.run.remaining), f"Part of the answer is not proved. {why}")
 
 
 def _welfares(evidence: Evidence, teams: Sequence[Mapping[str, int]]) -> dict[str, Any]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Partition
-from pspe.valuations.bids.bidding import united
 from pspe.valuations.capabilities import Forms
-from pspe.valuations.oracle import Team
+from pspe.valuations.oracle import Team, joined
 
 MOST_BIDS = 500_000
 """Each copy of an OR bidder has its own bids in the program, which must fit in memory."""
@@ -88,7 +88,9 @@ class BidProgram:
                     hired += [(entry.firm, entry.team)] * times
                 else:
                     won.setdefault((entry.firm, entry.copy), []).append(entry.team)
-        return self.evidence.market.place([*hired, *((i, united(teams)) for (i, _), teams in won.items())])
+        return self.evidence.market.place(
+            [*hired, *((i, joined(chain(*teams))) for (i, _), teams in won.items())]
+        )
 
     def model(self, entries: Sequence[Entry], values: Iterable[float], **options: Any) -> Any:
         """The program over some of the bids, with these as their values."""

@@ -33,11 +33,13 @@ CANNOT_OPERATE = "A firm cannot operate, and hires nobody, when no team meets al
 
 def trimmed(market: Market, partition: Partition, salaries: Floats | None) -> Partition:
     """The partition without the unpaid hires who add nothing."""
-    hired = zip(market.firm_types, partition, strict=True)
+    hired = list(zip(market.firm_types, partition, strict=True))
     paid = 0 if salaries is None else salaries
-    return [
-        _trimmed(market.oracles[i], team, (hiring_costs(market, i) == 0) & (paid == 0)) for i, team in hired
-    ]
+    kept = {
+        (i, team): team and _trimmed(market.oracles[i], team, (hiring_costs(market, i) == 0) & (paid == 0))
+        for i, team in set(hired)
+    }
+    return [kept[column] for column in hired]
 
 
 def _trimmed(oracle: Oracle, team: Team, unpaid: NDArray[np.bool_]) -> Team:
@@ -65,14 +67,20 @@ def firm_results(
     game, results, valuations = market.game, [], families(market.game)
     salaries = None if salaries is None else market.denoised(salaries)
     wages = None if salaries is None else market.named_salaries(salaries)
+    unstaffed: dict[int, tuple[float, Any, Any, Any]] = {}  # Copies that hire nobody all fare alike.
     for (name, entry), i, team, hires in zip(
         game.copies, market.firm_types, partition, teams or market.named(partition), strict=True
     ):
+        if not hires and entry in unstaffed:
+            results.append(FirmResult(name, hires, *unstaffed[entry]))
+            continue
         oracle = market.oracles[i]
         profit = None if salaries is None else difference(oracle.value(team), payroll(team, salaries))
         pay = None if wages is None else firm_pay(game, entry, hires, wages)
         positions = valuations[entry].positions(_people(game, hires))
         results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay, positions))
+        if not hires:
+            unstaffed[entry] = 0.0, profit, pay, positions
     return tuple(results)
 
 
@@ -98,7 +106,8 @@ def idle_workers(game: Game, firms: tuple[FirmResult, ...]) -> dict[str, int]:
     """Who is left without work."""
     left = Counter({worker.name: worker.count for worker in game.workers})
     for firm in firms:
-        left.subtract(firm.workers)
+        if firm.workers:
+            left.subtract(firm.workers)
     return dict(+left)
 
 
@@ -162,14 +171,16 @@ def fractional_teams(evidence: Evidence) -> tuple[FractionalTeam, ...]:
     )
 
 
-def notes_on(game: Game) -> tuple[str, ...]:
+def notes_on(game: Game, seconds: float = math.inf) -> tuple[str, ...]:
     """What a reader should know about how the game was understood."""
     game = without_places(game)
     roster, remarks = Roster(game.workers), dict[str, dict[str, None]]()
     for firm, family in zip(game.firms, families(game), strict=True):
         for opening, item in family.remarks(firm.name, roster):
             remarks.setdefault(opening, {})[item] = None
-    for name in cannot_operate({firm.name: firm.limits for firm in game.firms if firm.limits}, roster):
+    for name in cannot_operate(
+        {firm.name: firm.limits for firm in game.firms if firm.limits}, roster, seconds
+    ):
         remarks.setdefault(CANNOT_OPERATE, {})[name] = None
     notes = [*game.notes, *(f"{opening}: {_some(list(items))}." for opening, items in remarks.items())]
     if any(worker.wage_floor for worker in game.workers):

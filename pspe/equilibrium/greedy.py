@@ -139,6 +139,8 @@ def _pick_in_turn(
 def _hand_out(evidence: Evidence, partition: Partition, left: list[int]) -> Partition:
     """Give the idle, a few at a time, to the firm that gains most from them."""
     market = evidence.market
+    if len(partition) > VALUE_QUERIES // 10:  # So many firms would use up the queries on a handful of hires.
+        return partition
     firms = enumerate(market.oracles[i] for i in market.firm_types)
     takers = {
         c: o

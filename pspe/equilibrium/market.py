@@ -60,7 +60,7 @@ class Market:
         self._everyone = Roster(game.workers, self.members) if placed else self.roster
         self.counts = self._everyone.counts
         self.least_salaries = np.array([least_salary(worker) for worker in self.workers], np.float64)
-        self._run, self._quotas = run, [quotas_of(firm.limits, self.roster) for firm in game.firms]
+        self._run, self._quotas = run, [quotas_of(firm.limits, self.roster, run) for firm in game.firms]
         #: For each firm type, its oracle and its first entry in the game.
         self.oracles: list[Oracle] = []
         self.entries: list[int] = []
@@ -85,14 +85,28 @@ class Market:
             oracle = EntryOracle(oracle, self.game.max_winners)
         if not self.game.has_preferences:
             return oracle
-        return NetOracle(oracle, self.least_salaries - np.array(self._liking(entry), np.float64))
+        if not (liking := dict(self._liking(entry))):
+            return NetOracle(oracle, self.least_salaries)
+        self.roster.make_room(1, self._run)
+        costs = self.least_salaries.copy()
+        costs[list(liking)] -= np.array(list(liking.values()), np.float64)
+        return NetOracle(oracle, costs)
 
     def _limits(self, entry: int) -> Hashable:
         return tuple(map(id, self._quotas[entry]))  # Equal limits share one quota.
 
-    def _liking(self, entry: int) -> tuple[Number, ...]:
-        firm = self.game.firms[entry].name
-        return tuple(w.preferences.get(firm, 0) for w in self.workers) if self.game.has_preferences else ()
+    def _liking(self, entry: int) -> tuple[tuple[int, Number], ...]:
+        return tuple(self._likings.get(self.game.firms[entry].name, ()))
+
+    @cached_property
+    def _likings(self) -> dict[str, list[tuple[int, Number]]]:
+        """For each firm, the worker types that have a preference for it, with that preference."""
+        likings: dict[str, list[tuple[int, Number]]] = {}
+        for t, worker in enumerate(self.workers):
+            for firm, liking in worker.preferences.items():
+                if liking:
+                    likings.setdefault(firm, []).append((t, liking))
+        return likings
 
     def team(self, named: Mapping[str, int]) -> Team:
         """The team of these named workers."""
@@ -146,13 +160,14 @@ class Market:
         if not self.game.has_limits:
             return partition
         return [
-            self.oracles[i].allowed_part(team) for i, team in zip(self.firm_types, partition, strict=True)
+            team and self.oracles[i].allowed_part(team)
+            for i, team in zip(self.firm_types, partition, strict=True)
         ]
 
     def welfare(self, partition: Sequence[Team]) -> float:
         """The sum of the firms' values."""
         return math.fsum(
-            self.oracles[i].value(team) for i, team in zip(self.firm_types, partition, strict=True)
+            self.oracles[i].value(team) for i, team in zip(self.firm_types, partition, strict=True) if team
         )
 
     def place(self, hired: Iterable[tuple[int, Team]]) -> Partition:

@@ -117,7 +117,10 @@ def generate(evidence: Evidence, program: Program, step: str) -> DualPoint | Non
     """
     smooth = len(evidence.market.counts) > PLAIN_TYPES and evidence.method != "enumerate"
     slow = any(oracle.speed.slow for oracle in evidence.market.oracles)
-    centre, recent = evidence.best, list(zip(evidence.market.firm_types, evidence.partition, strict=True))
+    centre, recent = (
+        evidence.best,
+        [*dict.fromkeys(zip(evidence.market.firm_types, evidence.partition, strict=True))],
+    )
     hired, reach = recent, FURTHEST
     if smooth and centre is None and evidence.guess is not None:
         centre = _survey(evidence, evidence.guess, hired, exact=not slow)

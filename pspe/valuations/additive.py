@@ -89,8 +89,9 @@ class PerWorkerFamily(Family[Any]):
         values = sorted((worker, *texts(value)) for worker, value in self.marks().items())
         return ["each", best_only, values, *texts(budget)]
 
-    def _values(self, roster: Roster) -> list[Number]:
-        return [self.valuation.values.get(worker, 0) for worker in roster.names]
+    def _values(self, roster: Roster, run: Run, kind: type = object) -> Any:
+        roster.make_room(1, run)
+        return roster.amounts(self.valuation.values, kind)
 
 
 @register
@@ -104,10 +105,10 @@ class AdditiveFamily(PerWorkerFamily):
         return [Quotation({item: 1}, cost, repeats=True) for item, cost in self.valuation.values.items()]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        return AdditiveOracle(roster.counts, self._values(roster))
+        return AdditiveOracle(roster.counts, self._values(roster, run, float))
 
     def rational(self, roster: Roster, run: Run) -> Steps:
-        return Sum([*map(exact, self._values(roster))])
+        return Sum([*map(exact, self._values(roster, run))])
 
 
 @register
@@ -129,11 +130,11 @@ class BudgetAdditiveFamily(PerWorkerFamily):
         return [(f"{meaning}. That is so for", firm)]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        return AdditiveOracle(roster.counts, self._values(roster), self.valuation.budget)
+        return AdditiveOracle(roster.counts, self._values(roster, run), self.valuation.budget)
 
     def rational(self, roster: Roster, run: Run) -> Steps:
         budget = exact(self.valuation.budget)
-        return Load([*map(exact, self._values(roster))], lambda total: min(total, budget), budget)
+        return Load([*map(exact, self._values(roster, run))], lambda total: min(total, budget), budget)
 
 
 class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
@@ -143,17 +144,17 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
 
     def __init__(self, counts: Ints, values: Sequence[Number], budget: Number | None = None) -> None:
         super().__init__(counts)
-        self.values = np.array(values, np.float64)
+        self.values = np.asarray(values, np.float64)
         self.budget = math.inf if budget is None else float(budget)
         # In whole units equal totals are equal doubles, which keeps the frontiers short.
-        self._amounts, self._unit, self._enough = self.values.tolist(), 1.0, self.budget
-        self._whole = False
+        self._amounts: Any = self.values
+        self._unit, self._enough, self._whole = 1.0, self.budget, False
         if budget is not None:
             units, unit = in_units(values)
             if sum(u * n for u, n in zip(units, counts.tolist(), strict=True)) <= limits.TOTAL_WEIGHT:
                 self._amounts, self._unit, self._enough = units, float(unit), float(exact(budget) / unit)
                 self._whole = True
-        self._alone = np.minimum(self.values, self.budget)
+        self._alone = self.values if budget is None else np.minimum(self.values, self.budget)
         one_value = np.ptp(self._alone[self._alone > 0]) == 0 if self._alone.any() else True
         self.traits = Traits(
             submodular=True, gross_substitutes=bool(one_value or self.values @ counts <= self.budget)
@@ -161,6 +162,9 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
 
     def value(self, team: Team) -> float:
         return min(self.budget, math.fsum([self.values[j] * n for j, n in team]))
+
+    def ceiling(self) -> float:
+        return self.value(sparse(self.counts * (self.values > 0)))
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
         wanted = np.where(self.values > salaries, self.counts, 0)

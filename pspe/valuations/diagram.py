@@ -7,8 +7,7 @@ value of one team and, as a longest path in a decision `Diagram`, the best of al
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -17,7 +16,7 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.valuations.knapsack import lots
-from pspe.valuations.oracle import Team
+from pspe.valuations.oracle import Team, joined
 from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, scaled
 
 LAYER_STATES = 2**20
@@ -25,14 +24,6 @@ LAYER_STATES = 2**20
 
 NEAR_TEAMS = 70_000
 """Teams in one firm's list of those near its best."""
-
-
-def joined(hires: Iterable[tuple[int, int]]) -> Team:
-    """The team of all these hires."""
-    members: Counter[int] = Counter()
-    for j, n in hires:
-        members[j] += n
-    return tuple(sorted((+members).items()))
 
 
 class RationalValues(Protocol):

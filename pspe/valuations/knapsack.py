@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pspe.errors import TooLargeError
 from pspe.run import Run
 from pspe.validation import Number, exact
-from pspe.valuations.oracle import Floats, Team
+from pspe.valuations.oracle import Floats, Team, joined
 
 RUNNERS_UP = 3
 """Teams returned beside the best. Each may spare a round of the LP, and many would bloat it."""
@@ -34,13 +34,6 @@ def lots(counts: Sequence[int]) -> Iterator[Lot]:
             yield j, sign * min(size, left)
             left -= min(size, left)
             size *= 2
-
-
-def _joined(base: Team, taken: Sequence[Lot]) -> Team:
-    team = dict(base)
-    for j, n in taken:
-        team[j] = team.get(j, 0) + n
-    return tuple(sorted([member for member in team.items() if member[1]]))
 
 
 class Knapsack:
@@ -87,7 +80,7 @@ class Knapsack:
             if 0 <= at < len(better) and better[at]:
                 taken.append(lot)
                 position -= shift
-        return _joined(self._base, taken)
+        return joined([*self._base, *taken])
 
 
 class Frontier:
@@ -127,7 +120,7 @@ class Frontier:
             hired, position = divmod(int(origin[position]), before)
             if hired:
                 taken.append(lot)
-        return _joined((), taken)
+        return joined(taken)
 
 
 def best_positions(profits: Floats) -> list[int]:

@@ -25,6 +25,7 @@ from pspe.solvers import SolverError
 from pspe.valuations.capabilities import Forms, Likeness, Search, Seating, Variants, Wrapper
 from pspe.valuations.mip_oracle import DemandProgram, NoFormulation
 from pspe.valuations.oracle import (
+    SHORT,
     Demand,
     Floats,
     Ints,
@@ -35,9 +36,10 @@ from pspe.valuations.oracle import (
     Traits,
     close,
     dense,
+    meets,
     sparse,
 )
-from pspe.valuations.quotas import maxima_only, most_hires
+from pspe.valuations.quotas import Tally, maxima_only, most_hires
 from pspe.valuations.table import SUGGESTIONS, TableOracle, TeamIndex, small_enough
 from pspe.valuations.team_list import TeamList, allowed_teams
 
@@ -92,6 +94,7 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         self._squad_size = maxima_only(quotas) and all(q.heads and q.amounts.all() for q in quotas)
         substitutes = self._squad_size and unlimited.traits.gross_substitutes
         self.traits = Traits(unlimited.traits.monotone, submodular=substitutes, gross_substitutes=substitutes)
+        self._minima = [quota for quota in quotas if quota.low]
         self._parts: dict[Team, Team] = {}
         self._over: list[Team] = []
         self._under: list[Team] = []
@@ -138,8 +141,21 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         """The allowed part of a short list, unless some team on it needs more members to meet a minimum."""
         if (listed := Forms.of(self.own).shortlist()) is None:
             return None
-        fitting = [team for team in listed if all(q.total(team) <= q.high for q in self.quotas)]
+        fitting = [*filter(self._fits, listed)]
         return TeamList(self.own, [(), *fitting]) if all(map(self.allows, fitting)) else None
+
+    @cached_property
+    def _tally(self) -> Tally:
+        return Tally(self.quotas)
+
+    def _fits(self, team: Team) -> bool:
+        """Whether the team is within every maximum."""
+        return all(total <= self.quotas[r].high for r, total in self._tally(team))
+
+    def allows(self, team: Team) -> bool:
+        if len(self.quotas) <= SHORT:
+            return meets(self.quotas, team)
+        return self._fits(team) and meets(self._minima, team)
 
     @cached_property
     def _allowed(self) -> TeamList | None:
@@ -213,7 +229,7 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         return part
 
     def value(self, team: Team) -> float:
-        return self.own.value(self.allowed_part(team))
+        return self.own.value(self.allowed_part(team)) if team else 0.0
 
     def ceiling(self) -> float:
         if self._bids is not None:
@@ -287,8 +303,9 @@ class LimitedOracle(Wrapper, Likeness, Variants):
     def pin(self, team: Team) -> bool:
         """A team that broke a limit within a solver's tolerance is ruled out of later models."""
         have = dict(team)
-        for quota in self.quotas if team else ():
-            total, counted = quota.total(team), [(j, have.get(j, 0)) for j, _ in sparse(quota.amounts)]
+        for quota in () if self.allows(team) else self.quotas:
+            counted = [(j, have.get(j, 0)) for j, _ in sparse(quota.amounts)]
+            total = quota.total(tuple(counted))
             if not quota.low <= total <= quota.high:
                 known = self._over if total > quota.high else self._under
                 cut = tuple((j, n) for j, n in counted if n or total <= quota.high)

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from pspe.run import Run
-from pspe.valuations.diagram import Diagram, RationalValues, Steps, joined
-from pspe.valuations.oracle import Quota, Team, meets
+from pspe.valuations.diagram import Diagram, RationalValues, Steps
+from pspe.valuations.oracle import Quota, Team, joined, meets
 from pspe.valuations.rationals import Scaled, TooMuchWork
 
 

@@ -29,7 +29,7 @@ AXES = 32
 """The most that an array may have."""
 
 SWAPS = 10**6
-"""The most pairs of a member and another worker that are compared at once."""
+"""The most pairs of a member and another worker that are compared at once, under a few limits."""
 
 
 class LimitedSum(LimitedOracle):
@@ -45,6 +45,8 @@ class LimitedSum(LimitedOracle):
         gains = self.values - pay
         if self._laminar:
             hires = _sorted(gains, room, self.quotas)
+        elif len(self.quotas) > AXES:
+            return super().best_allowed(pay, room, run)
         elif (table := _Totals(self.quotas, room := self._contenders(gains, room))).cells <= TABLE_CELLS:
             hires = table.best(gains, run)
         else:
@@ -76,16 +78,14 @@ class LimitedSum(LimitedOracle):
 
     def ceiling(self) -> float:
         """The least that any one maximum leaves, if people could be hired in fractions."""
-        bounds = [float(self.values @ self.most)]
+        bounds = []
         for amounts, _, high in self.quotas:
-            each = amounts.astype(np.float64)
-            order = np.argsort(-np.divide(self.values, each, out=np.full(len(each), np.inf), where=each > 0))
-            each, most = each[order], self.most[order]
+            members, taken = np.flatnonzero(amounts), self.most.astype(np.float64)
+            members = members[np.argsort(-self.values[members] / amounts[members].astype(np.float64))]
+            each, most = amounts[members].astype(np.float64), self.most[members]
             left = np.maximum(float(high) - (np.cumsum(each * most) - each * most), 0)
-            taken = np.minimum(
-                most, np.ceil(np.divide(left, each, out=most.astype(np.float64), where=each > 0))
-            )
-            bounds.append(float(self.values[order] @ taken))
+            taken[members] = np.minimum(most, np.ceil(left / each))
+            bounds.append(float(self.values @ taken))
         return min(bounds)
 
     def traits_with_volunteers(self, volunteers: NDArray[np.bool_]) -> Traits:
@@ -98,7 +98,7 @@ class LimitedSum(LimitedOracle):
         """For each member the best replacement, and for each other worker the best member to replace."""
         gains, have = self.values - salaries, dense(team, len(salaries))
         members, others = np.flatnonzero(have), np.flatnonzero(have < self.most)
-        if not 0 < len(members) * len(others) <= SWAPS:
+        if not 0 < len(members) * len(others) * max(1, len(self.quotas) / AXES) <= SWAPS:
             return
         profits = gains[others] - gains[members, None]
         for quota in self.quotas:
@@ -144,7 +144,7 @@ class _Totals:
         for step, closing in zip(self.steps, self.closing, strict=True):
             self.sizes.append([min(n + k, q.high + 1) for n, k, q in zip(sizes, step, quotas, strict=True)])
             sizes = [1 if q in closing else size for q, size in enumerate(self.sizes[-1])]
-        self.cells = sum(map(math.prod, self.sizes)) if len(quotas) <= AXES else math.inf
+        self.cells = sum(map(math.prod, self.sizes))
 
     def best(self, gains: Floats, run: Run) -> Ints | None:
         """The best hires that meet the quotas; None when none do."""

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from pspe.errors import TooLargeError
 from pspe.run import OutOfTime, Run
 from pspe.valuations.additive import AdditiveOracle
 from pspe.valuations.limited import under_limits
@@ -14,19 +15,22 @@ from pspe.valuations.oracle import Ints, Quota
 from pspe.valuations.quotas import Limit, maxima_only, most_hires, quotas_of
 from pspe.valuations.roster import Roster
 
-SECONDS = 2.0
-"""The time for all firms' searches. It is only for a remark, and exact totals of odd amounts can take any time."""
+SECONDS, GRACE = 2.0, 0.2
+"""The most and the least time for all firms' searches. It is only for a remark, and a search can take any time."""
 
 
-def cannot_operate(limits: Mapping[str, Sequence[Limit]], roster: Roster) -> Iterator[str]:
-    """The firms whose limits are proved to allow nobody but the empty team."""
-    run, known = Run(time_limit=SECONDS), dict[tuple[int, ...], bool]()
+def cannot_operate(
+    limits: Mapping[str, Sequence[Limit]], roster: Roster, seconds: float = SECONDS
+) -> Iterator[str]:
+    """The firms whose limits are proved to allow nobody but the empty team, within so many `seconds`."""
+    run, known = Run(time_limit=min(SECONDS, max(GRACE, seconds))), dict[tuple[int, ...], bool]()
     for firm, own in limits.items():
-        quotas = quotas_of(own, roster)
-        if (key := tuple(map(id, quotas))) not in known:
-            known[key] = _impossible(quotas, roster.counts, run)
-        if known[key]:
-            yield firm
+        with suppress(OutOfTime, TooLargeError):
+            quotas = quotas_of(own, roster, run)
+            if (key := tuple(map(id, quotas))) not in known:
+                known[key] = _impossible(quotas, roster.counts, run)
+            if known[key]:
+                yield firm
 
 
 def _impossible(quotas: Sequence[Quota], counts: Ints, run: Run) -> bool:

@@ -25,8 +25,15 @@ Team = tuple[tuple[int, int], ...]
 """Pairs (worker type, how many), in rising order of type and without zeros."""
 
 
+SHORT = 32
+"""Up to this many types, a loop in Python is quicker than the calls to numpy that would replace it."""
+
+
 def sparse(counts: Iterable[int]) -> Team:
     """The team with ``counts[j]`` workers of type j."""
+    if isinstance(counts, np.ndarray) and len(counts) > SHORT:
+        types = np.flatnonzero(counts)
+        return tuple(zip(types.tolist(), map(int, counts[types].tolist()), strict=True))
     listed = counts.tolist() if isinstance(counts, np.ndarray) else counts
     return tuple((j, int(n)) for j, n in enumerate(listed) if n)
 
@@ -44,12 +51,17 @@ def payroll(team: Team, salaries: Floats) -> float:
     return math.fsum([salaries[j] * n for j, n in team])
 
 
+def joined(hires: Iterable[tuple[int, int]]) -> Team:
+    """The team of all these hires, among which a type may come several times."""
+    members: dict[int, int] = {}
+    for j, n in hires:
+        members[j] = members.get(j, 0) + n
+    return tuple(sorted([member for member in members.items() if member[1]]))
+
+
 def change(before: Team, after: Team) -> Team:
     """The hires that lead from one team to another; dismissals count as negative."""
-    difference = dict(after)
-    for j, n in before:
-        difference[j] = difference.get(j, 0) - n
-    return tuple(sorted([item for item in difference.items() if item[1]]))
+    return joined([*after, *((j, -n) for j, n in before)])
 
 
 def moved(team: Team, j: int, n: int) -> Team:
@@ -98,6 +110,9 @@ class Quota(NamedTuple):
 
 def meets(quotas: Sequence[Quota], team: Team) -> bool:
     """Whether the team meets every quota, or is empty."""
+    if len(team) > SHORT:
+        types, numbers = np.array(team).T
+        return all(low <= amounts[types] @ numbers <= high for amounts, low, high in quotas)
     return not team or all(quota.low <= quota.total(team) <= quota.high for quota in quotas)
 
 

@@ -19,6 +19,9 @@ from pspe.valuations.shortcut import Evidence, GeneralSteps
 FEWEST_TYPES, MOST_CHOICES = 25, 5
 """With fewer worker types the relaxation is quick. With more firms a worker to choose from, its bound is needed."""
 
+CELLS = 10**6
+"""The most firm types times worker types. Each step on the paces visits them all."""
+
 STEPS, FIRST_STEP, LAST_STEP = 300, 0.1, 2e-4
 """Subgradient steps on the paces, and their lengths. Any paces give a true bound, so close ones will do."""
 
@@ -44,7 +47,7 @@ def _paces(values: Floats, budgets: Floats, counts: Ints) -> Floats:
 def pace_budgets(evidence: Evidence, steps: GeneralSteps) -> None:
     """Offer the salaries of the divisible problem, and the best partition among the hires that come close to them."""
     market = evidence.market
-    if len(market.counts) < FEWEST_TYPES:
+    if len(market.counts) < FEWEST_TYPES or len(market.counts) * len(market.oracles) > CELLS:
         return steps.greedy(evidence)
     oracles, copies = cast(list[Any], market.oracles), market.firm_counts
     values = np.array([np.minimum(oracle.values, oracle.budget) for oracle in oracles])
@@ -52,11 +55,10 @@ def pace_budgets(evidence: Evidence, steps: GeneralSteps) -> None:
     paces = _paces(values, budgets, market.counts)
     salaries = (offers := values * paces[:, None]).max(axis=0)
     bound = float(salaries @ market.counts + (1 - paces) @ budgets) * (1 + tolerances.ROUNDING)
-    takers, firsts = offers.argmax(axis=0), {i: c for c, i in reversed([*enumerate(market.firm_types)])}
-    teams = [
-        sparse(market.counts * (takers == i) * (firsts[i] == c)) for c, i in enumerate(market.firm_types)
-    ]
-    evidence.offer_partition(teams)
+    takers = offers.argmax(axis=0)
+    evidence.offer_partition(
+        market.place((i, sparse(market.counts * (takers == i))) for i in set(takers.tolist()))
+    )
     if copies.max() > 1:
         steps.greedy(evidence)
     evidence.dual_point(salaries)

@@ -46,6 +46,9 @@ class NetOracle(Wrapper):
     def ceiling(self) -> float:
         return self.gross.ceiling() - float(np.minimum(self.costs, 0) @ self.counts)
 
+    def allows(self, team: Team) -> bool:
+        return self.own.allows(team)
+
     def allowed_part(self, team: Team, pay: Floats | None = None) -> Team:
         return self.gross.allowed_part(team, self.costs if pay is None else self.costs + pay)
 

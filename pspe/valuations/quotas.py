@@ -16,10 +16,12 @@ import numpy as np
 
 from pspe import shapes
 from pspe.errors import InputError, within
+from pspe.run import Run
 from pspe.shapes import AMOUNT, NAME
 from pspe.validation import Number, exact, listed, name, named, number, shown
-from pspe.valuations.oracle import Ints, Quota, Team
-from pspe.valuations.rationals import scaled, texts
+from pspe.valuations.knapsack import in_units
+from pspe.valuations.oracle import Ints, Quota, Team, joined, sparse
+from pspe.valuations.rationals import texts
 from pspe.valuations.roster import Roster
 
 
@@ -152,32 +154,32 @@ def limits_fingerprint(limits: Sequence[Limit]) -> list[Any]:
     ]
 
 
-def quotas_of(limits: Sequence[Limit], roster: Roster) -> tuple[Quota, ...]:
-    """The limits over these worker types, without those that every team meets."""
-    found = (roster.shared(("quota", _key(limit)), lambda: _quota(limit, roster)) for limit in limits)  # noqa: B023
-    return tuple(quota for quota in found if quota is not None)
-
-
-def _key(limit: Limit) -> str:
-    return repr(limits_fingerprint([limit]))
+def quotas_of(limits: Sequence[Limit], roster: Roster, run: Run | None = None) -> tuple[Quota, ...]:
+    """The limits over these worker types, without those that every team meets. Equal limits share one quota."""
+    run, keys = run or Run(), [repr(limits_fingerprint([limit])) for limit in limits]
+    known: dict[str, Quota | None] = roster.shared("quotas", dict)
+    if new := {key: limit for key, limit in zip(keys, limits, strict=True) if key not in known}:
+        roster.make_room(len(new), run)
+        known |= {key: _quota(limit, roster) for key, limit in new.items()}
+    return tuple(quota for key in keys if (quota := known[key]) is not None)
 
 
 def _quota(limit: Limit, roster: Roster) -> Quota | None:
     if (each := counted(limit)) is None:
-        whole, per = [1] * len(roster.names), 1
+        amounts, unit = np.ones(len(roster.names), np.int64), Fraction(1)
     else:
-        given = (each.get(worker, 0) for worker in roster.names)
-        whole, per = scaled(amount if isinstance(amount, int) else exact(amount) for amount in given)
-    factor = math.gcd(*whole) or 1
-    amounts, unit = [amount // factor for amount in whole], Fraction(factor, per)
-    everyone = sum(amount * n for amount, n in zip(amounts, roster.counts.tolist(), strict=True))
+        whole, unit = in_units([amount if worker in roster.places else 0 for worker, amount in each.items()])
+        kind = np.int64 if max(whole, default=0) * int(roster.counts.sum()) < 2**63 else object
+        amounts = roster.amounts(dict(zip(each, whole, strict=True)), kind)
+    everyone, least = int(amounts @ roster.counts), amounts.min()
     low = min(everyone + 1, math.ceil(exact(limit.min or 0) / unit))
     high = everyone if limit.max is None else min(everyone, math.floor(exact(limit.max) / unit))
-    if high == everyone and low <= min(amounts):
+    if high == everyone and low <= least:
         return None
     # A minimum that any one person meets rules out no team.
-    low = low if low > min(amounts) else 0
-    return Quota(np.array(amounts, np.int64 if everyone < 2**53 else object), low, high)
+    return Quota(
+        amounts.astype(np.int64 if everyone < 2**53 else object, copy=False), low if low > least else 0, high
+    )
 
 
 def maxima_only(quotas: Sequence[Quota]) -> bool:
@@ -185,25 +187,47 @@ def maxima_only(quotas: Sequence[Quota]) -> bool:
     return not any(quota.low for quota in quotas)
 
 
+def nesting(quotas: Sequence[Quota]) -> tuple[list[Quota], list[Quota]]:
+    """Head counts whose groups are disjoint or nested, from the largest down; and the quotas that do not fit in.
+
+    A group fits in with larger ones exactly when all its members have the same innermost group among them.
+    """
+    nested: list[Quota] = []
+    others: list[Quota] = []
+    innermost = np.zeros(len(quotas[0].amounts) if quotas else 0, np.int64)
+    for quota in sorted(quotas, key=lambda quota: -quota.amounts.sum()):
+        homes = innermost[members := quota.amounts > 0]
+        if quota.heads and (homes == homes[:1]).all():
+            nested.append(quota)
+            innermost[members] = len(nested)
+        else:
+            others.append(quota)
+    return nested, others
+
+
 def laminar(quotas: Sequence[Quota]) -> bool:
     """Whether all are head counts, of groups of which any two are disjoint or nested."""
-    if not all(quota.heads for quota in quotas):
-        return False
-    innermost = np.full(len(quotas[0].amounts) if quotas else 0, -1)
-    for k, quota in enumerate(sorted(quotas, key=lambda quota: -quota.amounts.sum())):
-        if len(np.unique(innermost[quota.amounts > 0])) > 1:
-            return False
-        innermost[quota.amounts > 0] = k
-    return True
+    return not nesting(quotas)[1]
 
 
 def crossing(quotas: Sequence[Quota]) -> tuple[list[Quota], list[Quota]] | None:
     """Head counts as a laminar family and the disjoint groups that cut across it, if they split so."""
-    nested: list[Quota] = []
-    across: list[Quota] = []
-    for quota in sorted(quotas, key=lambda quota: -quota.amounts.sum()):
-        (nested if laminar([*nested, quota]) else across).append(quota)
+    nested, across = nesting(quotas)
     return (nested, across) if np.max(sum(quota.amounts for quota in across)) <= 1 else None
+
+
+class Tally:
+    """Gives a team's totals in the quotas that count any of its members, without a look at the other quotas."""
+
+    def __init__(self, quotas: Sequence[Quota], first: int = 0) -> None:
+        self._rows: dict[int, list[tuple[int, int]]] = {}
+        for r, quota in enumerate(quotas, first):
+            for j, amount in sparse(quota.amounts):
+                self._rows.setdefault(j, []).append((r, amount))
+
+    def __call__(self, team: Team) -> Sequence[tuple[int, int]]:
+        """Pairs of a quota's number, which counts from `first`, and the team's total in it."""
+        return joined((r, amount * n) for j, n in team for r, amount in self._rows.get(j, ()))
 
 
 def places_left(quotas: Sequence[Quota], team: Team, j: int, wanted: int) -> int:

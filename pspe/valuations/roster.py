@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pspe.errors import InputError, suggestion
+from pspe import limits
+from pspe.errors import InputError, TooLargeError, suggestion
+from pspe.run import Run
 from pspe.validation import Number, listed, name, named, whole
-from pspe.valuations.oracle import Floats, Team
+from pspe.valuations.oracle import Team
 from pspe.vocabulary import LABOUR, Vocabulary
 
 T = TypeVar("T")
+
+QUICK_CELLS = 10**6
+"""So many cells are set up whatever the time, so that even a run without time has a first partition to report."""
 
 TeamLike = Mapping[str, int] | Iterable[str]
 """A team: worker name → how many, or names with repeats."""
@@ -48,6 +53,7 @@ class Roster:
         self.weights: list[Number] = [workers[group[0]].weight for group in self._members]
         self.counts = np.array([sum(workers[j].count for j in group) for group in self._members], np.int64)
         self._shared: dict[Hashable, Any] = {}
+        self._cells = 0
 
     @cached_property
     def places(self) -> Mapping[str, Sequence[tuple[int, int]]]:
@@ -62,10 +68,38 @@ class Roster:
         """How many workers the types hold. That is more than there are names if a name spans several."""
         return len(self._workers)
 
-    def amounts(self, values: Mapping[str, Number]) -> Floats:
-        """The value of each type, where a worker left out is worth 0."""
-        each = values.values() if list(values) == self.names else map(values.get, self.names, repeat(0))
-        return np.fromiter(each, np.float64, len(self.names))
+    @cached_property
+    def _named(self) -> Mapping[str, Sequence[int]]:
+        """The types that go by each name."""
+        named: dict[str, list[int]] = {}
+        for t, worker in enumerate(self.names):
+            named.setdefault(worker, []).append(t)
+        return named
+
+    def amounts(self, values: Mapping[str, Number], kind: Any = np.float64) -> NDArray[Any]:
+        """A row with the value of each type, where a worker left out is worth 0. Only those named take time."""
+        if len(values) == len(self.names) and list(values) == self.names:
+            return np.fromiter(values.values(), kind, len(values))
+        row = np.zeros(len(self.names), kind)
+        for worker, value in values.items():
+            for t in self._named.get(worker, ()):
+                row[t] = value
+        return row
+
+    def make_room(self, rows: int, run: Run) -> None:
+        """Account for so many more rows with a number for each type, before they are made.
+
+        Thousands of firms, limits or positions times thousands of types take both memory and time. So this
+        raises `TooLargeError` once all such rows would not fit, and `OutOfTime` once the deadline has passed.
+        """
+        self._cells += rows * len(self.names)
+        if self._cells > limits.TYPE_CELLS:
+            raise TooLargeError(
+                f"the game needs a number for each of its {len(self.names):,} different {self.words.workers} in "
+                f"each different valuation, limit and position, and there is room for {limits.TYPE_CELLS:,} in all"
+            )
+        if self._cells > QUICK_CELLS:
+            run.check()
 
     def require(self, names: Iterable[str], place: str = "") -> None:
         """Refuse a name that is no worker's."""

@@ -21,6 +21,8 @@ class Market(Protocol):
     firm_types: list[int]
     firm_counts: Ints
 
+    def place(self, hired: Iterable[tuple[int, Team]]) -> list[Team]: ...
+
 
 class Evidence(Protocol):
     run: Run

@@ -10,25 +10,29 @@ import numpy as np
 from pspe.run import Run
 from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Team
 
+LIMITS = 128
+"""Each listed team keeps its total in each limit. With more limits than this, fewer teams are listed in proportion."""
+
 
 def allowed_teams(quotas: Sequence[Quota], room: Ints, limit: int) -> list[Team] | None:
     """Every allowed team within `room`, the empty one first; None when more than `limit` fit under the maxima."""
     teams: list[Team] = [()]
-    rows = np.array([quota.amounts for quota in quotas])
-    lows, highs = np.array([(quota.low, quota.high) for quota in quotas], rows.dtype).T
-    totals = np.zeros((1, len(quotas)), rows.dtype)
+    kind = np.result_type(*{quota.amounts.dtype for quota in quotas})
+    lows, highs = np.array([(quota.low, quota.high) for quota in quotas], kind).T
+    totals = np.zeros((max(1, min(limit, limit * LIMITS // len(quotas))), len(quotas)), kind)
     for j in np.flatnonzero(room).tolist():
-        more = [totals]
+        amounts = np.array([quota.amounts[j] for quota in quotas], kind)
+        counting, fit = np.flatnonzero(amounts), np.arange(len(teams))
         for n in range(1, int(room[j]) + 1):
-            after = totals + n * rows[:, j]
-            if not len(fit := np.flatnonzero((after <= highs).all(axis=1))):
+            fit = fit[(totals[fit[:, None], counting] + n * amounts[counting] <= highs[counting]).all(axis=1)]
+            if not len(fit):
                 break
-            if len(teams) + len(fit) > limit:
+            if len(teams) + len(fit) > len(totals):
                 return None
+            totals[len(teams) : len(teams) + len(fit)] = totals[fit] + n * amounts
             teams += [(*teams[t], (j, n)) for t in fit.tolist()]
-            more.append(after[fit])
-        totals = np.concatenate(more)
-    return [team for team, met in zip(teams, (totals >= lows).all(axis=1), strict=True) if met or not team]
+    enough = (totals[: len(teams)] >= lows).all(axis=1)
+    return [team for team, met in zip(teams, enough, strict=True) if met or not team]
 
 
 class TeamList:

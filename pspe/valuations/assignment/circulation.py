@@ -91,6 +91,8 @@ class Circulation:
         if any(low > high for _, low, high in self.nodes):
             return False
         excess, size = np.array(self._excess), len(self.nodes)
+        if not excess.any():
+            return True
         wide = len(self.counts) <= TYPES_A_NODE * size and worthwhile(WORST_SECONDS * size**4)
         if wide and self.gains.dtype != object:
             return self._balance_compiled(excess, run or Run())

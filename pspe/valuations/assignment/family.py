@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from pspe import shapes, validation
-from pspe.errors import InputError, within
+from pspe import limits, shapes, validation
+from pspe.errors import InputError, TooLargeError, within
 from pspe.run import Run
 from pspe.shapes import AMOUNT, NAME
-from pspe.validation import Number, listed, named, number, shown, whole
+from pspe.validation import Number, exact, listed, named, number, shown, whole
 from pspe.valuations.assignment.oracle import AssignmentOracle
 from pspe.valuations.assignment.rational import RationalAssignment
 from pspe.valuations.assignment.squads import Squads
@@ -109,34 +111,59 @@ class AssignmentFamily(Family[Assignment]):
             ],
         ]
 
-    def _values(self, workers: Sequence[str], kind: type) -> Any:
-        columns = [[position.values.get(j, 0) for j in workers] for position in self.valuation.positions]
-        return np.array(columns, kind).reshape(len(columns), len(workers)).T
-
-    def _seats(self, people: int) -> list[int]:
-        return [min(position.count, people) for position in self.valuation.positions]
-
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        seats = self._seats(int(roster.counts.sum()))
-        if seats == [1] and (oracle := one_seat(self.valuation.positions[0].values, roster)):
+        only, *others = self.valuation.positions or [None]
+        if only and only.count == 1 and not others and (oracle := one_seat(only.values, roster)):
             return oracle
-        return AssignmentOracle(roster.counts, self._values(roster.names, float), seats)
+        return AssignmentOracle(roster.counts, *self._seating(roster, run, float), run)
+
+    def _seating(self, roster: Roster, run: Run, kind: type) -> tuple[Any, list[int]]:
+        return _seating(_fillable(self.valuation.positions, roster), roster, run, kind)
 
     def rational(self, roster: Roster, run: Run) -> RationalValues:
-        return self._rational(roster, (), run)
+        return RationalAssignment(roster.counts, *self._seating(roster, run, object), run)
 
     def rational_limited(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues | None:
-        return self._rational(roster, quotas, run) if laminar(quotas) else None
-
-    def _rational(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues:
-        seats = self._seats(int(roster.counts.sum()))
-        return RationalAssignment(roster.counts, self._values(roster.names, object), seats, run, quotas)
+        if not laminar(quotas):
+            return None
+        return RationalAssignment(roster.counts, *self._seating(roster, run, object), run, quotas)
 
     def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]]:
         only, *others = self.valuation.positions or [None]
         if only and not others and sum(team.values()) <= only.count:
             return {only.name: {j: n for j, n in team.items() if only.values.get(j)}}
-        names, counts = list(team), np.array(list(team.values()), np.int64)
-        seated = Squads(self._values(names, float), self._seats(int(counts.sum()))).seat(counts).seated
-        pairs = zip(self.valuation.positions, seated, strict=True)
-        return {position.name: {names[j]: n for j, n in people} for position, people in pairs}
+        found: dict[str, dict[str, int]] = {position.name: {} for position in self.valuation.positions}
+        if team:
+            members = Roster([SimpleNamespace(name=name, weight=1, count=n) for name, n in team.items()])
+            positions = _fillable(self.valuation.positions, members)
+            seated = Squads(*_seating(positions, members, Run(), float)).seat(members.counts).seated
+            for position, people in zip(positions, seated, strict=True):
+                found[position.name] = {members.names[j]: n for j, n in people}
+        return found
+
+
+def _fillable(positions: Sequence[Position], roster: Roster) -> Sequence[Position]:
+    """The positions that some best seating of any team keeps to.
+
+    Among n people, each needs only their n best positions: the others cannot occupy all of those.
+    """
+    if len(positions) <= (people := int(roster.counts.sum())):
+        return positions
+    offers: dict[str, list[tuple[Number, int]]] = {worker: [] for worker in roster.names}
+    for p, position in enumerate(positions):
+        for worker, value in position.values.items():
+            if position.count and value and worker in offers:
+                offers[worker].append((value if isinstance(value, int) else exact(value), -p))
+    kept = {-p for own in offers.values() for _, p in heapq.nlargest(people, own)}
+    return [positions[p] for p in sorted(kept)]
+
+
+def _seating(positions: Sequence[Position], roster: Roster, run: Run, kind: type) -> tuple[Any, list[int]]:
+    """The values, with a row for each type and a column for each position, and the seats of each position."""
+    if len(positions) > limits.POSITIONS:
+        cause = f"{len(positions):,} positions could be filled, and the limit is {limits.POSITIONS:,}"
+        raise TooLargeError(f"{cause}; give like positions as one, with a count", "positions")
+    roster.make_room(len(positions), run)
+    values: Any = np.array([roster.amounts(position.values, kind) for position in positions], kind)
+    people = int(roster.counts.sum())
+    return values.reshape(-1, len(roster.names)).T, [min(position.count, people) for position in positions]

@@ -25,6 +25,13 @@ REMEMBERED = 256
 SMALL_TABLE = 2**14
 """Up to this many teams, valuing them all takes as long as some dozens of flows."""
 
+MANY_POSITIONS = 200
+"""With more positions, seating everybody takes too long for a mere ceiling."""
+
+LARGE_SEATING = 100_000
+"""With more types in a team times positions, seating it may take seconds. That heeds the deadline, and so its
+value is kept for good, as a result that is written after the deadline may need it."""
+
 TABLE_SEATS = 64
 """A table of all teams takes a pass for each seat and type, which stops being cheap beyond this many seats."""
 
@@ -44,8 +51,9 @@ class AssignmentOracle(Oracle, Forms, Search, Formulation, Variants):
 
     traits = Traits(submodular=True, gross_substitutes=True)
 
-    def __init__(self, counts: Ints, values: Floats, seats: Sequence[int]) -> None:
+    def __init__(self, counts: Ints, values: Floats, seats: Sequence[int], run: Run) -> None:
         super().__init__(counts)
+        self._run, self._large = run, dict[Team, float]()
         self.values, self.seats = values * (np.array(seats) > 0), seats
         self._squads = Squads(self.values, seats)
         self._remembered = lru_cache(REMEMBERED)(self._value)
@@ -53,16 +61,25 @@ class AssignmentOracle(Oracle, Forms, Search, Formulation, Variants):
     def value(self, team: Team) -> float:
         if (small := self._small_table) is not None:
             return small.value(team)
-        return self._remembered(team)
+        if len(team) * len(self.seats) <= LARGE_SEATING:
+            return self._remembered(team)
+        if team not in self._large:
+            self._large[team] = self._value(team, self._run)
+        return self._large[team]
 
     @cached_property
     def _small_table(self) -> TableOracle | None:
         values = self.table() if team_count(self.counts) <= SMALL_TABLE else None
         return None if values is None else TableOracle(self.counts, values)
 
-    def _value(self, team: Team) -> float:
-        seated = self._squads.seat(dense(team, len(self.counts))).seated
+    def _value(self, team: Team, run: Run | None = None) -> float:
+        seated = self._squads.seat(dense(team, len(self.counts)), run).seated
         return math.fsum([payroll(people, self.values[:, p]) for p, people in enumerate(seated)])
+
+    def ceiling(self) -> float:
+        if len(self.seats) <= MANY_POSITIONS:
+            return super().ceiling()
+        return float(min(self.values.max(axis=1) @ self.counts, self.values.max(axis=0) @ self.seats))
 
     def demand(self, salaries: Floats, run: Run) -> Demand:
         return _demand(self._squads, salaries, self.counts, run)
@@ -77,7 +94,7 @@ class AssignmentOracle(Oracle, Forms, Search, Formulation, Variants):
         return LimitedAssignment(self, quotas, run) if laminar(quotas) else None
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle:
-        return AssignmentOracle(sizes, self.values[types], self.seats)
+        return AssignmentOracle(sizes, self.values[types], self.seats, self._run)
 
     def useful(self) -> dict[int, int]:
         most = np.minimum((self.values > 0) @ np.array(self.seats, np.int64), self.counts)

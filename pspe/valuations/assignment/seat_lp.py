@@ -19,8 +19,7 @@ from pspe.valuations.assignment.circulation import Circulation, Node
 from pspe.valuations.assignment.squads import nest
 from pspe.valuations.assignment.transportation import cell_gains
 from pspe.valuations.capabilities import Seating
-from pspe.valuations.diagram import joined
-from pspe.valuations.oracle import Floats, Ints, Oracle, Team
+from pspe.valuations.oracle import Floats, Ints, Oracle, Team, joined
 from pspe.valuations.quotas import crossing
 
 WHOLE = 1e-9

@@ -76,7 +76,9 @@ class SeatMarket:
         if (flow := self._flow) is not None and highest not in self._ends:
             salaries = flow.salaries(highest=highest)
             profits = [
-                self.oracles[i].profit(team, salaries) for i, team in flow.teams if self.oracles[i].quotas
+                self.oracles[i].profit(team, salaries)
+                for i, team in set(flow.teams)
+                if self.oracles[i].quotas
             ]
             closes = min(profits, default=0) < -tolerances.ROUNDING * abs(flow.flow.total())
             self._ends[highest] = None if closes else salaries

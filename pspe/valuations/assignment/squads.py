@@ -13,8 +13,7 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.valuations.assignment.circulation import Circulation, Node, Numbers, infinity
-from pspe.valuations.diagram import joined
-from pspe.valuations.oracle import Ints, Quota, Team, dense
+from pspe.valuations.oracle import Ints, Quota, Team, dense, joined
 
 
 class Squad(NamedTuple):
@@ -93,9 +92,9 @@ class Squads:
         team = joined(hire for place in places for hire in place)
         return Squad(team, places[:-1], flow.total(), flow, types, homes)
 
-    def seat(self, people: Ints) -> Squad:
+    def seat(self, people: Ints, run: Run | None = None) -> Squad:
         """The best seating of these people, for a firm without minima."""
-        squad = self.best(np.zeros(len(people), self.values.dtype), people)
+        squad = self.best(np.zeros(len(people), self.values.dtype), people, run)
         assert squad is not None
         return squad
 

@@ -20,8 +20,7 @@ from numpy.typing import NDArray
 from pspe.run import Run
 from pspe.valuations.assignment.circulation import Circulation, Node
 from pspe.valuations.capabilities import Seating
-from pspe.valuations.diagram import joined
-from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Team
+from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Team, joined
 
 CELLS = 2 * 10**7
 """Pairs of a worker type or a node with a node. Some four arrays of this size must fit in a gigabyte."""
@@ -37,8 +36,10 @@ class SeatTree(NamedTuple):
 def seat_tree(
     seating: Seating, quotas: Sequence[Quota], counts: Ints, bench: NDArray[np.bool_]
 ) -> SeatTree | None:
-    """The tree of a firm that may leave the `bench` types unseated, or None if its head counts form none."""
+    """The tree of a firm that may leave the `bench` types unseated, or None if it has none or is too large."""
     cells = np.column_stack([seating.values > 0, bench])
+    if cells.size * (len(quotas) + len(seating.seats)) > 10 * CELLS:
+        return None
     sets = [(cells & (quota.amounts > 0)[:, None], quota.low, quota.high) for quota in quotas]
     for p, seats in enumerate(seating.seats):
         limits = [quota.high for quota in quotas if quota.amounts[cells[:, p]].all()]
@@ -77,7 +78,7 @@ def deal(hires: Sequence[tuple[int, int]], copies: int) -> list[Team]:
         for turn in range(min(n, copies)):
             teams[(dealt + turn) % copies].append((j, (n - turn + copies - 1) // copies))
         dealt += n
-    return [*map(joined, teams)]
+    return [joined(team) if team else () for team in teams]
 
 
 class Transportation:

@@ -15,7 +15,8 @@ import numpy as np
 from pspe.run import Run
 from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_accepted, best_winners, good_winners
 from pspe.valuations.knapsack import lots
-from pspe.valuations.oracle import Floats, Ints, Quota, Team
+from pspe.valuations.oracle import Floats, Ints, Quota, Team, joined
+from pspe.valuations.quotas import Tally
 from pspe.valuations.rationals import TooMuchWork
 
 TRIAL_STEPS = 3_000
@@ -30,15 +31,6 @@ def exclusions(groups: Sequence[Iterable[Hashable]], first: int) -> tuple[list[N
     times = Counter(label for own in groups for label in own)
     rows = dict(zip((label for label, n in times.items() if n > 1), itertools.count(first)))
     return [[(rows[label], 1) for label in own if label in rows] for own in groups], len(rows)
-
-
-def united(teams: Iterable[Team]) -> Team:
-    """The team that staffs all these at once."""
-    members: dict[int, int] = {}
-    for team in teams:
-        for j, n in team:
-            members[j] = members.get(j, 0) + n
-    return tuple(sorted(members.items()))
 
 
 @dataclass(frozen=True)
@@ -67,10 +59,8 @@ class Bidding:
 
     def capped(self, quotas: Sequence[Quota]) -> Bidding:
         """The same under the maxima of these quotas."""
-        needs = [
-            (*own, *counted(team, quotas, len(self.room)))
-            for team, own in zip(self.teams, self.needs, strict=True)
-        ]
+        tally = Tally(quotas, len(self.room))
+        needs = [(*own, *tally(team)) for team, own in zip(self.teams, self.needs, strict=True)]
         return Bidding(self.teams, self.values, needs, [*self.room, *(q.high for q in quotas)], quotas)
 
     def less(self, costs: Floats) -> Bidding:
@@ -102,7 +92,7 @@ class Bidding:
 
     def team(self, winners: Iterable[int]) -> Team:
         """All whom these bids ask for."""
-        return united([self.teams[b] for b in winners])
+        return joined([hire for b in winners for hire in self.teams[b]])
 
     def worth(self, winners: Iterable[int]) -> float:
         """The total of these bids."""
@@ -124,8 +114,8 @@ class Bidding:
         if wanted.any():
             extras = [(lot,) for lot in lots(np.where(wanted, people, 0).tolist())]
             gains |= {size + k: -pay[j] * n for k, ((j, n),) in enumerate(extras)}
-            teams, first = [*teams, *extras], len(self.room) - len(self.caps)
-            needs = [*needs, *((*team, *counted(team, self.caps, first)) for team in extras)]
+            teams, tally = [*teams, *extras], Tally(self.caps, len(self.room) - len(self.caps))
+            needs = [*needs, *((*team, *tally(team)) for team in extras)]
         room = [*people.tolist(), *self.room[len(people) :]]
         winners: Sequence[int]
         if minima:
@@ -141,7 +131,9 @@ class Bidding:
             )
         else:
             winners = best_winners(_whole(gains)[0], needs, room, effort)
-        return united([teams[b] for b in winners]), self.worth(b for b in winners if b < size)
+        return joined([hire for b in winners for hire in teams[b]]), self.worth(
+            b for b in winners if b < size
+        )
 
     def good(self, salaries: Floats) -> Team:
         """A profitable team, found without a search. More such teams slow LPR(G) by more than they save."""
@@ -176,11 +168,6 @@ class Bidding:
             for r, n in self.needs[b]:
                 room[r] += n
         return sorted(found)
-
-
-def counted(team: Team, quotas: Sequence[Quota], first: int) -> list[tuple[int, int]]:
-    """What the team uses of each quota, as rows numbered from `first`."""
-    return [(r, total) for r, quota in enumerate(quotas, first) if (total := quota.total(team))]
 
 
 def _above(gains: Floats, least: float) -> dict[int, float]:

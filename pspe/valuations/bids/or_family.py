@@ -44,6 +44,7 @@ class OrFamily(BidsFamily):
         return [bid for bid in self.valuation.bids if bid.value]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
+        roster.make_room(1, run)
         bids = [(roster.team(bid.workers), float(bid.value), bid.groups) for bid in self._positive()]
         return OrOracle(roster.counts, Bidding.of(roster.counts, bids), run)
 

@@ -175,10 +175,10 @@ class _Tiered(MipOracle):
 
 
 def _ceiling(bids: Bidding, people: Ints) -> float:
-    try:
-        return bids.best(np.zeros(len(people)), people, Effort(CEILING_STEPS))[1]
-    except TooMuchWork:
-        return math.fsum(bids.values.tolist())
+    if len(bids.teams) <= CEILING_STEPS:
+        with suppress(TooMuchWork):
+            return bids.best(np.zeros(len(people)), people, Effort(CEILING_STEPS))[1]
+    return math.fsum(bids.values.tolist())
 
 
 def _near(bids: Bidding, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:

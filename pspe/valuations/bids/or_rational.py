@@ -10,11 +10,12 @@ from fractions import Fraction
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations.bids.bid import Bid
-from pspe.valuations.bids.bidding import counted, exclusions, united
+from pspe.valuations.bids.bidding import exclusions
 from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_winners
-from pspe.valuations.diagram import NEAR_TEAMS, joined
+from pspe.valuations.diagram import NEAR_TEAMS
 from pspe.valuations.knapsack import lots
-from pspe.valuations.oracle import Quota, Team, meets
+from pspe.valuations.oracle import Quota, Team, joined, meets
+from pspe.valuations.quotas import Tally
 from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, scaled
 from pspe.valuations.roster import Roster
 
@@ -35,13 +36,13 @@ class RationalOr:
         self.tiers = {roster.places[name][0][0]: {t for t, _ in roster.places[name]} for name in names}
         self.teams = [joined((roster.places[w][0][0], n) for w, n in bid.workers.items()) for bid in bids]
         own, self._groups = exclusions([bid.groups for bid in bids], len(self.counts))
-        self.caps = caps
+        self.caps, self._tally = caps, Tally(caps, len(self.counts) + self._groups)
         self.needs = [(*self._needs(team), *rows) for team, rows in zip(self.teams, own, strict=True)]
         self.values, self.run = scaled(exact(bid.value) for bid in bids), run
         self.granularity = divisor(self.values.fractions())
 
     def _needs(self, team: Team) -> Needs:
-        return *team, *counted(team, self.caps, len(self.counts) + self._groups)
+        return *team, *self._tally(team)
 
     def _room(self, people: Sequence[int]) -> list[int]:
         room = [*people, *[1] * self._groups, *(quota.high for quota in self.caps)]
@@ -85,7 +86,7 @@ class RationalOr:
         gains |= {b: -pay.whole[j] * n * self.values.per for b, (_, j, n) in enumerate(extras, size)}
         needs = [*self.needs, *(own for own, _, _ in extras)]
         winners = best_winners(gains, needs, self._room(self.counts), Effort(EXACT_STEPS, self.run))
-        for j, n in united(self.teams[b] for b in winners if b < size):
+        for j, n in joined(hire for b in winners if b < size for hire in self.teams[b]):
             hires[j] = hires[j] or n
         for _, j, n in (extras[b - size] for b in winners if b >= size):
             hires[j] += n
@@ -103,7 +104,7 @@ class RationalOr:
         effort = Effort(EXACT_STEPS, self.run)
         for winners in all_winners(gains, self.needs, self._room(self.counts), least, effort):
             value = Fraction(sum(self.values.whole[b] for b in winners), self.values.per)
-            needed = dict(united(self.teams[b] for b in winners))
+            needed = dict(joined(hire for b in winners for hire in self.teams[b]))
             ranges = [range(needed.get(j, 0), self.counts[j] + 1) for j in welcome]
             effort.spend(math.prod(map(len, ranges)) * EXACT_STEPS // (8 * NEAR_TEAMS))
             for numbers in itertools.product(*ranges):

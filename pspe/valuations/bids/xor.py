@@ -15,8 +15,8 @@ from pspe.validation import Number, exact
 from pspe.valuations.base import Quotation, register
 from pspe.valuations.bids.bid import Bids, BidsFamily
 from pspe.valuations.capabilities import Forms, Formulation, Likeness, Search, Seating, SwapTest
-from pspe.valuations.diagram import NEAR_TEAMS, RationalValues, joined
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits, change
+from pspe.valuations.diagram import NEAR_TEAMS, RationalValues
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits, change, joined
 from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, small_enough

@@ -23,7 +23,7 @@ from pspe.run import Run
 from pspe.valuations.coverage.incidence import Flags
 from pspe.valuations.coverage.overlaps import Overlaps
 from pspe.valuations.oracle import Floats, Ints, Quota
-from pspe.valuations.quotas import laminar
+from pspe.valuations.quotas import nesting
 
 BATCH_CELLS = 2**15
 """Nodes times workers in one step: enough to outweigh the calls to numpy, and few enough for the cache."""
@@ -59,17 +59,9 @@ def most_members(quotas: Sequence[Quota], workers: Ints) -> int:
     fitting = (int((np.sort(quota.amounts[workers]).cumsum() <= quota.high).sum()) for quota in quotas)
     most = min(fitting, default=len(workers))
     kept = np.ones(len(workers), np.bool_)
-    for quota in _nested(quotas):
+    for quota in reversed(nesting(quotas)[0]):
         kept &= (group := quota.amounts[workers] * kept).cumsum() * group <= quota.high
     return min(most, int(kept.sum()))
-
-
-def _nested(quotas: Sequence[Quota]) -> list[Quota]:
-    """Head counts whose groups are disjoint or nested, innermost first: the greedy choice under them is the best."""
-    nested: list[Quota] = []
-    for quota in sorted(quotas, key=lambda quota: quota.amounts.sum()):
-        nested += [quota] if laminar([*nested, quota]) else []
-    return nested
 
 
 class TeamSearch:
@@ -105,7 +97,9 @@ class TeamSearch:
             len(quotas), size
         )
         self.lows, self.highs = (np.array([quota[end] for quota in quotas], np.int64) for end in (1, 2))
-        self.nested = [k for inner in _nested(quotas) for k, quota in enumerate(quotas) if quota is inner]
+        self.nested = [
+            k for inner in reversed(nesting(quotas)[0]) for k, quota in enumerate(quotas) if quota is inner
+        ]
         self.needed = [k for k, quota in enumerate(quotas) if quota.low and quota.heads]
         self.stack: list[_Branches] = []
         nothing, totals = np.zeros((1, size)), np.zeros((1, len(quotas)), np.int64)

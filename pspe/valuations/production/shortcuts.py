@@ -142,7 +142,9 @@ class _Rounding:
         """Make the best small move between two firms, or between a firm and the idle, while one gains."""
         market = self.market
         used = np.unique(np.concatenate([firm.used for firm in self.producers.values()]))
-        if (work := len(teams) * 2 * len(used) ** 2) * len(market.counts) > EXCHANGE_WORK:
+        if (work := len(teams) * 2 * len(used) ** 2) * len(market.counts) > EXCHANGE_WORK or len(
+            teams
+        ) > VARIABLES:
             return teams
         moves = np.zeros((len(small_moves(len(used))), len(market.counts)), np.int64)
         moves[:, used] = small_moves(len(used))

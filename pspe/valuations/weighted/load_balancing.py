@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
+from pspe.run import Run
 from pspe.valuations.oracle import Ints, Team, dense, sparse
 from pspe.valuations.shortcut import Evidence
 from pspe.valuations.weighted.curve import Curve
@@ -28,6 +29,9 @@ WANDERING = 1_000
 
 MOST_STEPS = 3_000
 """Steps a firm, gains or not: each moves a few people, and there may be millions to move."""
+
+CROWD = 1_000
+"""With more firms, even dealing out the first teams takes long enough to heed the deadline."""
 
 Worth = Callable[[Any], Any]
 """What each of an array of loads is worth to a firm."""
@@ -81,7 +85,7 @@ def divide(curves: Sequence[Curve], firm_types: Sequence[int], total: int) -> tu
 def balance(evidence: Evidence, scales: Scales, curves: Sequence[Curve], targets: Sequence[int]) -> None:
     """Offer the best partition that exchanges between pairs of firms can find, aiming at `targets`."""
     own = [curves[i] for i in evidence.market.firm_types]
-    teams = _deal(scales, targets)
+    teams = _deal(scales, targets, evidence.run)
     loads = (teams @ scales.array).tolist()
     rng, firms, idle_steps = random.Random(0), range(len(own)), 0
     values = [float(curve(load)) for curve, load in zip(own, loads, strict=True)]
@@ -143,7 +147,7 @@ def _closeness(target: int, loads: Ints) -> Ints:
     return -np.abs(loads - target)
 
 
-def _deal(scales: Scales, targets: Sequence[int]) -> Ints:
+def _deal(scales: Scales, targets: Sequence[int], run: Run) -> Ints:
     """Shares of each type in proportion to the targets; the rest, heaviest first, where most is missing."""
     wanted = np.array(targets, np.float64)
     teams = np.floor(np.outer(wanted / max(wanted.sum(), 1), scales.counts) * (1 - 1e-12)).astype(np.int64)
@@ -154,6 +158,8 @@ def _deal(scales: Scales, targets: Sequence[int]) -> Ints:
             teams[0, j] += left[j]
             continue
         for _ in range(left[j]):
+            if len(targets) > CROWD:
+                run.check()
             c = missing.argmax()
             teams[c, j] += 1
             missing[c] -= scales.weights[j]

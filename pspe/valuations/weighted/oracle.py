@@ -94,6 +94,9 @@ class WeightedOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     def value(self, team: Team) -> float:
         return float(self.curve(self.scales.load(team)))
 
+    def ceiling(self) -> float:
+        return float(self.curve(self.scales.total))
+
     def demand(self, salaries: Floats, run: Run) -> Demand:
         if self.curve.convex and self._top > SHORT_TABLE:
             return self._whole_types(salaries)

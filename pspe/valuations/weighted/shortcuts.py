@@ -20,10 +20,11 @@ from pspe.valuations.weighted.oracle import Scales, WeightedOracle
 
 
 def _shared_scales(evidence: Evidence) -> tuple[Scales | None, list[Curve]]:
-    """The weights, if all firms go by the same, and each firm type's curve."""
+    """The weights, if all firms go by the same and their teams fit in one array; and each firm type's curve."""
     oracles = cast(list[WeightedOracle], evidence.market.oracles)
-    alike = all(oracle.scales.weights == oracles[0].scales.weights for oracle in oracles)
-    return oracles[0].scales if alike else None, [oracle.curve for oracle in oracles]
+    alike = all(scales.weights == oracles[0].scales.weights for scales in {each.scales for each in oracles})
+    small = len(evidence.partition) * len(evidence.market.counts) <= load_balancing.TABLE_CELLS
+    return oracles[0].scales if alike and small else None, [oracle.curve for oracle in oracles]
 
 
 def guess_unit_pay(evidence: Evidence) -> Floats | None:
