@@ -222,9 +222,13 @@ COLUMNS = Shape(_read_columns, {"type": "object", "additionalProperties": {"type
 FILE_OPTIONS = {
     "sheet": NAME.about("The name of the sheet, if the file is a workbook with several."),
     "encoding": NAME.about("The code page of a text file that is not Unicode, such as cp1251 or gbk."),
-    "columns": COLUMNS.about(
-        "A table's own heading → the one to read it as, or an empty one to leave it out."
+    "range": NAME.about(
+        "The cells that hold the table, such as A10:D14, or a name that the workbook defines."
     ),
+    "columns": COLUMNS.about(
+        "A column's own heading → the one to read it as; keep, if it is a name; or an empty one to leave it out."
+    ),
+    "rows": COLUMNS.about("The same as columns, for the headings of rows."),
 }
 """The keys that may stand beside any ``file``."""
 TRUTH = Shape(scalars.read_truth, {"type": "boolean"})

@@ -1,6 +1,7 @@
 """Imports run one way, and starting the command line loads nothing heavy."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -88,3 +89,18 @@ def test_few_lines_outside_the_families_ask_which_one_a_valuation_has():
                     if getattr(n, "id", getattr(n, "attr", "")) in concrete
                 }
     assert 0 < len(lines) <= 25, sorted(lines)
+
+
+def test_the_formats_have_no_circle_of_imports():
+    """Imports inside functions count too. Sorting the modules fails on a circle, and names it."""
+    imports = {}
+    for path in (ROOT / "pspe/formats").rglob("*.py"):
+        found = [
+            n for n in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(n, ast.ImportFrom)
+        ]
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        imports[module] = {
+            name for n in found for a in n.names for name in (n.module, f"{n.module}.{a.name}")
+        }
+    assert "pspe.formats.source" in imports["pspe.formats.opening"]
+    graphlib.TopologicalSorter(imports).prepare()

@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+LOAD_OPTIONS = "reverse", "cover", "max_winners", "language", "sheet", "encoding", "range", "columns", "rows"
+"""The options that go to `pspe.load`, and not to the question."""
+
 READING_SECONDS = 2.0
 """What reading may take under any time limit, so that an ordinary file always gets an answer in its own terms."""
 
@@ -50,11 +53,7 @@ class Job:
         """`forms` are the endings that the command can write; by default, those of a result."""
         self.started = time.monotonic()
         #: The arguments of `pspe.load` that the command line sets.
-        self.rules = {
-            key: rule
-            for key in ("reverse", "cover", "max_winners", "language", "sheet", "encoding", "columns")
-            if (rule := settings.pop(key, None)) is not None
-        }
+        self.rules = {key: rule for key in LOAD_OPTIONS if (rule := settings.pop(key, None)) is not None}
         self.output, self.settings = (None if output == "-" else output), settings
         #: What the output's name promises.
         self.form = None if self.output is None else _form(self.output, forms)

@@ -92,16 +92,17 @@ def _threads(context: click.Context, option: click.Parameter, value: int | None)
         context.with_resource(threads(value))
 
 
-def _columns(
+def _headings(
     context: click.Context, option: click.Parameter, given: tuple[str, ...]
 ) -> dict[str, str] | None:
-    meanings = dict[str, str]()
+    """Old heading → new, from each ``--column OLD=NEW`` or ``--row OLD=NEW``."""
+    meanings, axis = dict[str, str](), option.opts[0].lstrip("-")
     for text in given:
         old, _, new = map(str.strip, text.rpartition("="))
         if not old:
-            raise click.BadParameter(f"must be OLD=NEW, or OLD= to leave the column out, not {text!r}")
+            raise click.BadParameter(f"must be OLD=NEW, or OLD= to leave the {axis} out, not {text!r}")
         if meanings.setdefault(old, new) != new:
-            raise click.BadParameter(f"names the column {old!r} twice")
+            raise click.BadParameter(f"names the {axis} {old!r} twice")
     return meanings or None
 
 
@@ -160,16 +161,31 @@ reading = several(
         help="The code page of files that are not Unicode, such as cp1251 or gbk.",
     ),
 )
-columns = click.option(
-    "--column",
-    "columns",
-    multiple=True,
-    callback=_columns,
-    metavar="OLD=NEW",
-    help="Read a column of a table of bids under another heading, as in Rate=cost, or with OLD= leave it out. "
-    "May be repeated.",
+declaring = several(
+    click.option(
+        "--range",
+        metavar="CELLS",
+        help="The cells that hold the table, such as A10:D14, or a name that the workbook defines.",
+    ),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_headings,
+        metavar="OLD=NEW",
+        help="Read a column of a table under another heading, as in Rate=cost. OLD= leaves it out, and OLD=keep "
+        "says that it is a name. May be repeated.",
+    ),
+    click.option(
+        "--row",
+        "rows",
+        multiple=True,
+        callback=_headings,
+        metavar="OLD=NEW",
+        help="The same for a row, as in Bedarf=need.",
+    ),
 )
-game = several(click.argument("game_path", metavar="GAME"), reading, columns, auction)
+game = several(click.argument("game_path", metavar="GAME"), reading, declaring, auction)
 outcome = click.argument("outcome_path", metavar="OUTCOME")
 solver = click.option(
     "--solver",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from pspe.formats.documents import is_sats
 from pspe.formats.graphs.networks import graph_parser
 from pspe.formats.source import Source
 from pspe.formats.tables.bid_tables import no_bids, parse_bids
+from pspe.formats.tables.names import Names
 from pspe.game import Game
 
 
@@ -25,9 +26,9 @@ def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None
     graph, cats = graph_parser(source) is not None, source.rows is None and is_cats(source)
     # A table may have a title such as "Bids 2024", but none of its lines ends as a CATS bid does.
     other = graph or (cats and re.search(r'\d[ \t"]*+#', source.text))
-    if book := None if other else read_bids(source, (), language or "xor", rules.get("reverse")):
+    if book := None if other else read_bids(source, {}, Names(), language or "xor", rules.get("reverse")):
         workers, firms = book.workers(), book.firms(language or "xor")
-        return Game(workers, firms, "", source.notes, {**rules, "reverse": book.reverse})
+        return Game(workers, firms, "", [*source.notes, *source.readings], {**rules, "reverse": book.reverse})
     if not cats:
         raise InputError(_advice(source, graph))
     if language == "or":
@@ -38,16 +39,14 @@ def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None
 
 
 def read_bids(
-    source: Source, workers: Collection[str], language: str, reverse: bool | None
+    source: Source, counts: Mapping[str, int], workers: Names, language: str, reverse: bool | None
 ) -> BidBook | None:
     """The bids in a table, a file of SATS or one of Lau and Goh; None if it is none of these."""
-    if source.rows is not None:
-        return parse_bids(source, workers, language, reverse)
-    if is_sats(source.text):
+    if source.rows is None and is_sats(source.text):
         return parse_sats(source, bool(reverse))
-    if is_lau_goh(source):
+    if source.rows is None and is_lau_goh(source):
         return parse_lau_goh(source, bool(reverse))
-    return parse_bids(source, workers, language, reverse)
+    return parse_bids(source, counts, workers, language, reverse)
 
 
 def _advice(source: Source, graph: bool) -> str:

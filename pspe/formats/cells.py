@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import re
+import sys
 from typing import NamedTuple
+
+_AREA = re.compile(r"([A-Z]{0,3})(\d{0,9}):([A-Z]{0,3})(\d{0,9})", re.ASCII)
 
 
 class Typed(str):
@@ -25,11 +29,52 @@ class Row(NamedTuple):
         """The text in a column, which is empty if the row or the table lacks it."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    def with_cell(self, column: int, text: str) -> Row:
+        """A copy of the row with another text in this column."""
+        cells = [*self.cells, *[""] * (column + 1 - len(self.cells))]
+        cells[column] = text
+        return self._replace(cells=trimmed(cells))
+
     def place(self, column: int) -> str:
         """Where a cell is, as closely as the format can say."""
         return (
             f"line {self.line}" if self.left is None else f"cell {cell_name(self.line, self.left + column)}"
         )
+
+
+class Area(NamedTuple):
+    """A rectangle of cells, with its ends. Lines are counted from 1 and columns from 0, as in a `Row`."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def parse(cls, text: str) -> Area | None:
+        """The cells that are written as ``A10:D14``, ``$A$10:$D$14``, ``A:D`` or ``10:14``; None for other text."""
+        found = _AREA.fullmatch(re.sub(r"[$\s]", "", text).upper())
+        if not found or not (found[1] or found[2]) or not (found[3] or found[4]):
+            return None
+        top, bottom = sorted([int(found[2] or 1), int(found[4] or sys.maxsize)])
+        left, right = sorted([_column(found[1] or "A"), _column(found[3] or "ZZZZ")])
+        return cls(top, left, bottom, right)
+
+    def holds(self, line: int, column: int) -> bool:
+        """Whether this cell is inside."""
+        return self.top <= line <= self.bottom and self.left <= column <= self.right
+
+    def crop(self, rows: list[Row]) -> list[Row]:
+        """The rows with only the cells that are inside, each still in its own column."""
+        kept = (
+            [cell if self.holds(row.line, i) else "" for i, cell in enumerate(row.cells, row.left or 0)]
+            for row in rows
+        )
+        return [row._replace(cells=cells) for row, cells in zip(rows, kept, strict=True) if trimmed(cells)]
+
+
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters))) - 1
 
 
 def trimmed(cells: list[str]) -> list[str]:

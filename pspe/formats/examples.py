@@ -12,6 +12,7 @@ from pspe.game import Game
 
 
 def _files() -> dict[str, str]:
+    """Each example's name → the text of its game file."""
     entries = sorted(
         resources.files("pspe.examples").iterdir(), key=lambda entry: entry.name.removesuffix(".json")
     )
@@ -19,7 +20,18 @@ def _files() -> dict[str, str]:
 
 
 def list_examples() -> dict[str, str]:
-    """The name and description of each example."""
+    """List the example games that ship with pspe.
+
+    Returns
+    -------
+    dict
+        The name that `example` takes → a description of the game, in alphabetical order.
+
+    Examples
+    --------
+    >>> "studios" in pspe.list_examples()
+    True
+    """
     return {name: json.loads(text).get("description", "") for name, text in _files().items()}
 
 
@@ -39,5 +51,26 @@ def example_text(name: str, *, table: bool = False) -> str:
 
 
 def example(name: str) -> Game:
-    """The example game of this name."""
+    """Give one of the example games that ship with pspe.
+
+    Parameters
+    ----------
+    name
+        One of the names in `list_examples`, in any letter case.
+
+    Returns
+    -------
+    Game
+        The game, ready to solve.
+
+    Raises
+    ------
+    InputError
+        If there is no such example. The message suggests the closest name.
+
+    Examples
+    --------
+    >>> pspe.solve(pspe.example("studios")).status
+    'equilibrium'
+    """
     return loads(example_text(name))

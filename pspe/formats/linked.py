@@ -6,25 +6,24 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.formats.bids.bid_book import BidBook
 from pspe.formats.graphs.networks import parse_influence, parse_synergy
 from pspe.formats.opening import read_source
 from pspe.formats.source import PathLike, Source, at_most
-from pspe.game import Firm
 from pspe.validation import Number
 from pspe.valuations import Network, Synergy
-
-if TYPE_CHECKING:
-    from pspe.formats.tables.rosters import WorkerTable
 
 Named = Mapping[str, Any]
 """An object with the key ``file``, and perhaps the `FILE_OPTIONS`. From Python, the file may be a `Source`."""
 
-_Key = tuple[str, str | None, str | None, tuple[tuple[str, str], ...]]
+DECLARATIONS = ("range", "columns", "rows")
+"""The options by which the user says where a table is, and what its rows and columns mean."""
+
+_Key = tuple[str, str | None, str | None, str]
+"""A file's path, its sheet, its encoding, and all else that the game says about how to read it."""
 
 
 class LinkedFiles:
@@ -44,42 +43,15 @@ class LinkedFiles:
 
     @property
     def notes(self) -> list[str]:
-        """The remarks on all the files read so far."""
-        return list(dict.fromkeys(note for source in self._sources.values() for note in source.notes))
+        """The remarks on all the files read so far, and last how each table was read."""
+        sources = self._sources.values()
+        notes = [note for source in sources for note in source.notes]
+        return list(dict.fromkeys([*notes, *(line for source in sources for line in source.readings)]))
 
     @property
     def paths(self) -> list[str]:
         """The real paths of the files read so far."""
         return list(dict.fromkeys(path for path, *_ in self._sources))
-
-    def roster(self, link: Named, *, tender: bool = False) -> WorkerTable:
-        """The workers' table, or that of the items of a `tender`."""
-        from pspe.formats.tables.rosters import WorkerTable
-
-        return WorkerTable(self.source(link), tender=tender)
-
-    def values(self, link: Named, kind: str, workers: Collection[str]) -> tuple[list[Firm], list[str]]:
-        """The firms in a firm × worker table, and the workers that it names."""
-        from pspe.formats.tables.sheets import parse_values
-
-        return parse_values(self.source(link), kind, workers)
-
-    def bids(self, link: Named, language: str, workers: Collection[str], reverse: bool | None) -> BidBook:
-        """The bids in a file. See `parse_bids`."""
-        from pspe.formats.auctions import read_bids
-
-        source = self.source(link)
-        if (book := read_bids(source, workers, language, reverse)) is None:
-            from pspe.formats.tables.bid_tables import no_bids
-
-            raise InputError(no_bids(source), file=source.name)
-        return book
-
-    def is_tender(self, link: Named) -> bool:
-        """Whether a file is a table of bids whose prices are headed as costs."""
-        from pspe.formats.tables.bid_tables import has_costs
-
-        return has_costs(self.source(link))
 
     def node_values(self, link: Named, column: str | None, nodes: Collection[str]) -> dict[str, Number]:
         """The value of each node in a table."""
@@ -94,15 +66,21 @@ class LinkedFiles:
             return self._sources.setdefault(key, link["file"])
         if key not in self._sources:
             try:
-                source = read_source(self._path(link["file"]), streams=False, sheet=key[1], encoding=key[2])
+                source = read_source(
+                    self._path(link["file"]),
+                    streams=False,
+                    sheet=key[1],
+                    encoding=key[2],
+                    cells=link.get("range"),
+                )
             except InputError as error:
                 # The fault may well be the path, so the message names the key that holds it.
                 raise type(error)(str(error), "file") from None
-            source = replace(source, linked=True)
-            if key[3]:
-                from pspe.formats.tables.columns import with_columns
+            source = replace(source, declared_by="key")
+            if any(link.get(option) for option in DECLARATIONS):
+                from pspe.formats.tables.declarations import declared
 
-                source = with_columns(source, dict(key[3]))
+                source = declared(source, link)
             self._sources[key] = source
             self.used_sheet |= source.rows is not None and "sheet" not in link
             size = sum(len(source.text) for source in self._sources.values())
@@ -130,6 +108,7 @@ class LinkedFiles:
         return self._graphs[key]
 
     def _count(self, arcs: int, nodes: int) -> None:
+        """Add a network to the size of all the game's networks, which has a limit."""
         self._arcs += max(arcs, nodes)
         at_most(self._arcs, limits.ARCS, "arcs or nodes in all its networks", "file")
 
@@ -140,5 +119,5 @@ class LinkedFiles:
     def _key(self, link: Named) -> _Key:
         file = link["file"]
         path = file.name if isinstance(file, Source) else os.path.realpath(self._path(file))
-        columns = tuple(link.get("columns", {}).items())
-        return path, link.get("sheet", self._sheet), link.get("encoding", self._encoding), columns
+        declared = repr([link.get(option) for option in DECLARATIONS])
+        return path, link.get("sheet", self._sheet), link.get("encoding", self._encoding), declared

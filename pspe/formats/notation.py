@@ -31,6 +31,7 @@ _GROUPING = {mark: str.maketrans(mark, ".", f"{group}'’ \xa0\u202f") for mark,
 
 
 def _bare(text: str) -> str:
+    """The text without its currency or percent sign, and with an ASCII minus."""
     if text[:1].isupper() or text[-1:].isupper():
         text = _CODE.sub("", text)
     return narrow(text).removesuffix("%").strip(_CURRENCIES + " \xa0\u202f").replace("−", "-")
@@ -45,6 +46,7 @@ def is_numeric(text: str) -> bool:
 
 
 def _typed(text: str) -> Number:
+    """The number that a workbook or a frame stored."""
     with suppress(ValueError):
         if repr(short := float(text)) == text:
             return number(short, "", signed=True)
@@ -54,15 +56,17 @@ def _typed(text: str) -> Number:
 class Notation:
     """How one file writes its numbers, judged from all of them.
 
-    ``1,234`` alone may be a thousand or about one, but ``0,5`` elsewhere in the file settles it.
-    Failing that, a point is decimal except between semicolons, where a comma is.
+    ``1,234`` alone may be a thousand or about one, but ``0,5`` among the other `cells` settles it. Where those
+    settle nothing, the numbers `elsewhere` in the table do, if they agree. Failing that, a point is decimal
+    except between semicolons, where a comma is.
     """
 
-    def __init__(self, cells: Iterable[str], delimiter: str = "") -> None:
+    def __init__(self, cells: Iterable[str], delimiter: str = "", elsewhere: Iterable[str] = ()) -> None:
         self._proofs: dict[str, str] = {}
         self._currency = ""
         self._known: dict[str, Number] = {}
-        for text in dict.fromkeys(narrow(cell) for cell in cells if not isinstance(cell, Typed)):
+        texts = dict.fromkeys(narrow(cell) for cell in cells if not isinstance(cell, Typed))
+        for text in texts:
             if _SHORT_DECIMAL.fullmatch(text):
                 self._proofs.setdefault(".", text)
                 continue
@@ -71,6 +75,9 @@ class Notation:
                 marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(bare)]
                 if len(marks) == 1:
                     self._proofs.setdefault(marks[0], text)
+        if not self._proofs and any(_EITHER.fullmatch(_bare(text)) for text in texts if not text.isdigit()):
+            proofs = Notation(elsewhere)._proofs if elsewhere else {}
+            self._proofs = proofs if len(proofs) == 1 else {}
         self._mark = next(iter(self._proofs), "," if delimiter == ";" else ".")
 
     def read(self, text: str) -> Number:
@@ -88,6 +95,7 @@ class Notation:
         return self._known[text]
 
     def _plain(self, text: str) -> str:
+        """The number with a decimal point and without thousands separators. Other text is left for its error."""
         bare = _bare(text)
         mark = self._mark
         if _EITHER.fullmatch(bare) and (len(self._proofs) > 1 or not (self._proofs or mark in bare)):
@@ -101,6 +109,7 @@ class Notation:
         return text
 
     def _check_currency(self, text: str) -> None:
+        """Refuse an amount in another currency than those read before it."""
         codes = [found[0].strip() for found in _CODE.finditer(text)]
         for sign in {text[:1], text[-1:]}.intersection(_CURRENCIES).union(map(_SIGNS.get, codes, codes)):
             self._currency = self._currency or sign

@@ -29,12 +29,17 @@ _NOT_TEXT = {
 
 
 def read_source(
-    path: PathLike, *, streams: bool = True, sheet: str | None = None, encoding: str | None = None
+    path: PathLike,
+    *,
+    streams: bool = True,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    cells: str | None = None,
 ) -> Source:
-    """The text of a file. With `streams`, a pipe will do, and ``-`` is standard input."""
+    """What a file holds. With `streams`, a pipe will do, and ``-`` is standard input. See `decode` for the rest."""
     name = source_name(path) if streams else printable(path)
     with within(file=name):
-        return decode(read_bytes(path, limits.FILE_BYTES, streams=streams), name, sheet, encoding)
+        return decode(read_bytes(path, limits.FILE_BYTES, streams=streams), name, sheet, encoding, cells)
 
 
 def read_bytes(path: PathLike, most: int, *, streams: bool = True) -> bytes:
@@ -61,7 +66,7 @@ def read_bytes(path: PathLike, most: int, *, streams: bool = True) -> bytes:
 
 
 def unzipped(data: bytes, most: int) -> bytes:
-    """The same for bytes that may be gzipped."""
+    """The bytes, unzipped if they are gzipped, and cut short once they are more than `most`."""
     try:
         return _head(gzip.GzipFile(fileobj=io.BytesIO(data)), most) if data.startswith(_GZIP) else data
     except (OSError, EOFError, zlib.error) as error:
@@ -81,8 +86,17 @@ def is_workbook(content: str | bytes) -> bool:
     return isinstance(content, bytes) and content.startswith(_WORKBOOKS)
 
 
-def decode(content: str | bytes, name: str, sheet: str | None = None, encoding: str | None = None) -> Source:
-    """What `content` holds. `sheet` is for a workbook, and `encoding` for text that is not Unicode."""
+def decode(
+    content: str | bytes,
+    name: str,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    cells: str | None = None,
+) -> Source:
+    """What `content` holds.
+
+    `sheet` and the range `cells` are for a workbook, and `encoding` is for text that is not Unicode.
+    """
     remark = ""
     if encoding is not None:
         codec(encoding)
@@ -94,7 +108,7 @@ def decode(content: str | bytes, name: str, sheet: str | None = None, encoding: 
             if is_workbook(content):
                 from pspe.formats.tables.workbooks import read_workbook
 
-                return read_workbook(content, name, None if sheet is None else str(sheet))
+                return read_workbook(content, name, None if sheet is None else str(sheet), cells)
             for magic, cause in _NOT_TEXT.items():
                 if content.startswith(magic):
                     raise InputError(cause)

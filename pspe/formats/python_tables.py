@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, Literal
 
 from pspe import validation
 from pspe.errors import InputError, within
-from pspe.formats.games import given_rules
+from pspe.formats.games import given_rules, with_checked_declarations
 from pspe.formats.graphs.networks import parse_influence, parse_synergy
 from pspe.formats.json.game_file import assemble_game
 from pspe.formats.json.schema import FIRM_TABLE
@@ -18,10 +19,12 @@ from pspe.shapes import Link
 from pspe.validation import Number, is_frame, listed, name
 from pspe.valuations import Network, Synergy
 
+TableType = Literal["additive", "unit-demand", "budget-additive", "xor", "or", "assignment"]
+
 
 def from_table(
     table: Any,
-    type: str,
+    type: TableType,
     workers: Any = None,
     *,
     limits: Any = None,
@@ -32,16 +35,70 @@ def from_table(
     reverse: bool | None = None,
     cover: Cover | None = None,
     max_winners: int | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    rows: Mapping[str, str | None] | None = None,
 ) -> Game:
-    """The game in a pandas or polars frame, or a matrix, that is laid out like the CSV of its `type`.
+    """Make a game from a data frame or a matrix that is laid out like the CSV file of its `type`.
 
-    ``additive``, ``unit-demand`` and ``budget-additive`` have a row a firm and a column a worker; ``xor`` and
-    ``or`` a row a bid; ``assignment`` a row a worker. A pandas index of names names the rows, and a missing
-    value is an empty cell. A bare matrix has the firms ``firm0``, … and, unless given, the workers ``worker0``, ….
+    A pandas index of names names the rows, and a missing value is an empty cell. A matrix of bare numbers has
+    the firms ``firm0``, ``firm1``, … and, unless `workers` names them, the workers ``worker0``, ``worker1``, ….
 
-    `workers` is a list or a roster. `limits` to `column` are the keys of a table of firms in a game file, with
-    frames in place of files, and the last three are those of `load`.
+    Parameters
+    ----------
+    table
+        A pandas or polars frame, a numpy or scipy matrix, or a list of rows.
+    type
+        How the values combine. ``"additive"``, ``"unit-demand"`` and ``"budget-additive"`` take a grid of firms
+        by workers. ``"xor"`` and ``"or"`` take a row a bid, and ``"assignment"`` a row a worker.
+    workers
+        The workers, as a list of names or of `Worker`, or as a roster in a frame. By default the table names them.
+    limits
+        Limits on the teams: a list for every firm, a mapping from a firm's name to its list, or a frame with a
+        row a limit.
+    positions
+        For ``"assignment"``: position → its seats at each firm, or a frame of that.
+    names
+        For ``"assignment"``: the firms' names, or a frame with a row a firm.
+    count
+        For ``"assignment"``: how many firms there are, if all are alike.
+    column
+        For ``"assignment"``: the heading of the ratings, if it is not ``rating``.
+    reverse
+        True for a tender, in which the numbers are costs and ``inf`` is no bid; False for a sale.
+    cover, max_winners
+        The other rules of an auction, as for `load`.
+    columns, rows
+        Headings of `table` → those to read them as. An empty one leaves the column or row out, and ``"keep"``
+        confirms that it is named after a worker or a firm.
+
+    Returns
+    -------
+    Game
+        The game. Its ``notes`` say how the table was read.
+
+    Raises
+    ------
+    InputError
+        If the table could be misread. The message names the row, counted from 0, and the column.
+
+    Examples
+    --------
+    >>> houses = pspe.from_table(np.array([[12, 4], [8, 7]]), "unit-demand", ["flat", "villa"])
+    >>> [buyer.name for buyer in houses.firms]
+    ['firm0', 'firm1']
+
+    A transportation table, with a column of capacities and a row of needs:
+
+    >>> rates = [
+    ...     ["supplier", "North", "South", "Capacity"],
+    ...     ["Ash", 5, 9, 60],
+    ...     ["Elm", 6, 7, 80],
+    ...     ["Demand", 100, 10, None],
+    ... ]
+    >>> round(pspe.partition(pspe.from_table(rates, "additive", reverse=True)).cost)
+    610
     """
+    from pspe.formats.tables.declarations import declared
     from pspe.formats.tables.frames import is_table, table_source
 
     rules = given_rules(reverse, cover, max_winners, None)
@@ -68,7 +125,8 @@ def from_table(
             ]
         known = [worker.name for worker in people]
     rows_are = {"xor": "bidder", "or": "bidder", "assignment": "name"}.get(firms["type"], "firm")
-    firms["file"] = table_source(table, "table", rows_are, known)
+    source = replace(table_source(table, "table", rows_are, known), declared_by="argument")
+    firms["file"] = declared(source, with_checked_declarations({"columns": columns, "rows": rows}))
     try:
         return assemble_game({"workers": people, "firms": firms}, LinkedFiles("."), (), rules)
     except InputError as error:
@@ -90,11 +148,14 @@ def _roster_names(frame: Any) -> Iterable[str]:
 
 
 def _workers(frame: Any, tender: bool) -> tuple[list[Worker], list[str]]:
+    """The workers in a frame that is given to `Game`, and the notes on reading it."""
     from pspe.formats.tables.frames import table_source
-    from pspe.formats.tables.rosters import parse_roster
+    from pspe.formats.tables.rosters import WorkerTable
 
     source = table_source(frame, "workers", "name")
-    return parse_roster(source, tender=tender), source.notes
+    roster = WorkerTable(source, tender=tender)
+    roster.finish()
+    return roster.workers(), [*source.notes, *source.readings]
 
 
 def _network(frame: Any, directed: bool | None, has_default: bool) -> Network:
@@ -118,6 +179,7 @@ def _node_values(frame: Any, nodes: Collection[str]) -> dict[str, Number]:
     return logged(lambda _: parse_node_values(source, None, nodes), source)
 
 
+# `Game`, `Influence` and `Synergy` take frames, but lie in lower layers, which cannot import the readers.
 validation.FRAME_READERS.update(
     workers=_workers, network=_network, synergy=_synergy, node_values=_node_values
 )

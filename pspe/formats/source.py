@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Literal
 
 from pspe import limits
 from pspe.answer import WARNING
@@ -34,8 +35,13 @@ class Source:
     place: Callable[[int], str] | None = None
     #: Whether every row below the header is surely data, as in a frame, and none a footnote.
     all_data: bool = False
-    #: Whether a game file names it, and so can say how to read it.
-    linked: bool = False
+    #: How its user can say what a row or column means: not at all, or by a flag, a key of a game file or an
+    #: argument in Python. Advice is worded to match.
+    declared_by: Literal["nothing", "flag", "key", "argument"] = "flag"
+    #: The headings that the user has confirmed to be names, whatever they sound like.
+    kept: frozenset[str] = frozenset()
+    #: A line for each table in it, which says how that was read.
+    readings: list[str] = field(default_factory=list)
 
     @classmethod
     def of_rows(cls, rows: list[Row], name: str, place: Callable[[int], str]) -> Source:
@@ -50,13 +56,18 @@ class Source:
 
     def note(self, remark: str) -> None:
         """Record something that was assumed, skipped or repaired."""
-        remark = self._worded(remark)
-        self.notes.append(f"{self.name}: {remark}" if self.name else remark)
+        self.notes.append(self._named(remark))
 
     def warn(self, doubt: str) -> None:
         """Record a doubt that could change the meaning of the answer. Reports put it above the answer."""
-        self.note(doubt)
-        self.notes[-1] = WARNING + self.notes[-1]
+        self.notes.append(WARNING + self._named(doubt))
+
+    def summarize(self, reading: str) -> None:
+        """Record how a table was read. Reports put this after the other notes on the input."""
+        self.readings.append(self._named(f"read as {reading}"))
+
+    def _named(self, remark: str) -> str:
+        return f"{self.name}: {self._worded(remark)}" if self.name else self._worded(remark)
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -69,6 +80,7 @@ class Source:
             raise type(error)(self._worded(error.cause), self._worded(error.place), self.name) from None
 
     def _worded(self, message: str) -> str:
+        """The message with each ``line 3`` as this source's user would say it, such as ``row 3`` in a sheet."""
         if (place := self.place) is None:
             return message
         return _LINE.sub(lambda found: place(int(found[1])) if found[1] else found[0], message)
@@ -87,7 +99,7 @@ def printable(path: PathLike) -> str:
 
 
 def source_name(path: PathLike) -> str:
-    """The same for an input, which may be ``-``."""
+    """The path of an input as messages show it, where ``-`` is standard input."""
     return "standard input" if os.fspath(path) == "-" else printable(path)
 
 

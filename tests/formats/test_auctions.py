@@ -79,8 +79,8 @@ def test_a_wrong_count_and_an_undeclared_dummy_are_noted():
         ("bidder,a,price,bid\nx,1,0,5\n", "line 1: the columns 'price' and 'bid' mean the same"),
         ("bidder,a,b,bid\nx,1,0,5,5\n", "line 2: has a cell under no heading"),
         ("a,b,bid\n1,0,5\n", "needs a column named bidder"),
-        ("bidder,items,bid\nx,1,5\ny,0,3\n", "line 1: .* 'items' seems not to be one"),
-        ("name,value,weight\nx,5,1\n", "line 1: .* 'weight' seems not to be one"),
+        ("bidder,items,bid\nx,1,5\ny,0,3\n", "line 1: .* 'items' .* would be read as an item"),
+        ("name,value,weight\nx,5,1\n", "line 1: .* 'weight' .* would be read as an item"),
         ("name,weight,count\nx,5,1\n", "is a roster, not a game"),
         ("goods 2\n0 1 0 # 1 2 1 #\n", "line 2: a bid is one line"),
     ],
@@ -110,7 +110,7 @@ def test_a_first_column_of_names_gives_the_bidders_whatever_its_heading():
     game = loads("Team,a,b,Bid\nreds,1,0,5\n")
     assert (bids(game), game.notes) == (
         {"reds": [(["a"], 5)]},
-        ("the first column was taken to name the bidders",),
+        ("read as 1 row of bids on 2 items ('a', 'b'); columns 'Team' as the bidder, 'Bid' as the price",),
     )
 
 

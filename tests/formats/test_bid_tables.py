@@ -115,7 +115,7 @@ def test_columns_of_ticks_stay_items_whatever_their_headings():
         ("bidder,item,quantity,bid\nx,a,3,5\n", "unknown column 'quantity'.*3 x north"),
         ("bidder,items,cost,bid\nx,a,3,5\n", "unknown column 'cost'"),
         ("bidder,bid id,item,bid\nx,1,a,5\nx,1,b,5\n", "line 3: the bid '1' is also on line 2"),
-        ("bidder,a,budget,bid\nx,1,90,5\n", "line 2: '90' would be read as a quantity of the item 'budget'"),
+        ("bidder,a,budget,bid\nx,1,90,5\n", "line 1: the column 'budget' .* would be read as an item"),
         ("bidder,a,bid\nx,2.5,5\n", "line 2, column 'a': must be a whole"),
         ("bidder;a;bid\nx;2.000;5\n", "line 2, column 'a': '2.000' is ambiguous"),
         ("from,to,cost\na,b,3\n", "is a network"),
@@ -159,7 +159,8 @@ def test_a_roster_gives_the_supply_and_reserves_and_the_table_its_caps(tmp_path)
     assert [(w.count, w.reservation_wage) for w in game.workers] == [(4, 1), (1, 0)]
     assert game.firms[0].valuation.bids[0].workers == {"Reno, NV": 2, "south": 1}
     assert [list(firm.limits) for firm in game.firms] == [[Limit(max=3)], [Limit(max=3), Limit(min=1)]]
-    assert (game.auction, game.notes) == (Auction(), ())
+    assert game.auction == Auction()
+    assert [": read as " in note for note in game.notes] == [True, True]
     with pytest.raises(InputError, match="line 5: has 2 of 'south', but the supply is 1"):
         linked(tmp_path, bids + "y,2 x south,9\n", roster)
     with pytest.raises(InputError, match="line 5: there is no item 'South'; did you mean 'south'"):

@@ -125,10 +125,11 @@ def test_a_list_is_split_between_its_items(cell, items):
         ("carrier,lanes,cost\nx,a,GBP 5\ny,a,6 EUR\n", "line 3.* another currency"),
         ("carrier,lanes,cost,Status\nx,a,5,ok\ny,a,4,Withdrawn\n", "line 3: has 'Withdrawn' under"),
         ("carrier,lanes,cost,Valid?\nx,a,5,yes\ny,a,4,no\n", "line 3: has 'no' under"),
-        ("carrier,a,Transit days,cost\nx,1,2,5\n", "quantity of the item 'Transit days'"),
-        ("bidder,a,Total MHz,bid\nx,1,20,5\n", "quantity of the item 'Total MHz'"),
-        ("bidder,a,Deposit,bid\nx,1,100,5\n", "quantity of the item 'Deposit'"),
-        ("carrier,Origin,Destination,cost\nx,Hull,York,5\n", "'Origin'.* one column headed items"),
+        ("carrier,a,Transit days,cost\nx,1,2,5\n", "'Transit days' .* would be read as an item"),
+        ("bidder,a,Total MHz,bid\nx,1,20,5\n", "'Total MHz' .* would be read as an item"),
+        ("bidder,a,Deposit,bid\nx,1,100,5\n", "'Deposit' .* would be read as an item"),
+        ("carrier,Origin,Destination,cost\nx,Hull,,5\ny,Hull,York,4\n", "line 2: needs both an origin and"),
+        ("carrier,Via,cost\nx,Hull,5\n", "line 2, column 'Via': must be 1 if"),
         *(
             (f"bidder,items,bid\nx,north-1,5\ny,{cell},3\n", "line 3: .* may be a quantity of 'north-1'")
             for cell in ("3 north-1", "north-1 (2)", "3xnorth-1")
@@ -158,8 +159,9 @@ def test_a_declined_lane_is_no_bid_but_is_still_needed():
 
 
 def test_a_rate_card_with_a_row_a_lane_is_not_read_as_a_row_a_carrier(write):
-    with pytest.raises(InputError, match="transpose"):
-        game_from_dict({"firms": {"file": str(write("Lane,Alder,Birch\nL1,5,4\n")), "type": "additive"}})
+    game = game_from_dict({"firms": {"file": str(write("Lane,Alder,Birch\nL1,5,4\n")), "type": "additive"}})
+    assert ([*game.index], [firm.name for firm in game.firms]) == (["L1"], ["Alder", "Birch"])
+    assert "may be a tender, but was read as a sale" in game.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -70,8 +70,8 @@ def test_an_index_names_the_firms_and_numbers_may_name_the_workers():
     long = pd.DataFrame({"buyer": ["x", "x", "y"], "house": ["a", "b", "a"], "value": [1, 2, 3]})
     pivot = long.pivot_table(index="buyer", columns="house", values=["value"])
     assert values(from_table(pivot, "unit-demand")) == {"x": {"a": 1, "b": 2}, "y": {"a": 3}}
-    with pytest.raises(InputError, match="transpose it"):
-        from_table(frame.rename_axis("worker"), "additive")
+    turned = from_table(frame.rename_axis("worker"), "additive")
+    assert values(turned) == {"0": {"north": 1, "south": 0.5}, "1": {"south": 2}}
 
 
 def test_a_matrix_is_all_values():

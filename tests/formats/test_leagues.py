@@ -132,3 +132,86 @@ def test_frames_take_the_place_of_files(league):
 def test_what_could_be_misread_is_refused(league, players, keys, message):
     with pytest.raises(InputError, match=message):
         league(players, **{"positions": SEATS} | keys)
+
+
+def welfare(game):
+    return pspe.partition(game).welfare
+
+
+def filling(game):
+    """Each seat of the first firm → who can fill it."""
+    return {position.name: "".join(position.values) for position in game.firms[0].valuation.positions}
+
+
+def test_a_seat_may_be_open_to_several_positions(league):
+    players = "player,position,rating\nAda,DF,7\nBo,DF,6\nCy,FW,5\nDi,FW,2\n"
+    assert welfare(league(players, count=1, positions={"DF": 1, "FW": 1, "DF/FW": 1})) == 18
+    assert welfare(league(players, positions="club,DF,FW,df + fw\nReds,1,1,1\n")) == 18
+    assert (
+        welfare(league("player,DF,FW\nAda,7,1\nBo,6,\nCy,,5\n", count=1, positions={"DF": 1, "DF/FW": 2}))
+        == 18
+    )
+    guessed = league(players, count=1, positions={"DF": 1, "FLEX": 2})
+    assert welfare(guessed) == 18
+    assert guessed.notes[0].startswith("Warning") and "'FLEX' are open to 'DF', 'FW'" in guessed.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("played", "seats"),
+    [
+        ("QB RB WR TE D/ST", {"QB": "a", "D/ST": "e", "FLEX": "bcd", "Superflex": "abcd", "W/R/T": "bcd"}),
+        ("PG SG/SF PF C", {"G": "ab", "F": "bc", "UTIL": "abcd"}),
+        ("1B SS UTIL SP RP", {"P": "de", "Util": "abc"}),
+        ("C LW D G", {"G": "d", "UTIL": "abc"}),
+        ("Sales/East Sales/West", {"Sales/East": "a", "Sales/West": "b"}),
+        ("ＧＫ ＤＦ／ＦＷ", {"GK": "a", "DF": "b", "FW": "b"}),
+    ],
+)
+def test_flex_and_util_mean_what_they_do_in_the_sport(league, played, seats):
+    rows = "".join(f"{name},{position},5\n" for name, position in zip("abcde", played.split(), strict=False))
+    game = league("player,position,rating\n" + rows, count=1, positions=dict.fromkeys(seats, 1))
+    assert filling(game) == seats
+    assert not game.notes[0].startswith("Warning")
+
+
+def test_seats_that_nobody_can_fill_are_singled_out(league):
+    first = league(positions=SEATS | {"Bench": 3, "FW": 0}, count=1).notes[0]
+    assert first.startswith("Warning") and "nobody has the position(s) 'Bench', so" in first
+
+
+@pytest.mark.parametrize(
+    ("players", "names", "best"),
+    [
+        ("player,position,rating\nAda,GK,7\nBo,GK,-1\nCy,FW,5\n", ["Ada", "Bo", "Cy"], 12),
+        ("player,position,rating\nAda,GK,7\nCy,FW,-5\n", ["Ada", "Cy"], 7),
+        (
+            "id,player,position,rating\n11,Sam,GK,7\n12,Sam,FW,4\n13,Cy,FW,3\n",
+            ["Sam (11)", "Sam (12)", "Cy"],
+            11,
+        ),
+        ("player,team,position,rating\nSam,Hull,GK,7\nSam,York,FW,4\n", ["Sam (Hull)", "Sam (York)"], 11),
+        (
+            "first name,last name,position,rating\nSam,Lee,GK,7\nSam,Roe,FW,4\nCy,Roe,FW,3\n",
+            ["Sam Lee", "Sam Roe", "Cy Roe"],
+            11,
+        ),
+        ("Surname,First,position,rating\nLee,Sam,GK,7\nRoe,Sam,FW,4\n", ["Lee", "Roe"], 11),
+    ],
+)
+def test_players_as_real_files_list_them(league, players, names, best):
+    game = league(players, count=1, positions={"GK": 1, "FW": 1})
+    assert ([*game.index], welfare(game)) == (names, best)
+
+
+def test_one_name_in_two_positions_may_be_one_player_and_is_refused(league):
+    with pytest.raises(InputError, match="line 3: 'Sam' is already on line 2"):
+        league("player,position,rating\nSam,GK,7\nSam,DF,4\n", count=1, positions=SEATS)
+
+
+def test_another_column_settles_the_decimal_mark(league):
+    keys = {"count": 1, "positions": {"GK": 1}, "limits": [{"amounts": "wage", "max": 1000}]}
+    players = 'player,position,rating,wage\nAda,GK,7.5,"1,200"\nBo,GK,6.25,900\n'
+    assert welfare(league(players, **keys)) == 6.25
+    assert welfare(league(players.replace("7.5", '"7,5"').replace("6.25", "6"), **keys)) == 7.5
+    with pytest.raises(InputError, match="'1,200' is ambiguous"):
+        league(players.replace("7.5", "7").replace("6.25", "6"), **keys)

@@ -206,8 +206,8 @@ def test_what_stands_above_a_header_is_skipped_only_if_it_is_a_title(above, rost
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("firm,a,max hires\nf,5,1\n", "line 1: the column 'max hires' seems to be a limit"),
-        ("firm,a\nf,5\nReserve price,8\n", "line 3: 'Reserve price' seems to describe the workers"),
+        ("firm,a,salary cap\nf,5,1\n", "line 1: the column 'salary cap' seems to be a limit"),
+        ("firm,a\nf,5\nFixed cost,8\n", "line 3: the row 'Fixed cost' seems to be a limit"),
     ],
 )
 def test_terms_in_a_table_of_values_become_neither_workers_nor_firms(text, message, write):

@@ -48,7 +48,7 @@ def test_what_a_roster_leaves_out_or_adds_is_noted(roster):
     assert game.workers == (Worker("a", reservation_wage=3), Worker("b", 2))
     assert [note.partition(": ")[2] for note in game.notes] == [
         "1 row(s) have no weight, so 1 was used, the first on line 2",
-        "columns not used: 'office'",
+        "read as 2 workers, with a row for each; columns 'name', 'weight', 'reservation wage'; not used: 'office'",
     ]
 
 
@@ -67,7 +67,7 @@ def test_what_a_roster_leaves_out_or_adds_is_noted(roster):
         ("name;weight\na;1,5\nb;2.5\n", "line 3, column 'weight': '2.5' has another decimal mark"),
         ("name,weight\na,1,5\n", "line 2: has a cell under no heading"),
         ("name,weight\na,$1\nb,€1\n", "another currency"),
-        ("name,weight\na,1\nSource: our survey\n", "line 3: 'Source: our survey' has no numbers"),
+        ("name,weight\na,1\nOur survey\n", "line 3: 'Our survey' has no numbers"),
         ('name,weight\n"a,1\nb,2\n', "line 2: is not valid CSV"),
     ],
 )
@@ -119,10 +119,10 @@ def test_bids_may_be_for_the_workers_of_a_game(table):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("firm,worker,value\nf,1,1\ng,2,2\n", {}, "line 1: has a row a pair"),
+        ("firm,worker,value\nf,1,1\nf,1,2\n", {}, "line 3: 'f' and '1' are already on line 2"),
         ("firm,a\nf,1\n", {"kind": "xor"}, "input.txt: needs the columns bidder and bid"),
         ("bidder,A,bid\nf,1,5\n", {"kind": "xor", "workers": ["a"]}, "no worker 'A'; did you mean 'a'"),
-        ("worker,f,g\na,1,2\n", {}, "transpose it"),
+        ("worker,f,g\na,1,2\nb,3,x\n", {}, "line 3, column 'g': must be a number"),
         ("f,1,2\ng,3,4\n", {}, "line 1: is not a header"),
         ("a,b\n1,2\n3,4\n", {}, "the first column, 'a', holds numbers"),
         ("firm,a\nf,1\n", {"kind": "budget-additive"}, "a budget column goes with"),

@@ -40,7 +40,7 @@ def test_names_may_be_in_any_script(name, samples):
 
 
 def test_an_assumed_encoding_is_noted(samples):
-    (note,) = loads(samples["bids"].text.encode("cp1252"), name="b.csv").notes
+    note, _ = loads(samples["bids"].text.encode("cp1252"), name="b.csv").notes
     assert (
         note == "b.csv: line 1 is not UTF-8, so the file was read as Windows-1252; "
         "if names look wrong, give --encoding"

@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 import openpyxl
+import xlsxwriter
 
 FOLDER = Path(__file__).with_name("workbooks")
 TABLES = {
@@ -98,10 +99,25 @@ def oddities():
     return book
 
 
+def save_named(path):
+    """A table under a defined name, and a formula that XlsxWriter leaves at 0, where LibreOffice leaves it too."""
+    with xlsxwriter.Workbook(path) as book:
+        sheets = {
+            "two tables": [["lot", "supply"], ["a", 9], [], HEADER, ["Ada", "a", 5], ["Bo", "a", 3]],
+            "stale": [HEADER, ["Ada", "a", 5], ["Bo", "a", "=C2+20"]],
+        }
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for at, row in enumerate(rows):
+                sheet.write_row(at, 0, row)
+        book.define_name("Bids", "='two tables'!$A$4:$C$6")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for make in (tables, oddities):
             make().save(Path(scratch, f"{make.__name__}.xlsx"))
+        save_named(Path(scratch, "named.xlsx"))
         for ending in ("xlsx", "xls", "ods"):
             profile = f"-env:UserInstallation={Path(scratch, 'profile').as_uri()}"
             options = ["--headless", "--convert-to", ending, "--outdir", FOLDER]

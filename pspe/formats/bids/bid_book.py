@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 from pspe import limits
 from pspe.errors import InputError, suggestion
@@ -11,7 +12,8 @@ from pspe.formats.bids.empty_bids import Line, net_of_empty_bid, net_of_empty_bi
 from pspe.formats.source import Source, at_most
 from pspe.game import Firm, Worker
 
-LANGUAGES = ("xor", "or")
+Language = Literal["xor", "or"]
+LANGUAGES = get_args(Language)
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class BidBook:
     reverse: bool
     auction: bool = True
     place: Callable[[int], str] = "line {}".format
+    #: The need or the supply of those items for which the file states it.
+    counts: Mapping[str, int] = field(default_factory=dict)
 
     def firms(self, language: str) -> list[Firm]:
         """The bidders, whose bids exclude each other in the language ``xor``."""
@@ -41,13 +45,19 @@ class BidBook:
             return [Firm(key, valuation(own)) for key, own in self.bids.items()]
 
     def workers(self) -> list[Worker]:
-        """The items when nothing else states their supply: of each, the most that one bid has."""
-        most, first = dict.fromkeys(self.items, 1), dict[str, int]()
+        """The items, for a game that lists none. Where the file states no count, it is the most that one bid has."""
+        most, first = {item: self.counts.get(item, 1) for item in self.items}, dict[str, int]()
         for bid in self._lines():
             for item, n in bid.items.items():
-                if n > most[item]:
+                if n > most[item] and item not in self.counts:
                     most[item], first[item] = n, bid.line
-        if first:
+        if self.counts:
+            self.check(most)
+            if blank := [item for item in self.items if item not in self.counts]:
+                self.source.warn(
+                    f"no {self._total} is stated for {blank[0]!r}, so {most[blank[0]]:,} was used"
+                )
+        elif first:
             item = min(first, key=first.__getitem__)
             self.source.note(
                 f"the {self._total} of each item is not stated, so it was taken to be the largest quantity in one "

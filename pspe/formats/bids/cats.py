@@ -17,9 +17,9 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.bids.empty_bids import Line, net_of_empty_bid, net_of_empty_bids, note_empty_bids
+from pspe.formats.headings import is_more_than_title
 from pspe.formats.notation import Notation
 from pspe.formats.source import Source, at_most
-from pspe.formats.unread import is_more_than_title
 from pspe.game import Firm, Game
 from pspe.scalars import read_number
 from pspe.validation import Number, number, shown, whole

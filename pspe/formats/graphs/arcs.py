@@ -15,9 +15,8 @@ import numpy as np
 
 from pspe import limits
 from pspe.errors import InputError
+from pspe.formats.headings import could_matter, heading, is_term
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables.table import heading
-from pspe.formats.unread import could_matter, is_term
 from pspe.scalars import fold, read_name, read_number, read_truth
 from pspe.validation import Number, shown
 from pspe.valuations import Network, Synergy

@@ -16,11 +16,13 @@ from pspe.errors import InputError
 from pspe.formats.cells import Row, Typed
 from pspe.formats.graphs import first_line, preamble
 from pspe.formats.graphs.arcs import NUMBER_LABELS, Arcs, Meaning, is_flag, number_label
+from pspe.formats.headings import heading, is_particular
 from pspe.formats.notation import Notation, is_numeric
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables.table import HEAD_ROWS, Table, find_header, heading, split_rows
+from pspe.formats.tables.delimited import HEAD_ROWS, split_rows
+from pspe.formats.tables.finding import find_header, table_below
+from pspe.formats.tables.table import Table
 from pspe.formats.tables.totals import without_summary_rows
-from pspe.formats.unread import is_particular
 from pspe.scalars import fold, lookalikes, narrow
 from pspe.validation import Number, shown
 
@@ -49,7 +51,7 @@ def parse_edge_list(source: Source, meaning: Meaning) -> Arcs:
     header, labels, isolated = None, ["weight"], list[str]()
     if (start := _header(rows, delimiter, source)) is not None:
         header = rows[start].line
-        labels, rows = _named_columns(Table.below(start, rows, delimiter or " ", source), meaning, source)
+        labels, rows = _named_columns(table_below(start, rows, delimiter or " ", source), meaning, source)
     elif delimiter and (start := _titles(rows)):
         source.note(f"the arcs start on line {rows[start].line}, and the text above them was skipped")
         rows = rows[start:]
@@ -198,6 +200,9 @@ def _named_columns(table: Table, meaning: Meaning, source: Source) -> tuple[list
     if meaning in ("probability", "rating") and first_line.is_who_follows_whom(follower, followed):
         ends = ends[::-1]
         source.note(f"influence runs from {followed!r} to {follower!r}; headings from and to overrule that")
+    source.summarize(
+        f"an edge a row, from the column {shown(table.header.cell(ends[0]))} to {shown(table.header.cell(ends[1]))}"
+    )
     others = table.named_columns(ends)
     label = number_label(tuple(others), meaning)
     if label is None and len(others) == 1:

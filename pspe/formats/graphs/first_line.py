@@ -10,9 +10,9 @@ from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.cells import Row
 from pspe.formats.graphs.arcs import NUMBER_LABELS
+from pspe.formats.headings import heading, spellings
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables.headings import spellings
-from pspe.formats.tables.table import Table, heading
+from pspe.formats.tables.table import Table
 from pspe.validation import shown
 
 TAILS = frozenset({"from", "source", "src", "fromnodeid", "fromnode", "fromid", "sourceid", "sender"})

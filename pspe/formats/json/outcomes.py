@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pspe.errors import InputError, within
@@ -11,12 +12,40 @@ from pspe.formats.documents import check_version, is_json, parse_document
 from pspe.formats.opening import read_source
 from pspe.formats.source import PathLike, require_path
 from pspe.game import Outcome
-from pspe.scalars import read_by_name, read_keys, read_list, read_name, read_number, read_team
+from pspe.scalars import read_at, read_by_name, read_keys, read_list, read_name, read_number, read_team
 from pspe.validation import Number, shown
 
 
 def load_outcome(path: PathLike, *, encoding: str | None = None) -> Outcome:
-    """The teams and salaries in a result file, or in one written by hand."""
+    """Read the teams and the salaries in a result file, or in one that was written by hand.
+
+    Only ``firms[].workers``, ``firms[].name``, ``salaries`` and ``entry_fee`` are read. The outcome is held against
+    a game later, by `check` or whichever question it is given to.
+
+    Parameters
+    ----------
+    path
+        The JSON file, or ``"-"`` for standard input.
+    encoding
+        The code page of a file that is not Unicode, such as ``"cp1251"``.
+
+    Returns
+    -------
+    Outcome
+        A team for each firm, and the salaries if the file has them.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has no ``firms``, or has a key that looks like a slip for one of those above.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("deal.json").write_text('{"firms": [{"workers": ["ann"]}], "salaries": {"ann": 4}}')
+    >>> dict(pspe.load_outcome("deal.json").teams[0])
+    {'ann': 1}
+    """
     require_path(path, "a result at hand has its outcome as result.outcome")
     source = read_source(path, encoding=encoding)
     with source.reading():
@@ -37,17 +66,45 @@ def outcome_from_dict(document: Mapping[str, Any]) -> Outcome:
 
 
 def load_offers(
-    path: PathLike, *, sheet: str | None = None, encoding: str | None = None
+    path: PathLike, *, sheet: str | None = None, encoding: str | None = None, range: str | None = None
 ) -> dict[str, dict[str, Number]] | list[list[Number | None]]:
-    """The offers for `play`, by name or as a matrix, from JSON with the key ``offers`` or from a table.
+    """Read the salaries that firms offer to workers, for `play`.
 
-    `sheet` and `encoding` are those of `load`.
+    Parameters
+    ----------
+    path
+        A JSON file with the key ``offers``, or a table of firms by workers, in which an empty cell is no offer.
+    sheet
+        The sheet to read in a workbook with several.
+    encoding
+        The code page of a file that is not Unicode.
+    range
+        The cells that hold the table, such as ``"A10:D14"``, or a name that the workbook defines.
+
+    Returns
+    -------
+    dict or list
+        Firm → worker → salary. If the JSON has a matrix, that is returned instead, with None for no offer.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a cell is no number.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("offers.csv").write_text("firm,ann,bo\\nnorth,4,\\nsouth,3,2\\n")
+    >>> pspe.load_offers("offers.csv")
+    {'north': {'ann': 4}, 'south': {'ann': 3, 'bo': 2}}
     """
-    source = read_source(path, sheet=sheet, encoding=encoding)
+    cells = None if range is None else read_at("range", read_name, range)
+    source = read_source(path, sheet=sheet, encoding=encoding, cells=cells)
     if not is_json(source):
-        from pspe.formats.tables.sheets import parse_offers
+        from pspe.formats.tables.declarations import declared
+        from pspe.formats.tables.grids import parse_offers
 
-        return parse_offers(source)
+        return parse_offers(declared(replace(source, declared_by="nothing"), {"range": cells}))
     with source.reading():
         if source.text.lstrip().startswith("["):
             raise InputError('is a bare list; write a matrix as {"offers": [[…], …]}')

@@ -73,8 +73,7 @@ FIRM_TABLE = record(
     dict,
     {
         "file": PATH.about(
-            "A table with a row a firm and a column a worker; for xor and or, a row a bid; for assignment, a "
-            "row a worker."
+            "A grid of firms by workers; for xor and or, a row a bid; for assignment, a row a worker."
         ),
         **FILE_OPTIONS,
         "type": choice("additive", "unit-demand", "budget-additive", "xor", "or", "assignment"),
@@ -119,6 +118,20 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
 
 
 def game_schema() -> dict[str, Any]:
-    """The JSON Schema of a game file in its plain spelling, for editors."""
+    """Give the JSON Schema of a game file, with which an editor can check and complete one.
+
+    It has the families of valuations that are registered now. It describes the plain spelling of each key, so
+    it is stricter than `load`, which also takes other letter cases and numbers in quotes.
+
+    Returns
+    -------
+    dict
+        A schema of draft 2020-12. It is a fresh copy, which may be changed.
+
+    Examples
+    --------
+    >>> pspe.game_schema()["required"]
+    ['firms']
+    """
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, "title": "pspe game", **copy.deepcopy(game_shape().schema)}

@@ -1,103 +1,200 @@
-"""A table with a row a bid. Its items are listed in one column, or have a column each."""
+"""Tables with a row a bid.
+
+A bid's items are listed in one column, have a column each, or are the one lane between an origin and a
+destination. Its price is for all of them together.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Mapping
+from unicodedata import normalize
 
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.bids.bid_book import BidBook
 from pspe.formats.bids.empty_bids import Line
 from pspe.formats.cells import Row
+from pspe.formats.headings import (
+    BIDDER,
+    BLANKS,
+    PRICES,
+    TICKS,
+    has_role,
+    heading,
+    is_infinite,
+    is_no_bid,
+    spelt,
+)
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables.bid_items import items_by_column, items_by_list, tick_word
-from pspe.formats.tables.bid_terms import refuse_unit_prices, refuse_unread
+from pspe.formats.tables.bid_items import holds_ticks, is_list, items_by_column, items_by_lane, items_by_list
 from pspe.formats.tables.bundles import SEPARATOR, unpunctuated
-from pspe.formats.tables.columns import how_to_say, listing
-from pspe.formats.tables.headings import (
-    BIDDER,
-    BIDDER_IDS,
-    BUNDLE,
-    BUNDLE_IDS,
-    COST,
-    EMPLOYER,
-    FIRM,
-    FIRM_IDS,
-    GROUPS,
-    IDS,
-    NOT_ITEMS,
-    OTHER_PRICE,
-    PRICE,
-    REMARKS,
-    ROSTER,
-    SUPPLIER,
-    SUPPLY,
-    TICKS,
-)
-from pspe.formats.tables.table import BLANKS, Table, find_header, head_rows, heading, split_rows
+from pspe.formats.tables.declarations import how_to_say, listing
+from pspe.formats.tables.delimited import head_rows, split_rows
+from pspe.formats.tables.finding import find_header, table_below
+from pspe.formats.tables.names import Names
+from pspe.formats.tables.outliers import VERY_FAR, out_of_scale
+from pspe.formats.tables.roles import UNLISTED, Kind, Reading, counted
+from pspe.formats.tables.terms import DIRECTIONS, sells
 from pspe.formats.tables.totals import without_summary_rows
 from pspe.scalars import lookalikes, read_name
 from pspe.validation import shown
 
-_DIRECTIONS = (
-    "--reverse if the lowest bids win, or --sale if the highest do (in Python or a game file's auction, "
-    "reverse is true or false)"
+_BIDS = Kind(
+    "bid",
+    {"price": tuple(PRICES.split("|"))},
+    has="a bid has only a bidder, items, a price for them all and a group; a quantity is written as in '3 x north'",
+    cell="1 if the bid includes the item, 0 if not, or a quantity",
 )
-_NO_BID = re.compile(r"(?i)no[ -]?(bid|quote|offer)|declined?")
+
+# A price for each of something, other than a stretch of time or the bid itself.
+_UNIT_PRICE = re.compile(
+    r"(?i)\beach\b|(?:\bper\b|/)\s*+(?!(?:y|yr|year|a|annum|jahr|an|quarter|mo|month|wk|week|day|bid|bundle"
+    r"|package|contract)\b)[^\W\d]"
+)
 
 
 def parse_bids(
-    source: Source, workers: Collection[str] = (), language: str = "xor", reverse: bool | None = None
+    source: Source, counts: Mapping[str, int], workers: Names, language: str, reverse: bool | None
 ) -> BidBook | None:
-    """The bids in a table; None if it has no such header.
+    """The bids in a table, or None if it has no such header.
 
-    `workers` are those that a game lists, if one names this table. Unless `reverse` is given, the headings
-    say whether the bids are costs.
+    `workers` are those that a game lists, if one names this table, and `counts` says how many there are of each.
+    Unless `reverse` is given, the headings say whether the bids are costs.
     """
     with source.reading():
-        if (table := _table(source)) is None:
+        if (reading := _find(source)) is None:
             return None
-        price = table.preferred(PRICE, COST, OTHER_PRICE)
-        listed = _list_column(table, workers)
-        table = without_summary_rows(
-            table if listed is None else table.with_numbers_in([price]), source, price=price
-        )
-        table = table.with_numbers_in([price])
-        bidder = _bidder_column(table, listed, source)
-        group = _group_column(table, workers, language, listed, source)
-        if listed is None:
-            items, bundles = items_by_column(table, [bidder, price, group], workers, source)
+        _take_items(reading, workers)
+        price, listed = reading["price"], reading["items"]
+        summed = reading.table if listed is None else reading.table.with_numbers_in([price])
+        reading.table = without_summary_rows(summed, source, price=price).with_numbers_in([price])
+        _take_bidder(reading)
+        _take_group(reading, workers, language)
+        table = reading.table
+        if reading["items"] is not None:
+            items, bundles = items_by_list(table, reading["items"] or 0, workers, source)
+        elif reading["lane"] is not None:
+            items, bundles = items_by_lane(table, reading["lane"] or 0, workers)
         else:
-            refuse_unread(table, [bidder, price, group, listed], source)
-            items, bundles = items_by_list(table, listed, workers, source)
-        refuse_unit_prices(table, price, bundles)
-        bids: dict[str, list[Line]] = {}
-        declined = []
-        for row, key, bundle in zip(table.rows, _bidders(table, bidder), bundles, strict=True):
-            if _NO_BID.fullmatch(row.cell(price)):
-                declined.append(row.line)
-                continue
-            groups = table.read(row, group, _labels) if group is not None and language == "or" else ()
-            bids.setdefault(key, []).append(Line(row.line, bundle, table.amount(row, price), groups))
-        if not bids:
-            raise InputError("has no row with a price")
-        if declined:
-            source.note(
-                f"{len(declined):,} row(s) decline to bid and were skipped, the first on line {declined[0]}"
-            )
+            items, bundles = items_by_column(reading, workers)
+        _refuse_spread_bids(reading)
+        reading.refuse_unlike_rows()
+        found = f"{counted(len(table.rows), 'row')} of bids on {counted(len(items), 'item')} ({listing(items, 2)})"
+        reading.finish(found, harmless=lambda label: has_role(label, f"{BIDDER}|bid id"))
         if reverse is None:
-            reverse = _is_tender(table, bidder, price, listed, source)
-        if reverse and (
-            free := [bid.line for own in bids.values() for bid in own if bid.items and not bid.value]
+            reverse = _is_tender(reading)
+        bids, totals = _bids(reading, bundles, language, reverse)
+        if counts and totals and any(counts.get(item) not in (n, None) for item, n in totals.items()):
+            raise InputError("states other counts than the game's list of workers; keep one of them")
+        _check_unit(reading, bids, counts or totals, reverse)
+        _single_out(reading, bids, reverse, bool(counts or totals))
+        if (
+            UNLISTED not in reading.meanings.values()
+            and not (workers or totals)
+            and all(n == 1 for own in bundles for n in own.values())
         ):
-            source.warn(f"the cost of 0 on line {min(free)} offers the items free; delete it if it is no bid")
-        if listed is not None and not workers and all(n == 1 for bundle in bundles for n in bundle.values()):
             source.note(
                 f"one of each item that the bids name is taken to be {'needed' if reverse else 'for sale'}"
             )
-        return BidBook(source, bids, items, reverse, heading(table.header.cell(bidder)) not in EMPLOYER)
+        return BidBook(
+            source,
+            bids,
+            items,
+            reverse,
+            not has_role(reading.label("bidder"), "employer|name"),
+            counts=totals,
+        )
+
+
+def _bids(
+    reading: Reading, bundles: list[dict[str, int]], language: str, reverse: bool
+) -> tuple[dict[str, list[Line]], dict[str, int]]:
+    """Each bidder's bids; and the need or the supply of each item, if a row without a price states it."""
+    table, price, group = reading.table, reading["price"], reading["group"]
+    bids, totals, declined = dict[str, list[Line]](), dict[str, int](), list[int]()
+    for row, key, bundle in zip(table.rows, _bidders(reading), bundles, strict=True):
+        cell = row.cell(price)
+        if cell in BLANKS and not totals and has_role(key, "need|count" if reverse else "supply|stock|count"):
+            totals = bundle
+            reading.source.note(
+                f"the row {key!r} on line {row.line} gives the {'need' if reverse else 'supply'}"
+            )
+        elif cell and (is_no_bid(cell) or (reverse and is_infinite(cell))):
+            declined.append(row.line)
+        else:
+            groups = table.read(row, group, _labels) if group is not None and language == "or" else ()
+            bids.setdefault(key, []).append(Line(row.line, bundle, table.amount(row, price), groups))
+    if not bids:
+        raise InputError("has no row with a price")
+    if declined:
+        reading.source.note(
+            f"{len(declined):,} row(s) decline to bid and were skipped, the first on line {declined[0]}"
+        )
+    return bids, totals
+
+
+def _single_out(reading: Reading, bids: Mapping[str, list[Line]], reverse: bool, has_counts: bool) -> None:
+    """Warn of a cost of 0, and of a bidder who may be none."""
+    if reverse and (
+        free := [bid.line for own in bids.values() for bid in own if bid.items and not bid.value]
+    ):
+        reading.source.warn(
+            f"the cost of 0 on line {min(free)} offers the items free; delete it if it is no bid"
+        )
+    prices = ((key, frozenset(bid.items.items()), bid.value) for key, own in bids.items() for bid in own)
+    doubts = out_of_scale(prices)
+    if not has_counts:
+        # The largest quantity would become the supply.
+        lines = [(key, bid.items) for key, own in bids.items() for bid in own]
+        if any(n > 1 for _, bundle in lines for n in bundle.values()):
+            doubts |= out_of_scale(
+                ((key, *entry) for key, bundle in lines for entry in bundle.items()), VERY_FAR
+            )
+    reading.single_out(bids, "a bidder", doubts)
+
+
+def _check_unit(
+    reading: Reading, bids: Mapping[str, list[Line]], needs: Mapping[str, int], reverse: bool
+) -> None:
+    """Refuse prices that are said to be for one unit, where they would be read as those of whole bids.
+
+    That is so if a bid has several units, or if a tender needs more than its rows offer, at one unit each.
+    """
+    table, price = reading.table, reading["price"]
+    label = f"{reading.label('price')} {table.units.cell(price) if table.units else ''}".strip()
+    per_unit, lines = _UNIT_PRICE.search(label), [bid for own in bids.values() for bid in own]
+    if several := [(bid.line, units) for bid in lines if (units := sum(bid.items.values())) > 1]:
+        if per_unit:
+            cause = f"bids on {min(several)[1]:,} items, but {shown(label)} seems to be the price of one"
+            advice = "give each bid's total, under a heading without that unit"
+            raise InputError(f"{cause}; {advice}", f"line {min(several)[0]}")
+        return
+    offered = Counter(item for bid in lines for item in bid.items)
+    short = [item for item, n in offered.items() if needs.get(item, 1) > n]
+    if reverse and (large := short or [item for item in offered if per_unit and needs.get(item, 1) > 1]):
+        doubt = (
+            f"{shown(label)} may be a rate for any number of units, but a row is read as one bid for one unit, and "
+            f"{needs[large[0]]:,} of {large[0]!r} are needed. For rates, give this table the type additive"
+        )
+        if short and per_unit:
+            raise InputError(doubt, f"line {table.header.line}")
+        reading.source.warn(doubt)
+
+
+def _refuse_spread_bids(reading: Reading) -> None:
+    """Refuse a list of items in which one bid's id is on several rows: each would be read as a bid of its own."""
+    for column in reading.free("bid id") if UNLISTED not in reading.meanings.values() else ():
+        first: dict[tuple[str, str], Row] = {}
+        for row in reading.table.rows:
+            key = row.cell(reading["bidder"]), row.cell(column)
+            if row.cell(column) and (other := first.setdefault(key, row)) is not row:
+                cause = f"the bid {shown(row.cell(column))} is also on line {other.line}"
+                raise InputError(
+                    f"{cause}; a bid is one row, with all its items in one cell", f"line {row.line}"
+                )
 
 
 def no_bids(source: Source) -> str:
@@ -118,12 +215,13 @@ def has_bids(source: Source) -> bool:
 
 
 def has_costs(source: Source) -> bool:
-    """Whether it has, and the prices are headed as costs."""
+    """Whether the text has the header of a table of bids, with prices that are headed as costs."""
     labels = _headings(source)
-    return labels.isdisjoint(PRICE) and not labels.isdisjoint(COST)
+    return labels.isdisjoint(spelt("price")) and not labels.isdisjoint(spelt("cost"))
 
 
 def _headings(source: Source) -> set[str]:
+    """The folded headings of a table of bids. There are none if the source is something else."""
     with source.reading():
         rows = head_rows(source) if _speaks_of_prices(source) else []
     start = _header(rows)
@@ -131,76 +229,106 @@ def _headings(source: Source) -> set[str]:
 
 
 def _speaks_of_prices(source: Source) -> bool:
-    """Splitting a large file of another kind would only delay its refusal."""
-    lower = source.text.lower()
-    return any(label in lower for label in PRICE | COST | OTHER_PRICE)
+    """Whether the word for a price occurs at all. Splitting a large file of another kind would delay its refusal."""
+    lower = normalize("NFKC", source.text).lower()
+    return any(
+        word in lower
+        for word in ("bid", "value", "valuation", "price", "amount", "offer", "cost", "quote", "rate")
+    )
 
 
 def _header(rows: list[Row]) -> int | None:
-    start = find_header(rows, PRICE | COST | OTHER_PRICE, BIDDER | BUNDLE)
+    start = find_header(rows, spelt(PRICES), spelt(f"{BIDDER}|bundle"))
     if start is None or len(rows[start].cells) < 3:
         return None
     labels = set(map(heading, rows[start].cells))
     # Networks and rosters have costs too.
-    others = {"from", "source", *ROSTER["weight"], *ROSTER["count"], *SUPPLY}
-    return None if labels.isdisjoint(PRICE | BIDDER - {"name"}) and labels & others else start
+    others = {"from", "source", *spelt("weight|count|need|supply")}
+    return None if labels.isdisjoint(spelt(f"price|{BIDDER}") - {"name"}) and labels & others else start
 
 
-def _table(source: Source) -> Table | None:
+def _find(source: Source) -> Reading | None:
+    """The table of bids, if there is one. It may have more cells than others, as most are empty."""
     if not _speaks_of_prices(source):
         return None
     rows, delimiter = split_rows(source, limits.BID_CELLS)
     if (start := _header(rows)) is None:
         return None
-    table = Table.below(start, rows, delimiter, source)
+    table = table_below(start, rows, delimiter, source)
     at_most(len(table.rows), limits.BIDS, "bids")
-    at_most(len(table.header.cells), limits.WORKER_ENTRIES, "columns")
     at_most(len(table.rows) * len(table.header.cells), limits.BID_CELLS, "cells")
-    return table
+    return Reading(table, source, _BIDS)
 
 
-def _is_tender(table: Table, bidder: int, price: int | None, listed: int | None, source: Source) -> bool:
+def _is_tender(reading: Reading) -> bool:
     """Whether the bids are costs, by the headings. Where these disagree, the user is asked or told."""
-    who, what = table.header.cell(bidder), table.header.cell(price)
-    if heading(what) in COST:
-        source.note(f"the column {what!r} makes this a tender, which the lowest bids win")
+    who, what, place = reading.label("bidder"), reading.label("price"), f"line {reading.table.header.line}"
+    if has_role(what, "cost"):
+        reading.source.note(f"the column {what!r} makes this a tender, which the lowest bids win")
         return True
-    selling = heading(who) in SUPPLIER or "quote" in heading(what) or heading(what).endswith("rate")
-    selling |= heading(table.header.cell(listed)).startswith(("lane", "route"))
+    listed = reading["items"] is not None or reading["lane"] is not None
+    quoted = "quote" in heading(what) or heading(what).endswith("rate")
+    selling = quoted or sells(who) or sells(reading.label("items")) or reading["lane"] is not None
     doubt = f"a table with the columns {who!r} and {what!r} could be a sale or a tender"
     # Stored tables with a column an item must still open as the sales that they were.
-    if selling and (listed is not None or heading(what) not in PRICE):
-        raise InputError(
-            f"{doubt}; head the column 'cost', or pass {_DIRECTIONS}", f"line {table.header.line}"
-        )
+    if selling and (listed or not has_role(what, "price")):
+        raise InputError(f"{doubt}; head the column 'cost', or pass {DIRECTIONS}", place)
     if selling:
-        source.note(f"line {table.header.line}: {doubt}. It was read as a sale; pass {_DIRECTIONS}")
+        reading.source.warn(f"{place}: {doubt}. It was read as a sale; pass {DIRECTIONS}")
     return False
 
 
-def _bidder_column(table: Table, listed: int | None, source: Source) -> int:
-    for labels in (FIRM - FIRM_IDS, SUPPLIER - BIDDER_IDS, FIRM_IDS, BIDDER_IDS):
-        column = table.column(labels)
-        if column is not None:
-            # An item may be called Carrier.
-            item = column and listed is None and heading(table.header.cell(column)) in SUPPLIER
-            if not (item and _holds_ticks(table, column)):
-                return column
-    first = {row.cell(0).lower() for row in table.rows}
-    unfit = listed == 0 or heading(table.header.cell(0)) in IDS | REMARKS
-    if unfit or first.issubset(TICKS) or any(map(is_numeric, first)):
-        raise InputError("a table of bids needs a column named bidder", f"line {table.header.line}")
-    source.note("the first column was taken to name the bidders")
-    return 0
+def _take_items(reading: Reading, workers: Names) -> None:
+    """Find the column that lists each bid's items, or its origin and destination. An item may be called Lot too."""
+    table, labels = reading.table, reading.table.header.cells
+
+    def lists(column: int) -> bool:
+        no_zeros = is_list(labels[column]) and "0" not in table.cells(column)
+        return labels[column] not in workers and (no_zeros or not holds_ticks(table, column))
+
+    # An id and a name side by side say the same.
+    if reading.take("items", "bundle", fits=lists) is None and (
+        ids := [*filter(lists, reading.free("bundle id"))]
+    ):
+        reading.use(ids[0], "items")
+
+    def places(column: int) -> bool:
+        """Whether a column holds places, which may be postcodes, and not the quantities of an item."""
+        return lists(column) and not all(
+            len(cell) < 4 and is_numeric(cell) for cell in table.cells(column) if cell
+        )
+
+    if reading["items"] is None and all(
+        any(map(places, reading.free(end))) for end in ("origin", "destination")
+    ):
+        reading.join_lane("lane")
 
 
-def _bidders(table: Table, column: int) -> list[str]:
-    """Each row's bidder. One bidder read as two could win twice."""
-    keys = [table.read(row, column, read_name) for row in table.rows]
-    id_column = table.preferred(FIRM_IDS, BIDDER_IDS)
+def _take_bidder(reading: Reading) -> None:
+    """Find the column of the bidders' names. Failing any such heading, a first column of words serves."""
+    table, wide = reading.table, reading["items"] is None and reading["lane"] is None
+
+    def names(column: int) -> bool:
+        # An item may be called Carrier.
+        supplier = has_role(table.header.cells[column], "supplier|supplier id")
+        return not (column and wide and supplier and holds_ticks(table, column))
+
+    if reading.take("bidder", "firm|name", "supplier", "firm id", "supplier id", fits=names) is None:
+        first = {cell.lower() for cell in table.cells(0)}
+        unfit = 0 in reading.meanings or has_role(table.header.cell(0), "id|remark")
+        if unfit or first.issubset(TICKS) or any(map(is_numeric, first)):
+            raise InputError("a table of bids needs a column named bidder", f"line {table.header.line}")
+        reading.use(0, "bidder")
+
+
+def _bidders(reading: Reading) -> list[str]:
+    """Each row's bidder. One bidder read as two could win twice, and two read as one could not both win."""
+    table = reading.table
+    keys = [table.read(row, reading["bidder"], read_name) for row in table.rows]
+    id_column = next((i for role in ("firm id", "supplier id") for i in reading.free(role)), None)
     ids: dict[str, str] = {}
     for row, key in zip(table.rows, keys, strict=True):
-        if id_column != column and (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
+        if (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
             cause = f"{key!r} has the ids {shown(ids[key])} and {shown(own)}; give each bidder its own name"
             raise InputError(cause, f"line {row.line}")
     # Only as short as A and a are such names likely to be meant.
@@ -210,55 +338,25 @@ def _bidders(table: Table, column: int) -> list[str]:
     return keys
 
 
-def _holds_ticks(table: Table, column: int) -> bool:
-    """Whether the column could be an item's. Cells such as x and y side by side are rather names."""
-    words = {tick_word(row.cell(column)) for row in table.rows}
-    return words.issubset(TICKS) and not {"x", "y"} <= words
-
-
-def _list_column(table: Table, workers: Collection[str]) -> int | None:
-    """The column that lists each bid's items, if there is one. An item may be called Lot too."""
-
-    def lists(column: int, label: str) -> bool:
-        if heading(label) not in BUNDLE | BUNDLE_IDS or label in workers:
-            return False
-        no_zeros = heading(label) in NOT_ITEMS and all(row.cell(column) != "0" for row in table.rows)
-        return no_zeros or not _holds_ticks(table, column)
-
-    found = [heading(label) for i, label in enumerate(table.header.cells) if lists(i, label)]
-    # An id and a name side by side say the same.
-    return table.preferred(BUNDLE.intersection(found), set(found[:1]))
-
-
-def _group_column(
-    table: Table, workers: Collection[str], language: str, listed: int | None, source: Source
-) -> int | None:
-    if (
-        column := table.column(GROUPS)
-        if language == "or" or listed is not None
-        else _xor_groups(table, workers)
-    ) is None:
-        return None
-    label = table.header.cell(column)
-    if label in workers:
+def _take_group(reading: Reading, workers: Names, language: str) -> None:
+    """Find the column of the bids' groups. Among XOR bids with a column an item, a Group of ticks is an item."""
+    table, sure = reading.table, language == "or" or reading["items"] is not None
+    reading.take(
+        "group",
+        "group",
+        fits=lambda i: sure or not (table.header.cells[i] in workers or holds_ticks(table, i)),
+    )
+    if (label := reading.label("group")) and label in workers:
         cause = f"{label!r} is both a worker and the column of the bids' groups; rename the worker"
         raise InputError(cause, f"line {table.header.line}")
-    if language == "xor":
-        source.note(
+    if label and language == "xor":
+        reading.source.note(
             f"the column {label!r} changes nothing, since all of a bidder's rows exclude each other; with "
             "--language or, only those in one group do"
         )
-    return column
-
-
-def _xor_groups(table: Table, workers: Collection[str]) -> int | None:
-    """Among XOR bids with a column an item, a column Group that holds ticks is an item."""
-    named = (
-        i for i, label in enumerate(table.header.cells) if heading(label) in GROUPS and label not in workers
-    )
-    return next((i for i in named if not _holds_ticks(table, i)), None)
 
 
 def _labels(cell: str) -> list[str]:
+    """The names of the groups in a cell."""
     labels = (label.strip() for label in SEPARATOR.split(cell)[::2])
     return [read_name(label) for label in labels if label not in BLANKS]

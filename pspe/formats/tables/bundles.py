@@ -8,8 +8,9 @@ from unicodedata import normalize
 
 from pspe import limits
 from pspe.errors import InputError
+from pspe.formats.headings import BLANKS
 from pspe.formats.source import Source
-from pspe.formats.tables.table import BLANKS
+from pspe.formats.tables.names import Names
 from pspe.scalars import lookalikes, read_name, read_number
 from pspe.validation import loosely, shown, whole
 
@@ -17,7 +18,7 @@ SEPARATOR = re.compile(r"([,;+|\n])")
 # A list, set or tuple as Python and pandas write one.
 _BRACKETED = re.compile(r"\[[^\[\]]*+\]|\{[^{}]*+\}|\([^()]*+\)")
 _ENTRY_QUOTES = re.compile(r"""(?:^|(?<=,))\s*+(['"])([^'"]*+)\1""")
-_OTHER_SEPARATOR = re.compile(r"\s++and\s++|[\s/&]++")
+_OTHER_SEPARATOR = re.compile(r"\s++and\s++|[\s/&，；＋、]++")
 _NUMBER = r"[-−]?\d++(?:[.．]\d++)?"
 _BEFORE = re.compile(rf"(?P<n>{_NUMBER})\s*+(?:[xXｘ]\s|[×*＊])\s*+(?P<item>.+)")
 _AFTER = re.compile(rf"(?P<item>.*\S)\s(?:x|×)\s*+(?P<n>{_NUMBER})")
@@ -42,7 +43,7 @@ TYPO_LENGTHS = range(4, 41)
 class Bundles:
     """Reads the cells of one column. A name that the game lists is `known`, and is never taken apart."""
 
-    def __init__(self, known: Collection[str]) -> None:
+    def __init__(self, known: Names) -> None:
         self._known = known
         self._joined = any(map(SEPARATOR.search, known))
         self._entries: dict[str, tuple[str, int]] = {}
@@ -64,6 +65,7 @@ class Bundles:
         return bundle
 
     def _pieces(self, cell: str) -> Iterator[str]:
+        """The entries of a cell. Where listed names hold separators, the longest that is listed wins."""
         parts = SEPARATOR.split(cell) if self._known else _split(cell)
         if not self._joined:
             yield from map(str.strip, parts[::2])
@@ -80,17 +82,19 @@ class Bundles:
             start = end + 1
 
     def _named(self, piece: str) -> tuple[str, str]:
+        """An entry's item, and its quantity as written."""
         found = None if piece in self._known else _BEFORE.fullmatch(piece) or _AFTER.fullmatch(piece)
         return (found["item"], found["n"].replace("−", "-")) if found else (piece, "1")
 
     def _entry(self, piece: str) -> tuple[str, int]:
+        """An entry's item and quantity, which are remembered, since most entries come many times."""
         if piece not in self._entries:
             item, n = self._named(piece)
             try:
                 quantity = whole(read_number(n), "", least=0, most=limits.WORKER_COUNT)
             except InputError as error:
                 raise type(error)(f"the quantity of {shown(item)} {error.cause}") from None
-            self._entries[piece] = read_name(item), quantity
+            self._entries[piece] = self._known.meant(read_name(item)), quantity
         return self._entries[piece]
 
 

@@ -68,7 +68,7 @@ def resolved(stated: Collection[Stated], table: WorkerTable | None) -> list[Limi
 
 
 def by_column_values(limit: ColumnLimit, table: WorkerTable | None) -> Limit:
-    """The same for one."""
+    """One such limit, with the workers' names in place of columns."""
     is_pay = limit.amounts and any(map(shapes.names_pay, (limit.amounts, f"max {limit.amounts}")))
     if is_pay and (table is None or table.find(limit.amounts or "") is None):
         raise InputError(shapes.NO_PAYROLL_CAP, "amounts")

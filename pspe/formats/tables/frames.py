@@ -6,7 +6,7 @@ import datetime
 import logging
 import numbers
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -17,22 +17,21 @@ import numpy as np
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.cells import Row, Typed, trimmed
+from pspe.formats.headings import BIDDER, CLUB, FIRM, WORKER, has_role, heading, is_infinite, is_no_bid
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
-from pspe.formats.tables.headings import BIDDER, CLUB, FIRM, IDS, LOT, PERSON, POSITION, WORKER
-from pspe.formats.tables.table import heading
 from pspe.validation import is_frame, shown
 
 _log = logging.getLogger(__name__)
 
 _NAMED_BY = {
-    "firm": CLUB,
+    "firm": f"{CLUB}|name",
     "bidder": BIDDER,
-    "name": {"name"} | WORKER | LOT | PERSON,
-    "position": POSITION | CLUB,
-    "node": {"node"},
+    "name": f"name|{WORKER}|lot|person",
+    "position": f"position|{CLUB}|name",
+    "node": "node",
 }
-"""The heading that an index without one gets → those of the columns that would name the rows instead."""
+"""The heading that an index without one gets → the roles of the columns that would name the rows instead."""
 
 _Column = tuple[str, list[str]]
 
@@ -59,15 +58,20 @@ def table_source(table: Any, name: str, rows_are: str = "", workers: Sequence[st
             columns = [(label, _texts(table[label])) for label in names]
         else:
             rows = _matrix(table)
-            if rows_are != "firm" or not all(isinstance(x, Typed) or not x for row in rows for x in row):
-                return Source.of_rows(_numbered(rows), name, lambda line: f"row {line - 1}")
+            if rows_are != "firm" or not all(isinstance(x, Typed) or _is_gap(x) for row in rows for x in row):
+                return replace(
+                    Source.of_rows(_numbered(rows), name, lambda line: f"row {line - 1}"),
+                    declared_by="nothing",
+                )
             columns = [(Typed(j), list(column)) for j, column in enumerate(zip(*rows, strict=True))]
             columns = _by_position(columns, workers or [f"worker{j}" for j in range(len(columns))])
         if rows_are == "firm":
             columns = _with_firms(columns, workers)
         header = [label for label, _ in columns]
         body = map(list, zip(*(cells for _, cells in columns), strict=True))
-        return replace(Source.of_rows(_numbered([header, *body]), name, _place), all_data=True)
+        return replace(
+            Source.of_rows(_numbered([header, *body]), name, _place), all_data=True, declared_by="nothing"
+        )
     except InputError as error:
         raise type(error)(error.cause, error.place, name) from None
 
@@ -99,16 +103,17 @@ def _pandas(frame: Any, rows_are: str) -> list[_Column]:
         if _is_words(saved) or (rows_are in ("firm", "name") and not counted):
             columns = (
                 columns
-                if any(_is_names(column, _NAMED_BY.get(rows_are, ())) for column in columns)
-                else [(rows_are, saved), *columns]
+                if any(_is_names(column, _NAMED_BY.get(rows_are, "")) for column in columns)
+                else [("name" if rows_are == "firm" else rows_are, saved), *columns]
             )
     index = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
-    rivals = [column for column in columns if _is_names(column, _NAMED_BY.get(rows_are, ()))]
+    rivals = [column for column in columns if _is_names(column, _NAMED_BY.get(rows_are, ""))]
     if rows_are == "firm" and _is_words(_series(index[0])):
         # Beside an index of names, a column of numbers called Plant is an item.
-        rivals = [(label, cells) for label, cells in rivals if heading(label) in FIRM or _is_words(cells)]
+        rivals = [(label, cells) for label, cells in rivals if has_role(label, FIRM) or _is_words(cells)]
     named = bool(rivals)
-    front = []
+    # A heading that pspe makes up must not settle which way round a grid is.
+    front, neutral = [], "name" if rows_are == "firm" else rows_are
     for level in index:
         label, cells = _text(level.name), _series(level)
         counting = all(isinstance(cell, Typed) for cell in cells)
@@ -116,15 +121,19 @@ def _pandas(frame: Any, rows_are: str) -> list[_Column]:
             front.append((label, cells))
         elif label and label not in dict(columns):
             # Whatever else an index is called, it names the rows.
-            known = WORKER | POSITION if rows_are in ("firm", "position") else _NAMED_BY.get(rows_are, ())
-            keep = named or not rows_are or heading(label) in known or (rows_are == "bidder" and counting)
-            front.append((label if keep else rows_are, cells))
+            known = (
+                f"{WORKER}|position|lot|supplier"
+                if rows_are in ("firm", "position")
+                else _NAMED_BY.get(rows_are, "")
+            )
+            keep = named or not rows_are or has_role(label, known) or (rows_are == "bidder" and counting)
+            front.append((label if keep else neutral, cells))
         elif not (label or named):
             # Numbers are only what is left of a row's position, unless nothing else tells the rows apart.
             needed = rows_are == "node" and len(columns) == 1
             ids = rows_are in ("firm", "name") and not any(_is_words(cells) for _, cells in columns)
             if not counting or needed or (ids and type(level).__name__ != "RangeIndex"):
-                front.append((rows_are or "firm", cells))
+                front.append((neutral or "firm", cells))
     return front + columns
 
 
@@ -177,7 +186,7 @@ def _with_firms(columns: list[_Column], workers: Sequence[str]) -> list[_Column]
     if not columns:
         return columns
     free = [column for column in columns if column[0] not in workers]
-    names = next((column for column in free if heading(column[0]) in CLUB), None)
+    names = next((column for column in free if has_role(column[0], f"{CLUB}|name")), None)
     if names is None and _is_words(columns[0][1]) and columns[0][0] not in workers:
         names = columns[0]
     rest = [column for column in columns if column is not names]
@@ -188,20 +197,28 @@ def _with_firms(columns: list[_Column], workers: Sequence[str]) -> list[_Column]
         and not set(workers) >= {label for label, _ in rest}
     ):
         rest = _by_position(rest, workers)
-    label, cells = names or ("firm", [f"firm{i}" for i in range(len(columns[0][1]))])
-    if names is None and (ids := next((column for column in free if heading(column[0]) in IDS), None)):
+    label, cells = names or ("name", [f"firm{i}" for i in range(len(columns[0][1]))])
+    if names is None and (
+        ids := next((column for column in free if has_role(column[0], "id|firm id")), None)
+    ):
         cells, rest = ids[1], [column for column in rest if column is not ids]
-    return [(label if heading(label) in WORKER else "firm", cells), *rest]
+    return [(label if has_role(label, f"{CLUB}|{WORKER}|lot|origin") else "name", cells), *rest]
+
+
+def _is_gap(cell: str) -> bool:
+    """Whether a cell stands for a missing number, as ``N/A`` and ``inf`` do."""
+    return is_no_bid(cell) or is_infinite(cell.removeprefix("-"))
 
 
 def _is_words(cells: list[str]) -> bool:
-    return any(cell not in ("", "-") for cell in cells) and not any(map(is_numeric, cells))
+    """Whether a column holds words, and no numbers."""
+    return not all(map(_is_gap, cells)) and not any(map(is_numeric, cells))
 
 
-def _is_names(column: _Column, headings: Collection[str]) -> bool:
+def _is_names(column: _Column, roles: str) -> bool:
     """Whether the column names the rows. One called Workers that holds numbers may as well count them."""
-    label = heading(column[0])
-    return label in headings and (not label.endswith("s") or _is_words(column[1]))
+    label, cells = column
+    return bool(roles) and has_role(label, roles) and (not heading(label).endswith("s") or _is_words(cells))
 
 
 def _texts(values: Iterable[Any]) -> list[str]:
@@ -235,6 +252,6 @@ def _text(value: Any) -> str:
 def logged(read: Callable[[Source], Any], source: Source) -> Any:
     """What `read` makes of a source, for a caller that has no place for the remarks."""
     found = read(source)
-    for note in source.notes:
+    for note in [*source.notes, *source.readings]:
         _log.info("%s", note)
     return found

@@ -1,67 +1,66 @@
-"""Tables with a row a limit."""
+"""Tables with a row a limit on the teams of one firm, or of all."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 from typing import Any
 
-from pspe import scalars, shapes
+from pspe import scalars
 from pspe.errors import InputError, suggestion
-from pspe.formats.linked import LinkedFiles
+from pspe.formats.headings import BLANKS, CLUB, WORKER, has_role
 from pspe.formats.source import Source
 from pspe.formats.tables.bundles import Bundles
 from pspe.formats.tables.column_limits import ColumnLimit, by_column_values
-from pspe.formats.tables.headings import CLUB, LEAST, LOT, MOST, REMARKS, WORKER
+from pspe.formats.tables.names import Names
+from pspe.formats.tables.roles import Kind, read_table
 from pspe.formats.tables.rosters import WorkerTable, parts
-from pspe.formats.tables.table import BLANKS, Table, find_header, heading, split_rows
 from pspe.validation import shown
 from pspe.valuations.quotas import Limit
 
+_LIMITS = Kind(
+    "limit",
+    {
+        "min": ("min",),
+        "max": ("max",),
+        "amounts": ("amounts",),
+        "firm": (CLUB, "name"),
+        "workers": (f"{WORKER}|lot|players",),
+    },
+    marks="min|max",
+    needs="needs a header with the column max or min, and any of firm, workers and amounts",
+    has="a limit has firm, workers, amounts, min, max, notes, and the columns of the workers' table",
+)
 
-def limiting_columns(given: Any, files: LinkedFiles) -> set[str]:
-    """The headings in the workers' table that the `limits` of a table of firms may go by."""
-    if isinstance(given, shapes.Link):
-        with (source := files.source(given)).reading():
-            table = _table(source)
-            amounts = table.column({"amounts"})
-        return {*table.header.cells, *(row.cell(amounts) for row in table.rows)} - {""}
+
+def limiting_columns(given: Any) -> set[str]:
+    """The headings in the workers' table that limits may go by. These are a table's source, a list or a mapping."""
+    if isinstance(given, Source):
+        with given.reading():
+            reading = read_table(given, _LIMITS)
+        return {*reading.table.header.cells, *reading.table.cells(reading["amounts"])} - {""}
     stated = [each for own in given.values() for each in own] if isinstance(given, dict) else given
     by_column = [each for each in stated if isinstance(each, ColumnLimit)]
     return {label for each in by_column for label in (*each.where, each.amounts) if label}
 
 
-def _table(source: Source) -> Table:
-    rows, delimiter = split_rows(source)
-    if (start := find_header(rows, LEAST | MOST, CLUB | WORKER)) is None:
-        raise InputError("needs a header with the column max or min, and any of firm, workers and amounts")
-    return Table.below(start, rows, delimiter, source)
-
-
 def parse_limits(
-    source: Source, firms: Collection[str], workers: Collection[str], roster: WorkerTable | None
+    source: Source, firms: Collection[str], workers: Names, roster: WorkerTable | None
 ) -> dict[str, list[Limit]]:
     """Firm → its limits, with ``*`` for all, from a table with a row a limit.
 
     Its columns are min or max, and any of firm, workers, amounts, and the columns of the workers' table.
     """
     with source.reading():
-        table = _table(source)
-        least, most, amounts = map(table.column, (LEAST, MOST, {"amounts"}))
-        firm, listed = table.preferred(CLUB - {"name"}, {"name"}), table.column(WORKER | LOT | {"players"})
-        others = table.named_columns([least, most, firm, listed, amounts])
-        where = {label: i for label, i in others.items() if heading(label) not in REMARKS}
-        for label in where:
+        reading = read_table(source, _LIMITS)
+        least, most, amounts, firm, listed = (reading[name] for name in _LIMITS.fields)
+        where = {label: i for label, i in reading.others().items() if not has_role(label, "remark")}
+        for label, column in where.items():
             if roster is None or roster.find(label) is None:
-                raise InputError(
-                    f"unknown column {label!r}; a limit has firm, workers, amounts, min, max, notes, and the "
-                    "columns of the workers' table",
-                    f"line {table.header.line}",
-                )
-        table, reader, found = (
-            table.with_numbers_in([least, most]),
-            Bundles(workers),
-            dict[str, list[Limit]](),
-        )
+                raise reading.refusal(label, column, f"unknown column {label!r}")
+            reading.use(column)
+        reading.finish()
+        table, reader = reading.table.with_numbers_in([least, most]), Bundles(workers)
+        found: dict[str, list[Limit]] = {}
         for row in table.rows:
             bounds: dict[str, Any] = {
                 key: table.amount(row, i)

@@ -1,41 +1,44 @@
-"""Tables with a row a worker.
+"""Rosters: tables with a row a worker or an item.
 
-Columns are found by their headings, in the spellings of `headings`. The rest of the game may use others, such
-as a position or the amounts of a limit. Those that nothing uses are judged by `unread`.
+The rest of the game may use more of a roster's columns than its workers do, such as a position or the amounts
+of a limit. So the table stays open as a `WorkerTable` until the game is built, and only then are the columns
+that nothing has used judged.
 """
 
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection
 
 from pspe import limits
 from pspe.errors import InputError, suggestion
-from pspe.formats.notation import is_numeric
-from pspe.formats.source import Source, at_most
-from pspe.formats.tables.columns import how_to_say, mattering, note_unused, refuse_unknown
-from pspe.formats.tables.headings import (
-    DOUBTFUL,
-    HEADS,
-    LOT,
-    PERSON,
-    PERSON_IDS,
-    POSITION,
-    RATING,
-    ROSTER,
-    SUPPLY,
-    TENDER_RESERVE,
+from pspe.formats.cells import Row
+from pspe.formats.headings import (
+    BLANKS,
     TICKS,
     WORKER,
-    WORKER_IDS,
+    has_role,
+    heading,
+    is_infinite,
+    is_no_bid,
+    is_particular,
+    is_term,
+    plain,
+    spelt,
 )
-from pspe.formats.tables.table import BLANKS, Table, find_header, heading, split_rows
+from pspe.formats.notation import is_numeric
+from pspe.formats.source import Source, at_most
+from pspe.formats.tables.finding import find_header
+from pspe.formats.tables.outliers import VERY_FAR, out_of_scale
+from pspe.formats.tables.roles import Kind, Reading, read_table
+from pspe.formats.tables.table import Table
 from pspe.formats.tables.totals import without_summary_rows
-from pspe.formats.unread import is_term
 from pspe.game import Worker
-from pspe.validation import Number, loosely, shown
+from pspe.validation import Number, shown
 
-_SEVERAL = re.compile(r"\s*[,;/|+\n]\s*")
+_SEVERAL = re.compile(r"\s*[,;/|+\n，；／、]\s*")
+_NAME_PARTS = "first name|last name"
 
 
 def parts(cell: str) -> list[str]:
@@ -43,77 +46,130 @@ def parts(cell: str) -> list[str]:
     return [part for part in _SEVERAL.split(cell) if part not in BLANKS]
 
 
-class WorkerTable:
-    """A table with the columns name, weight, count, reservation_wage and wage_floor, and perhaps others.
+def _kind(row: str, *keys: str) -> Kind:
+    """The roster whose columns are these keys of a `Worker`, each under the role of the same name."""
+    return Kind(
+        row,
+        {key: (key,) for key in keys},
+        needs=f"needs a header with the column name, and any of {', '.join(keys)}",
+        has=f"a roster has only {', '.join(keys)}",
+    )
 
-    In a `tender` the only price is the reserve, and an item without one must be supplied.
-    """
+
+_OF_A_SALE = _kind("worker", "weight", "count", "reservation_wage", "wage_floor")
+_OF_A_TENDER = _kind("item", "weight", "count", "reserve")
+
+
+class WorkerTable:
+    """A roster. In a `tender` the only price is the reserve, and an item without one must be supplied."""
 
     def __init__(self, source: Source, *, tender: bool = False) -> None:
         self.source, self._tender = source, tender
-        known = ROSTER
-        if tender:
-            known = {"weight": ROSTER["weight"], "count": ROSTER["count"], "reserve": TENDER_RESERVE}
+        self._kind = _OF_A_TENDER if tender else _OF_A_SALE
         with source.reading():
-            rows, delimiter = split_rows(source)
-            terms = SUPPLY.union(HEADS, *known.values())
-            start = find_header(rows, {"name", *WORKER, *LOT}, terms | POSITION | RATING)
-            if start is None or len(rows[start].cells) == 1:
-                other = find_header(rows, PERSON | PERSON_IDS | terms | POSITION | RATING)
-                start = other if start is None or (other and len(rows[other].cells) > 1) else start
-            if start is None:
-                cause = f"needs a header with the column name, and any of {', '.join(known)}"
-                said = how_to_say(source, {"Your heading": "name"})
-                raise InputError(cause if source.all_data else f"{cause}; to keep your headings, give {said}")
-            self.table = table = Table.below(start, rows, delimiter, source)
-            at_most(len(table.rows), limits.WORKER_ENTRIES, "workers")
-            #: The column of each of a worker's keys, if it has one.
-            self.terms = {key: table.column(labels) for key, labels in known.items()}
-            if self.terms["count"] is None:
-                self.terms["count"] = self._other_count()
-            self.names = self._names()
-            self._used = {self.names, *self.terms.values()}
-            numbers = [
-                *self.terms.values(),
-                *(i for i, label in enumerate(table.header.cells) if heading(label) in RATING),
-            ]
-            summed = table.with_numbers_in(numbers) if any(numbers) else table
-            self.table = without_summary_rows(summed, source, counts=self.terms["count"], of_workers=True)
-            self.rows = self.table.named_rows(self.names)
+            self.reading = reading = read_table(source, self._kind, self._header)
+            at_most(len(self.table.rows), limits.WORKER_ENTRIES, "workers")
+            self._take_count()
+            #: The column of each of a worker's keys, or None.
+            self.terms = {key: reading[key] for key in self._kind.fields}
+            names = self._take_names()
+            numbers = [*self.terms.values(), *reading.free("rating|grade")]
+            summed = self.table.with_numbers_in(numbers) if any(numbers) else self.table
+            reading.table = without_summary_rows(summed, source, counts=reading["count"], of_workers=True)
+            self._tell_namesakes_apart(names)
+            #: Each worker's name → its row.
+            self.rows = self.table.named_rows(names)
+
+    @property
+    def table(self) -> Table:
+        """The table, without its totals."""
+        return self.reading.table
+
+    def _header(self, rows: list[Row]) -> int | None:
+        """The header has a heading for the names. Failing that, any other that a roster may have will do."""
+        others = "|".join(["need|supply|heads|position|rating|grade", *self._kind.fields])
+        start = find_header(rows, spelt(f"name|{WORKER}|lot"), spelt(others))
+        if start is not None and len(rows[start].cells) > 1:
+            return start
+        other = find_header(rows, spelt(f"person|person id|{others}"))
+        if start is None and other is None:
+            return find_header(rows, spelt("last name|destination"))
+        return other if start is None or (other and len(rows[other].cells) > 1) else start
 
     def _texts(self) -> list[int]:
         """The columns that could name the rows: all filled with words, none twice."""
-        columns = range(len(self.table.header.cells))
-        cells = ([row.cell(i) for row in self.table.rows] for i in columns)
+        cells = ([*self.table.cells(i)] for i in range(len(self.table.header.cells)))
         return [
             i
             for i, own in enumerate(cells)
             if len(set(own) - {""}) == len(own) and not any(map(is_numeric, own))
         ]
 
-    def _other_count(self) -> int | None:
-        table = self.table
-        labels = {heading(label): i for i, label in enumerate(table.header.cells) if table.holds_numbers(i)}
+    def _take_count(self) -> None:
+        """Find the count under a heading that means it only if numbers stand there."""
+        numbers = self.table.holds_numbers
+        self.reading.take("count", "need|supply", fits=numbers)
         # In front, a column Workers of numbers names them. After their names, it counts them.
-        heads = {key for key in HEADS & labels.keys() if any(i < labels[key] for i in self._texts())}
-        return table.column(SUPPLY & labels.keys() or heads)
+        self.reading.take("count", "heads", fits=lambda i: numbers(i) and any(k < i for k in self._texts()))
 
-    def _names(self) -> int:
-        table, counts = self.table, heading(self.table.header.cell(self.terms["count"]))
-        column = table.preferred({"name"}, WORKER - WORKER_IDS - {counts}, WORKER_IDS, LOT, PERSON)
+    def _take_names(self) -> int:
+        """Find the column of the names, or make one from first and last names, or from origins and destinations."""
+        reading, labels = self.reading, self.table.header.cells
+        if (column := reading.take("name", "name", "worker", "worker id", "lot", "person")) is not None:
+            return column
+        # Of several, such as an id and a user name, the first is the likeliest to be the network's.
+        if ids := reading.free("person id"):
+            return reading.use(ids[0], "name")
+        column = next(iter(self._texts()), None)
+        if all(reading.free(role) for role in _NAME_PARTS.split("|")):
+            # A first or a last name that tells all apart is enough.
+            if column is None or column > max(reading.free(_NAME_PARTS)):
+                return reading.join("name", "first name", "last name", " ") or 0
+        elif column is None or column >= min(reading.free("origin|destination"), default=len(labels)):
+            column = column if (lanes := reading.join_lane("name")) is None else lanes
         if column is None:
-            # Of several, such as an id and a user name, the first is the likeliest to be the network's.
-            labels = enumerate(map(heading, table.header.cells))
-            column = next((i for i, label in labels if label in PERSON_IDS), None)
-        if column is None:
-            if (column := next(iter(self._texts()), None)) is None:
-                cause = (
-                    "needs a header with the column name: no other column has a distinct word for each row"
+            cause = "needs a header with the column name: no other column has a distinct word for each row"
+            raise InputError(cause, f"line {self.table.header.line}")
+        return reading.use(column, "name")
+
+    def _tell_namesakes_apart(self, column: int) -> None:
+        """Call two people of one name ``Sam Lee (11)`` and ``Sam Lee (12)``, after an id, a club or the like.
+
+        Without such a column they may be one person listed twice, which `Table.named_rows` then refuses.
+        """
+        names, labels = [*self.table.cells(column)], self.table.header.cells
+        counts = Counter(names)
+        twins = [
+            (name, row) for name, row in zip(names, self.table.rows, strict=True) if name and counts[name] > 1
+        ]
+        free = self.reading.others() if twins else {}
+        ids = [
+            i for label, i in free.items() if has_role(label, "worker id|person id") or heading(label) == "id"
+        ]
+        details = [
+            i
+            for label, i in free.items()
+            if has_role(label, "club|attribute") or (is_particular(label) and not has_role(label, "remark"))
+        ]
+        for i in [*ids, *details]:
+            if len({(name, row.cell(i)) for name, row in twins if row.cell(i)}) == len(twins):
+                marks = zip(names, self.table.cells(i), strict=True)
+                apart = [f"{name} ({mark})" if counts[name] > 1 else name for name, mark in marks]
+                self.reading.table = self.table.with_column(column, apart)
+                tell = self.source.note if i in ids else self.source.warn
+                tell(
+                    f"{len(twins):,} rows that share a name were told apart by {shown(labels[i])}, the first as "
+                    f"{shown(f'{twins[0][0]} ({twins[0][1].cell(i)})')}; delete any that is listed twice"
                 )
-                raise InputError(cause, f"line {table.header.line}")
-            if label := table.header.cell(column):
-                self.source.note(f"the column {shown(label)} was taken to name the workers")
-        return column
+                return
+
+    def lanes(self) -> dict[str, str]:
+        """``Leeds → Hull`` → the item's own name, for each lane that only one item has."""
+        spare = Reading(self.table, self.source, Kind("lane"))
+        column = spare.join_lane("lane")
+        lanes = [] if column is None else [*spare.table.cells(column)]
+        counts = Counter(lanes)
+        return {lane: name for lane, name in zip(lanes, self.rows, strict=False) if counts[lane] == 1}
 
     def workers(self) -> list[Worker]:
         """A worker for each row."""
@@ -121,33 +177,44 @@ class WorkerTable:
         wage, floor, reserve = map(self.terms.get, ("reservation_wage", "wage_floor", "reserve"))
         table = self.table.with_numbers_in(columns)
         with self.source.reading():
-            table.refuse_bare_rows([weight, count] if self._tender and count is None else [*self._numbers()])
+            self.reading.refuse_bare_rows(
+                [weight, count] if self._tender and count is None else self._figures()
+            )
             for column in (weight, count):
                 if column is not None and (blank := [row.line for row in table.rows if not row.cell(column)]):
                     label = table.header.cell(column)
                     self.source.note(
                         f"{len(blank)} row(s) have no {label}, so 1 was used, the first on line {blank[0]}"
                     )
-            return [
+            workers = [
                 Worker(
                     key,
                     table.amount(row, weight, 1),
                     table.count(row, count, limits.WORKER_COUNT),
                     table.amount(row, wage, 0),
                     wage_floor=table.amount(row, floor, 0),
-                    reserve=None if row.cell(reserve) in BLANKS else table.amount(row, reserve),
+                    reserve=None
+                    if is_no_bid(row.cell(reserve)) or is_infinite(row.cell(reserve))
+                    else table.amount(row, reserve),
                 )
                 for key, row in self.rows.items()
             ]
+        keys = [key for key, column in self.terms.items() if column is not None and key != "reserve"]
+        figures = ((worker.name, key, getattr(worker, key)) for worker in workers for key in keys)
+        noun = "an item" if self._tender else "a worker"
+        self.reading.single_out(self.rows, noun, out_of_scale(figures, VERY_FAR))
+        return workers
 
-    def _numbers(self) -> set[int | None]:
+    def _figures(self) -> list[int]:
         """The columns of which a row must fill one, if the table has any of a worker's keys."""
-        return self._used - {self.names} if any(i is not None for i in self.terms.values()) else set()
+        if all(column is None for column in self.terms.values()):
+            return []
+        return [i for i, name in self.reading.meanings.items() if name != "name"]
 
     def unused(self) -> dict[str, int]:
         """Heading → column, for those that nothing has used yet."""
         with self.source.reading():
-            return self.table.named_columns(self._used)
+            return self.reading.others()
 
     def find(self, label: str) -> int | None:
         """The column with this heading, in any spelling."""
@@ -156,24 +223,23 @@ class WorkerTable:
             return labels.index(label) if label in labels else self.table.column({heading(label)})
 
     def use(self, label: str) -> int:
-        """The same for a column that must be there, which then counts as read."""
+        """The column with this heading, which must be there, and then counts as read."""
         if (column := self.find(label)) is None:
             labels = [*filter(None, self.table.header.cells)]
             raise InputError(f"{self.source.name} has no column {label!r}{suggestion(label, labels)}")
-        self._used.add(column)
-        return column
+        return self.reading.use(column)
 
-    def set_aside(self, labels: Collection[str]) -> None:
-        """Count those of these columns that are there as read."""
-        self._used.update(map(self.find, labels))
-
-    def amounts(self, labels: Collection[str]) -> list[dict[str, Number]]:
-        """Worker → number for each of these columns, without the empty cells."""
+    def amounts(self, labels: Collection[str], *, signed: bool = False) -> list[dict[str, Number]]:
+        """Worker → number for each of these columns, without the cells that are empty or say ``N/A``."""
         columns = [*map(self.use, labels)]
         table = self.table.with_numbers_in([*columns, *self.terms.values()])
+
+        def read(row: Row, column: int) -> Number:
+            return table.read(row, column, table.notation.read) if signed else table.amount(row, column)
+
         with self.source.reading():
             return [
-                {key: table.amount(row, i) for key, row in self.rows.items() if row.cell(i) not in BLANKS}
+                {key: read(row, i) for key, row in self.rows.items() if not is_no_bid(row.cell(i))}
                 for i in columns
             ]
 
@@ -181,34 +247,19 @@ class WorkerTable:
         """The workers who have any of these words in a column. Yes, x and true are one word."""
         column, found = self.use(label), dict[str | bool, set[str]]()
         cells = {row.cell(column) for row in self.rows.values()}
-        ticks = all(loosely(word) in TICKS for word in [*cells, *wanted])
+        ticks = all(plain(word) in TICKS for word in [*cells, *wanted])
         for key, row in self.rows.items():
-            for word in map(loosely, [row.cell(column), *parts(row.cell(column))]):
+            for word in map(plain, [row.cell(column), *parts(row.cell(column))]):
                 found.setdefault(TICKS[word] if ticks else word, set()).add(key)
         for word in () if ticks else wanted:
-            if loosely(word) not in found:
+            if plain(word) not in found:
                 raise InputError(f"nobody has {word!r} in the column {label!r}{suggestion(word, cells)}")
-        keys = (TICKS[loosely(word)] if ticks else loosely(word) for word in wanted)
+        keys = (TICKS[plain(word)] if ticks else plain(word) for word in wanted)
         return {worker for key in keys for worker in found.get(key, ())}
 
-    def refuse_unread(self, *, numbers: bool = True, advice: str = "") -> None:
+    def finish(self, *, numbers: bool = True, hint: str = "") -> None:
         """Refuse the other columns if they could change the answer: terms, and any of unknown `numbers`."""
-        unused, table = self.unused(), self.table
-        missing = [key for key, column in self.terms.items() if column is None]
-        doubtful = {
-            key: i for key, i in unused.items() if (numbers or is_term(key)) and heading(key) not in WORKER
-        }
-        if unknown := mattering(doubtful, table):
-            meant = [key for key in missing if heading(unknown[0]) in DOUBTFUL.get(key, ())]
-            hint = f"; did you mean {meant[0]!r}?" if meant else suggestion(unknown[0], missing)
-            has = f"a roster has only {', '.join(self.terms)}{'' if all(map(is_term, unknown)) else advice}"
-            with self.source.reading():
-                refuse_unknown(unknown, has, table, self.source, hint)
-        note_unused(unused, self.source)
-
-
-def parse_roster(source: Source, *, tender: bool = False) -> list[Worker]:
-    """The workers in a table that has no other use."""
-    table = WorkerTable(source, tender=tender)
-    table.refuse_unread()
-    return table.workers()
+        with self.source.reading():
+            self.reading.finish(
+                harmless=lambda label: has_role(label, WORKER) or not (numbers or is_term(label)), hint=hint
+            )

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 from pspe.errors import InputError
 from pspe.formats.cells import Row
+from pspe.formats.headings import BLANKS, is_no_bid
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source
-from pspe.formats.tables.table import BLANKS, Table
+from pspe.formats.tables.table import Table
 from pspe.validation import shown
 
 _SURE = re.compile(r"(?i)\W*(sub|grand)[ -]?totals?\W*")
@@ -54,14 +55,21 @@ def without_summary_rows(
 
     A total may weigh each row by the column `counts`. A number in the column `price` decides alone.
     """
-    labelled = [at for at, row in enumerate(table.rows) if _LABEL.search(_label(row))]
+    labelled = [
+        at
+        for at, row in enumerate(table.rows)
+        if _LABEL.search(label := _label(row)) and label not in source.kept
+    ]
     if not labelled:
         return table
     suspects = set(labelled)
     body = [row for at, row in enumerate(table.rows) if at not in suspects]
 
     def sums(rows: Sequence[Row], column: int) -> list[_Parts]:
-        cells = [(x, row) for row in rows if (x := _number(table, row, column)) is not None]
+        """A column's sum over these rows, plain and weighted by the counts."""
+        cells = [
+            (x, row) for row in rows if (x := _number(table, row, column, no_bids=not of_workers)) is not None
+        ]
         people = [(x, _number(table, row, counts) or 1) for x, row in cells]
         return [
             _parts(x for x, _ in cells),
@@ -72,7 +80,7 @@ def without_summary_rows(
     skipped, kept = set(), []
     for before, at in zip([-1, *labelled], labelled, strict=False):
         row, group = table.rows[at], table.rows[before + 1 : at]
-        label, place = _label(row), f"line {row.line}"
+        label, place = _label(row), table.where(row)
         # One row alone is too easily matched by chance.
         fewest = 1 if _SURE.fullmatch(label) or (of_workers and _TOTAL.fullmatch(label)) else 2
         columns = range(len(row.cells)) if price is None or not row.cell(price) else [price]
@@ -87,26 +95,27 @@ def without_summary_rows(
             ]
             if any(fits is False and row.cell(i) in ("0", "1") for i, fits in enumerate(ticks)):
                 votes.append(False)
-        if _is_summary(label, votes, "line", place, of_workers):
+        if _is_summary(label, votes, table.down, place, of_workers):
             skipped.add(at)
         else:
             kept.append(row)
     if skipped:
         first = table.rows[min(skipped)]
         source.note(
-            f"{len(skipped)} row(s) of totals or averages were skipped, the first {shown(_label(first))} "
-            f"on line {first.line}"
+            f"{len(skipped)} {table.down}(s) of totals or averages were skipped, the first {shown(_label(first))} "
+            f"on {table.where(first)}"
         )
     if kept:
-        source.note(
-            f"{len(kept)} row(s) named like a total were read as data, the first {shown(_label(kept[0]))} "
-            f"on line {kept[0].line}; delete any that is one"
+        tell = source.warn if any(_LABEL.fullmatch(_label(row)) for row in kept) else source.note
+        tell(
+            f"{len(kept)} {table.down}(s) named like a total were read as data, the first {shown(_label(kept[0]))} "
+            f"on {table.where(kept[0])}; delete any that is one"
         )
     return replace(table, rows=[row for at, row in enumerate(table.rows) if at not in skipped])
 
 
 def summary_columns(
-    table: Table, columns: dict[str, int], named: Collection[str], source: Source
+    table: Table, columns: Mapping[str, int], named: Collection[str], source: Source
 ) -> list[str]:
     """The names of the columns that total or average the others. Those `named` as workers never do."""
     suspects = {key: i for key, i in columns.items() if key not in named and _LABEL.search(key)}
@@ -117,20 +126,24 @@ def summary_columns(
     found = []
     for key, i in suspects.items():
         votes = [_fits(table, key, row, i, [parts]) for row, parts in zip(table.rows, sums, strict=True)]
-        if _is_summary(key, votes, "column", f"line {table.header.line}", True):
+        if _is_summary(key, votes, table.across, table.where(table.header, i), True):
             found.append(key)
         else:
-            source.note(f"the column {shown(key)} was read as a worker; delete it if it holds totals")
+            source.note(f"the {table.across} {shown(key)} was read as a worker; delete it if it holds totals")
     return found
 
 
 def _label(row: Row) -> str:
+    """The first words in a row."""
     return next((cell for cell in row.cells if cell and not is_numeric(cell)), "")
 
 
-def _number(table: Table, row: Row, column: int | None) -> float | None:
-    """A cell's number; None if it is blank. Any other cell is NaN, and gets its error when read in earnest."""
-    if row.cell(column) in BLANKS:
+def _number(table: Table, row: Row, column: int | None, *, no_bids: bool = True) -> float | None:
+    """A cell's number, or None if it is blank or, where there may be `no_bids`, says so.
+
+    Any other cell is NaN, and gets its error when it is read in earnest.
+    """
+    if row.cell(column) in BLANKS or (no_bids and is_no_bid(row.cell(column))):
         return None
     with suppress(InputError):
         return float(table.notation.read(row.cell(column)))
@@ -163,6 +176,7 @@ def _fits(table: Table, label: str, row: Row, column: int, readings: Sequence[_P
 
 
 def _is_summary(label: str, votes: list[bool | None], what: str, place: str, is_worker: bool) -> bool:
+    """Whether most of the `votes` say that a row or column adds up. If it can be neither, it is refused."""
     fitting, others = votes.count(True), votes.count(False)
     sure = _SURE.fullmatch(label) or (is_worker and _TOTAL.fullmatch(label))
     if fitting <= others and (sure or 0 < fitting == others):

@@ -46,14 +46,27 @@ class Survey:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     hidden_rows: list[tuple[int, int]] = field(default_factory=list)
     hidden_columns: list[tuple[int, int]] = field(default_factory=list)
+    #: The cells whose formula gives 0, and whether any formula gives something else.
+    zero_formulas: list[tuple[int, int]] = field(default_factory=list)
+    other_formulas: bool = False
+    #: The names that the workbook defines for ranges on this sheet → their cells, such as ``A1:C4``.
+    names: dict[str, str] = field(default_factory=dict)
+
+    def formula(self, row: int, column: int, is_zero: bool) -> None:
+        """Record the stored result of a formula."""
+        if is_zero:
+            self.zero_formulas.append((row, column))
+        self.other_formulas |= not is_zero
 
     def fill(self, row: int, column: int, flaw: str = "") -> None:
+        """Record that a cell holds something, which may be a flaw."""
         top, left, bottom, right = self.box or (row, column, row, column)
         self.box = [min(top, row), min(left, column), max(bottom, row), max(right, column)]
         if flaw:
             self.flaws.append((row, column, flaw))
 
     def check_size(self, sheet: str, most: int) -> None:
+        """Refuse a sheet for which calamine would reserve more than `most` cells."""
         if self.box and (self.box[2] - self.box[0] + 1) * (self.box[3] - self.box[1] + 1) > most:
             raise Refusal("spread", sheet, *self.box)
 
@@ -92,14 +105,29 @@ def _parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
 
 
 def _survey_xlsx(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
-    parts, entries = (
-        _parts(archive, book),
-        [(tag, _attributes(each)) for tag, each in _elements(archive, book)],
-    )
+    parts = _parts(archive, book)
+    entries = [(tag, _attributes(each), each.text or "") for tag, each in _elements(archive, book)]
     # XlsxWriter stores 0 as the result of every formula, and asks for them to be calculated on opening.
-    stale = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in entries)
-    sheets = {given["name"]: parts.get(given.get("id", "")) for tag, given in entries if tag == "sheet"}
-    return {name: _xlsx_sheet(archive, part, stale) for name, part in sheets.items() if part}
+    stale = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given, _ in entries)
+    sheets = {given["name"]: parts.get(given.get("id", "")) for tag, given, _ in entries if tag == "sheet"}
+    surveys = {name: _xlsx_sheet(archive, part, stale) for name, part in sheets.items() if part}
+    for given, text in ((given, text) for tag, given, text in entries if tag == "definedName"):
+        _define(surveys, given.get("name", ""), *text.rpartition("!")[::2])
+    for name, survey in surveys.items():
+        # A range that was formatted as a table has a name too. A sheet without links has no list of parts.
+        with suppress(KeyError):
+            for part in _parts(archive, sheets[name] or "").values():
+                if "/tables/" in part:
+                    table = ElementTree.parse(archive.open(part)).getroot()
+                    survey.names[table.get("displayName", "")] = table.get("ref", "")
+    return surveys
+
+
+def _define(surveys: dict[str, Survey], name: str, sheet: str, cells: str) -> None:
+    """Record a defined name with its sheet, which may be in quotes. One that is no range of cells is passed over."""
+    sheet = sheet.lstrip("$")
+    if survey := surveys.get(sheet[1:-1].replace("''", "'") if sheet.startswith("'") else sheet):
+        survey.names[name] = cells
 
 
 def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
@@ -118,6 +146,8 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
                     if "f" in inside and missing:
                         survey.fill(row, column, "=" + inside["f"][:40])
                     elif value or "is" in inside:
+                        if "f" in inside:
+                            survey.formula(row, column, value in ("0", "0.0"))
                         survey.fill(row, column, "#" + value.lstrip("#")[:40] if kind == "e" else "")
             element.clear()
         elif tag == "col" and hidden:
@@ -162,6 +192,8 @@ def _xlsb_sheet(data: bytes) -> Survey:
             survey.hidden_rows += [(row, row)] * bool(body[11] & 16)
         elif kind <= 18:  # A cell. From 12 on it is short, and follows the last without naming its column.
             column, value = (first, body[8:]) if kind < 12 else (column + 1, body[4:])
+            if 8 <= kind <= 11:  # A formula, whose result is a number if the kind is 9.
+                survey.formula(row, column, kind == 9 and not any(value[:8]))
             if kind not in (1, 12):
                 survey.fill(row, column, _ERRORS.get(value[0], "#ERROR") if kind in (3, 11, 14) else "")
         elif kind == 62:  # BrtCellRString, which calamine passes over
@@ -175,8 +207,10 @@ def _xlsb_sheet(data: bytes) -> Survey:
 
 
 def _survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
-    surveys, survey, row, columns = {}, Survey(), 0, 0
+    surveys, survey, row, columns, ranges = {}, Survey(), 0, 0, []
     for tag, element in _elements(archive, "content.xml"):
+        if tag in ("named-range", "database-range"):
+            ranges.append(_attributes(element))
         if tag not in ("table", "table-row", "table-column"):
             continue
         given = _attributes(element)
@@ -191,6 +225,10 @@ def _survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
             survey.hidden_rows += [(first, row - 1)] * hidden
             _ods_row(element, first, row - 1, survey)
         element.clear()
+    for given in ranges:
+        address = given.get("cell-range-address") or given.get("target-range-address", "")
+        if found := re.fullmatch(r"(.*?)\.(\$?\w+\$?\d*):.*\.([$\w]+)", address):
+            _define(surveys, given.get("name", ""), found[1], f"{found[2]}:{found[3]}")
     return surveys
 
 
@@ -206,6 +244,8 @@ def _ods_row(element: ElementTree.Element, top: int, bottom: int, survey: Survey
         elif "error" in kinds or (any(texts) and "formula" in given and given.get("string-value") == ""):
             survey.fill(top, left, "#" + "".join(texts).lstrip("#")[:40])
         elif kinds:
+            if "formula" in given:
+                survey.formula(top, left, given.get("value") == "0")
             survey.fill(top, left)
             survey.fill(bottom, end - 1)
         height, width = (int(given.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
@@ -232,6 +272,11 @@ def _survey_xls(data: bytes) -> dict[str, Survey]:
                     survey.fill(row, column, _ERRORS.get(sheet.cell_value(row, column), "#ERROR"))
                 elif kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
                     survey.fill(row, column)
+    for defined in book.name_obj_list:
+        with suppress(xlrd.XLRDError):
+            sheet, top, bottom, left, right = defined.area2d(clipped=False)
+            cells = f"{xlrd.cellname(top, left)}:{xlrd.cellname(bottom - 1, right - 1)}"
+            surveys[sheet.name].names[defined.name] = cells
     return surveys
 
 
@@ -262,7 +307,20 @@ def _survey(data: bytes, most_bytes: int) -> tuple[dict[str, Survey], bool]:
     raise Refusal("archive")
 
 
+def _defined(name: str, wanted: str | None, surveys: dict[str, Survey]) -> tuple[str, str]:
+    """The sheet and the cells of a defined name, in any letter case. Each sheet may define it for itself."""
+    sheets = surveys if wanted is None else [_chosen(wanted, surveys, set())]
+    ranges = [(key, sheet, cells) for sheet in sheets for key, cells in surveys[sheet].names.items()]
+    found = [(sheet, cells) for key, sheet, cells in ranges if key.casefold() == name.casefold()]
+    if not found:
+        raise Refusal("undefined", *(key for key, _, _ in ranges if not key.startswith("_")))
+    if len(found) > 1:
+        raise Refusal("several", *(sheet for sheet, _ in found))
+    return found[0]
+
+
 def _chosen(wanted: str | None, surveys: dict[str, Survey], visible: set[str]) -> str:
+    """The name of the `wanted` sheet, or else of the only one that holds anything."""
     if wanted is not None:
         alike = [name for name in surveys if name.strip().casefold() == wanted.strip().casefold()]
         if wanted not in surveys and len(alike) != 1:
@@ -280,8 +338,13 @@ def _plain(value: object) -> str:
     return value.isoformat(" ") if isinstance(value, datetime.datetime) else str(value)
 
 
-def read_sheet(data: bytes, wanted: str | None, most_bytes: int, most_cells: int) -> dict[str, Any]:
-    """The sheet's name, survey and rows, and the hidden sheets that were passed over for it."""
+def read_sheet(
+    data: bytes, wanted: str | None, defined: str, most_bytes: int, most_cells: int
+) -> dict[str, Any]:
+    """The sheet's name, survey and rows, and the hidden sheets that were passed over for it.
+
+    With a `defined` name, this is the sheet that has its range, and the range is given too.
+    """
     import python_calamine as calamine
 
     surveys, at_once = _survey(data, most_bytes)
@@ -291,6 +354,7 @@ def read_sheet(data: bytes, wanted: str | None, most_bytes: int, most_cells: int
     visible = {
         each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible
     }
+    wanted, area = _defined(defined, wanted, surveys) if defined else (wanted, "")
     name = _chosen(wanted, surveys, visible)
     surveys[name].check_size(name, most_cells)
     sheet = book.get_sheet_by_name(name)
@@ -305,10 +369,11 @@ def read_sheet(data: bytes, wanted: str | None, most_bytes: int, most_cells: int
             if (size := size + sum(len(cell) for cell in cells if isinstance(cell, str))) > most_bytes:
                 raise Refusal("unzipped")
     others = [other for other, survey in surveys.items() if survey.box and other != name and wanted is None]
-    return {"name": name, "left": left, "rows": rows, "others": others, **vars(surveys[name])}
+    return {"name": name, "range": area, "left": left, "rows": rows, "others": others, **vars(surveys[name])}
 
 
 def main() -> None:
+    """Read the workbook on standard input, with the arguments of `read_sheet` as JSON in the first of its own."""
     with suppress(ImportError, ValueError, OSError):
         import resource
 

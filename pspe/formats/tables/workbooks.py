@@ -14,10 +14,10 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
-from pspe.formats.cells import Row, Typed, cell_name, trimmed
+from pspe.formats.cells import Area, Row, Typed, cell_name, trimmed
+from pspe.formats.headings import TICKS
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, printable
-from pspe.formats.tables.headings import TICKS
 from pspe.validation import shown
 
 _SECONDS = 300
@@ -26,35 +26,79 @@ _SECONDS = 300
 _REMARKS = re.compile(r"(?i)(\w+ )?(note|comment|remark)s?")
 _TOTAL = re.compile(r"(?i)\W*((sub|grand)[ -]?)?totals?\W*")
 _RESAVE = "open it in Excel or LibreOffice, and save it as xlsx"
+# LibreOffice trusts the 0 that some programs store for a formula, even when it is told to recalculate.
+_RECALCULATE = (
+    "force a full recalculation and then save the workbook. In Excel press Ctrl+Alt+F9, and in LibreOffice choose "
+    "Data > Calculate > Recalculate Hard; opening and saving it is not enough"
+)
 
 _Rows = dict[int, Row]
 
 
-def read_workbook(data: bytes, name: str, sheet: str | None) -> Source:
-    """The named sheet, or else the only visible one that holds anything."""
+def read_workbook(data: bytes, name: str, sheet: str | None, cells: str | None = None) -> Source:
+    """The named sheet, or else the only visible one that holds anything.
+
+    `cells` limits it to a range such as ``A10:D14`` or ``Bids!A10:D14``, or to one that the workbook has named.
+    """
     with within(file=name):
-        found = _open(data, sheet)
+        prefix, _, cells = (cells or "").rpartition("!")
+        if prefix and sheet is not None and _unquoted(prefix).casefold() != sheet.casefold():
+            raise InputError(
+                f"is on the sheet {shown(_unquoted(prefix))}, but the sheet {shown(sheet)} was named", "range"
+            )
+        area = Area.parse(cells)
+        found = _open(data, _unquoted(prefix) or sheet, "" if area else cells)
+        if cells and not (area := area or Area.parse(found["range"])):
+            raise InputError(
+                f"{shown(cells)} stands for {shown(found['range'])}, which is not one block of cells", "range"
+            )
     name = ", ".join(filter(None, [name, f"sheet {shown(found['name'])}"]))
     left = min(found["left"], found["box"][1]) if found["box"] else 0
     margin = [""] * (found["left"] - left)
-    rows = {at + 1: Row(at + 1, [*margin, *map(_text, cells)], left) for at, cells in found["rows"]}
+    grid = [Row(at + 1, [*margin, *map(_text, values)], left) for at, values in found["rows"]]
+    rows = {row.line: row for row in (area.crop(grid) if area else grid)}
+
+    def inside(key: str) -> list[Any]:
+        """Those of the survey's entries that start in the range. Each begins with its row and its column."""
+        return [entry for entry in found[key] if area is None or area.holds(entry[0] + 1, entry[1])]
+
     with within(file=name):
-        _mark_flaws(rows, left, found["flaws"])
-        _unmerge(rows, left, found["merged"])
-        source = Source.of_rows([row for _, row in sorted(rows.items()) if trimmed(row.cells)], name, _row)
+        _mark_flaws(rows, left, inside("flaws"))
+        _unmerge(rows, left, inside("merged"))
+        grid = [row for _, row in sorted(rows.items()) if trimmed(row.cells)]
+        if area and not grid:
+            raise InputError(f"has nothing in the range {shown(cells)}")
+        source = Source.of_rows(grid, name, _row)
+    if zeros := inside("zero_formulas") if not found["other_formulas"] else []:
+        source.warn(
+            f"every formula on this sheet gives 0, the first in cell {cell_name(zeros[0][0] + 1, zeros[0][1])}, so "
+            f"they may never have been calculated; {_RECALCULATE}"
+        )
     if found["others"]:
         source.note(f"the hidden sheets {shown(found['others'])} were not read")
     _note_hidden(source, left, found["hidden_rows"], found["hidden_columns"])
     return source
 
 
+def _unquoted(sheet: str) -> str:
+    """A sheet's name without the quotes that it has in a reference such as ``'Rate Card'!A1:D9``."""
+    sheet = sheet.lstrip("=$")
+    return sheet[1:-1].replace("''", "'") if len(sheet) > 1 and sheet[0] == sheet[-1] == "'" else sheet
+
+
 def _row(line: int) -> str:
     return f"row {line}"
 
 
-def _open(data: bytes, sheet: str | None) -> dict[str, Any]:
+def _open(data: bytes, sheet: str | None, defined: str) -> dict[str, Any]:
+    """What `workbook_process` finds on this sheet, or on the one that has the range of the name `defined`."""
     program = Path(__file__).with_name("workbook_process.py")
-    command = [sys.executable, "-P", program, json.dumps([sheet, limits.FILE_BYTES, limits.BID_CELLS])]
+    command = [
+        sys.executable,
+        "-P",
+        program,
+        json.dumps([sheet, defined, limits.FILE_BYTES, limits.BID_CELLS]),
+    ]
     # The libraries are wherever this process finds them, but never in the folder of the user's data.
     path = os.pathsep.join(folder for folder in sys.path if folder and folder != os.getcwd())
     try:
@@ -73,11 +117,12 @@ def _open(data: bytes, sheet: str | None) -> dict[str, Any]:
         raise InputError(f"is a workbook that is damaged, or too large for memory; {_RESAVE}")
     found = json.loads(done.stdout.splitlines()[-1])
     if "refusal" in found:
-        raise _refusal(sheet, *found["refusal"])
+        raise _refusal(defined if found["refusal"][0] == "undefined" else sheet, *found["refusal"])
     return found
 
 
-def _refusal(sheet: str | None, reason: str, *details: Any) -> InputError:
+def _refusal(wanted: str | None, reason: str, *details: Any) -> InputError:
+    """The error for the process's refusal to give the `wanted` sheet or range."""
     listed = ", ".join(map(shown, details[:20])) + ", …" * (len(details) > 20)
     if reason == "unzipped":
         size = f"{limits.FILE_BYTES / 2**20:g} MiB"
@@ -90,8 +135,13 @@ def _refusal(sheet: str | None, reason: str, *details: Any) -> InputError:
             f"sheet {shown(name)}",
         )
     if reason == "absent":
-        hint = suggestion(sheet or "", details) or f"; its sheets are {listed}"
-        return InputError(f"has no sheet {shown(sheet)}{hint}")
+        hint = suggestion(wanted or "", details) or f"; its sheets are {listed}"
+        return InputError(f"has no sheet {shown(wanted)}{hint}")
+    if reason == "undefined":
+        hint = suggestion(wanted or "", details) or (f"; its names are {listed}" if details else "")
+        return InputError(
+            f"{shown(wanted)} is neither cells such as A10:D14 nor a name in the workbook{hint}", "range"
+        )
     causes = {
         "several": f'has data on the sheets {listed}; choose one with --sheet, or with "sheet" beside "file" in a '
         "game file (for offers, --offers-sheet; in Python, sheet=)",
@@ -106,6 +156,7 @@ def _refusal(sheet: str | None, reason: str, *details: Any) -> InputError:
 
 
 def _text(value: str | float) -> str:
+    """A cell as its CSV would have it."""
     if isinstance(value, str):
         return value.replace("\r\n", "\n").replace("\ufeff", "").strip()
     if isinstance(value, bool):
@@ -135,8 +186,7 @@ def _mark_flaws(rows: _Rows, left: int, flaws: list[tuple[int, int, str]]) -> No
             cause = (
                 f"holds the error {printable(flaw)}; correct it, or clear the cell"
                 if flaw.startswith("#")
-                else "holds a formula that was never calculated; recalculate the workbook in Excel or "
-                "LibreOffice, and save it"
+                else f"holds a formula that was never calculated; {_RECALCULATE}"
             )
             raise InputError(cause, row.place(column - left))
         _put(row, column - left, flaw)
@@ -175,6 +225,7 @@ def _unmerge(rows: _Rows, left: int, merged: list[tuple[int, int, int, int]]) ->
 
 
 def _note_hidden(source: Source, left: int, rows: list[list[int]], columns: list[list[int]]) -> None:
+    """Say which of the cells that were read are in these ranges of hidden rows and columns."""
     grid = source.rows or []
     lines = [row.line - 1 for row in grid]
     used = sorted({left + i for row in grid for i, cell in enumerate(row.cells) if cell}) if columns else []

@@ -1,0 +1,52 @@
+"""What the tables of prices share: which cells hold a bid, which way the auction runs, and a firm's size."""
+
+from __future__ import annotations
+
+from pspe.errors import InputError
+from pspe.formats.cells import Row
+from pspe.formats.headings import (
+    has_role,
+    heading,
+    is_infinite,
+    is_no_bid,
+)
+from pspe.formats.source import Source
+from pspe.formats.tables.table import Table
+from pspe.validation import Number
+from pspe.valuations import Limit
+
+Values = dict[str, dict[str, Number]]
+"""Firm → worker → a value or a cost."""
+
+DIRECTIONS = (
+    "--reverse if the lowest bids win, or --sale if the highest do (in Python or a game file's auction, "
+    "reverse is true or false)"
+)
+
+
+def size_limits(table: Table, row: Row, least: int | None, most: int | None) -> list[Limit]:
+    """The limit on the size of a firm's team, from the cells for its minimum and its maximum, if it has either."""
+    low, high = (table.amount(row, i) if holds_bid(row.cell(i), True) else None for i in (least, most))
+    if low is not None and high is not None and low > high:
+        raise InputError(f"the minimum {low} is above the maximum {high}", table.where(row))
+    return [] if low is None and high is None else [Limit(min=low, max=high)]
+
+
+def sells(label: str) -> bool:
+    """Whether a heading is one that a tender would have, and a sale would not."""
+    return has_role(label, "supplier|supplier id") or heading(label).startswith(("lane", "route"))
+
+
+def holds_bid(cell: str, reverse: bool | None) -> bool:
+    """Whether a cell holds a bid. An infinite cost is none, and neither is a value of minus infinity."""
+    if cell[-1:].isdigit():
+        return True
+    worthless = is_infinite(cell) if reverse else cell[:1] in "-−" and is_infinite(cell[1:])
+    return not (worthless or is_no_bid(cell))
+
+
+def warn_of_free_bids(values: Values, source: Source, reverse: bool | None) -> None:
+    """In a tender a cost of 0 wins, though people also write it where they do not bid."""
+    if reverse and (free := [(key, j) for key, own in values.items() for j, cost in own.items() if not cost]):
+        (key, item), more = free[0], f" (there are {len(free):,} such costs)" * (len(free) > 1)
+        source.warn(f"the cost of 0 from {key!r} offers {item!r} free{more}; empty the cell if it is no bid")
