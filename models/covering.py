@@ -1,136 +1,116 @@
-"""The cheapest award of a tender, and its relaxation.
+"""ILP(G) for firms with menus, and its relaxation. For a tender this is the cheapest award.
 
-    minimise    Σ_b c_b · win_b + Σ_j r_j · unfilled_j + Σ_i charge_i · wins_i       (cost)
-    subject to  Σ_b a_jb · win_b + unfilled_j ≥ d_j, or = d_j   for all items j      (demand)
-                Σ_{b in g} win_b ≤ wins_i   for each group g of each bidder i        (one_of)
-                win_b ≤ k_b · wins_i        for each of its bids in no group         (only_if_wins)
-                low · wins_i ≤ Σ_b s_b · win_b ≤ high · wins_i   for each limit      (at_least, at_most)
-                Σ_i wins_i ≤ N                                                       (winners)
+    minimise    Σ_b c_b · win_b + Σ_j r_j · unfilled_j + Σ_i charge_i · wins_i          (cost)
+    subject to  Σ_b a_jb · win_b + unfilled_j ≥, = or ≤ d_j   for all items j           (demand)
+                Σ_{b in g} win_b ≤ wins_i   for each group g of each firm i             (one_of)
+                win_b ≤ k_b · wins_i        for each of its lines in no group           (only_if_wins)
+                low · wins_i ≤ Σ_b s_b · win_b ≤ high · wins_i   for each limit         (at_least, at_most)
+                Σ_i wins_i ≤ N                                                          (winners)
 
-Only an item with a reserve r may go unfilled. `wins_i` is a variable only where something depends on it.
-Without limits and overlapping groups, a bidder's relaxed rows are the convex hull of its offers.
+Only an item with a reserve r may go unfilled. `wins_i` says whether the firm takes anything. It is a variable only
+where something depends on it, and is 1 elsewhere. The row `winners` is a row like those of the items, which a firm
+uses through the `entry` of its menu.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.core as pyo
 
-from .terms import Members, linear
+from .menus import Menu, Need
+from .terms import linear
 
-
-class Supply(NamedTuple):
-    """A bid to supply these items for this cost, up to `times` over."""
-
-    items: Members
-    cost: float
-    times: int = 1
-
-
-class Capacity(NamedTuple):
-    """Bounds on the total size of the bids that a bidder wins, if it wins any."""
-
-    sizes: Sequence[int]
-    low: int
-    high: int | None
-
-
-class Supplier(NamedTuple):
-    """A bidder. At most one bid of each group wins, and winning at all adds `charge` to the cost."""
-
-    bids: Sequence[Supply]
-    groups: Sequence[Sequence[int]] = ()
-    limits: Sequence[Capacity] = ()
-    charge: float = 0.0
-
-    @property
-    def exclusive(self) -> bool:
-        """Whether at most one of its bids wins, once."""
-        if len(self.bids) == 1:
-            return self.bids[0].times == 1
-        return any(len(group) == len(self.bids) for group in self.groups) or not self.bids
-
-    def ungrouped(self) -> list[int]:
-        """The bids that exclude no other."""
-        grouped = {b for group in self.groups for b in group}
-        return [b for b in range(len(self.bids)) if b not in grouped]
-
-
-class Need(NamedTuple):
-    """How many of an item are wanted, and the cost a unit of doing without, if that is possible."""
-
-    quantity: int
-    reserve: float | None = None
+Terms = list[tuple[float, Any]]
 
 
 def covering_model(
     needs: Mapping[Any, Need],
-    suppliers: Mapping[Hashable, Supplier],
+    menus: Mapping[Hashable, Menu],
     *,
-    exactly: bool = False,
-    max_winners: int | None = None,
     integer: bool = True,
+    own_names: Mapping[Any, str] | None = None,
 ) -> Any:
-    """The model, with ``win[bidder, b]`` in the order of the bids."""
+    """Build the model, with ``win[firm, b]`` in the order of each menu's lines.
+
+    The rows in `own_names` become components under those names, and all others are entries of ``demand``.
+    ``model.row`` finds either kind by its key in `needs`.
+    """
     model = pyo.ConcreteModel("tender")
-    domain = pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals
-    keys = [(i, b) for i, supplier in suppliers.items() for b in range(len(supplier.bids))]
-    model.win = pyo.Var(keys, domain=domain)
-    model.unfilled = pyo.Var([j for j, need in needs.items() if need.reserve is not None], domain=domain)
-    counted = [
-        i
-        for i, each in suppliers.items()
-        if (not each.exclusive and (max_winners or each.charge)) or any(limit.low for limit in each.limits)
-    ]
-    model.wins = pyo.Var(counted, domain=domain, bounds=(0, 1))
-    covers: dict[Any, list[tuple[float, Any]]] = {j: [] for j in needs}
-    costs, winners = [], []
+    whole = pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals
+    model.win = pyo.Var([(i, b) for i, menu in menus.items() for b in range(len(menu.lines))], domain=whole)
+    model.unfilled = pyo.Var(
+        [j for j, need in needs.items() if need.reserve is not None], domain=pyo.NonNegativeReals
+    )
+    model.wins = pyo.Var([i for i, menu in menus.items() if _needs_flag(menu)], domain=whole, bounds=(0, 1))
+
+    covers: dict[Any, Terms] = {j: [] for j in needs}
+    costs: Terms = []
     rows: dict[str, dict[Any, Any]] = {"one_of": {}, "only_if_wins": {}, "at_least": {}, "at_most": {}}
     variables, flags = iter(model.win.values()), dict(model.wins.items())
-    for i, supplier in suppliers.items():
-        own, flag = [next(variables) for _ in supplier.bids], flags.get(i)
-        for bid, win in zip(supplier.bids, own, strict=True):
-            win.setub(bid.times)
-            costs.append((bid.cost + (supplier.charge if flag is None else 0), win))
-            for j, n in bid.items:
+    for i, menu in menus.items():
+        own, flag = [next(variables) for _ in menu.lines], flags.get(i)
+        for line, win in zip(menu.lines, own, strict=True):
+            win.setub(line.times if line.times < math.inf else None)
+            if not line.whole:
+                win.domain = pyo.NonNegativeReals
+            costs.append((line.cost, win))
+            for j, n in line.items:
                 covers[j].append((n, win))
-        winners += [(1, win) for win in (own if flag is None else [flag])]
-        costs += [] if flag is None else [(supplier.charge, flag)]
-        _add_own_rows(rows, i, supplier, own, flag)
+        # At most one line of an exclusive menu is taken, so its lines together can stand in for the flag.
+        for entering in own if flag is None else [flag]:
+            costs += [(menu.charge, entering)] if menu.charge else []
+            for j, n in menu.entry:
+                covers[j].append((n, entering))
+        _add_own_rows(rows, i, menu, own, flag)
     for j, unfilled in model.unfilled.items():
         covers[j].append((1, unfilled))
         costs.append((needs[j].reserve or 0.0, unfilled))
-    model.demand = pyo.Constraint(
-        list(needs),
-        rule=lambda _, j: (
-            (linear(covers[j]), needs[j].quantity)
-            if exactly
-            else (needs[j].quantity, linear(covers[j]), None)
-        ),
-    )
+
+    def row(j: Any) -> Any:
+        total, (quantity, side, _) = linear(covers[j]), needs[j]
+        if side == "at-most":
+            return (None, total, quantity) if covers[j] else pyo.Constraint.Skip
+        return (total, quantity) if side == "exactly" else (quantity, total, None)
+
+    own_names = own_names or {}
+    model.demand = pyo.Constraint([j for j in needs if j not in own_names], rule=lambda _, j: row(j))
+    model.row = dict(model.demand.items())
     for name, own_rows in rows.items():
         model.add_component(name, pyo.Constraint(list(own_rows), rule=own_rows))
-    if max_winners and winners:
-        model.winners = pyo.Constraint(expr=(None, linear(winners), max_winners))
+    for j, name in own_names.items():
+        if covers[j]:
+            model.row[j] = pyo.Constraint(expr=row(j))
+            model.add_component(name, model.row[j])
     model.cost = pyo.Objective(expr=linear(costs))
     return model
 
 
+def _needs_flag(menu: Menu) -> bool:
+    """Whether taking nothing differs from taking each line 0 times: in what it costs and uses, or in the limits."""
+    forced = any((limit.low or 0) > 0 or (limit.high or 0) < 0 for limit in menu.limits)
+    return forced or (bool(menu.charge or menu.entry) and not menu.exclusive)
+
+
 def _add_own_rows(
-    rows: dict[str, dict[Any, Any]], i: Hashable, supplier: Supplier, own: Sequence[Any], flag: Any
+    rows: dict[str, dict[Any, Any]], i: Hashable, menu: Menu, own: Sequence[Any], flag: Any
 ) -> None:
-    def at_most(terms: list[tuple[float, Any]], most: int) -> Any:
+    def at_most(terms: Terms, most: float) -> Any:
         return (None, linear(terms), most) if flag is None else (None, linear([*terms, (-most, flag)]), 0)
 
-    for g, group in enumerate(supplier.groups):
+    def at_least(terms: Terms, least: float) -> Any:
+        return (least, linear(terms), None) if flag is None else (0, linear([*terms, (-least, flag)]), None)
+
+    for g, group in enumerate(menu.groups):
         rows["one_of"][i, g] = at_most([(1, own[b]) for b in group], 1)
-    for b in () if flag is None else supplier.ungrouped():
-        rows["only_if_wins"][i, b] = at_most([(1, own[b])], supplier.bids[b].times)
-    for k, (sizes, low, high) in enumerate(supplier.limits):
-        terms: list[tuple[float, Any]] = [(size, win) for size, win in zip(sizes, own, strict=True) if size]
-        if high is not None:
-            rows["at_most"][i, k] = at_most(terms, high)
-        if low:
-            rows["at_least"][i, k] = (0, linear([*terms, (-low, flag)]), None)
+    for b in () if flag is None else menu.ungrouped:
+        if (times := menu.lines[b].times) < math.inf:
+            rows["only_if_wins"][i, b] = at_most([(1, own[b])], times)
+    for k, (sizes, low, high) in enumerate(menu.limits):
+        if (terms := [(size, own[b]) for b, size in sizes.items()]) or flag is not None:
+            if high is not None:
+                rows["at_most"][i, k] = at_most(terms, high)
+            if low is not None:
+                rows["at_least"][i, k] = at_least(terms, low)

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-Members = Sequence[tuple[Any, int]]
+Bounds = tuple[float | None, float | None]
+"""The lower and the upper bound of a variable, with None for one that it lacks."""
+
+Members = Sequence[tuple[Any, Any]]
 """A team, as pairs of a worker type's key and how many."""
 
 

@@ -35,7 +35,6 @@ from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Res
 from pspe.equilibrium.solving import exists, partition, prices, relax
 from pspe.errors import InputError, TooLargeError
 from pspe.exact import ExactCheck, GapSearch, check_exact, search_gap
-from pspe.exact.dispatch import solve
 from pspe.formats import (
     dumps,
     from_table,
@@ -51,7 +50,7 @@ from pspe.formats import (
 )
 from pspe.formats.examples import example, list_examples
 from pspe.game import Auction, Firm, Game, Outcome, Worker
-from pspe.questions import routed
+from pspe.questions import solve
 from pspe.reports.export import export_model
 from pspe.reports.figures import (
     plot_graph,
@@ -88,24 +87,6 @@ from pspe.valuations import (
     Weighted,
     Xor,
 )
-
-analyze = routed(analyze)
-check = routed(check)
-check_exact = routed(check_exact)
-exists = routed(exists)
-ilp_model = routed(ilp_model)
-lp_model = routed(lp_model)
-lpr_model = routed(lpr_model)
-partition = routed(partition)
-payments = routed(payments)
-play = routed(play)
-prices = routed(prices)
-ranges = routed(ranges)
-relax = routed(relax)
-simulate = routed(simulate)
-solve = routed(solve)
-stabilize = routed(stabilize)
-team_value = routed(team_value)
 
 __all__ = [
     "Additive",

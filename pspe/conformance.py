@@ -19,11 +19,11 @@ from pspe import tolerances
 from pspe.analysis.witnesses import Box
 from pspe.equilibrium.evidence import checked
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.solving import solve
 from pspe.errors import InputError, TooLargeError
 from pspe.exact.rational_market import ExactMarket
 from pspe.formats import dumps, game_from_dict
 from pspe.game import Firm, Game, Worker, families, interchangeable
+from pspe.questions import solve
 from pspe.run import Run
 from pspe.valuations.capabilities import Forms, Likeness, Search
 from pspe.valuations.granularity import common_granularity

@@ -1,60 +1,83 @@
-"""One entry for each question, whatever the rules of the game's auction.
-
-The functions of `equilibrium`, `analysis` and `bargaining` answer for a plain market, and refuse any other.
-`routed` sends a tender to `pspe.tenders`, and a sale with rules through `pspe.sales`, and gives the answer,
-its errors and its progress the words of an auction.
-"""
+"""`pspe.solve`, where the main path begins. The other questions are in `equilibrium`, `analysis` and `bargaining`."""
 
 from __future__ import annotations
 
-import functools
-import importlib
-import inspect
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypeVar, cast
-
-from pspe.equilibrium.wording import worded
-from pspe.errors import reworded
-from pspe.game import Game, subject_of
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-TENDERS = {
-    **dict.fromkeys(("solve", "exists", "partition", "relax", "prices"), "solving"),
-    **dict.fromkeys(("ilp_model", "lpr_model", "lp_model"), "programs"),
-    "check": "verification",
-    "ranges": "price_ranges",
-    "payments": "compensation",
-    "region": "region",
-}
-"""The module of `pspe.tenders` with each question's function. They load Pyomo, so only a tender imports them."""
+from pspe.equilibrium.evidence import Method, run_for
+from pspe.equilibrium.objectives import ObjectiveLike
+from pspe.equilibrium.results import Result
+from pspe.equilibrium.rule_costs import with_rule_costs
+from pspe.equilibrium.solving import find_equilibrium
+from pspe.exact.certification import solve_exact
+from pspe.game import Game
+from pspe.run import Callback
 
 
-def routed(function: F) -> F:
-    """The function, whose first argument is the game, for auctions too. A tender's result has a class of its own."""
+def solve(
+    game: Game,
+    solver: str = "highs",
+    objective: ObjectiveLike = "max-revenue",
+    method: Method = "auto",
+    time_limit: float | None = None,
+    *,
+    proportional: bool = False,
+    exact: bool = False,
+    progress: Callback = None,
+) -> Result:
+    """Find the best teams, and salaries at which no firm wants another team or the proof that there are none.
 
-    @functools.wraps(function)
-    def answer(*arguments: Any, **options: Any) -> Any:
-        name, game = function.__name__, arguments[0] if arguments else options.get("game")
-        if not isinstance(game, Game):
-            return function(*arguments, **options)
-        if game.auction is None:
-            return worded(function(*arguments, **options), game)
-        words, progress = subject_of(game).words, options.get("progress")
-        if progress is not None:
-            options["progress"] = lambda event: progress(replace(event, step=words(event.step)))
-        with reworded(words):
-            if game.is_tender:
-                own = name in TENDERS and getattr(
-                    importlib.import_module(f"pspe.tenders.{TENDERS[name]}"), name
-                )
-                return worded((own or function)(*arguments, **options), game)
-            from pspe.sales import ask
+    In an auction the firms are bidders, the teams are bundles and the salaries are item prices. In a tender the best
+    teams are the cheapest award. An outcome counts as stable when no firm gains more than 1e-9 of what is at stake.
 
-            return worded(
-                ask(function, inspect.signature(function).bind(*arguments, **options).arguments), game
-            )
+    Parameters
+    ----------
+    game : Game
+        The labour market, sale or tender.
+    solver : str
+        The name of the solver. `available_solvers` lists those that are installed.
+    objective : str or mapping
+        Which equilibrium to report. ``lowest-prices`` (also called ``max-revenue``) has the lowest payroll, and
+        ``highest-prices`` (or ``min-revenue``) the highest. ``midpoint`` lies halfway, and ``any`` is the quickest.
+        A mapping from worker names to numbers is a linear function of their salaries, which is minimised.
+    method : {"auto", "generate", "enumerate"}
+        How the programs get their teams. ``auto`` uses every shortcut. The other two are the textbook methods, which
+        generate teams as they are needed or write them all out. They make no difference in a tender.
+    time_limit : float, optional
+        Seconds after which the result says what is proved so far. Its ``complete`` is then false.
+    proportional : bool
+        Whether salaries must be in proportion to the workers' weights.
+    exact : bool
+        Whether to decide in rational arithmetic, with no tolerance. The result's ``exact`` then has fractions, and a
+        certificate for `check_exact`.
+    progress : callable, optional
+        A function that is called with a `Progress` as the steps go by.
 
-    answer.__module__ = "pspe"  # Where pickle finds it.
-    return cast(F, answer)
+    Returns
+    -------
+    Result
+        The verdict in ``status``, with the teams, the salaries, and the ``welfare`` or a tender's ``cost``.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or if the game is too large for the method.
+    SolverError
+        If the solver is missing, or returns an answer that fails the checks.
+
+    Examples
+    --------
+    >>> bidders = [pspe.Firm("Ada", pspe.Xor([(["lane"], 5)])), pspe.Firm("Bo", pspe.Xor([(["lane"], 8)]))]
+    >>> sale = pspe.solve(pspe.Game(["lane"], bidders))
+    >>> sale.status, sale.winners[0].name, sale.salaries
+    ('equilibrium', 'Bo', {'lane': 5.0})
+    >>> tender = pspe.solve(pspe.Game(["lane"], bidders, auction={"reverse": True}), objective="highest-prices")
+    >>> tender.cost, tender.winners[0].name, tender.salaries
+    (5.0, 'Ada', {'lane': 8.0})
+    """
+    run = run_for(game, solver, time_limit, progress)
+    if exact:
+        result = solve_exact(
+            game, solver, objective, method, time_limit, proportional=proportional, progress=progress
+        )
+    else:
+        result = find_equilibrium(game, run, objective, method, proportional=proportional)
+    return with_rule_costs(result, game, run)

@@ -15,6 +15,12 @@ LAST_DIGITS = 1e-14
 TIGHT = 4e-9
 """The existence test lists the teams this close to a firm's best: a safe distance beyond STABLE."""
 
+ROWS = 1e-10
+"""Real amounts of a good that add up to its count within this share of it are taken to meet it exactly."""
+
+DWARFING = 1e4
+"""A cost this many times all smaller ones together is a penalty. It is no part of what is at stake."""
+
 
 def difference(value: float, cost: float) -> float:
     """The difference, as 0 when it is only the rounding of its two terms."""

@@ -20,6 +20,9 @@ V = TypeVar("V")
 Number = int | float | Fraction
 """A float stands for its shortest decimal, so 0.1 is exactly one tenth in exact arithmetic."""
 
+Quantity = int | Any
+"""How many of a worker or an item. It is an integer unless the worker is divisible, and may then be a float."""
+
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 """Control characters, which terminals obey, and code points that UTF-8 or XML cannot hold."""
 
@@ -98,6 +101,12 @@ def whole(value: object, place: str, *, least: int = 1, most: int | None = None)
     if most is not None and result > most:
         raise TooLargeError(f"must be at most {most:,}, but is {int(result):,}", place)
     return int(result)
+
+
+def quantity(value: object, place: str) -> Quantity:
+    """`value` as an amount of a divisible good, which is an integer if it is whole."""
+    result = number(value, place)
+    return int(result) if result == int(result) else float(result)
 
 
 def is_frame(thing: object) -> bool:

@@ -5,6 +5,7 @@ import math
 import random
 from collections import Counter
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from brute import Brute, allowed, minimise
@@ -52,13 +53,23 @@ def random_tender(seed):
     return Game(items, firms, auction=rules)
 
 
+def reach(game, firm, item):
+    """How many units a price a unit stands for: the need, or as many as alone meet a minimum if excess is allowed."""
+    most = game.workers[game.index[item]].count
+    for limit in firm.limits if game.auction.cover == "at-least" else ():
+        each = limit.amounts.get(item, 0) if limit.amounts else limit.workers is None or item in limit.workers
+        while each and Fraction(str(each + 0)) * most < Fraction(str(limit.min or 0)):
+            most += 1
+    return most
+
+
 def offers(game, firm):
     """The least cost of each bundle, as a tuple of quantities, that the firm can supply."""
     valuation, counts = firm.valuation, {w.name: w.count for w in game.workers}
     if isinstance(valuation, Xor | Or):
         bids = valuation.bids
     else:
-        bids = [Bid([j], cost) for j, cost in valuation.values.items() for _ in range(counts[j])]
+        bids = [Bid([j], cost) for j, cost in valuation.values.items() for _ in range(reach(game, firm, j))]
     found = {}
     for size in range(1, 2 if isinstance(valuation, Xor | UnitDemand) else len(bids) + 1):
         for chosen in itertools.combinations(bids, size):

@@ -23,7 +23,6 @@ LAYERS = [
     {"formats"},
     {"equilibrium"},
     {"analysis", "bargaining", "exact"},
-    {"tenders", "sales"},
     {"questions"},
     {"study", "conformance"},
     {"reports"},

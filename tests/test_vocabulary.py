@@ -66,7 +66,7 @@ def test_a_sale_leads_with_its_winners_and_keeps_its_keys():
     assert "The payroll is 8" in market.summary()[0]
     assert sale.records() == market.records()
     assert sale.records("Prices") == sale.records("Salaries") == market.records("Salaries")
-    assert sale.to_dict() | {"notes": []} == market.to_dict() | {"notes": []}
+    assert sale.to_dict() | (worded := {"notes": [], "guarantees": []}) == market.to_dict() | worded
     assert str(pickle.loads(pickle.dumps(sale))) == str(sale)
     assert pspe.payments(game).summary()[0] == "Winners: Ada pays 4 for north; Cy pays 3 for south."
     assert pspe.solve(pspe.loads(CYCLE)).summary()[0] == "Winners: Ada bid 5 for p, q."

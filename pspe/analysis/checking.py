@@ -1,24 +1,31 @@
-"""Is an outcome an equilibrium? One exact demand query a firm type decides it."""
+"""Whether an outcome is an equilibrium.
+
+One exact demand query for each firm type decides it: the outcome is stable if no firm's best team earns more than its
+own, and if the salaries of what is left over are at their ends. The paper's simpler conditions are tested as well,
+since they say in plainer terms what is wrong, and since they still give deviations if time runs out.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from pspe import tolerances
 from pspe.analysis.conditions import Books, examine
 from pspe.analysis.individual_salaries import Demands, Payroll, by_name
 from pspe.analysis.stability import TITLES, WITHIN_LIMITS, Check, Condition, Deviation, Status
-from pspe.equilibrium.assembly import NO_TIME
-from pspe.equilibrium.disaggregation import breaches, notes_on
-from pspe.equilibrium.evidence import checked
+from pspe.equilibrium.assembly import fee_notes, no_time
+from pspe.equilibrium.disaggregation import breaches, firm_results, notes_on, with_profit
+from pspe.equilibrium.evidence import checked, run_for
 from pspe.equilibrium.market import Market
-from pspe.equilibrium.placement import FirmResult, Placement, as_outcome
+from pspe.equilibrium.placement import Placement, as_outcome
+from pspe.equilibrium.salary_lp import least_fee
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.errors import InputError
-from pspe.game import Game, Outcome, floor_premium
+from pspe.game import Game, Outcome, floor_premium, subject_of, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Demand, Team
 
@@ -26,12 +33,13 @@ DEMAND_SHARE = 0.9
 """The share of a time limit for the demand queries. The rest is for simple deviations, if those fail."""
 
 
-def require_salaries(outcome: Outcome) -> None:
+def require_salaries(outcome: Outcome, game: Game) -> None:
     """Refuse teams alone, and say what answers the question that they pose."""
     if outcome.salaries is None:
+        words = vocabulary_of(game)
         raise InputError(
             "are missing, so there is nothing to check (a result without an equilibrium has none). "
-            "Add them, or use prices to look for salaries that make these teams stable",
+            f"Add them, or use prices to look for {words.salaries} that make these {words.teams} stable",
             "salaries",
         )
 
@@ -44,105 +52,151 @@ def check(
     *,
     progress: Callback = None,
 ) -> Check:
-    """Whether the outcome is an equilibrium, and if not, who deviates, to which team and for what gain.
+    """Decide whether an outcome is an equilibrium, and if not, who deviates to which team and for what gain.
 
-    It is one when each team is within its firm's limits, no salary is negative, the idle are unpaid, and no
-    firm gains more than 1e-9 of the welfare by hiring another team at these salaries.
-    `outcome` may be a result of `solve`.
+    It is one when each team is within its firm's limits, no salary is negative, the idle are unpaid, and no firm gains
+    more than 1e-9 of the welfare by hiring another team at these salaries. In a tender the award must meet the needs,
+    an item in excess must be free, and an unfilled one must be at its reserve.
+
+    Parameters
+    ----------
+    game, solver, time_limit, progress
+        As in `solve`.
+    outcome : Outcome or result
+        The teams and the salaries. Under a limit on the winners, one without an entry fee gets the least that keeps
+        the losers out.
+
+    Returns
+    -------
+    Check
+        The verdict, with each firm's best deviation.
+
+    Raises
+    ------
+    InputError
+        If the outcome does not fit the game, or has no salaries.
+
+    Examples
+    --------
+    >>> bidders = [pspe.Firm("Ada", pspe.Xor([(["lane"], 5)])), pspe.Firm("Bo", pspe.Xor([(["lane"], 8)]))]
+    >>> verdict = pspe.check(pspe.Game(["lane"], bidders), pspe.Outcome([[], ["lane"]], {"lane": 4}))
+    >>> verdict.status, verdict.deviations[0].firm, verdict.epsilon
+    ('not-equilibrium', 'Ada', 1.0)
     """
-    run, outcome = checked(Run(solver, time_limit, progress)), as_outcome(outcome, game)
-    require_salaries(outcome)
+    run, outcome = checked(run_for(game, solver, time_limit, progress)), as_outcome(outcome, game)
+    require_salaries(outcome, game)
     pay = Payroll(game, outcome)
     try:
         market = Market(game, run, pay.labels())
-        books = Books(market, pay, outcome.teams, run)
+        teams, fault = market.partition_of(outcome.teams, run)
+        if fault and game.is_tender:
+            return _unexamined(game, "not-equilibrium", faults=(fault,), fault=fault, notes=game.notes)
+        fee = float(outcome.entry_fee or 0)
+        if outcome.entry_fee is None and game.max_winners:
+            free = Demands(market, pay, 0.0, run)
+            fee = least_fee(market, teams, lambda i: free.best(i).bound)
+        books = Books(market, pay, outcome.teams, teams, fee, run)
     except OutOfTime:
-        return _nothing_known()
-    demands = _demands(market, pay, run.share(DEMAND_SHARE))
+        return _unexamined(game, "undecided", notes=no_time(game))
+    demands = _demands(books, run.share(DEMAND_SHARE))
     bounds = [
         demands[i].bound - profit if i in demands else math.inf
         for i, profit in zip(market.firm_types, books.profits, strict=True)
     ]
-    suspects = [c for c, bound in enumerate(bounds) if bound > books.tolerance]
-    tests = (
-        books.paid_idle(),
-        books.negative(),
-        books.losses(),
-        books.envy(suspects),
-        books.unfair(),
-        books.beyond_margins(suspects),
-    )
-    conditions = dict(zip(TITLES, map(examine, tests), strict=True))
-    if game.has_limits:
-        conditions[WITHIN_LIMITS] = examine(breaches(game, outcome.teams))
+    conditions = _conditions(books, [c for c, bound in enumerate(bounds) if bound > books.tolerance])
     moves: list[Deviation] = []
     unstaffed: dict[int, Deviation] = {}  # Copies that hire nobody all have the same best move.
     for c, i in enumerate(market.firm_types):
-        if not outcome.teams[c] and i in unstaffed:
+        if not teams[c] and i in unstaffed:
             moves.append(replace(unstaffed[i], firm=books.names[c]))
             continue
-        teams = [demands[i].team] if i in demands else []
-        if not teams or demands[i].bound > books.profit(i, teams[0]):
-            teams += [(), *books.leads.get(c, ())]
-        moves.append(_best_move(books, c, teams, outcome.teams[c]))
-        if not outcome.teams[c]:
+        wanted = [demands[i].team] if i in demands else []
+        if not wanted or demands[i].bound > books.profit(i, wanted[0]):
+            wanted += [(), *books.leads.get(c, ())]
+        moves.append(_best_move(books, c, wanted))
+        if not teams[c]:
             unstaffed[i] = moves[-1]
-    return _verdict(books, moves, max(bounds), conditions)
+    faults = (fault,) if fault else tuple(books.misprices())
+    return _verdict(books, moves, max(bounds), conditions, faults)
 
 
-def _demands(market: Market, pay: Payroll, run: Run) -> dict[int, Demand]:
+def _demands(books: Books, run: Run) -> dict[int, Demand]:
     """The demand of each firm type, as far as there is time."""
     found = {}
     with suppress(OutOfTime):
-        run.report("finding each firm's best team")
-        demands = Demands(market, pay, run)
-        for i in range(len(market.oracles)):
+        run.report(f"finding each {run.words.firm}'s best {run.words.team}")
+        demands = Demands(books.market, books.pay, books.fee, run)
+        for i in range(len(books.market.oracles)):
             found[i] = demands.best(i)
     return found
 
 
-def _best_move(books: Books, c: int, teams: Iterable[Team], current: Mapping[str, int]) -> Deviation:
+def _conditions(books: Books, suspects: list[int]) -> dict[str, Condition]:
+    """The paper's conditions. They are for firms that buy, and the last three are about whole people."""
+    game = books.market.game
+    if game.is_tender:
+        return {}
+    tests = [books.paid_idle(), books.negative(), books.losses()]
+    if not books.market.by_menus:
+        tests += [books.envy(suspects), books.unfair(), books.beyond_margins(suspects)]
+    conditions = dict.fromkeys(TITLES, Condition(None)) | dict(zip(TITLES, map(examine, tests), strict=False))
+    if game.has_limits:
+        conditions[WITHIN_LIMITS] = examine(breaches(game, books.hires))
+    return conditions
+
+
+def _best_move(books: Books, c: int, teams: Iterable[Team]) -> Deviation:
     market, i = books.market, books.market.firm_types[c]
     profit, team = max((books.profit(i, team), team) for team in teams)
     gain = profit - books.profits[c]
     if gain <= tolerances.ROUNDING * abs(books.welfare):
-        return Deviation(books.names[c], current, books.values[c], books.profits[c], 0.0)
-    value = market.oracles[i].gross.value(team)
-    return Deviation(books.names[c], by_name(market, team, current), value, profit, gain)
+        return Deviation(books.names[c], books.hires[c], books.values[c], books.profits[c], 0.0)
+    value = market.sign * market.oracles[i].gross.value(team) + 0.0
+    return Deviation(books.names[c], by_name(market, team, books.hires[c]), value, profit, gain)
 
 
-def _verdict(books: Books, moves: list[Deviation], bound: float, conditions: dict[str, Condition]) -> Check:
+def _verdict(
+    books: Books,
+    moves: list[Deviation],
+    bound: float,
+    conditions: dict[str, Condition],
+    faults: tuple[str, ...],
+) -> Check:
+    market, game = books.market, books.market.game
     tolerance, epsilon = books.tolerance, max(move.gain for move in moves)
     gainers = [c for c, move in enumerate(moves) if move.gain > tolerance]
     status: Status = "equilibrium" if bound <= tolerance else "undecided"
     required = {"idle_unpaid", "non_negative", WITHIN_LIMITS} & conditions.keys()
-    if gainers or not all(conditions[name].holds for name in required):
+    if gainers or faults or not all(conditions[name].holds for name in required):
         status = "not-equilibrium"
-    rounding = tolerances.ROUNDING * (epsilon + float(books.market.least_salaries @ books.market.counts))
+    rounding = tolerances.ROUNDING * (epsilon + float(market.least_salaries @ market.counts))
     proved = bound - epsilon <= max(tolerance, rounding) and status != "undecided"
     relative = relative_gain(((moves[c].gain, books.profits[c]) for c in gainers), tolerance)
-    notes = notes_on(books.market.game) + sampling_notes(books.market)
+    notes = fee_notes(game, books.fee) + notes_on(game) + sampling_notes(market)
     if not proved:
         notes += ("The time limit passed, so there may be larger gains than those found.",)
     if short := [name.replace("_", " ") for name, entry in conditions.items() if not entry.exhaustive]:
         notes += (
             f"The search for offenders was cut short, so some may be missing under: {', '.join(short)}.",
         )
+    welfare = books.welfare + market.unavoidable + float(floor_premium(game, books.hires))
+    firms = () if game.auction is None else firm_results(market, books.teams, None, books.hires)
     return Check(
         status=status,
         epsilon=epsilon,
         epsilon_bound=epsilon if proved else bound if bound < math.inf else None,
         relative_epsilon=relative if relative < math.inf else None,
         tolerance=tolerance,
-        welfare=books.welfare + float(floor_premium(books.market.game, books.hires)),
+        welfare=welfare,
+        cost=0.0 - welfare if game.is_tender else None,
+        entry_fee=books.fee if game.max_winners or game.is_tender else None,
         deviations=tuple(sorted((moves[c] for c in gainers), key=lambda move: -move.gain)),
         conditions=conditions,
+        faults=faults,
+        fault=next(iter(faults), None),
         notes=notes,
-        _won=tuple(
-            FirmResult(*each)
-            for each in zip(books.names, books.hires, books.values, books.profits, strict=True)
-            if each[1] and books.market.game.auction is not None
-        ),
+        _won=tuple(with_profit(*each) for each in zip(firms, books.profits, strict=False) if each[0].workers),
+        _subject=subject_of(game),
     )
 
 
@@ -152,15 +206,8 @@ def relative_gain(firms: Iterable[tuple[float, float]], tolerance: float) -> flo
     return max(shares, default=0.0)
 
 
-def _nothing_known() -> Check:
-    return Check(
-        status="undecided",
-        epsilon=0.0,
-        epsilon_bound=None,
-        relative_epsilon=None,
-        tolerance=0.0,
-        welfare=None,
-        deviations=(),
-        conditions=dict.fromkeys(TITLES, Condition(None, exhaustive=False)),
-        notes=NO_TIME,
-    )
+def _unexamined(game: Game, status: Status, **known: Any) -> Check:
+    """The answer when no firm's demand was asked, for want of time or since the teams are no award."""
+    result = Check(status=status, **known, _subject=subject_of(game))
+    conditions = dict.fromkeys(TITLES, Condition(None, exhaustive=False))
+    return result if game.is_tender else replace(result, epsilon=0.0, tolerance=0.0, conditions=conditions)

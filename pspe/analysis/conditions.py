@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
+
+import numpy as np
 
 from pspe.analysis.effort import Effort, Undecided
 from pspe.analysis.equivalence import worker_types
 from pspe.analysis.individual_salaries import Payroll, Tier, by_name
 from pspe.analysis.stability import Condition, Offence
-from pspe.equilibrium.market import Market
+from pspe.answer import show
+from pspe.equilibrium.market import Market, NamedTeam, Partition
 from pspe.run import Run
 from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Oracle, Team, moved
@@ -38,21 +41,49 @@ class Books:
     The tests of firms take the `suspects`: one that has no better team at all passes them.
     """
 
-    def __init__(self, market: Market, pay: Payroll, teams: Sequence[Mapping[str, int]], run: Run) -> None:
-        self.market, self.pay, self.run = market, pay, run
+    def __init__(
+        self, market: Market, pay: Payroll, hires: Sequence[NamedTeam], teams: Partition, fee: float, run: Run
+    ) -> None:
+        self.market, self.pay, self.hires, self.teams, self.fee, self.run = (
+            market,
+            pay,
+            hires,
+            teams,
+            fee,
+            run,
+        )
         self.names = [name for name, _ in market.game.copies]
-        self.hires = teams
-        self.teams = [market.team(team) for team in teams]
+        #: The lowest salary on each row.
+        self.salaries = market.surpluses({name: tiers[0].salary for name, tiers in pay.tiers.items()}, fee)
         value = cache(lambda i, team: market.oracles[i].value(team))
         #: What a firm type would earn with the cheapest people who make up a team.
-        self.profit = cache(lambda i, team: value(i, team) - cost(pay.cheapest(by_name(market, team, {}))))
-        self.values = [value(i, team) for i, team in zip(market.firm_types, self.teams, strict=True)]
-        self.costs = [cost(entries) for entries in pay.hired]
+        self.profit = cache(
+            lambda i, team: value(i, team) - cost(pay.cheapest(by_name(market, team, {}))) - fee * bool(team)
+        )
+        self.values = [value(i, team) for i, team in zip(market.firm_types, teams, strict=True)]
+        self.costs = [cost(entries) + fee * bool(entries) for entries in pay.hired]
         self.profits = [worth - paid for worth, paid in zip(self.values, self.costs, strict=True)]
-        self.welfare = math.fsum(self.values)
-        self.tolerance = market.tolerance(self.welfare)
+        tender = market.game.is_tender
+        terms = [*self.values, *(market.worth_of(market.idle(teams)) if tender else ())]
+        self.welfare = math.fsum(terms)
+        size = max(abs(self.welfare), float(np.abs(self.salaries) @ market.counts)) if tender else 0.0
+        self.tolerance = market.tolerance(market.at_stake(terms), size)
         #: For each firm, the better teams that the tests came across.
         self.leads: dict[int, list[Team]] = {}
+
+    def misprices(self) -> Iterator[str]:
+        """The salaries that cannot go with these teams, in words. Those of idle workers are under `paid_idle`."""
+        market, right = self.market, self.market.pinned(self.salaries, self.teams)
+        idle, wrong = market.idle(self.teams), np.abs(right - self.salaries) > self.tolerance
+        if wrong[market.goods :].any():
+            yield f"there is an entry fee, though another {market.words.firm} could win"
+        given, due = market.named_salaries(self.salaries), market.named_salaries(right)
+        for j, name in enumerate(given if market.game.is_tender else ()):
+            if wrong[j] and idle[j]:
+                cause = "is left unfilled" if idle[j] > 0 else "is in excess"
+                yield f"{name} {cause}, so its price must be {show(due[name])}, not {show(given[name])}"
+            elif wrong[j]:
+                yield f"the price of {name} is {'above its reserve' if due[name] < given[name] else 'negative'}"
 
     def paid_idle(self) -> Iterator[Offence]:
         """The idle whose salary is above their reservation wage."""
@@ -142,7 +173,11 @@ class Books:
         """The workers who might add more than their salary: a bidder has no use for those in none of its bids."""
         if (listed := Forms.of(oracle).shortlist()) is None or self._underpaid:
             return range(len(self.market.game.workers))
-        return sorted(j for t in {t for team in listed for t, _ in team} for j in self.market.members[t])
+        return sorted(
+            j
+            for t in {t for team in listed for t, _ in team if t < self.market.goods}
+            for j in self.market.members[t]
+        )
 
     @cached_property
     def _underpaid(self) -> bool:

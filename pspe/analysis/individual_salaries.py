@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pspe.equilibrium.market import Market
-from pspe.game import Game, Outcome, least_salary
+from pspe.errors import InputError
+from pspe.game import Game, Outcome, has_menus, least_salary
 from pspe.run import Run
 from pspe.valuations.oracle import Demand, Team
 from pspe.valuations.tiers import TieredDemand
@@ -28,7 +29,7 @@ class Payroll:
     """The entries of each firm (copies expanded), of the idle, and of each name from the cheapest up."""
 
     def __init__(self, game: Game, outcome: Outcome) -> None:
-        self.game = game
+        self.game, by_menus, sign = game, has_menus(game), -1 if game.is_tender else 1
         self.hired: list[list[Tier]] = [[] for _ in outcome.teams]
         self.idle: list[Tier] = []
         self.tiers: dict[str, list[Tier]] = {}
@@ -38,7 +39,14 @@ class Payroll:
                 places[name].append((entries, n))
         for worker in game.workers:
             name, wage = worker.name, float(least_salary(worker))
+            # A worker without a salary is one that nobody takes, and so stands at the outside option.
             given = (outcome.salaries or {}).get(name, least_salary(worker))
+            if game.is_tender:
+                wage = 0.0
+            if isinstance(given, Sequence) and by_menus:
+                raise InputError(
+                    "must be one number in a tender, or where goods are divisible", f"salaries.{name}"
+                )
             everyone: Counter[float] = Counter()
             start = 0
             for entries, n in [*places[name], (self.idle, worker.count - sum(n for _, n in places[name]))]:
@@ -46,10 +54,10 @@ class Payroll:
                     paid = Counter(map(float, given[start : start + n]))
                 else:
                     paid = +Counter({float(given): n})
-                entries += [Tier(name, people, x, x - wage) for x, people in paid.items()]
+                entries += [Tier(name, people, x, sign * x - wage) for x, people in paid.items()]
                 everyone.update(paid)
                 start += n
-            self.tiers[name] = [Tier(name, n, x, x - wage) for x, n in sorted(everyone.items())]
+            self.tiers[name] = [Tier(name, n, x, sign * x - wage) for x, n in sorted(everyone.items())]
 
     def labels(self) -> list[float | str]:
         """For a `Market` in which the people of a type have one salary or one name."""
@@ -60,7 +68,8 @@ class Payroll:
         entries = []
         for name, wanted in team.items():
             for tier in self.tiers[name]:
-                if taken := min(wanted, tier.people):
+                # A supplier may offer more than there are of an item, all at its one price.
+                if taken := wanted if tier is self.tiers[name][-1] else min(wanted, tier.people):
                     entries.append(tier._replace(people=taken))
                     wanted -= taken
         return entries
@@ -68,8 +77,10 @@ class Payroll:
 
 def by_name(market: Market, team: Team, current: Mapping[str, int]) -> dict[str, int]:
     """The team by name, with as many of the `current` team as it has room for."""
+    if market.by_menus:
+        return market.named([team])[0]
     workers, hires = market.game.workers, Counter[int]()
-    for t, wanted in team:
+    for t, wanted in (member for member in team if member[0] < market.goods):
         for keeping in (True, False):
             for j in market.members[t]:
                 if not wanted:
@@ -83,9 +94,10 @@ def by_name(market: Market, team: Team, current: Mapping[str, int]) -> dict[str,
 class Demands:
     """Each firm type's best team when people of one name may be paid unequally, and some less than nothing."""
 
-    def __init__(self, market: Market, pay: Payroll, run: Run) -> None:
+    def __init__(self, market: Market, pay: Payroll, fee: float, run: Run) -> None:
         self.market, self.run = market, run
         tiers = [(t, tier) for t, worker in enumerate(market.workers) for tier in pay.tiers[worker.name]]
+        tiers += [(r, Tier("", 0, fee, fee)) for r in range(market.goods, len(market.counts))]
         self._types = np.array([t for t, _ in tiers])
         self._surpluses = np.array([tier.surplus for _, tier in tiers])
         # A type has one salary, or else one name.

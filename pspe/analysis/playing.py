@@ -26,7 +26,7 @@ from pspe.analysis.individual_salaries import by_name
 from pspe.analysis.offers import Bids, Offers, least_pay, read_offers
 from pspe.analysis.stability import Deviation, Status, verdict_words
 from pspe.answer import Table, show
-from pspe.equilibrium.disaggregation import breaches, idle_workers, notes_on
+from pspe.equilibrium.disaggregation import breaches, left_over, notes_on
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.placement import FirmResult, Placement, as_outcome, breach_words
 from pspe.equilibrium.sampling_error import sampling_notes
@@ -88,10 +88,13 @@ class Play(Placement):
     def complete(self) -> bool:
         return None not in self.best_responses
 
+    def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
+        return self.salaries, None
+
     def _sentences(self) -> list[str]:
         gainers = tuple(response for response in self.best_responses if response and response.gain)
         words = self._words
-        verdict = verdict_words(self.status, gainers, "offering just enough to get {}")
+        verdict = verdict_words(self.status, gainers, "offering just enough to get {}", self._words)
         if self.tie_rule == "first":
             rather = words.choose("work rather than idleness", "a sale rather than none")
             ties = f"A tie goes to the first {words.firm} in the game, and to {rather}."
@@ -198,7 +201,7 @@ def play(
         tie_rule="first" if ties is None else "outcome",
         welfare=welfare + float(floor_premium(game, teams)),
         firms=firms,
-        idle=idle_workers(game, firms),
+        idle=left_over(game, [firm.workers for firm in firms])["idle"],
         salaries=market.named_salaries(best),
         best_responses=tuple(responses),
         notes=notes_on(game) + sampling_notes(market) + benched,
@@ -235,7 +238,7 @@ def _choices(
 def _benched(breach: Mapping[str, Any], words: Vocabulary) -> str:
     """The note on a firm whose offers are accepted by more people than its limits allow."""
     return (
-        f"With all who accept, {breach_words(breach)}. Its best allowed part counts; "
+        f"With all who accept, {breach_words(breach, words)}. Its best allowed part counts; "
         f"the others are {words.idle}, and the {words.firm} still owes "
         f"what its offer adds to their {words.reservation_wages}."
     )

@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import astuple, dataclass, field
+from typing import Any, ClassVar, Literal
 
-from pspe.answer import FrozenAnswer, Table, show
+from pspe.answer import (
+    ALWAYS_IN_TENDER,
+    LEFT_OUT,
+    NOT_IN_TENDER,
+    TENDER_ONLY,
+    UNLESS_NONE,
+    FrozenAnswer,
+    Table,
+    show,
+)
 from pspe.equilibrium.placement import FirmResult, breach_words, winners_sentence
+from pspe.vocabulary import Vocabulary
 
 Status = Literal["equilibrium", "not-equilibrium", "undecided"]
 
@@ -48,44 +58,60 @@ class Condition:
 
     holds: bool | None
     offenders: tuple[Offence, ...] = ()
-    exhaustive: bool = True
+    exhaustive: bool = field(default=True, metadata=LEFT_OUT)
 
 
-def verdict_words(status: Status, deviations: tuple[Deviation, ...], how: str) -> str:
+def verdict_words(status: Status, deviations: tuple[Deviation, ...], how: str, words: Vocabulary) -> str:
     """The verdict in a sentence. `how` ends it, with the team of the largest deviation in place of ``{}``."""
     if status == "equilibrium":
-        return "This is an equilibrium: no firm gains by deviating."
+        return f"This is an equilibrium: no {words.firm} gains by deviating."
     if status == "undecided":
         return "Undecided: no deviation was found, but the time limit passed before all were ruled out."
     if not deviations:
         return f"This is not an equilibrium: {how}."
     best = max(deviations, key=lambda deviation: deviation.gain)
-    team = show(best.workers) if len(best.workers) <= 12 else "another team"
+    team = show(best.workers or words.nobody) if len(best.workers) <= 12 else f"another {words.team}"
     return f"This is not an equilibrium: {best.firm} gains {show(best.gain)} by {how.format(team)}."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Check(FrozenAnswer):
-    """Whether an outcome is an equilibrium. `deviations` has each firm's best, the largest gain first.
+    """Whether an outcome is an equilibrium, and what is wrong with it if not. `pspe.check` returns it.
 
-    `epsilon` is the largest gain found and `epsilon_bound` a proved bound on it; they differ only
-    when time ran out. `relative_epsilon` is the largest gain as a share of that firm's profit, and
-    None when a firm that gains has no profit.
+    Attributes
+    ----------
+    status : {"equilibrium", "not-equilibrium", "undecided"}
+        The verdict.
+    deviations : tuple of Deviation
+        The best move of each firm that gains by one, the largest gain first. In a tender its ``value`` is a cost.
+    epsilon, epsilon_bound, tolerance : float or None
+        The largest gain found, a proved bound on it, and the largest that counts as none. The first two differ only
+        when time ran out. All are None for a tender's teams that are no award.
+    relative_epsilon : float or None
+        The largest gain as a share of that firm's profit. It is None when a firm that gains has no profit.
+    welfare, cost, entry_fee : float or None
+        What the teams create or, in a tender, cost, and the entry fee with which they were checked.
+    conditions : mapping
+        The paper's conditions by name, each with those who break it. A tender has none.
+    faults : tuple of str
+        The rules of an auction that the outcome breaks, and prices that cannot be. `fault` is the first of them.
     """
 
     status: Status
-    epsilon: float
-    epsilon_bound: float | None
-    relative_epsilon: float | None
-    tolerance: float
-    welfare: float | None
-    deviations: tuple[Deviation, ...]
-    conditions: Mapping[str, Condition]
-    entry_fee: float | None = None
-    #: A rule of the auction that the outcome breaks.
-    fault: str | None = None
+    epsilon: float | None = None
+    epsilon_bound: float | None = field(default=None, metadata=NOT_IN_TENDER)
+    relative_epsilon: float | None = field(default=None, metadata=NOT_IN_TENDER)
+    tolerance: float | None = None
+    welfare: float | None = field(default=None, metadata=NOT_IN_TENDER)
+    cost: float | None = field(default=None, metadata=TENDER_ONLY)
+    deviations: tuple[Deviation, ...] = ()
+    conditions: Mapping[str, Condition] = field(default_factory=dict, metadata=NOT_IN_TENDER)
+    entry_fee: float | None = field(default=None, metadata=UNLESS_NONE | ALWAYS_IN_TENDER)
+    fault: str | None = field(default=None, metadata=UNLESS_NONE | NOT_IN_TENDER)
+    faults: tuple[str, ...] = field(default=(), metadata=TENDER_ONLY)
     notes: tuple[str, ...] = ()
     _won: tuple[FirmResult, ...] = field(default=(), compare=False, repr=False)
+    _derived: ClassVar[tuple[str, ...]] = ("equilibrium",)
 
     @property
     def equilibrium(self) -> bool:
@@ -97,34 +123,46 @@ class Check(FrozenAnswer):
         return self.status != "undecided"
 
     def _winners(self) -> list[str]:
-        return [winners_sentence(self._won, "Winners as given")] if self._won else []
+        return [winners_sentence(self._won, self._words, "as given")] if self._won else []
 
     def _sentences(self) -> list[str]:
-        paid = self.conditions["idle_unpaid"].offenders
-        reason = "an idle worker is paid" if paid else "a worker would rather be idle"
-        lines = [
-            verdict_words(self.status, self.deviations, "hiring {} instead" if self.deviations else reason)
-        ]
-        if broken := self.conditions.get(WITHIN_LIMITS, Condition(True)).offenders:
-            lines = [verdict_words(self.status, (), breach_words(broken[0]))]
-        if self.fault:
-            lines = [verdict_words(self.status, (), self.fault)]
-        if self.welfare is not None:
-            size = "" if self.epsilon == self.epsilon_bound else "at least "
-            lines.append(
-                f"The welfare is {show(self.welfare)}. The largest gain ε is {size}{show(self.epsilon)}; "
-                f"up to {self.tolerance:.3g} counts as none."
-            )
-        return lines
+        words = self._words
+        broken = self.conditions.get(WITHIN_LIMITS, Condition(True)).offenders
+        if cause := self.fault or (broken and breach_words(broken[0], words)):
+            verdict = verdict_words(self.status, (), str(cause), words)
+        elif self.deviations or self.status != "not-equilibrium":
+            verdict = verdict_words(self.status, self.deviations, f"{words.hiring} {{}} instead", words)
+        elif self.conditions["idle_unpaid"].offenders:
+            paid = words.choose("an idle worker is paid", "an unsold item has a price")
+            verdict = verdict_words(self.status, (), paid, words)
+        else:
+            unwilling = words.choose("a worker would rather be idle", "an item is priced below its reserve")
+            verdict = verdict_words(self.status, (), unwilling, words)
+        if self.welfare is None:
+            return [verdict]
+        total = (
+            f"The welfare is {show(self.welfare)}" if self.cost is None else f"The cost is {show(self.cost)}"
+        )
+        size = "" if self.epsilon == self.epsilon_bound else "at least "
+        gain = f"The largest gain ε is {size}{show(self.epsilon)}; up to {self.tolerance:.3g} counts as none."
+        return [verdict, f"{total}. {gain}"]
 
     def tables(self) -> list[Table]:
-        moves = [(d.firm, d.workers, d.value, d.profit, d.gain) for d in self.deviations]
+        words = self._words
+        if words.is_tender:
+            offers = [(d.firm, d.workers or "nothing", d.value, d.profit, d.gain) for d in self.deviations]
+            return [
+                Table("Deviations", ("bidder", "items", "cost", "profit", "gain"), offers),
+                Table("Faults", ("fault",), [(fault,) for fault in self.faults]),
+            ]
         verdicts = [
             (name.replace("_", " "), "not checked" if entry.holds is None else entry.holds)
             for name, entry in self.conditions.items()
         ]
         return [
-            Table("Deviations", ("firm", "team", "value", "profit", "gain"), moves),
+            Table(
+                "Deviations", ("firm", "team", "value", "profit", "gain"), [*map(astuple, self.deviations)]
+            ),
             Table("Conditions", ("condition", "holds"), verdicts),
             *(
                 Table(
@@ -136,20 +174,3 @@ class Check(FrozenAnswer):
                 if entry.offenders
             ),
         ]
-
-    def _document(self) -> dict[str, Any]:
-        return {
-            "status": self.status,
-            "equilibrium": self.equilibrium,
-            **({"fault": self.fault} if self.fault else {}),
-            "epsilon": self.epsilon,
-            "epsilon_bound": self.epsilon_bound,
-            "relative_epsilon": self.relative_epsilon,
-            "tolerance": self.tolerance,
-            "welfare": self.welfare,
-            "deviations": [asdict(deviation) for deviation in self.deviations],
-            "conditions": {
-                name: {"holds": entry.holds, "offenders": [dict(offence) for offence in entry.offenders]}
-                for name, entry in self.conditions.items()
-            },
-        }

@@ -46,9 +46,14 @@ class Process:
         kinds = zip(market.oracles, market.entries, strict=True)
         employers = [Employer(oracle, f"firms[{entry}].valuation", run) for oracle, entry in kinds]
         self.employers = [employers[i] for i in market.firm_types]
-        entries = [j for members in market.members for j in members]
+        # The places among the winners are bid for like people, as one more entry after those of the game.
+        sizes = [*(worker.count for worker in market.game.workers), *market.counts[market.goods :].tolist()]
+        entries = [
+            *(j for members in market.members for j in members),
+            *range(len(market.game.workers), len(sizes)),
+        ]
         #: For each person, the position of their entry in the game.
-        self.entries = np.repeat(entries, [market.game.workers[j].count for j in entries])
+        self.entries = np.repeat(entries, [sizes[j] for j in entries])
         #: Each firm's permitted salary for each person, and each person's best offer, in steps.
         self.permitted, self.held = np.zeros((firms, people), np.int64), np.zeros(people, np.int64)
         self.holder = np.full(people, NOBODY)
@@ -91,16 +96,15 @@ class Process:
         """Each firm's team of the people who hold its offers, by name."""
         workers = self.market.game.workers
         teams: list[dict[str, int]] = [{} for _ in self.employers]
-        pairs, counts = np.unique(
-            (self.holder * len(workers) + self.entries)[self.holder != NOBODY], return_counts=True
-        )
+        hired = (self.holder != NOBODY) & (self.entries < len(workers))
+        pairs, counts = np.unique((self.holder * len(workers) + self.entries)[hired], return_counts=True)
         for pair, n in zip(pairs.tolist(), counts.tolist(), strict=True):
             teams[pair // len(workers)][workers[pair % len(workers)].name] = n
         return teams
 
     def salaries(self, *, highest: bool = False) -> Floats:
         """For each entry of the game, the lowest or the highest offer that its people hold; the idle hold 0."""
-        steps = np.full(len(self.market.game.workers), 0 if highest else self.held.max())
+        steps = np.full(self.entries.max() + 1, 0 if highest else self.held.max())
         (np.maximum if highest else np.minimum).at(steps, self.entries, self.held)
         return self.step * steps
 
@@ -108,7 +112,7 @@ class Process:
         """Give these salaries their workers' names, and add back what each has when idle."""
         workers = self.market.game.workers
         return {
-            w.name: surplus + least_salary(w) for w, surplus in zip(workers, salaries.tolist(), strict=True)
+            w.name: surplus + least_salary(w) for w, surplus in zip(workers, salaries.tolist(), strict=False)
         }
 
     def profits(self, salaries: Floats) -> list[float]:

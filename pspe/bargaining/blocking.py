@@ -15,11 +15,10 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.bargaining.coalitions import Unproved, hiring, search_among, solve_coalition
-from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.evidence import DualPoint, Evidence
 from pspe.equilibrium.greedy import first_partition
-from pspe.equilibrium.strategy import improve_partition
+from pspe.equilibrium.strategy import beyond_bids, improve_partition, start
 from pspe.game import families
-from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Ints
 
 LISTED_COALITIONS = 2**16
@@ -34,14 +33,16 @@ Separation = Callable[[Floats], tuple[Ints, float] | None]
 
 def _to_beat(whole: Evidence, profits: Floats) -> float:
     """The revenue, with a margin that keeps rounding from passing for a better offer."""
-    return whole.upper * (1 + tolerances.CONVERGED) - math.fsum(profits * whole.market.firm_counts)
+    kept = math.fsum(profits * whole.market.firm_counts)
+    margin = max(tolerances.CONVERGED * max(whole.stake, kept), tolerances.LAST_DIGITS * abs(whole.upper))
+    return whole.upper + margin - kept
 
 
 def _by_fees(whole: Evidence, profits: Floats) -> tuple[Ints, float] | None:
     """One partition problem, in which each firm's values are lowered by its profit."""
     revenue = _to_beat(whole, profits)
     evidence = search_among(whole, whole.market.firm_counts, profits)
-    first_partition(evidence)
+    (start if whole.market.by_menus else first_partition)(evidence)
     improve_partition(evidence, lambda: evidence.optimal or not evidence.welfare <= revenue < evidence.upper)
     if evidence.welfare > revenue:
         return hiring(evidence)
@@ -64,14 +65,14 @@ class _CoalitionBounds:
         self.members = np.indices(shape.tolist()).reshape(len(shape), -1).T
         self.solved = self.members.sum(axis=1) + counts.sum() - counts[varying].sum() == 0
         self.bounds = np.where(self.solved, 0.0, whole.welfare)
-        self._learn(whole, counts)
+        self._learn(counts, whole.welfare, whole.best)
 
-    def _learn(self, evidence: Evidence, members: Ints) -> None:
+    def _learn(self, members: Ints, welfare: float, best: DualPoint | None) -> None:
         """No part of a coalition is worth more than it, and its salaries bound every other coalition too."""
         parts = (self.members <= members[self.varying]).all(axis=1)
-        self.bounds[parts] = np.minimum(self.bounds[parts], evidence.welfare)
-        if evidence.best is not None:
-            dual = self.whole.dual_point(evidence.best.salaries)
+        self.bounds[parts] = np.minimum(self.bounds[parts], welfare)
+        if best is not None:
+            dual = self.whole.dual_point(best.salaries)
             absent = self.whole.market.firm_counts[self.varying] - self.members
             self.bounds = np.minimum(self.bounds, dual.bound - absent @ dual.profits[self.varying])
 
@@ -82,7 +83,7 @@ class _CoalitionBounds:
             members[self.varying] = self.members[c := int(offers.argmax())]
             if self.solved[c]:
                 return members, float(self.bounds[c])
-            self._learn(solve_coalition(self.whole, members), members)
+            self._learn(members, *solve_coalition(self.whole, members)[1:])
             self.solved[c] = True
         return None
 
@@ -91,13 +92,9 @@ def blocker(whole: Evidence, varying: Ints) -> Separation:
     """The way that suits the market. Only the firm types in `varying` can have a profit."""
     market = whole.market
     coalitions = math.prod(n + 1 for n in market.firm_counts[varying].tolist())
-    plain = not (market.game.has_preferences or market.game.has_limits)
+    plain = not (market.game.has_preferences or market.game.has_limits or market.game.max_winners)
     weighted = plain and all(family.measure for family in families(market.game))
     few = coalitions <= (LISTED_COALITIONS if weighted else FEW_COALITIONS)
-    if (
-        whole.method == "auto"
-        and few
-        and any(Forms.of(oracle).shortlist() is None for oracle in market.oracles)
-    ):
+    if few and beyond_bids(whole):
         return _CoalitionBounds(whole, varying)
     return partial(_by_fees, whole)

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 
 from pspe.equilibrium.bid_program import all_bid
-from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.evidence import DualPoint, Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.salary_lp import SalarySolver
-from pspe.equilibrium.strategy import improve_partition, start
+from pspe.equilibrium.strategy import beyond_bids, improve_partition, start
 from pspe.run import Run
 from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.capabilities import Forms, Search, Wrapper
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Speed, Team
+from pspe.valuations.preferences import NetOracle
 
 
 class Unproved(Exception):
@@ -73,6 +74,15 @@ class FeeOracle(Wrapper):
         return [team for team in [(), *teams] if (self.value(team) if team else floor <= 0)]
 
 
+def _charged(market: Market, i: int, fee: float) -> Oracle:
+    """Firm type i if it takes part only for a profit of `fee`."""
+    oracle = market.oracles[i]
+    if not (fee and market.by_menus):
+        return FeeOracle(oracle, fee) if fee else oracle
+    charged = market.menu_oracle(i).with_charge(fee)
+    return NetOracle(charged, oracle.costs) if isinstance(oracle, NetOracle) else charged
+
+
 class Coalition(Market):
     """All workers of a market, with ``members[i]`` of its firms of type i, each owing ``fees[i]`` if it hires.
 
@@ -80,22 +90,20 @@ class Coalition(Market):
     """
 
     def __init__(self, whole: Market, members: Ints, fees: Floats | None = None) -> None:
-        vars(self).update(vars(whole))
+        vars(self).update(vars(whole.with_oracles([])))
         self.whole = whole
         #: For each firm type in here, its number in the whole market.
         self.kept: list[int] = np.flatnonzero(members).tolist()
-        self.oracles = [
-            whole.oracles[i] if fees is None or not fees[i] else FeeOracle(whole.oracles[i], float(fees[i]))
-            for i in self.kept
-        ]
+        self.oracles = [_charged(whole, i, 0.0 if fees is None else float(fees[i])) for i in self.kept]
         self.entries = [whole.entries[i] for i in self.kept]
         self.firm_counts = members[self.kept]
         self.firm_types = np.repeat(np.arange(len(self.kept)), self.firm_counts).tolist()
-        self.ceilings = np.maximum(whole.ceilings - (0 if fees is None else fees), 0)[self.kept]
+        self.fees = np.zeros(len(self.kept)) if fees is None else fees[self.kept]
+        self.ceilings = np.maximum(whole.ceilings[self.kept] - self.fees, 0)
 
-    def tolerance(self, welfare: float) -> float:
+    def tolerance(self, stake: float, size: float = 0.0) -> float:
         """Values less a fee carry the rounding of the values themselves."""
-        return self.whole.tolerance(welfare)
+        return self.whole.tolerance(stake, size)
 
 
 def search_among(whole: Evidence, members: Ints, fees: Floats | None = None) -> Evidence:
@@ -105,36 +113,42 @@ def search_among(whole: Evidence, members: Ints, fees: Floats | None = None) -> 
     place = {i: at for at, i in enumerate(market.kept)}
     hired = [column for column in zip(whole.market.firm_types, whole.partition, strict=True) if column[1]]
     hired.sort(key=whole.value, reverse=True)
-    evidence.offer_partition(market.place((place[i], team) for i, team in hired if i in place))
+    if not market.fault(partition := market.place((place[i], team) for i, team in hired if i in place)):
+        evidence.offer_partition(partition)
     return evidence
 
 
 def hiring(evidence: Evidence) -> tuple[Ints, float]:
-    """How many firms of each type gain from the partition of a coalition's search, and their value before fees."""
+    """How many firms of each type take part in the partition of a coalition's search, and its welfare before fees."""
     market = evidence.market
     assert isinstance(market, Coalition)
+    # A buyer whose team is not worth its fee stays out. A supplier may be needed whatever it costs.
     columns = zip(market.firm_types, evidence.partition, strict=True)
-    hired = [(market.kept[i], team) for i, team in columns if evidence.value((i, team)) > 0]
-    members = np.bincount([i for i, _ in hired], minlength=len(market.whole.oracles))
-    return members, math.fsum(market.whole.oracles[i].value(team) for i, team in hired)
+    hired = [i for i, team in columns if (team if market.by_menus else evidence.value((i, team)) > 0)]
+    members = np.bincount([market.kept[i] for i in hired], minlength=len(market.whole.oracles))
+    return members, math.fsum([evidence.welfare, *market.fees[hired]])
 
 
 def prove_partition(evidence: Evidence) -> None:
     """Solve ILP(G). Salaries for the first partition are often a far quicker proof than the relaxation."""
     start(evidence)
-    unlisted = any(Forms.of(oracle).shortlist() is None for oracle in evidence.market.oracles)
-    if evidence.method == "auto" and unlisted and not (evidence.optimal or all_bid(evidence)):
+    if beyond_bids(evidence) and not (evidence.optimal or all_bid(evidence)):
         SalarySolver(evidence).cheapest(evidence.market.counts.astype(np.float64))
     improve_partition(evidence, lambda: evidence.optimal)
 
 
-def solve_coalition(whole: Evidence, members: Ints) -> Evidence:
-    """The search that proves the coalition's optimal welfare."""
+def solve_coalition(whole: Evidence, members: Ints) -> tuple[Ints, float, DualPoint | None]:
+    """Prove a coalition's optimal welfare, which is minus infinity if its suppliers cannot meet the needs.
+
+    Returns the firms that take part, that welfare, and the best salaries that came up.
+    """
+    if not members.any():
+        return members, math.fsum(whole.market.worth_of(whole.market.idle([]))), None
     evidence = search_among(whole, members)
     evidence.offer_bound(whole.welfare, "the welfare of all firms")
     if not evidence.optimal:
         prove_partition(evidence)
-    if not evidence.optimal:
+    if not (evidence.optimal or evidence.infeasible):
         whole.run.check()
         raise Unproved
-    return evidence
+    return *hiring(evidence), evidence.best

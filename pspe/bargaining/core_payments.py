@@ -1,7 +1,13 @@
-"""The core payments of least revenue that are nearest to VCG, by constraint generation.
+"""The core payments that are best for the winners, and of those the nearest to VCG, by constraint generation.
 
-The core treats like firms alike, and the nearest point is unique, so like firms make the same
-profit there: one variable serves a whole firm type.
+Payments are in the core when no coalition of firms could offer the other side a better deal and keep its own profits.
+So for each coalition, the firms outside it may together keep no more than the welfare that it cannot reach alone.
+There are too many coalitions to list. The rows found so far give a candidate: an LP finds the least that the winners
+must give up of their VCG profits, and a projection spreads that as evenly as it can. `blocking` then looks for a
+coalition that blocks the candidate, which becomes the next row. This is the method of Day and Raghavan.
+
+The core treats like firms alike, and the nearest point is unique, so one variable serves a whole firm type.
+A supplier without whom there is no award is in every coalition that matters, so its profit limits nobody's.
 """
 
 from __future__ import annotations
@@ -66,7 +72,7 @@ class Core:
 
     def __init__(self, evidence: Evidence, vcg_profits: Floats) -> None:
         self.evidence, self.vcg_profits = evidence, vcg_profits
-        self.varying = np.flatnonzero(vcg_profits)
+        self.varying = np.flatnonzero((vcg_profits > 0) & np.isfinite(vcg_profits))
         self.counts = evidence.market.firm_counts[self.varying].astype(np.float64)
         #: For the firms that a coalition leaves out, what they must pay together beyond VCG.
         self.shortfalls: dict[tuple[int, ...], float] = {}
@@ -97,7 +103,7 @@ class Core:
             most = self.vcg_profits[self.varying]
             extras, self.least_extra = least_extras(self.shortfalls, self.counts, most, self.evidence.run)
             profits[self.varying] = most - extras
-            if (found := find(profits)) is None:
+            if (found := find(np.where(np.isfinite(profits), profits, 0.0))) is None:
                 return profits
             if not self.add(*found):
                 raise Unproved

@@ -1,7 +1,8 @@
-"""What each winner pays for its whole team: by the VCG rule, or at the core point nearest to it.
+"""What each winner pays, or in a tender is paid, for its whole team: by the VCG rule, or in the core nearest to it.
 
-Under VCG a firm keeps its marginal product, the welfare less that of the market without it, so one
-partition problem is solved for each type of winner. Those coalitions are the first rows of the core.
+Both rules are about profits. Under VCG a firm keeps its marginal product, which is the welfare less that of the market
+without it. So one partition problem is solved for each type of winner. A buyer then pays its value less that profit,
+and a supplier is paid its cost plus it. The coalitions that come up on the way are the first rows of the core.
 """
 
 from __future__ import annotations
@@ -9,185 +10,161 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal, get_args
 
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import Table, show
-from pspe.bargaining.coalitions import Unproved, hiring, prove_partition, solve_coalition
+from pspe.answer import NOT_IN_TENDER, TENDER_ONLY, Table, show
+from pspe.bargaining.coalitions import Unproved, prove_partition, solve_coalition
 from pspe.bargaining.core_payments import Core
-from pspe.equilibrium import assembly
-from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.placement import FirmResult, Welfare, winners_sentence
-from pspe.equilibrium.results import PartitionResult
+from pspe.equilibrium import assembly, tables
+from pspe.equilibrium.disaggregation import with_profit
+from pspe.equilibrium.evidence import Evidence, Method, run_for
+from pspe.equilibrium.placement import Allocation, FirmResult, some
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import until_time_is_up
 from pspe.errors import one_of
 from pspe.game import Game
-from pspe.run import Callback, OutOfTime, Run
+from pspe.run import Callback, OutOfTime
 from pspe.valuations.oracle import Floats, Ints
 
-RULES = {
-    "vcg": "Under the VCG rule each firm pays what its presence costs the others.",
-    "core": "No group of firms could offer more than these payments. Of all such, they are the least in total "
-    "and the nearest to VCG.",
-}
+Rule = Literal["vcg", "core"]
+RULES = get_args(Rule)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Payments(Welfare):
-    """What each firm pays for its team under `rule`, with its VCG payment beside it.
+class Payments(Allocation):
+    """The best teams, and the money that changes hands for each. `pspe.payments` returns it.
 
-    A payment that is not proved is None, and so is `revenue` then. `revenue_bound` is a proved lower bound.
+    It also has the ``firms``, ``welfare`` and ``cost`` of a `PartitionResult`.
+
+    Attributes
+    ----------
+    rule : {"vcg", "core"}
+        The rule that was asked for.
+    payments, vcg_payments : mapping
+        What each firm pays, or in a tender is paid, under that rule and under VCG. One that is not proved is None.
+    revenue : float or None
+        The sum of the payments, if all are known.
+    revenue_bound : float or None
+        A proved lower bound on that sum. A tender has none.
+    indispensable : tuple of str
+        The suppliers without whom there is no award. No rule sets their payments, which are None.
     """
 
-    rule: str
+    rule: Rule
     payments: Mapping[str, float | None]
     vcg_payments: Mapping[str, float | None]
-    revenue: float | None
-    revenue_bound: float | None
-    firms: tuple[FirmResult, ...]
-    notes: tuple[str, ...] = ()
+    revenue: float | None = None
+    revenue_bound: float | None = field(default=None, metadata=NOT_IN_TENDER)
+    indispensable: tuple[str, ...] = field(default=(), metadata=TENDER_ONLY)
+    _derived: ClassVar[tuple[str, ...]] = ("optimal",)
 
     @property
     def complete(self) -> bool:
-        return self.revenue is not None
-
-    def _winners(self) -> list[str]:
-        return [] if self.revenue_bound is None else [winners_sentence(self.firms)]
+        unknown = {name for name, payment in self.payments.items() if payment is None}
+        return self.status == "infeasible" or (self.teams_proved and unknown <= set(self.indispensable))
 
     def _sentences(self) -> list[str]:
-        if self.revenue_bound is None:
+        words = self._words
+        if not self.teams_proved:
+            if words.is_tender:
+                return ["There are no payments until the award is proved cheapest."] * (self.cost is not None)
             return [
-                f"There are no payments: these teams, worth {show(self.welfare)}, are not proved optimal."
+                f"There are no payments: these {words.teams}, worth {show(self.welfare)}, are not proved optimal."
             ]
+        lines = [self._total()] if self.revenue is not None or not self.complete else []
+        if self.indispensable:
+            each = "any one of " if len(self.indispensable) > 1 else ""
+            lines.append(
+                f"No award exists without {each}{some(self.indispensable)}, so the rule sets no such payment. "
+                "A reserve for the items would set one."
+            )
+        return [*lines, *(self._rule() if self.complete else ()), *self._ties()]
+
+    def _total(self) -> str:
         if self.revenue is None:
-            return [f"Not every payment is proved. The revenue is at least {show(self.revenue_bound)}."]
-        value = math.fsum(firm.value for firm in self.firms)
-        lines = [
-            f"The revenue is {show(self.revenue)}, of the {show(value)} that the teams are worth to the firms.",
-            RULES[self.rule],
+            least = (
+                "" if self.revenue_bound is None else f" The revenue is at least {show(self.revenue_bound)}."
+            )
+            return f"Not every payment is proved.{least}"
+        if self._words.is_tender:
+            return f"The buyer pays the winners {show(self.revenue)} in all."
+        words, value = self._words, math.fsum(firm.value for firm in self.firms)
+        worth = f"the {show(value)} that the {words.teams} are worth to the {words.firms}"
+        return f"The revenue is {show(self.revenue)}, of {worth}."
+
+    def _rule(self) -> list[str]:
+        words = self._words
+        if self.rule == "vcg":
+            return [
+                "Under the VCG rule each winner is paid its cost and what its presence saves the buyer."
+                if words.is_tender
+                else f"Under the VCG rule each {words.firm} pays what its presence costs the others."
+            ]
+        offer, end = ("the buyer a better deal", "highest") if words.is_tender else ("more", "least")
+        return [
+            f"No group of {words.firms} could offer {offer} than these payments. Of all such, they are the {end} "
+            "in total and the nearest to VCG.",
+            *(["Here they are the VCG payments themselves."] if self.payments == self.vcg_payments else []),
         ]
-        if self.rule == "core" and self.payments == self.vcg_payments:
-            lines.append("Here they are the VCG payments themselves.")
-        return lines + self._ties()
 
     def tables(self) -> list[Table]:
-        columns = ("firm", "team", "value", "payment", "profit", "VCG payment")[: 5 + (self.rule == "core")]
+        table = tables.firms_table(self, priced=True, title="Payments", paid="payment")
+        width = 5 + (self.rule == "core")
         rows = [
-            (f.name, f.workers, f.value, self.payments[f.name], f.profit, self.vcg_payments[f.name])[
-                : len(columns)
-            ]
-            for f in self.firms
+            (name, team, value, self.payments[name], profit, self.vcg_payments[name])[:width]
+            for name, team, value, _, profit in table.rows
         ]
-        return [Table("Payments", columns, rows)]
+        return [Table(table.title, (*table.columns, "VCG payment")[:width], rows)]
 
-    def _document(self) -> dict[str, Any]:
-        return self._with_ranges(vars(self)) | {
-            "payments": dict(self.payments),
-            "vcg_payments": dict(self.vcg_payments),
-            "firms": [firm.to_dict() for firm in self.firms],
-        }
-
-
-def _profit_caps(evidence: Evidence) -> Floats:
-    """For each firm type, the least value of its teams. Like firms profit alike, so none profits more."""
-    values = np.full(len(evidence.market.oracles), np.inf)
-    for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
-        values[i] = min(values[i], max(0.0, evidence.value((i, team))))
-    return values
-
-
-def _marginal_products(evidence: Evidence, profits: Floats) -> list[tuple[Ints, float]]:
-    """Fill in the unknown VCG profits: what one firm adds to the welfare. Returns the coalitions met."""
-    caps, unknown, met = _profit_caps(evidence), np.flatnonzero(np.isnan(profits)).tolist(), []
-    for done, i in enumerate(unknown):
-        evidence.report(f"leaving out winner {done + 1} of {len(unknown)}")
-        members, rest = evidence.market.firm_counts.copy(), 0.0
-        members[i] -= 1
-        if members.any():
-            members, rest = hiring(solve_coalition(evidence, members))
-            met.append((members, rest))
-        added = evidence.welfare - rest
-        profits[i] = min(added, caps[i]) if added > tolerances.ROUNDING * evidence.welfare else 0.0
-    return met
-
-
-def _charges(evidence: Evidence, firms: tuple[FirmResult, ...], profits: Floats) -> dict[str, float | None]:
-    """Each firm's value less its profit; None where that is not known."""
-    charges = (f.value - float(profits[i]) for f, i in zip(firms, evidence.market.firm_types, strict=True))
-    noise = tolerances.ROUNDING * evidence.welfare
-    return {
-        firm.name: None if math.isnan(charge) else charge if abs(charge) > min(noise, firm.value / 2) else 0.0
-        for firm, charge in zip(firms, charges, strict=True)
-    }
-
-
-def _priced(result: Payments, evidence: Evidence) -> Payments:
-    """The result with as many payments as can be proved. An unknown profit is NaN."""
-    market, caps, core = evidence.market, _profit_caps(evidence), None
-    vcg = np.where(caps > 0, np.nan, 0.0)
-    profits = vcg if result.rule == "vcg" else vcg.copy()
-    with until_time_is_up(evidence), suppress(Unproved):
-        met = _marginal_products(evidence, vcg)
-        if result.rule == "core":
-            core = Core(evidence, vcg)
-            for members, welfare in met:
-                core.add(members, welfare)
-            profits = core.profits()
-    charges = _charges(evidence, result.firms, profits)
-    known = [charge for charge in charges.values() if charge is not None]
-    revenue = math.fsum(known) if len(known) == len(charges) else None
-    most_kept = np.where(np.isnan(vcg), caps, vcg) @ market.firm_counts - (core.least_extra if core else 0)
-    return replace(
-        result,
-        payments=charges,
-        vcg_payments=_charges(evidence, result.firms, vcg),
-        revenue=revenue,
-        revenue_bound=math.fsum([f.value for f in result.firms]) - float(most_kept)
-        if revenue is None
-        else revenue,
-        firms=tuple(
-            replace(firm, profit=None if (charge := charges[firm.name]) is None else firm.value - charge)
-            for firm in result.firms
-        ),
-    )
-
-
-def _unpriced(rule: str, teams: PartitionResult) -> Payments:
-    unknown = dict.fromkeys(firm.name for firm in teams.firms)
-    return Payments(
-        rule=rule,
-        payments=unknown,
-        vcg_payments=unknown,
-        revenue=None,
-        revenue_bound=None,
-        **teams._welfare_fields(),
-        firms=teams.firms,
-        notes=teams.notes,
-    )
+    def _unprinted_tables(self) -> list[Table]:
+        return [tables.hires_table(self, None)] if self._words.is_tender else []
 
 
 def payments(
     game: Game,
-    rule: str = "vcg",
+    rule: Rule = "vcg",
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> Payments:
-    """An optimal partition and what each firm pays for its team, with the workers together as the seller.
+    """Find the best teams, and what each winner pays for its whole team, or in a tender is paid for it.
 
-    Under the `rule` ``vcg`` a firm keeps what it adds to the welfare. Under ``core`` no coalition of
-    firms could offer the workers more; the revenue is the least that allows, and the payments are
-    then nearest to VCG in Euclidean distance. They need no equilibrium.
+    The workers together are the other side. These payments are for whole teams, so they need no equilibrium.
+
+    Parameters
+    ----------
+    game, solver, method, time_limit, progress
+        As in `solve`.
+    rule : {"vcg", "core"}
+        Under ``vcg`` a firm keeps what it adds to the welfare, which makes true bids its best strategy. Under ``core``
+        no coalition of firms could offer the other side a better deal. Of all such payments, these are the best for
+        the winners in total, and then the nearest to VCG in Euclidean distance.
+
+    Returns
+    -------
+    Payments
+        The teams, and the payments by firm.
+
+    Raises
+    ------
+    InputError, SolverError
+        As in `solve`.
+
+    Examples
+    --------
+    >>> bidders = [pspe.Firm("Ada", pspe.Xor([(["lane"], 5)])), pspe.Firm("Bo", pspe.Xor([(["lane"], 8)]))]
+    >>> pspe.payments(pspe.Game(["lane"], bidders)).payments
+    {'Ada': 0.0, 'Bo': 5.0}
     """
     one_of(rule, RULES, "rule")
-    run = Run(solver, time_limit, progress)
+    run = run_for(game, solver, time_limit, progress)
     try:
         evidence = begin(game, run, method)
     except OutOfTime:
@@ -201,3 +178,85 @@ def payments(
     return replace(
         result, notes=assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
     )
+
+
+def _unpriced(rule: Rule, teams: Allocation) -> Payments:
+    unknown = dict.fromkeys(firm.name for firm in teams.firms)
+    return Payments(**teams._fields_of(Allocation), rule=rule, payments=unknown, vcg_payments=unknown)
+
+
+def _priced(result: Payments, evidence: Evidence) -> Payments:
+    """The result with as many payments as can be proved. A profit that is not known is NaN."""
+    market, caps, core = evidence.market, _profit_caps(evidence), None
+    vcg = np.where(caps > 0, np.nan, 0.0)
+    profits = vcg if result.rule == "vcg" else vcg.copy()
+    with until_time_is_up(evidence), suppress(Unproved):
+        met = _marginal_products(evidence, vcg, caps)
+        if result.rule == "core":
+            core = Core(evidence, vcg)
+            for members, welfare in met:
+                core.add(members, welfare)
+            profits = core.profits()
+    firms = _with_profits(evidence, result.firms, profits)
+    known = [firm._paid for firm in firms if firm.profit is not None]
+    revenue = bound = math.fsum(known) if len(known) == len(firms) else None
+    if revenue is None and market.sign > 0:
+        most_kept = np.where(np.isnan(vcg), caps, vcg) @ market.firm_counts - (
+            core.least_extra if core else 0
+        )
+        bound = math.fsum([firm.value for firm in firms]) - float(most_kept)
+    return replace(
+        result,
+        firms=firms,
+        payments=_paid(firms),
+        vcg_payments=_paid(_with_profits(evidence, result.firms, vcg)),
+        revenue=revenue,
+        revenue_bound=bound if market.sign > 0 else None,
+        indispensable=tuple(
+            f.name for f, i in zip(firms, market.firm_types, strict=True) if vcg[i] == math.inf
+        ),
+    )
+
+
+def _profit_caps(evidence: Evidence) -> Floats:
+    """For each firm type, a bound on its profit. Like firms profit alike, so a type with a loser makes nothing.
+
+    A buyer cannot keep more than its team is worth. What a supplier saves the buyer has no such bound.
+    """
+    caps = np.full(len(evidence.market.oracles), np.inf)
+    for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
+        if evidence.market.sign > 0 or not team:
+            caps[i] = min(caps[i], max(0.0, evidence.value((i, team))))
+    return caps
+
+
+def _marginal_products(evidence: Evidence, profits: Floats, caps: Floats) -> list[tuple[Ints, float]]:
+    """Fill in the unknown VCG profits, each of which is what one firm adds to the welfare.
+
+    Returns the coalitions that came up, each with its welfare.
+    """
+    unknown, met = np.flatnonzero(np.isnan(profits)).tolist(), []
+    for done, i in enumerate(unknown):
+        evidence.report(f"leaving out winner {done + 1} of {len(unknown)}")
+        members = evidence.market.firm_counts.copy()
+        members[i] -= 1
+        members, rest, _ = solve_coalition(evidence, members)
+        met.append((members, rest))
+        added = evidence.welfare - rest
+        profits[i] = min(added, caps[i]) if added > tolerances.ROUNDING * abs(evidence.welfare) else 0.0
+    return met
+
+
+def _with_profits(
+    evidence: Evidence, firms: tuple[FirmResult, ...], profits: Floats
+) -> tuple[FirmResult, ...]:
+    """The firms with their types' profits. A buyer whose payment would be mere rounding keeps its whole value."""
+    noise, found = tolerances.ROUNDING * evidence.welfare, []
+    for firm, profit in zip(firms, profits[evidence.market.firm_types].tolist(), strict=True):
+        unpaid = evidence.market.sign > 0 and abs(firm.value - profit) <= min(noise, firm.value / 2)
+        found.append(with_profit(firm, firm.value if unpaid else profit if math.isfinite(profit) else None))
+    return tuple(found)
+
+
+def _paid(firms: tuple[FirmResult, ...]) -> dict[str, float | None]:
+    return {firm.name: None if firm.profit is None else firm._paid for firm in firms}

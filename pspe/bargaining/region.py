@@ -6,6 +6,7 @@ so the corners are the region's own, and each is a verified equilibrium.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,11 +14,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.evidence import run_for
+from pspe.equilibrium.market import Market
+from pspe.equilibrium.salary_lp import Endless, SalarySolver
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_verdict
 from pspe.game import Game
-from pspe.run import OutOfTime, Run
+from pspe.run import OutOfTime
+
+REACH = 1.5
+"""A region without end is cut off this many times past every bid and every end that it has, so that they show."""
 
 Point = tuple[float, float]
 
@@ -92,21 +98,39 @@ def _beyond(a: Point, b: Point, point: Point) -> float:
 
 
 def region(game: Game, solver: str = "highs", time_limit: float | None = None) -> Region:
-    """The salaries that the first two workers can have together in an equilibrium."""
+    """The salaries, or a tender's prices, that the first two workers can have together in an equilibrium."""
     names = [worker.name for worker in game.workers[:2]]
 
     def furthest(way: Point) -> Point:
         costs = np.zeros(len(market.counts))
-        costs[[market.type_of[name] for name in names]] = -np.array(way)
+        costs[[market.type_of[name] for name in names]] = -market.sign * np.array(way)
         if (found := salary_solver.cheapest(costs)) is None:
             raise Unverified
         salaries = market.named_salaries(found)
         return salaries[names[0]], salaries[names[1]]
 
     try:
-        evidence = begin(game, Run(solver, time_limit), "auto", range(len(game.workers)))
+        evidence = begin(game, run_for(game, solver, time_limit), "auto", range(len(game.workers)))
         market, salary_solver = evidence.market, SalarySolver(evidence)
         find_verdict(evidence, salary_solver)
-        return Region(evidence.verdict, outline(furthest) if evidence.verdict == "equilibrium" else ())
+        if evidence.verdict != "equilibrium":
+            return Region(evidence.verdict)
+        cuts = _cuts(furthest, market) if game.is_tender else ()
+        for axis, price in cuts:
+            (market.floors if price > 0 else market.caps)[axis] = -price
+        salary_solver = SalarySolver(evidence) if cuts else salary_solver
+        return Region("equilibrium", outline(furthest), cuts)
     except (OutOfTime, Unverified):
         return Region("undecided")
+
+
+def _cuts(furthest: Furthest, market: Market) -> tuple[tuple[int, float], ...]:
+    """The axis and the price at which to cut off each side on which the region has no end."""
+    sizes = [*map(abs, furthest((0.0, 0.0))), *(line.cost for menu in market.menus for line in menu.lines)]
+    endless = []
+    for axis, sign in itertools.product((0, 1), (-1, 1)):
+        try:
+            sizes += map(abs, furthest((sign * (axis == 0), sign * (axis == 1))))
+        except Endless:
+            endless.append((axis, sign))
+    return tuple((axis, sign * (REACH * max(sizes) or 1.0)) for axis, sign in endless)

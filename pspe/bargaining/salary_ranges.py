@@ -14,37 +14,49 @@ from typing import Any
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import FrozenAnswer, Table, show
+from pspe.answer import ALWAYS_IN_TENDER, TENDER_ONLY, UNLESS_NONE, FrozenAnswer, Table
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
-from pspe.equilibrium.evidence import Evidence, Verdict
-from pspe.equilibrium.placement import FirmResult, winners_sentence
+from pspe.equilibrium.evidence import Evidence, Method, Verdict, run_for
+from pspe.equilibrium.placement import FirmResult, no_award, some, span, winners_sentence
 from pspe.equilibrium.proportional import unit_pay_range
-from pspe.equilibrium.row_generation import solved
-from pspe.equilibrium.salary_lp import SalarySolver
+from pspe.equilibrium.salary_lp import Endless, SalarySolver, sparse_terms
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.equilibrium.tied_partitions import break_ties, hiring_cost
-from pspe.game import Game, least_salary
-from pspe.run import Callback, OutOfTime, Run
-from pspe.solvers import Status
+from pspe.game import Game, subject_of
+from pspe.run import Callback, OutOfTime
 from pspe.tolerances import difference
-from pspe.valuations.oracle import Floats, Team, dense, payroll, sparse
+from pspe.valuations.oracle import Floats, Team, payroll
 
-Range = tuple[float, float]
+Range = tuple[float, float] | Any
+"""The lowest and the highest of a figure. In a tender, an end that does not exist is None."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ranges(FrozenAnswer):
-    """Each worker's lowest and highest equilibrium salary, and each firm's lowest and highest profit.
+    """The lowest and the highest that each salary and each profit can be in an equilibrium. `pspe.ranges` returns it.
 
-    `payroll` is all that the firms pay, and `revenue` all that they keep. All are None without an equilibrium.
-    Every figure is attained by a verified equilibrium; the ranges named in `unproved_salaries`,
-    `unproved_profits` and `unproved_totals` may reach further.
+    Every figure is attained by a verified equilibrium. All are None if there is no equilibrium. In a tender a price
+    may have no end, as with a sole supplier, and that end is None.
+
+    Attributes
+    ----------
+    status, reason : str
+        The verdict, and for a tender that is infeasible the reason.
+    salaries, profits : mapping or None
+        The range of each worker's salary or item's price, and of each firm's profit.
+    payroll, revenue, entry_fee : pair or None
+        The range of all that changes hands, of all that the firms keep, and of the price of a limit on the winners.
+    unbounded : tuple of str
+        The items whose price has no upper end.
+    unproved_salaries, unproved_profits, unproved_totals : tuple of str
+        The names of the ranges that may reach further, since time ran out.
     """
 
     status: Verdict
+    reason: str | None = field(default=None, metadata=TENDER_ONLY)
     salaries: Mapping[str, Range] | None = None
     profits: Mapping[str, Range] | None = None
     unproved_salaries: tuple[str, ...] = ()
@@ -52,7 +64,8 @@ class Ranges(FrozenAnswer):
     payroll: Range | None = None
     revenue: Range | None = None
     unproved_totals: tuple[str, ...] = ()
-    entry_fee: Range | None = None
+    entry_fee: Range | None = field(default=None, metadata=UNLESS_NONE | ALWAYS_IN_TENDER)
+    unbounded: tuple[str, ...] = field(default=(), metadata=TENDER_ONLY)
     notes: tuple[str, ...] = ()
     _won: tuple[FirmResult, ...] = field(default=(), compare=False, repr=False)
 
@@ -63,37 +76,48 @@ class Ranges(FrozenAnswer):
 
     def _winners(self) -> list[str]:
         profits = None if self.unproved_profits else self.profits
-        return [winners_sentence(self._won, profits=profits)] if self._won else []
+        return [winners_sentence(self._won, self._words, profits=profits)] if self._won else []
 
     def _sentences(self) -> list[str]:
+        if self.status == "infeasible":
+            return [no_award(self.reason)]
         if self.status == "undecided":
             return ["Undecided: no equilibrium was found, and none was ruled out."]
         if self.salaries is None:
-            sale = self._words.is_auction
-            advice = (
-                "payments says what to charge the winners" if sale else "stabilize says what comes closest"
+            advice = self._words.choose(
+                "stabilize says what comes closest",
+                "payments says what to charge the winners",
+                "payments says what to pay the winners",
             )
             return [f"There is no equilibrium, so there are no ranges. pspe {advice}."]
-        return [*self._room(self.salaries), *self._totals()]
+        endless = (
+            f"There is no upper end to the price of {some(self.unbounded)}, as no other bids hold it down."
+        )
+        return [*self._room(self.salaries), *self._totals(), *([endless] if self.unbounded else [])]
 
     def _totals(self) -> list[str]:
-        lines = []
-        for name, words, ends in (
-            ("payroll", "The payroll is", self.payroll),
-            ("revenue", "The firms keep", self.revenue),
-        ):
-            if ends is not None:
-                low, high = map(show, ends)
-                doubt = " (not proved)" if name in self.unproved_totals else ""
-                lines.append(f"{words} {low if low == high else f'from {low} to {high}'}{doubt}.")
+        words = self._words
+        totals = {
+            "payroll": (
+                "The winners are paid" if words.is_tender else f"The {words.payroll} is",
+                self.payroll,
+            ),
+            "revenue": (f"The {words.firms} keep", self.revenue),
+        }
+        lines = [
+            f"{opening} {span(*ends)}{' (not proved)' if name in self.unproved_totals else ''}."
+            for name, (opening, ends) in totals.items()
+            if ends is not None
+        ]
         return [" ".join(lines)] if lines else []
 
     def _room(self, salaries: Mapping[str, Range]) -> list[str]:
         if not self.complete:
             return ["There is an equilibrium. Every figure is attained, but an unproved range may be wider."]
-        if all(low == high for low, high in salaries.values()):
+        if all(low == high is not None for low, high in salaries.values()):
+            own = self._words.salaries
             return [
-                "There is an equilibrium, and its salaries are the only ones: nothing is left to bargain over."
+                f"There is an equilibrium, and its {own} are the only ones: nothing is left to bargain over."
             ]
         return [
             "There is an equilibrium, and room to bargain.",
@@ -101,48 +125,27 @@ class Ranges(FrozenAnswer):
         ]
 
     def tables(self) -> list[Table]:
-        if self.salaries is None or self.profits is None:
+        salaries, profits = self.salaries or {}, self.profits or {}
+        if self._words.is_tender:
+            gainers = {name: ends for name, ends in profits.items() if ends != (0, 0)}
+            return [
+                self._table("Price ranges", "item", salaries, self.unproved_salaries),
+                self._table("Profit ranges", "bidder", gainers, self.unproved_profits),
+            ]
+        if self.salaries is None:
             return []
         return [
-            self._table("Salaries", "worker", self.salaries, set(self.unproved_salaries)),
-            self._table("Profits", "firm", self.profits, set(self.unproved_profits)),
+            self._table("Salaries", "worker", salaries, self.unproved_salaries),
+            self._table("Profits", "firm", profits, self.unproved_profits),
         ]
 
-    def _table(self, title: str, who: str, ends: Mapping[str, Range], unproved: set[str]) -> Table:
-        width = 3 if self.complete else 4
-        rows = [(name, low, high, name not in unproved)[:width] for name, (low, high) in ends.items()]
+    def _table(self, title: str, who: str, ranges: Mapping[str, Range], unproved: Sequence[str]) -> Table:
+        width, doubtful = 3 if self.complete else 4, set(unproved)
+        rows = [
+            (name, *("no end" if end is None else end for end in ends), name not in doubtful)[:width]
+            for name, ends in ranges.items()
+        ]
         return Table(title, (who, "lowest", "highest", "proved")[:width], rows)
-
-    def _document(self) -> dict[str, Any]:
-        def listed(ends: Mapping[str, Range] | None) -> dict[str, list[float]] | None:
-            return None if ends is None else {name: list(pair) for name, pair in ends.items()}
-
-        return {
-            "status": self.status,
-            "salaries": listed(self.salaries),
-            "profits": listed(self.profits),
-            "unproved_salaries": list(self.unproved_salaries),
-            "unproved_profits": list(self.unproved_profits),
-            "payroll": self.payroll and list(self.payroll),
-            "revenue": self.revenue and list(self.revenue),
-            "unproved_totals": list(self.unproved_totals),
-        }
-
-
-class _RangeSolver(SalarySolver):
-    """A salary solver that can also prove a known cost to be the least."""
-
-    def rules_out_less(self, costs: Floats, known: float) -> bool:
-        """Whether the rows so far allow no lower cost. Most ends share a few equilibria, and need no oracle."""
-        from pspe.models.salaries import set_cost
-
-        if (program := self._program) is None or self._partition is not self.evidence.partition:
-            return False
-        size = float(np.abs(costs).max())
-        set_cost(program.model, dict(enumerate((costs / size).tolist())))
-        program.session.update_objective()
-        least = solved(program.session, self.evidence, Status.INFEASIBLE).objective
-        return least is not None and known - least * size * program.unit <= tolerances.CONVERGED * abs(known)
 
 
 class _TeamCosts:
@@ -154,7 +157,7 @@ class _TeamCosts:
         self.ends = {team: [math.inf, -math.inf] for team in teams}
         #: The ends still to prove: a team, and 0 for its least cost or 1 for its most.
         self.open = dict.fromkeys((team, end) for end in (0, 1) for team in teams)
-        self._idle = evidence.market.idle(evidence.partition)
+        self._bounds = evidence.market.salary_bounds(evidence.partition)
         self._last: Floats | None = None
         self._see(evidence.stable)
 
@@ -166,22 +169,33 @@ class _TeamCosts:
             cost = payroll(team, clean)
             ends[:] = min(ends[0], cost), max(ends[1], cost)
 
-    def prove(self, salary_solver: _RangeSolver) -> None:
+    def prove(self, salary_solver: SalarySolver) -> None:
         """Find the ends one by one, for as long as there is time."""
-        evidence, types = self.evidence, len(self._idle)
-        if types == 1 and evidence.method == "auto" and (interval := unit_pay_range(evidence, np.ones(1))):
+        evidence, types = self.evidence, len(self._bounds[0])
+        uniform = types == 1 and evidence.method == "auto" and not evidence.market.by_menus
+        if uniform and (interval := unit_pay_range(evidence, np.ones(1))):
             for pay in interval:
                 self._see(np.array([pay]))
             self.open.clear()
         for done, (team, end) in enumerate(ends := list(self.open)):
             evidence.report(f"finding end {done + 1:,} of {len(ends):,}")
-            sign = -1 if end else 1
-            costs, known = sign * dense(team, types).astype(np.float64), sign * self.ends[team][end]
-            unpaid = all(self._idle[j] for j, _ in team) or (known == 0 and not end)
-            if not (unpaid or self._at_members_ends(team, end) or salary_solver.rules_out_less(costs, known)):
-                if (salaries := salary_solver.cheapest(costs)) is None:
-                    continue
-                self._see(salaries)
+            sign, costs = -1 if end else 1, np.zeros(types)
+            for j, n in team:
+                costs[j] = sign * n
+            # An end needs no program if it is known to be reached with every member at its own bound.
+            known = self.ends[team][end]
+            bounded = known == payroll(team, self._bounds[end])
+            if not (
+                bounded
+                or self._at_members_ends(team, end)
+                or salary_solver.rules_out_less(costs, sign * known)
+            ):
+                try:
+                    if (salaries := salary_solver.cheapest(costs)) is None:
+                        continue
+                    self._see(salaries)
+                except Endless:
+                    self.ends[team][end] = -sign * math.inf
             del self.open[team, end]
 
     def _at_members_ends(self, team: Team, end: int) -> bool:
@@ -190,12 +204,12 @@ class _TeamCosts:
         if any(member not in self.ends or (member, end) in self.open for member, _ in members):
             return False
         limit = math.fsum(n * self.ends[member][end] for member, n in members)
-        return abs(self.ends[team][end] - limit) <= tolerances.CONVERGED * limit
+        return abs(self.ends[team][end] - limit) <= tolerances.CONVERGED * abs(limit) < math.inf
 
-    def range(self, team: Team) -> Range:
+    def range(self, team: Team) -> tuple[float, float]:
         """The ends so far, as one point when only rounding parts them."""
         low, high = self.ends[team]
-        return low, high if high - low > tolerances.CONVERGED * high else low
+        return (low, low) if math.isclose(low, high, rel_tol=tolerances.CONVERGED) else (low, high)
 
     def proved(self, team: Team) -> bool:
         """Whether the team's cost can go no further either way."""
@@ -228,85 +242,121 @@ def _beyond_surpluses(evidence: Evidence, sign: int) -> tuple[float, bool]:
     return hiring_cost(evidence.market, evidence.partition), proved
 
 
-def _measure(evidence: Evidence, salary_solver: _RangeSolver) -> Ranges:
-    game, market = evidence.game, evidence.market
+def _measure(evidence: Evidence, salary_solver: SalarySolver) -> Ranges:
+    """The ranges of a market that has an equilibrium."""
+    game, sign = evidence.game, evidence.market.sign
     models, labels = _symmetry(evidence)
     split = None
     with until_time_is_up(evidence):
-        split = told_apart(evidence, labels, market.named(evidence.partition))
+        split = told_apart(evidence, labels, evidence.market.named(evidence.partition))
     fine = split or evidence
+    market = fine.market
     people = {
-        worker.name: ((fine.market.type_of[game.workers[j].name], 1),)
+        worker.name: ((market.type_of[game.workers[j].name], 1),)
         for worker, j in zip(game.workers, models, strict=True)
     }
     # Like firms earn the same in every equilibrium, so one team speaks for all of a type.
     teams: dict[int, Team] = {}
-    for i, team in zip(fine.market.firm_types, fine.partition, strict=True):
+    for i, team in zip(market.firm_types, fine.partition, strict=True):
         teams[i] = min(teams.get(i, team), team, key=len)
-    everybody = sparse(fine.market.counts)
-    costs = _TeamCosts(fine, [*people.values(), *teams.values(), everybody])
+    everybody = sparse_terms(market.counts - market.idle(fine.partition))
+    place = ((market.goods, 1),) if game.max_winners else ()
+    costs = _TeamCosts(fine, [*people.values(), place, *teams.values(), everybody])
     if split is not None:
         with until_time_is_up(evidence):
-            costs.prove(salary_solver if fine is evidence else _RangeSolver(fine))
-    salaries = {}
-    for worker in game.workers:
-        low, high = costs.range(people[worker.name])
-        salaries[worker.name] = low + least_salary(worker), high + least_salary(worker)
-    firms = {name: (i, teams[i]) for (name, _), i in zip(game.copies, fine.market.firm_types, strict=True)}
-    profits = {}
-    for name, column in firms.items():
-        high, low = (max(0.0, difference(fine.value(column), cost)) for cost in costs.range(column[1]))
-        profits[name] = low, high
-    least, most = costs.range(everybody)
-    (least_more, proved_least), (most_more, proved_most) = (
-        _beyond_surpluses(evidence, sign) for sign in (1, -1)
-    )
-    totals = {
-        "payroll": costs.proved(everybody) and proved_least and proved_most,
-        "revenue": costs.proved(everybody),
+            costs.prove(salary_solver if fine is evidence else SalarySolver(fine))
+
+    def paid(team: Team, more: Sequence[float]) -> Range:
+        """What the team is paid in the user's terms, with so much more at each end."""
+        return _shown(
+            [sign * (cost + extra) for cost, extra in zip(costs.range(team), more, strict=True)][::sign]
+        )
+
+    def kept(value: float, team: Team) -> Range:
+        return _shown([max(0.0, difference(value, cost)) for cost in reversed(costs.range(team))])
+
+    firms = {name: (i, teams[i]) for (name, _), i in zip(game.copies, market.firm_types, strict=True)}
+    salaries = {
+        name: paid(team, [float(market.least_salaries[team[0][0]])] * 2) for name, team in people.items()
     }
+    more, proved = zip(*(_beyond_surpluses(evidence, end) for end in (1, -1)), strict=True)
+    totals = {"payroll": costs.proved(everybody) and all(proved), "revenue": costs.proved(everybody)}
+    totals["entry_fee"] = not place or costs.proved(place)
+    values = math.fsum(map(fine.value, zip(market.firm_types, fine.partition, strict=True)))
     return Ranges(
         status="equilibrium",
-        payroll=(least + least_more, most + most_more),
-        revenue=(max(0.0, difference(fine.welfare, most)), max(0.0, difference(fine.welfare, least))),
+        payroll=paid(everybody, more),
+        revenue=kept(values, everybody),
+        entry_fee=_shown(costs.range(place)) if place or game.is_tender else None,
         unproved_totals=tuple(name for name, proved in totals.items() if not proved),
         salaries=salaries,
-        profits=profits,
+        profits={name: kept(fine.value(column), column[1]) for name, column in firms.items()},
+        unbounded=tuple(name for name, (_, high) in salaries.items() if high is None),
         unproved_salaries=tuple(name for name, team in people.items() if not costs.proved(team)),
         unproved_profits=tuple(name for name, (_, team) in firms.items() if not costs.proved(team)),
     )
 
 
+def _shown(ends: Sequence[float]) -> Range:
+    return tuple(end + 0.0 if math.isfinite(end) else None for end in ends)
+
+
 def ranges(
     game: Game,
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> Ranges:
-    """Each worker's lowest and highest salary, and each firm's lowest and highest profit, in any equilibrium.
+    """Find each worker's lowest and highest salary, and each firm's lowest and highest profit, in any equilibrium.
 
-    Workers with different names may be paid differently even when no firm can tell them apart.
-    The people of one entry with a count share one salary.
+    Workers with different names may be paid differently even when no firm can tell them apart. The people of one
+    entry with a count share one salary.
+
+    Parameters
+    ----------
+    game, solver, method, time_limit, progress
+        As in `solve`.
+
+    Returns
+    -------
+    Ranges
+        The two ends of each figure. They need not all be reached in one equilibrium.
+
+    Raises
+    ------
+    InputError, SolverError
+        As in `solve`.
+
+    Examples
+    --------
+    >>> bidders = [pspe.Firm("Ada", pspe.Xor([(["lane"], 5)])), pspe.Firm("Bo", pspe.Xor([(["lane"], 8)]))]
+    >>> pspe.ranges(pspe.Game(["lane"], bidders)).salaries
+    {'lane': (5.0, 8.0)}
     """
     try:
-        evidence = begin(game, Run(solver, time_limit, progress), method)
+        evidence = begin(game, run_for(game, solver, time_limit, progress), method)
     except OutOfTime:
-        return Ranges(status="undecided", notes=assembly.NO_TIME)
+        return Ranges(status="undecided", notes=assembly.no_time(game), _subject=subject_of(game))
     return ranges_in(evidence)
 
 
 def ranges_in(evidence: Evidence) -> Ranges:
     """`ranges` for a market on which there may be evidence already."""
-    salary_solver = _RangeSolver(evidence)
+    salary_solver = SalarySolver(evidence)
     if evidence.verdict == "undecided":
         with until_time_is_up(evidence):
             find_verdict(evidence, salary_solver)
     result = (
         _measure(evidence, salary_solver)
         if evidence.verdict == "equilibrium"
-        else Ranges(status=evidence.verdict)
+        else Ranges(status=evidence.verdict, reason=assembly.reason_of(evidence))
     )
     notes = assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
-    return replace(result, notes=notes, _won=assembly.winners(evidence) if evidence.optimal else ())
+    return replace(
+        result,
+        notes=assembly.fee_notes(evidence.game, result.entry_fee) + notes,
+        _won=assembly.winners(evidence) if evidence.optimal else (),
+        _subject=subject_of(evidence.game),
+    )

@@ -17,10 +17,9 @@ from pspe.answer import Table, show
 from pspe.bargaining.adjustment import Process
 from pspe.bargaining.trace import Round, play
 from pspe.equilibrium import assembly
-from pspe.equilibrium.disaggregation import firm_pay, firm_results, idle_workers
-from pspe.equilibrium.evidence import Evidence, Verdict
+from pspe.equilibrium.disaggregation import firm_pay, firm_results, left_over
+from pspe.equilibrium.evidence import Evidence, Method, Verdict, run_for
 from pspe.equilibrium.greedy import first_partition
-from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective
 from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
 from pspe.equilibrium.salary_lp import SalarySolver
@@ -28,7 +27,7 @@ from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Game, floor_premium, least_salary, require_plain_sale, subject_of, vocabulary_of
+from pspe.game import Game, floor_premium, least_salary, require_whole_sale, subject_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.tolerances import difference
 from pspe.validation import number, whole
@@ -124,8 +123,11 @@ class Simulation(Placement):
         compared = self.status == "no-equilibrium" or self.lowest_salaries is not None
         return self.converged and self.largest_gain is not None and compared
 
+    def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
+        return self.salaries, self.entry_fee
+
     def _winners(self) -> list[str]:
-        return [winners_sentence(self.firms, "Winners of the process")] if self.rounds else []
+        return [winners_sentence(self.firms, self._words, "of the process")] if self.rounds else []
 
     def _sentences(self) -> list[str]:
         if not self.rounds:
@@ -226,7 +228,8 @@ def _outcome(process: Process, trace: tuple[Round, ...], run: Run) -> Simulation
         converged=not process.waiting,
         welfare=welfare + float(floor_premium(market.game, process.teams())),
         firms=firms,
-        idle=idle_workers(game, firms),
+        idle=left_over(game, process.teams())["idle"],
+        entry_fee=float(surpluses[-1]) if game.max_winners else None,
         salaries=salaries,
         top_salaries=process.named(process.salaries(highest=True)),
         trace=trace,
@@ -257,7 +260,7 @@ def _not_begun(game: Game, step: float | None) -> Simulation:
 def simulate(
     game: Game,
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     step: float | None = None,
@@ -304,9 +307,8 @@ def simulate(
     >>> process.converged, process.within_bound, process.firms[0].workers
     (True, True, {'cook': 1})
     """
-    if require_game(game).is_tender:
-        require_plain_sale(game)
-    run, goal = Run(solver, time_limit, progress, vocabulary_of(game)), Objective("max-revenue", game)
+    run, goal = run_for(game, solver, time_limit, progress), Objective("max-revenue", game)
+    require_whole_sale(game)
     if max_rounds is None:
         max_rounds = min(MAX_ROUNDS, math.ceil(PERSON_ROUNDS / sum(worker.count for worker in game.workers)))
     max_rounds = whole(max_rounds, "max_rounds")
@@ -328,4 +330,4 @@ def simulate(
     capped = not result.converged and result.rounds == max_rounds
     notes = assembly.notes(evidence, complete=result.complete or capped) + sampling_notes(evidence.market)
     advice = ("The cap on rounds was reached; allow more rounds, or take a larger step.",) if capped else ()
-    return replace(result, notes=notes + advice)
+    return replace(result, notes=assembly.fee_notes(game, result.entry_fee) + notes + advice)

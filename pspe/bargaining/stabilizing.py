@@ -11,24 +11,23 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from pspe.answer import Table, show
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import firm_results
-from pspe.equilibrium.evidence import DualPoint, Evidence, Verdict
-from pspe.equilibrium.market import Market, require_game
+from pspe.equilibrium.evidence import DualPoint, Evidence, Method, Verdict, run_for
+from pspe.equilibrium.market import Market
 from pspe.equilibrium.objectives import Objective
-from pspe.equilibrium.placement import FirmResult, Placement, Welfare, winners_sentence
+from pspe.equilibrium.placement import Allocation
 from pspe.equilibrium.results import Result
 from pspe.equilibrium.salary_lp import SalaryProgram
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin, settle
 from pspe.equilibrium.strategy import until_time_is_up
 from pspe.game import Game
-from pspe.run import Callback, OutOfTime, Run
+from pspe.run import Callback, OutOfTime
 from pspe.solvers import SolverError
 from pspe.valuations.oracle import payroll
 
@@ -38,7 +37,11 @@ PARTITION_SHARE = 0.75
 
 @dataclass(frozen=True)
 class Subsidies:
-    """At `salaries`, what each firm gets for keeping its team, and what each entry's idle people get in all."""
+    """At `salaries`, what each firm gets for keeping its team, and what each entry's idle people get in all.
+
+    In a tender the salaries are the convex-hull prices, and a supplier's subsidy is its uplift. `workers` then has what
+    it costs that an item is left unfilled below its reserve, or is supplied in excess at a price.
+    """
 
     salaries: Mapping[str, float]
     firms: Mapping[str, float]
@@ -47,17 +50,25 @@ class Subsidies:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stabilization(Placement, Welfare):
-    """How close the teams in `firms` come to being stable.
+class Stabilization(Allocation):
+    """How close the best teams come to being stable. `pspe.stabilize` returns it.
 
-    At `salaries` each firm can gain `gains` by deviating, at most `epsilon`; no salaries bring that
-    below `epsilon_bound`. `subsidy` is the sum of `subsidies`. What there was no time for is None.
+    It also has the ``firms``, ``welfare`` and ``cost`` of a `PartitionResult`. What there was no time for is None.
+
+    Attributes
+    ----------
+    status : {"equilibrium", "no-equilibrium", "undecided", "infeasible"}
+        The game's own verdict.
+    salaries, entry_fee, gains, epsilon, epsilon_bound
+        At these salaries each firm can gain its entry in `gains` by deviating, which is at most `epsilon`. No salaries
+        bring that below `epsilon_bound`.
+    subsidy, subsidies, relaxation
+        The least outside money that makes the teams stable, and who gets it at which salaries. It is the distance
+        between the optimum and the relaxation.
     """
 
-    status: Verdict
-    relaxation: float | None
-    firms: tuple[FirmResult, ...]
-    idle: Mapping[str, int]
+    status: Verdict = "undecided"
+    relaxation: float | None = None
     epsilon: float | None = None
     epsilon_bound: float = 0.0
     salaries: Mapping[str, float] | None = None
@@ -65,42 +76,44 @@ class Stabilization(Placement, Welfare):
     subsidy: float | None = None
     subsidies: Subsidies | None = None
     entry_fee: float | None = None
-    notes: tuple[str, ...] = ()
 
     @property
     def complete(self) -> bool:
-        proved = self.teams_proved and self.relaxation is not None
-        return self.status != "undecided" and proved and self.epsilon == self.epsilon_bound
+        proved = self.teams_proved and self.relaxation is not None and self.epsilon == self.epsilon_bound
+        return self.status == "infeasible" or (self.status != "undecided" and proved)
 
-    def _winners(self) -> list[str]:
-        stable = self.status == "equilibrium"
-        return [
-            winners_sentence(self.firms, "Winners" if stable else "Winners at the most nearly stable prices")
-        ]
+    def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
+        return self.salaries, self.entry_fee
+
+    def _winners(self, how: str = "") -> list[str]:
+        return super()._winners("" if self.status == "equilibrium" else "at the most nearly stable prices")
 
     def _sentences(self) -> list[str]:
+        words = self._words
+        if self.welfare == -math.inf:
+            return []
         if self.status == "equilibrium":
-            return [
-                "There is an equilibrium: at these salaries no firm gains, and no subsidy is needed.",
-                *self._ties(),
-            ]
+            stable = f"at these {words.salaries} no {words.firm} gains, and no subsidy is needed"
+            return [f"There is an equilibrium: {stable}.", *self._ties()]
         lines = [
             "There is no equilibrium." if self.status == "no-equilibrium" else "The verdict is undecided."
         ]
-        if not self.teams_proved:
-            lines.append(f"These teams are worth {show(self.welfare)}, which is not proved optimal.")
+        if not (self.teams_proved or words.is_tender):
+            lines.append(f"These {words.teams} are worth {show(self.welfare)}, which is not proved optimal.")
         if self.epsilon is not None:
             least = "less" if self.epsilon == self.epsilon_bound else f"less than {show(self.epsilon_bound)}"
             lines.append(
-                f"At these salaries no firm gains more than {show(self.epsilon)} by deviating. "
-                f"For these teams no salaries achieve {least}; for other teams some may."
+                f"At these {words.salaries} no {words.firm} gains more than {show(self.epsilon)} by deviating. "
+                f"For these {words.teams} no {words.salaries} achieve {least}; for other {words.teams} some may."
             )
         if self.subsidy is not None:
             least = "but less may do" if self.relaxation is None else "and no less does"
             lines.append(
-                f"Or else, outside money of {show(self.subsidy)} makes these teams stable at the subsidised "
-                f"salaries, {least}."
+                f"Or else, outside money of {show(self.subsidy)} makes these {words.teams} stable at the subsidised "
+                f"{words.salaries}, {least}."
             )
+            if words.is_tender:
+                lines.append("Power markets call those the convex-hull prices, and the subsidy the uplift.")
         return lines + self._ties()
 
     def tables(self) -> list[Table]:
@@ -109,18 +122,16 @@ class Stabilization(Placement, Welfare):
             (f.name, f.workers, f.value, f.profit, gains.get(f.name), aid.firms.get(f.name))
             for f in self.firms
         ]
+        left = self.idle or self.unfilled
         workers = [
-            (name, salaries.get(name), self.idle.get(name, 0), aid.salaries.get(name), aid.workers.get(name))
+            (name, salaries.get(name), left.get(name, 0), aid.salaries.get(name), aid.workers.get(name))
             for name in salaries or aid.salaries
         ]
+        value = "cost" if self._words.is_tender else "value"
         return [
-            Table("Firms", ("firm", "team", "value", "profit", "gain", "subsidy"), firms),
+            Table("Firms", ("firm", "team", value, "profit", "gain", "subsidy"), firms),
             Table("Salaries", ("worker", "salary", "idle", "subsidised salary", "subsidy"), workers),
         ]
-
-    def _document(self) -> dict[str, Any]:
-        firms = [firm.to_dict() for firm in self.firms]
-        return self._with_ranges({"status": self.status} | asdict(self) | {"firms": firms})
 
 
 def _gains(evidence: Evidence, dual: DualPoint) -> dict[str, float]:
@@ -137,12 +148,17 @@ def _gains(evidence: Evidence, dual: DualPoint) -> dict[str, float]:
 def _subsidised(result: Stabilization, evidence: Evidence, dual: DualPoint) -> Stabilization:
     market = evidence.market
     firms = {name: gain for name, gain in _gains(evidence, dual).items() if gain}
-    owed = {name: n * float(dual.salaries[market.type_of[name]]) for name, n in result.idle.items()}
+    # What is left over on a row is owed the distance from its salary to the end at which it would be content.
+    distance = dual.salaries - market.pinned(dual.salaries, evidence.partition)
+    left = {**result.idle, **result.unfilled, **{name: -n for name, n in result.excess.items()}}
+    owed = {name: n * float(distance[market.type_of[name]]) for name, n in left.items()}
     workers = {name: amount for name, amount in owed.items() if amount > evidence.precision}
+    places = (distance * market.idle(evidence.partition))[market.goods :].tolist()
+    fee = market.entry_fee(dual.salaries)
     return replace(
         result,
-        subsidy=math.fsum([*firms.values(), *workers.values()]),
-        subsidies=Subsidies(market.named_salaries(dual.salaries), firms, workers),
+        subsidy=math.fsum([*firms.values(), *workers.values(), *places]),
+        subsidies=Subsidies(market.named_salaries(dual.salaries), firms, workers, fee),
     )
 
 
@@ -177,6 +193,7 @@ def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilizatio
         epsilon=max(gains.values()),
         gains=gains,
         salaries=evidence.market.named_salaries(dual.salaries),
+        entry_fee=evidence.market.entry_fee(dual.salaries),
         firms=firm_results(evidence.market, evidence.partition, dual.salaries, teams),
     )
     return better, program.unit * program.model.epsilon.value
@@ -184,8 +201,9 @@ def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilizatio
 
 def _remedies(result: Stabilization, evidence: Evidence) -> Stabilization:
     teams = [firm.workers for firm in result.firms]
-    # The teams as they are reported, without the unpaid hires who add nothing.
-    evidence.partition = [evidence.market.team(team) for team in teams]
+    # These are the teams as they are reported, without the unpaid hires who add nothing.
+    if not evidence.market.by_menus:
+        evidence.partition = [evidence.market.team(team) for team in teams]
     if evidence.best is not None:
         result = _subsidised(result, evidence, evidence.best)
     # The firms' gains add up to the gap at least, so some firm gains an equal share of it or more.
@@ -200,42 +218,64 @@ def _remedies(result: Stabilization, evidence: Evidence) -> Stabilization:
 
 
 def _from_solution(solved: Result) -> Stabilization:
-    result = Stabilization(
-        status=solved.status,
-        **solved._welfare_fields(),
-        relaxation=solved.relaxation,
-        firms=solved.firms,
-        idle=solved.idle,
-        notes=solved.notes,
-    )
-    if solved.salaries is None:
+    result = Stabilization(**solved._fields_of(Allocation), relaxation=solved.relaxation)
+    if (salaries := solved.salaries) is None:
         return result
-    gains, aid = {firm.name: 0.0 for firm in solved.firms}, Subsidies(solved.salaries, {}, {})
-    return replace(result, epsilon=0.0, salaries=solved.salaries, gains=gains, subsidy=0.0, subsidies=aid)
+    gains, aid = {firm.name: 0.0 for firm in solved.firms}, Subsidies(salaries, {}, {}, solved.entry_fee)
+    return replace(
+        result,
+        epsilon=0.0,
+        salaries=salaries,
+        entry_fee=solved.entry_fee,
+        gains=gains,
+        subsidy=0.0,
+        subsidies=aid,
+    )
 
 
 def stabilize(
     game: Game,
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> Stabilization:
-    """For an optimal partition, the salaries of least largest gain, and the least subsidy that makes it stable.
+    """For the best teams, find the salaries of least largest gain, and the least subsidy that makes them stable.
 
-    Idle workers are unpaid at the former. With an equilibrium, both are 0 and the salaries are the lowest.
+    Idle workers are unpaid at the former. With an equilibrium, both figures are 0 and the salaries are the lowest. For
+    a power market stated as a tender, the subsidy is the uplift and its salaries are the convex-hull prices.
+
+    Parameters
+    ----------
+    game, solver, method, time_limit, progress
+        As in `solve`.
+
+    Returns
+    -------
+    Stabilization
+        The teams, and both remedies.
+
+    Raises
+    ------
+    InputError, SolverError
+        As in `solve`.
+
+    Examples
+    --------
+    >>> remedy = pspe.stabilize(pspe.example("power-market"))
+    >>> remedy.cost, remedy.subsidies.salaries, remedy.subsidy
+    (388.0, {'MW': 6.3125}, 3.875)
     """
-    run, goal = Run(solver, time_limit, progress), Objective("max-revenue", require_game(game))
+    run, goal = run_for(game, solver, time_limit, progress), Objective("max-revenue", game)
     try:
         evidence = begin(game, run, method)
     except OutOfTime:
         return _from_solution(assembly.nothing_known(game, goal.name))
     evidence.run = run.share(PARTITION_SHARE)
     result = _from_solution(settle(evidence, goal))
-    if result.status != "equilibrium":
+    if result.status != "equilibrium" and evidence.has_partition:
         evidence.run = run
         result = _remedies(result, evidence)
-    return replace(
-        result, notes=assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
-    )
+    notes = assembly.notes(evidence, complete=result.complete) + sampling_notes(evidence.market)
+    return replace(result, notes=assembly.fee_notes(game, result.entry_fee) + notes)

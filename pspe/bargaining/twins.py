@@ -21,12 +21,13 @@ def told_apart(
     game, market = evidence.game, evidence.market
     types = [market.type_of[worker.name] for worker in game.workers]
     finer = list(zip(types, labels, strict=True))
-    if len(set(finer)) == len(market.counts):
+    if len(set(finer)) == market.goods:
         return evidence
     split = Evidence(Market(game, evidence.run, finer), evidence.run, evidence.method)
     split.insist_on([split.market.team(team) for team in teams])
     if evidence.best is not None:
         parents = [types[members[0]] for members in split.market.members]
+        parents += range(market.goods, len(market.counts))
         split.dual_point(evidence.best.salaries[parents])
         if evidence.stable is not None:
             split.stable = evidence.stable[parents]

@@ -41,7 +41,7 @@ def check(game_path: str, outcome_path: str, exact: bool, **settings: Any) -> in
 
     outcome = job.load_outcome(outcome_path, game)
     with about(outcome_path, game):
-        checking.require_salaries(outcome)
+        checking.require_salaries(outcome, game)
     answer = job.call(checking.check, game, outcome)
     return job.report(answer) or (Exit.ANSWERED if answer.equilibrium else Exit.CHECK_FAILED)
 

@@ -26,13 +26,9 @@ from pspe.cli.options import Section, command
 def solve(game_path: str, exact: bool, **settings: Any) -> int:
     """Who hires whom or wins what, and at what salaries or prices."""
     settings["charts"] = "salaries", "witness", "teams"
-    if exact:
-        from pspe.exact import dispatch
+    from pspe import questions
 
-        return ask(dispatch.solve, game_path, exact=True, **settings)
-    from pspe.equilibrium import solving
-
-    return ask(solving.solve, game_path, **settings)
+    return ask(questions.solve, game_path, exact=exact, **settings)
 
 
 @command(Section.SOLVING, "pspe exists four-firms-gap.json")

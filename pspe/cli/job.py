@@ -118,13 +118,12 @@ class Job:
 
     def call(self, function: Callable[..., T], *arguments: Any, **extra: Any) -> T:
         """Call a library function with the command's options, the time that is left, and progress."""
-        from pspe.questions import routed
 
         settings = self.settings | extra
         if settings.get("time_limit") is not None:
             settings["time_limit"] = self._left(settings["time_limit"])
         with progress_display() as progress:
-            return routed(function)(*arguments, progress=progress, **settings)
+            return function(*arguments, progress=progress, **settings)
 
     def _left(self, limit: float | None) -> float | None:
         return None if limit is None else max(0.0, limit - (time.monotonic() - self.started))

@@ -1,4 +1,4 @@
-"""Results from the evidence."""
+"""Results from the evidence. This is where a tender's figures change their sign back to costs and prices."""
 
 from __future__ import annotations
 
@@ -10,58 +10,100 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pspe.answer import abridged
-from pspe.equilibrium.disaggregation import firm_results, fractional_teams, idle_workers, notes_on, trimmed
+from pspe.answer import abridged, show
+from pspe.equilibrium.awards.obstacles import obstacle
+from pspe.equilibrium.disaggregation import firm_results, fractional_teams, left_over, notes_on, trimmed
 from pspe.equilibrium.evidence import Evidence
-from pspe.equilibrium.market import Partition
+from pspe.equilibrium.market import NamedTeam, Partition
 from pspe.equilibrium.nearest import best_salaries, nearest
 from pspe.equilibrium.objectives import guarantees
-from pspe.equilibrium.placement import FirmResult, breach_words
-from pspe.equilibrium.results import (
-    FORBIDDEN,
-    Existence,
-    PartitionResult,
-    Relaxation,
-    Result,
-    Sampling,
-    Statistics,
-)
+from pspe.equilibrium.placement import FirmResult, Status, breach_words
+from pspe.equilibrium.results import FORBIDDEN, Existence, PartitionResult, Relaxation, Result, Statistics
+from pspe.equilibrium.sampling import Sampling
 from pspe.equilibrium.sampling_error import cut_short, sampling_notes
 from pspe.equilibrium.tied_partitions import welfare_fields
-from pspe.game import Game, floor_premium, outside_option
+from pspe.game import Game, floor_premium, outside_option, subject_of, vocabulary_of
 from pspe.run import Run
 from pspe.valuations.oracle import Floats
 
 Timed = TypeVar("Timed", bound=PartitionResult)
 
-NO_TIME = ("The time limit passed while the teams were still being valued.",)
-TINY_GAP = ("The gap is too small to show, but exact arithmetic found no salaries for an optimal partition.",)
-NO_RELAXATION = Relaxation(
-    relaxation=None, lower_bound=0.0, upper_bound=None, teams=(), salaries=None, profits=None, notes=NO_TIME
-)
+
+def no_time(game: Game) -> tuple[str, ...]:
+    """The notes of an answer for which the time limit passed before any search."""
+    return (
+        *game.notes,
+        f"The time limit passed while the {vocabulary_of(game).teams} were still being valued.",
+    )
 
 
 def notes(evidence: Evidence, *, complete: bool) -> tuple[str, ...]:
+    """How the game was understood, and why part of the answer is missing if it is not `complete`."""
+    words, remarks = evidence.market.words, notes_on(evidence.game, evidence.run.remaining)
     if complete:
-        return (*notes_on(evidence.game, evidence.run.remaining), *(TINY_GAP if evidence.refuted else ()))
-    limited = evidence.run.deadline < math.inf
-    why = (
-        (
-            "The time limit passed."
-            if limited
-            else "The search was ended; with a time limit, it goes on for that long."
-        )
-        if evidence.timed_out
-        else "The rest is finer than the solver's precision, or a firm has too many teams to list and no compact model."
-    )
-    return (*notes_on(evidence.game, evidence.run.remaining), f"Part of the answer is not proved. {why}")
+        tiny = f"exact arithmetic found no {words.salaries} for an optimal {words.partition}"
+        return (*remarks, f"The gap is too small to show, but {tiny}.") if evidence.refuted else remarks
+    if evidence.timed_out and evidence.run.deadline < math.inf:
+        why = "The time limit passed."
+    elif evidence.timed_out:
+        why = "The search was ended; with a time limit, it goes on for that long."
+    else:
+        unlisted = f", or a {words.firm} has too many {words.teams} to list and no compact model"
+        why = f"The rest is finer than the solver's precision{'' if evidence.market.by_menus else unlisted}."
+    return (*remarks, f"Part of the answer is not proved. {why}")
 
 
-def _welfares(evidence: Evidence, teams: Sequence[Mapping[str, int]]) -> dict[str, Any]:
-    return welfare_fields(evidence, teams, evidence.welfare + float(floor_premium(evidence.game, teams)))
+def fee_notes(game: Game, fee: float | tuple[float | None, float | None] | None) -> tuple[str, ...]:
+    """The note on an entry fee, or on its range, unless that is 0."""
+    if not fee or fee == (0, 0):
+        return ()
+    ends = fee if isinstance(fee, tuple) else (fee,)
+    amount = " to ".join(dict.fromkeys("no end" if end is None else show(end) for end in ends))
+    pays = "is paid its items' prices less" if game.is_tender else "also pays"
+    return (f"Each winner {pays} an entry fee of {amount}, which is the price of the limit on winners.",)
 
 
-def preferences(game: Game, teams: Sequence[Mapping[str, int]]) -> float:
+def unemployment(game: Game, idle: Mapping[str, int]) -> tuple[str, ...]:
+    """The note on the idle who would work for less than their wage floor."""
+    workers, words = (game.workers[game.index[name]] for name in idle), vocabulary_of(game)
+    willing = {w.name: idle[w.name] for w in workers if w.wage_floor > outside_option(w)}
+    who = words.choose("Unemployed, though willing to work", "Unsold, though on offer")
+    return (f"{who} for less than the {words.wage_floor}: {abridged(willing)}.",) if willing else ()
+
+
+def figure(evidence: Evidence, welfare: float) -> float | None:
+    """One of the evidence's welfares as the user's figure, which in a tender is a cost. None if it is infinite."""
+    market = evidence.market
+    return market.sign * (welfare + market.unavoidable) + 0.0 if math.isfinite(welfare) else None
+
+
+def status_of(evidence: Evidence, *, proved: bool) -> Status:
+    """The status of a question that asks for an optimum and not for a verdict."""
+    return "infeasible" if evidence.infeasible else "optimal" if proved else "undecided"
+
+
+def reason_of(evidence: Evidence) -> str | None:
+    """Why a tender has no award, if that is proved."""
+    return obstacle(evidence.market, evidence.run) if evidence.infeasible else None
+
+
+def _welfares(evidence: Evidence, teams: Sequence[NamedTeam]) -> dict[str, Any]:
+    """The fields of `Welfare`, but for the status."""
+    game, fields = evidence.game, dict[str, Any](_subject=subject_of(evidence.game))
+    if not game.is_tender:
+        return fields | welfare_fields(evidence, teams, evidence.welfare + float(floor_premium(game, teams)))
+    cost = figure(evidence, evidence.welfare)
+    bound = cost if evidence.optimal else figure(evidence, evidence.upper)
+    return fields | {
+        "cost": cost,
+        "cost_bound": bound,
+        "welfare": -math.inf if cost is None else 0.0 - cost,
+        "welfare_bound": None if bound is None else 0.0 - bound,
+        "reason": reason_of(evidence),
+    }
+
+
+def preferences(game: Game, teams: Sequence[NamedTeam]) -> float:
     """The sum of the preferences of the hired for their firms."""
     return math.fsum(
         n * game.workers[game.index[name]].preferences.get(game.firms[entry].name, 0)
@@ -74,32 +116,21 @@ def _partition_fields(
     evidence: Evidence,
     partition: Partition,
     salaries: Floats | None,
-    teams: list[dict[str, int]] | None = None,
+    teams: Sequence[NamedTeam] | None = None,
 ) -> dict[str, Any]:
     firms = firm_results(evidence.market, partition, salaries, teams)
-    seconds, teams = time.monotonic() - evidence.run.started, [dict(firm.workers) for firm in firms]
+    seconds, teams = time.monotonic() - evidence.run.started, [firm.workers for firm in firms]
     return {
         **_welfares(evidence, teams),
+        **(left_over(evidence.game, teams) if evidence.has_partition else {"idle": {}}),
         "floor_premium": float(floor_premium(evidence.game, teams)),
         "_preferences": preferences(evidence.game, teams),
         "firms": firms,
-        "idle": idle_workers(evidence.game, firms),
         "proof": evidence.proof,
         "statistics": Statistics(
             evidence.run.solver, evidence.method, seconds, evidence.rounds, len(evidence.pool)
         ),
     }
-
-
-def unemployment(game: Game, idle: Mapping[str, int]) -> tuple[str, ...]:
-    """The note on the idle who would work for less than their wage floor."""
-    workers = (game.workers[game.index[name]] for name in idle)
-    willing = {w.name: idle[w.name] for w in workers if w.wage_floor > outside_option(w)}
-    return (
-        (f"Unemployed, though willing to work for less than the wage floor: {abridged(willing)}.",)
-        if willing
-        else ()
-    )
 
 
 def finished(result: Timed, run: Run, sampling: Sampling | None) -> Timed:
@@ -112,8 +143,9 @@ def finished(result: Timed, run: Run, sampling: Sampling | None) -> Timed:
 def partition_result(evidence: Evidence) -> PartitionResult:
     """The answer to ILP(G)."""
     fields = _partition_fields(evidence, trimmed(evidence.market, evidence.partition, None), None)
-    remarks = notes(evidence, complete=evidence.optimal) + unemployment(evidence.game, fields["idle"])
-    return PartitionResult(**fields, notes=remarks)
+    status = status_of(evidence, proved=evidence.optimal)
+    remarks = notes(evidence, complete=status != "undecided") + unemployment(evidence.game, fields["idle"])
+    return PartitionResult(**fields, status=status, notes=remarks)
 
 
 def result(
@@ -121,44 +153,66 @@ def result(
     objective: str,
     salaries: Floats | None,
     *,
-    teams: list[dict[str, int]] | None = None,
+    teams: Sequence[NamedTeam] | None = None,
     priced: bool = True,
 ) -> Result:
-    """The whole answer. Without `salaries` for the objective, any stable ones are given if `priced`."""
-    met, verdict = salaries is not None, evidence.verdict
+    """The whole answer. Without `salaries` for the objective, any stable ones are given if `priced`.
+
+    `teams` are those that the user gave, which are reported as they are.
+    """
+    market, met, verdict = evidence.market, salaries is not None, evidence.verdict
     if salaries is None and priced:
         salaries = evidence.stable
     paid = best_salaries(evidence) if salaries is None else salaries
-    partition = evidence.partition if teams else trimmed(evidence.market, evidence.partition, paid)
+    partition = evidence.partition if teams else trimmed(market, evidence.partition, paid)
     fields = _partition_fields(evidence, partition, salaries, teams)
-    welfare, relaxation, gap = fields["welfare"], None, None
-    if verdict == "equilibrium" or evidence.relaxed:
-        relaxation = welfare if verdict == "equilibrium" else evidence.fractional + fields["floor_premium"]
-    if relaxation is not None and evidence.optimal:
-        gap = relaxation / welfare if welfare else 1.0
-    complete = (met or not priced) if verdict == "equilibrium" else verdict != "undecided" and gap is not None
+    relaxation, gap = _relaxation_and_gap(evidence, fields)
+    complete = (met or not priced) if verdict == "equilibrium" else verdict != "undecided"
+    complete &= verdict != "no-equilibrium" or (evidence.optimal and evidence.relaxed)
+    if salaries is not None:
+        fields |= {
+            "salaries": market.named_salaries(salaries),
+            "entry_fee": market.entry_fee(salaries),
+            "payroll": math.fsum(firm._paid for firm in fields["firms"]),
+        }
+    elif teams is None and evidence.has_partition:
+        fields["nearest"] = nearest(evidence, partition)
     return Result(
         **fields,
         status=verdict,
         relaxation=relaxation,
         integrality_gap=gap,
-        salaries=None if salaries is None else evidence.market.named_salaries(salaries),
-        payroll=None if salaries is None else math.fsum(firm._paid for firm in fields["firms"]),
         objective=objective,
         objective_met=met,
         witness=fractional_teams(evidence) if verdict == "no-equilibrium" else None,
-        guarantees=guarantees(evidence.market, objective) if met else (),
-        nearest=nearest(evidence, partition) if salaries is None and teams is None else None,
-        notes=notes(evidence, complete=complete or (teams is not None and not evidence.timed_out))
+        guarantees=guarantees(market, objective) if met else (),
+        notes=fee_notes(
+            evidence.game, near.entry_fee if (near := fields.get("nearest")) else fields.get("entry_fee")
+        )
+        + notes(evidence, complete=complete or (teams is not None and not evidence.timed_out))
         + unemployment(evidence.game, fields["idle"]),
     )
 
 
+def _relaxation_and_gap(evidence: Evidence, fields: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    """LPR(G), and the larger of it and ILP(G) as a multiple of the smaller. Each is None while it is not proved."""
+    tender = evidence.game.is_tender
+    optimum = fields["cost" if tender else "welfare"]
+    if evidence.verdict == "equilibrium":
+        return optimum, 1.0 if evidence.optimal else None
+    if not (evidence.relaxed and evidence.has_partition):
+        return None, None
+    relaxation = (figure(evidence, evidence.fractional) or 0.0) + fields["floor_premium"]
+    more, less = (optimum, relaxation) if tender else (relaxation, optimum)
+    return relaxation, None if not evidence.optimal else more / less if less > 0 else None if more else 1.0
+
+
 def forbidden(
-    evidence: Evidence, objective: str, teams: list[dict[str, int]], breaches: list[dict[str, Any]]
+    evidence: Evidence, objective: str, teams: Sequence[NamedTeam], breaches: list[dict[str, Any]]
 ) -> Result:
     """The answer for given teams that break limits, whose best allowed parts are the evidence's partition."""
-    why = tuple(f"No salaries can help: {breach_words(breach)}." for breach in breaches)
+    words = evidence.market.words
+    why = tuple(f"No {words.salaries} can help: {breach_words(breach, words)}." for breach in breaches)
     answer = result(evidence, objective, None, teams=teams, priced=False)
     return replace(
         answer,
@@ -171,7 +225,7 @@ def forbidden(
 
 
 def winners(evidence: Evidence) -> tuple[FirmResult, ...]:
-    """In a sale, those who win anything in the best partition found."""
+    """In an auction, those who win anything in the best partition found."""
     if evidence.game.auction is None:
         return ()
     market = evidence.market
@@ -192,36 +246,53 @@ def existence(evidence: Evidence, sampling: Sampling | None) -> Existence:
 
 def relaxation(evidence: Evidence) -> Relaxation:
     """The answer to LPR(G)."""
-    market, dual, profits = evidence.market, evidence.best, None
-    if dual is not None:
-        earned = np.where(np.abs(dual.profits) <= market.noise, 0.0, dual.profits).tolist()
-        copies = zip(market.game.copies, market.firm_types, strict=True)
-        profits = {market.game.firms[entry].name: earned[i] for (_, entry), i in copies}
+    market, dual, game = evidence.market, evidence.best, evidence.game
+    status, fields = status_of(evidence, proved=evidence.relaxed and not cut_short(market)), dict[str, Any]()
+    if not evidence.infeasible:
+        reached = figure(evidence, evidence.fractional)
+        bound = (
+            float(market.ceilings @ market.firm_counts)
+            if dual is None
+            else max(dual.bound, evidence.fractional)
+        )
+        ends = reached, reached if game.is_tender and evidence.relaxed else figure(evidence, bound)
+        fields = dict(zip(("lower_bound", "upper_bound"), ends[:: market.sign], strict=True))
+        fields |= {
+            "relaxation": reached if status == "optimal" else None,
+            "teams": fractional_teams(evidence),
+        }
+    if dual is not None and not evidence.infeasible:
+        earned = np.where(np.abs(dual.profits) <= market.noise(dual.salaries), 0.0, dual.profits).tolist()
+        copies = zip(game.copies, market.firm_types, strict=True)
+        fields |= {
+            "salaries": market.named_salaries(dual.salaries),
+            "entry_fee": market.entry_fee(dual.salaries),
+            "profits": {game.firms[entry].name: earned[i] for (_, entry), i in copies},
+        }
+    remarks = notes(evidence, complete=evidence.relaxed or evidence.infeasible) + sampling_notes(market)
     return Relaxation(
-        relaxation=evidence.fractional if evidence.relaxed and not cut_short(market) else None,
-        lower_bound=evidence.fractional,
-        upper_bound=float(market.ceilings @ market.firm_counts)
-        if dual is None
-        else max(dual.bound, evidence.fractional),
-        teams=fractional_teams(evidence),
-        salaries=None if dual is None else market.named_salaries(dual.salaries),
-        profits=profits,
-        notes=notes(evidence, complete=evidence.relaxed) + sampling_notes(market),
+        **fields,
+        status=status,
+        reason=reason_of(evidence),
+        notes=fee_notes(game, fields.get("entry_fee")) + remarks,
+        _subject=subject_of(game),
     )
 
 
 def no_partition(game: Game) -> PartitionResult:
-    """What can be said before any team is valued: hiring nobody is worth 0."""
-    firms = tuple(FirmResult(name, {}, 0.0) for name, _ in game.copies)
-    idle = idle_workers(game, firms)
+    """What can be said before any team is valued: hiring nobody is worth 0, and a tender has no award yet."""
+    firms = tuple(FirmResult(name, {}, 0.0, cost=0.0 if game.is_tender else None) for name, _ in game.copies)
     return PartitionResult(
-        welfare=0.0, welfare_bound=None, firms=firms, idle=idle, proof="nothing", notes=NO_TIME
+        welfare=-math.inf if game.is_tender else 0.0,
+        welfare_bound=None,
+        firms=firms,
+        idle={} if game.is_tender else left_over(game, [])["idle"],
+        proof="nothing",
+        notes=no_time(game),
+        _subject=subject_of(game),
     )
 
 
 def nothing_known(game: Game, objective: str) -> Result:
     """The same, as a whole answer."""
-    unknown: dict[str, Any] = dict.fromkeys(("relaxation", "integrality_gap", "salaries", "payroll"))
-    return Result(
-        **vars(no_partition(game)), **unknown, status="undecided", objective=objective, objective_met=False
-    )
+    return Result(**no_partition(game)._fields_of(PartitionResult), objective=objective)

@@ -10,7 +10,6 @@ that are in a team within that slack of their firm's best, so a verdict mostly n
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -49,15 +48,15 @@ def price_bids(evidence: Evidence) -> None:
     evidence.add_to_pool(evidence.dual_point(salaries).teams)
 
 
-def solve_bids(evidence: Evidence, done: Callable[[], bool]) -> None:
+def solve_bids(evidence: Evidence) -> None:
     """Choose among the bids in demand, and then among all that a better partition could use."""
     dual, program = evidence.best, BidProgram(evidence)
     assert dual is not None
     _solve_within(program, dual, tight := tolerances.TIGHT * dual.bound)
-    if not (done() or evidence.optimal):
-        search_bids(evidence, done)
+    if not (evidence.done or evidence.optimal):
+        search_bids(evidence)
     slack = dual.bound - evidence.welfare - evidence.step + evidence.tolerance
-    if slack > tight and not (done() or evidence.optimal):
+    if slack > tight and not (evidence.done or evidence.optimal):
         _solve_within(program, dual, slack)
 
 

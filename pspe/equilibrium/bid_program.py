@@ -30,6 +30,8 @@ class Entry(NamedTuple):
 def only_bids(evidence: Evidence) -> bool:
     """Whether the method is auto and the program applies."""
     market, size = evidence.market, 0
+    if market.by_menus:
+        return False
     for oracle, copies in zip(market.oracles, market.firm_counts.tolist(), strict=True):
         if Forms.of(oracle).shortlist() is None:
             if (bids := Forms.of(oracle).bidding()) is None:

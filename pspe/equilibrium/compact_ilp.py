@@ -67,15 +67,13 @@ def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callab
 
 def solve_among(evidence: Evidence, hires: Any, outside: float) -> None:
     """The compact model over the `hires` that are marked for each firm type. Any other gives at most `outside`."""
-    solve_compact(evidence, lambda: False, hires, outside)
+    solve_compact(evidence, hires, outside)
 
 
-def solve_compact(
-    evidence: Evidence, done: Callable[[], bool], hires: Any = None, outside: float = -math.inf
-) -> bool:
+def solve_compact(evidence: Evidence, hires: Any = None, outside: float = -math.inf) -> bool:
     """Solve the compact model, and again while that sharpens an outline. False when there is no such model."""
     market, rough = evidence.market, True
-    while rough and not (done() or evidence.optimal):
+    while rough and not (evidence.done or evidence.optimal):
         evidence.report("solving the compact model")
         unit, rough = evidence.unit(MIP_SIZE), False
         if (model := _compact_program(evidence, unit)) is None:

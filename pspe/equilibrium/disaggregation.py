@@ -5,22 +5,26 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pspe.equilibrium.evidence import Column, Evidence
-from pspe.equilibrium.market import Market, Partition
+from pspe import tolerances
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Column, Market, NamedTeam, Partition
 from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
-from pspe.game import Game, families, outside_option
-from pspe.game.places import without_places
+from pspe.game import Game, families, has_menus, outside_option, vocabulary_of
+from pspe.models.menus import LEEWAY
 from pspe.tolerances import difference
+from pspe.validation import Quantity
 from pspe.valuations import Roster
+from pspe.valuations.menus.oracle import Offer, tidy
 from pspe.valuations.operating import cannot_operate
 from pspe.valuations.oracle import Floats, Oracle, Team, moved, payroll
 from pspe.valuations.quotas import broken
@@ -28,11 +32,11 @@ from pspe.valuations.quotas import broken
 TRIMMED_TYPES = 300
 """Larger teams are reported as they were found: trimming takes a value query a member."""
 
-CANNOT_OPERATE = "A firm cannot operate, and hires nobody, when no team meets all its limits. That is so for"
-
 
 def trimmed(market: Market, partition: Partition, salaries: Floats | None) -> Partition:
     """The partition without the unpaid hires who add nothing."""
+    if market.by_menus:
+        return partition
     hired = list(zip(market.firm_types, partition, strict=True))
     paid = 0 if salaries is None else salaries
     kept = {
@@ -61,32 +65,63 @@ def _trimmed(oracle: Oracle, team: Team, unpaid: NDArray[np.bool_]) -> Team:
 
 
 def firm_results(
-    market: Market, partition: Partition, salaries: Floats | None, teams: list[dict[str, int]] | None = None
+    market: Market, partition: Partition, salaries: Floats | None, teams: Sequence[NamedTeam] | None = None
 ) -> tuple[FirmResult, ...]:
-    """Each firm's team by name (`teams`, if they are known already), value and profit."""
+    """Each firm's team by name (`teams`, if they are known already), with its value or cost and its profit."""
     game, results, valuations = market.game, [], families(market.game)
     salaries = None if salaries is None else market.denoised(salaries)
     wages = None if salaries is None else market.named_salaries(salaries)
-    unstaffed: dict[int, tuple[float, Any, Any, Any]] = {}  # Copies that hire nobody all fare alike.
+    unstaffed: dict[int, FirmResult] = {}  # Copies that hire nobody all fare alike.
     for (name, entry), i, team, hires in zip(
         game.copies, market.firm_types, partition, teams or market.named(partition), strict=True
     ):
         if not hires and entry in unstaffed:
-            results.append(FirmResult(name, hires, *unstaffed[entry]))
+            results.append(replace(unstaffed[entry], name=name, workers=hires))
             continue
         oracle = market.oracles[i]
-        profit = None if salaries is None else difference(oracle.value(team), payroll(team, salaries))
         pay = None if wages is None else firm_pay(game, entry, hires, wages)
-        positions = valuations[entry].positions(_people(game, hires))
-        results.append(FirmResult(name, hires, oracle.gross.value(team), profit, pay, positions))
+        positions = valuations[entry].positions({} if market.by_menus else hires)
+        firm = FirmResult(name, hires, market.sign * oracle.gross.value(team) + 0.0, None, pay, positions)
+        firm = _with_lines(firm, market, i, team) if market.by_menus else firm
+        results.append(
+            firm
+            if salaries is None
+            else with_profit(firm, difference(oracle.value(team), payroll(team, salaries)))
+        )
         if not hires:
-            unstaffed[entry] = 0.0, profit, pay, positions
+            unstaffed[entry] = results[-1]
     return tuple(results)
 
 
-def _people(game: Game, team: Mapping[str, int]) -> Mapping[str, int]:
-    """The team without its place among the winners."""
-    return {name: n for name, n in team.items() if name in without_places(game).index}
+def with_profit(firm: FirmResult, profit: float | None) -> FirmResult:
+    """The firm with this profit and, in a tender, the payment that leaves it so much."""
+    return replace(
+        firm, profit=profit, payment=None if profit is None or firm.cost is None else firm.cost + profit
+    )
+
+
+def _with_lines(firm: FirmResult, market: Market, i: int, team: Team) -> FirmResult:
+    """What the lines of an offer stand for: the winning bids of a supplier, or who sits in which position."""
+    lines = market.menu_oracle(i).menu.lines
+    taken = [
+        (
+            lines[b].label,
+            {market.workers[j].name: tidy(n * times) for j, n in lines[b].items},
+            lines[b].cost * times,
+        )
+        for b, times in (team.amounts if isinstance(team, Offer) else ())
+    ]
+    if market.game.is_tender:
+        bids = {label: (items, cost) for label, items, cost in taken if isinstance(label, int)}
+        parts = tuple(bids.values()) if bids or not team else ((firm.workers, firm.value),)
+        return replace(firm, cost=firm.value, bids=tuple(bids), _parts=parts)
+    if firm.positions is None:
+        return firm
+    positions: dict[str, dict[str, Quantity]] = {position: {} for position in firm.positions}
+    for label, items, _ in taken:
+        if isinstance(label, str):
+            positions.setdefault(label, {}).update(items)
+    return replace(firm, positions=positions)
 
 
 def firm_pay(
@@ -102,13 +137,19 @@ def firm_pay(
     }
 
 
-def idle_workers(game: Game, firms: tuple[FirmResult, ...]) -> dict[str, int]:
-    """Who is left without work."""
-    left = Counter({worker.name: worker.count for worker in game.workers})
-    for firm in firms:
-        if firm.workers:
-            left.subtract(firm.workers)
-    return dict(+left)
+def left_over(game: Game, teams: Iterable[NamedTeam]) -> dict[str, dict[str, Quantity]]:
+    """The fields ``idle``, ``unfilled`` and ``excess`` of a result with these teams."""
+    left = {worker.name: worker.count for worker in game.workers}
+    for team in teams:
+        for name, n in team.items():
+            left[name] -= n
+    for worker in (worker for worker in game.workers if worker.divisible):
+        rest = left[worker.name]
+        left[worker.name] = tidy(rest, worker.count) if abs(rest) > tolerances.ROWS * worker.count else 0
+    lacking = {name: n for name, n in left.items() if n > 0}
+    if not game.is_tender:
+        return {"idle": lacking}
+    return {"idle": {}, "unfilled": lacking, "excess": {name: -n for name, n in left.items() if n < 0}}
 
 
 def spread(
@@ -133,7 +174,10 @@ def _apportion(market: Market, team: Team) -> Iterator[tuple[dict[str, int], Fra
     """Systematic rounding: every way to round the named workers' fair shares, with its probability."""
     workers = market.game.workers
     shares: list[tuple[int, tuple[Fraction, Fraction]]] = []
-    for t, n in team:
+    if market.by_menus:
+        yield market.named([team])[0], Fraction(1)
+        return
+    for t, n in (member for member in team if member[0] < market.goods):
         people = itertools.accumulate((workers[j].count for j in market.members[t]), initial=0)
         marks = [Fraction(n * before, int(market.counts[t])) for before in people]
         shares += zip(market.members[t], itertools.pairwise(marks), strict=True)
@@ -166,47 +210,66 @@ def fractional_teams(evidence: Evidence) -> tuple[FractionalTeam, ...]:
     else:
         rows = list(spread(market, evidence.fractions))
     return tuple(
-        FractionalTeam(market.game.firms[entry].name, named, evidence.value((i, team)), float(weight))
+        FractionalTeam(
+            market.game.firms[entry].name, named, market.sign * evidence.value((i, team)) + 0.0, float(weight)
+        )
         for entry, i, named, team, weight in sorted(rows, key=lambda row: row[0])
     )
 
 
 def notes_on(game: Game, seconds: float = math.inf) -> tuple[str, ...]:
     """What a reader should know about how the game was understood."""
-    game = without_places(game)
-    roster, remarks = Roster(game.workers), dict[str, dict[str, None]]()
+    if game.is_tender:
+        return game.notes
+    words = vocabulary_of(game)
+    roster, remarks = Roster(game.workers, words=words), dict[str, dict[str, None]]()
     for firm, family in zip(game.firms, families(game), strict=True):
         for opening, item in family.remarks(firm.name, roster):
             remarks.setdefault(opening, {})[item] = None
-    for name in cannot_operate(
-        {firm.name: firm.limits for firm in game.firms if firm.limits}, roster, seconds
-    ):
-        remarks.setdefault(CANNOT_OPERATE, {})[name] = None
+    stuck = words.choose(
+        "A firm cannot operate, and hires nobody,", "A bidder cannot take part, and wins nothing,"
+    )
+    limited = {firm.name: firm.limits for firm in game.firms if firm.limits}
+    for name in () if has_menus(game) else cannot_operate(limited, roster, seconds):
+        remarks.setdefault(f"{stuck} when no {words.team} meets all its limits. That is so for", {})[name] = (
+            None
+        )
     notes = [*game.notes, *(f"{opening}: {_some(list(items))}." for opening, items in remarks.items())]
     if any(worker.wage_floor for worker in game.workers):
         notes.append(
-            "Firms hire as if each wage floor were a cost, and the values of fractional teams and of the "
-            "relaxation alone are net of it. Welfare is not, since the workers receive it."
+            f"{words.firms.capitalize()} {words.choose('hire', 'choose')} as if each {words.wage_floor} were a cost, "
+            f"and the values of fractional {words.teams} and of the relaxation alone are net of it. "
+            f"Welfare is not, since the {words.choose('workers receive', 'seller receives')} it."
         )
     if any(any(worker.preferences.values()) for worker in game.workers):
         notes.append(
-            "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
-            "for that firm. Welfare is net of reservation wages and includes preferences."
+            words.choose(
+                "A salary is what the job is worth to the worker: a firm pays it less the worker's preference "
+                "for that firm. Welfare is net of reservation wages and includes preferences.",
+                "No item sells below its reserve. Welfare is net of the reserves of what is sold, and includes any "
+                "preferences among bidders, which come off the price.",
+            )
         )
     elif any(map(outside_option, game.workers)):
         notes.append(
-            "Welfare is net of the reservation wages of the hired, as are the values of fractional teams. "
-            "Salaries and the payroll include them."
+            words.choose(
+                "Welfare is net of the reservation wages of the hired, as are the values of fractional teams. "
+                "Salaries and the payroll include them.",
+                "No item sells below its reserve. Prices and the revenue include the reserves, and welfare and the "
+                "values of fractional bundles are net of them.",
+            )
         )
     return tuple(notes)
 
 
-def breaches(game: Game, teams: Sequence[Mapping[str, int]]) -> list[dict[str, Any]]:
+def breaches(game: Game, teams: Sequence[NamedTeam]) -> list[dict[str, Any]]:
     """Each limit that the team of a firm breaks: its position, the team's total, and the bound that it is past."""
     return [
         {"firm": name, "limit": k, "total": float(total), "side": side, "bound": float(bound)}
         for (name, entry), team in zip(game.copies, teams, strict=True)
-        for k, total, side, bound in broken(game.firms[entry].limits, _people(game, team))
+        for k, total, side, bound in broken(game.firms[entry].limits, team)
+        # A total of real amounts is a float, and may be past its bound by rounding alone.
+        if not (isinstance(total, float) and math.isclose(total, bound, rel_tol=LEEWAY))
     ]
 
 

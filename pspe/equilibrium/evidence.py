@@ -2,38 +2,46 @@
 
 Steps only offer evidence: a partition, salaries, a fractional assignment, a proved bound. The
 verdict follows from the evidence alone, so a step that fails or runs out of time cannot spoil it.
+
+Four figures close in on each other, in this order:
+
+    welfare  ≤  ILP(G)  ≤  upper            the best partition, and a proved bound on any
+    fractional  ≤  LPR(G)  ≤  best.bound    the best fractional assignment, and the lowest bound from salaries
+
+There is an equilibrium when `best.bound` comes down to `welfare`, and none when `fractional` rises above `upper`.
+In a tender even the empty partition may break a row. So `welfare` is minus infinity until an award is found, and
+`upper` is minus infinity once it is proved that there is none.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.market import Market, Partition
+from pspe.equilibrium.market import Column, Market, Partition, require_game
 from pspe.errors import InputError, one_of
-from pspe.game import Game
-from pspe.run import OutOfTime, Run
+from pspe.game import Game, vocabulary_of
+from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError, require
 from pspe.solvers.checks import DELICATE_LP
 from pspe.solvers.checks import ROUNDING as LAST_DIGITS
 from pspe.solvers.registry import misnamed
 from pspe.solvers.scaling import unit_for
 from pspe.valuations.assignment.seat_market import SeatMarket
-from pspe.valuations.granularity import common_granularity
-from pspe.valuations.oracle import Floats, Team
+from pspe.valuations.oracle import Floats
 
-METHODS = ("auto", "generate", "enumerate")
-Verdict = Literal["equilibrium", "no-equilibrium", "undecided"]
+Method = Literal["auto", "generate", "enumerate"]
+METHODS = get_args(Method)
 
-Column = tuple[int, Team]
-"""A firm type and a team for it."""
+Verdict = Literal["equilibrium", "no-equilibrium", "undecided", "infeasible"]
+"""Only a tender can be infeasible, which means that it has no award."""
 
 Item = TypeVar("Item")
 
@@ -51,6 +59,13 @@ class DualPoint:
     teams: Sequence[Column]
 
 
+def run_for(
+    game: Game, solver: str = "highs", time_limit: float | None = None, progress: Callback = None
+) -> Run:
+    """Start the clock for a question about this game, whose steps and errors then use the game's words."""
+    return Run(solver, time_limit, progress, vocabulary_of(require_game(game)))
+
+
 def checked(run: Run, method: str = "auto") -> Run:
     """Refuse a bad method or a missing solver before any work is done."""
     one_of(method, METHODS, "method")
@@ -63,11 +78,16 @@ def checked(run: Run, method: str = "auto") -> Run:
 class Evidence:
     """The best partition, the bounds on it, and the pool of teams that the programs share."""
 
-    def __init__(self, market: Market, run: Run, method: str = "auto") -> None:
-        self.market, self.run, self.method = market, run, method
+    def __init__(self, market: Market, run: Run, method: Method = "auto") -> None:
+        self.market, self.run = market, run
+        #: Menus have their own rows, so there is nothing for another method to write out or to generate.
+        self.method: Method = "auto" if market.by_menus else method
         self.pool: dict[Column, float] = {}
         self.partition: Partition = [()] * len(market.firm_types)
-        self.welfare = 0.0
+        terms = market.worth_of(market.idle([])) if market.by_menus else []
+        self.welfare = math.fsum(terms)
+        #: What the tolerance is a share of. It is the size of the welfare, without a tender's penalties.
+        self.stake = market.at_stake(terms) if self.has_partition else 0.0
         #: A proved bound on ILP(G), and how it was proved.
         self.upper = float(market.ceilings @ market.firm_counts)
         self.proof = "each firm reaching its greatest possible value"
@@ -79,7 +99,7 @@ class Evidence:
         self.stable: Floats | None = None
         #: The best feasible point of LPR(G), and its value.
         self.fractions: dict[Column, float] = {}
-        self.fractional = 0.0
+        self.fractional = self.welfare
         #: Whether an equilibrium is ruled out by a gap too small for doubles to show.
         self.refuted = False
         #: Whether branching on the bids has given up.
@@ -88,6 +108,9 @@ class Evidence:
         self.ties: Any = None
         self.rounds = 0
         self.timed_out = False
+        #: The shares of each firm's lines in the relaxed program over all menus, by which a dive is guided.
+        self.shares: dict[tuple[int, int], float] = {}
+        self._goal: Callable[[], bool] = lambda: False
         self._closeness, self._least_gap = 1.0, math.inf
 
     @property
@@ -98,7 +121,39 @@ class Evidence:
     @property
     def tolerance(self) -> float:
         """The largest difference in welfare that counts as none."""
-        return self.market.tolerance(self.welfare)
+        return self.tolerance_at(None if self.best is None else self.best.salaries)
+
+    def tolerance_at(self, salaries: Floats | None) -> float:
+        """The same at these salaries. In a tender, large prices of both signs can cancel down to their rounding."""
+        market = self.market
+        if market.sign > 0:
+            return market.tolerance(self.stake)
+        paid = 0.0 if salaries is None else float(np.abs(salaries) @ market.counts)
+        return market.tolerance(self.stake, max(paid, abs(self.welfare) if self.has_partition else 0.0))
+
+    @property
+    def has_partition(self) -> bool:
+        """Whether any partition that keeps the rows is known."""
+        return self.welfare > -math.inf
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether it is proved that no partition keeps the rows."""
+        return self.upper == -math.inf
+
+    @property
+    def done(self) -> bool:
+        """Whether the question at hand is answered, so that a step may stop."""
+        return self.infeasible or self._goal()
+
+    @contextmanager
+    def seeking(self, goal: Callable[[], bool]) -> Iterator[None]:
+        """Let the steps inside stop as soon as `goal` is true. Elsewhere, each step runs to its own end."""
+        before, self._goal = self._goal, goal
+        try:
+            yield
+        finally:
+            self._goal = before
 
     @property
     def precision(self) -> float:
@@ -112,17 +167,14 @@ class Evidence:
 
         So where values come in steps and rows are few, only rounding is overlooked, and whole values have none.
         """
-        if self.market.counts.max() <= DELICATE_LP or not self.value_step:
+        step = self.market.value_step if self.market.counts.max() > DELICATE_LP else 0.0
+        if not step or self.market.by_menus:
             return self.precision
-        return (
-            0.0
-            if math.isclose(self.value_step, round(self.value_step))
-            else min(self.precision, 4 * LAST_DIGITS * self.welfare)
-        )
+        return 0.0 if math.isclose(step, round(step)) else min(self.precision, 4 * LAST_DIGITS * self.welfare)
 
     def unit(self, size: float) -> float:
         """A unit of money in which the welfare is about `size`: a power of two, so scaling is exact."""
-        reference = max(self.welfare, self.fractional, 1e-4 * float(self.market.ceilings.max())) or 1.0
+        reference = max(self.stake, self.fractional, 1e-4 * float(self.market.ceilings.max())) or 1.0
         return unit_for(reference, size)
 
     @property
@@ -140,6 +192,8 @@ class Evidence:
         """What the evidence shows."""
         if self.stable is not None:
             return "equilibrium"
+        if not self.has_partition:
+            return "infeasible" if self.infeasible else "undecided"
         return "no-equilibrium" if self.refuted or self.beaten(self.upper) else "undecided"
 
     def beaten(self, welfare: float) -> bool:
@@ -153,7 +207,8 @@ class Evidence:
         Bounds must meet more closely in here, and from now on any gap well beyond rounding counts.
         """
         self._closeness = 4 * tolerances.CONVERGED / tolerances.STABLE
-        self._least_gap = 10 * tolerances.ROUNDING * max(self.upper, float(self.market.ceilings.max()))
+        if not self.market.by_menus:  # Their fractional assignments meet the rows only up to rounding.
+            self._least_gap = 10 * tolerances.ROUNDING * max(self.upper, float(self.market.ceilings.max()))
         try:
             yield
         finally:
@@ -175,7 +230,8 @@ class Evidence:
 
     def report(self, step: str) -> None:
         """Show progress, and stop if time is up."""
-        self.run.report(step, self.welfare, self.upper)
+        bounds = (self.welfare, self.upper) if self.market.sign > 0 else ()
+        self.run.report(step, *bounds)
         self.run.check()
 
     def value(self, column: Column) -> float:
@@ -186,18 +242,21 @@ class Evidence:
 
     def offer_partition(self, partition: Partition) -> None:
         """Keep the partition if it is feasible and the best so far."""
-        if min(self.market.idle(partition)) < 0:
-            raise SolverError(f"{self.run.solver} returned teams that hire a worker twice")
-        partition = self.market.allowed(partition)
-        columns = list(zip(self.market.firm_types, partition, strict=True))
-        welfare = math.fsum(map(self.value, columns))
+        market, idle = self.market, self.market.idle(partition)
+        left_over = market.worth_of(idle) if market.by_menus or min(idle) < 0 else []
+        if -math.inf in left_over:
+            raise SolverError(f"{self.run.solver} returned teams in which {market.fault(partition)}")
+        partition = market.allowed(partition)
+        columns = list(zip(market.firm_types, partition, strict=True))
+        welfare = math.fsum(terms := [*map(self.value, columns), *left_over])
         if welfare <= self.welfare:
             return
-        if welfare > self.upper + self.market.tolerance(welfare):
+        if welfare > self.upper + max(market.tolerance(welfare), self.tolerance):
             raise SolverError(
                 "a partition beats a bound that was taken as proved; a solver or a demand is wrong"
             )
         self.partition, self.welfare, self.stable = partition, welfare, None
+        self.stake = market.at_stake(terms)
         if welfare > self.fractional:
             self.fractions, self.fractional = {}, welfare
             for column in columns:
@@ -213,19 +272,14 @@ class Evidence:
     def seat_market(self) -> SeatMarket | None:
         """With the method auto, the market as one transportation problem if its firms allow."""
         market = self.market
-        return SeatMarket.of(market.oracles, market.firm_counts, self.run) if self.method == "auto" else None
-
-    @cached_property
-    def value_step(self) -> float:
-        """The step in which all values come, however fine; 0 when none is known."""
-        return common_granularity(self.market.oracles)
+        seated = self.method == "auto" and not market.by_menus
+        return SeatMarket.of(market.oracles, market.firm_counts, self.run) if seated else None
 
     @cached_property
     def granularity(self) -> float:
         """The step between the welfares of partitions; 0 when there is none worth using."""
-        return (
-            self.value_step if self.value_step > 10 * tolerances.STABLE * self.market.ceilings.max() else 0.0
-        )
+        step = self.market.value_step
+        return step if step > 10 * tolerances.STABLE * self.market.ceilings.max() else 0.0
 
     @property
     def step(self) -> float:
@@ -244,35 +298,50 @@ class Evidence:
             raise SolverError(
                 f"a known partition beats the bound from {proof}; a solver or a demand is wrong"
             )
-        if bound != self.welfare and self.granularity and (rounded := self.rounded(bound)) < bound:
+        if (
+            -math.inf < bound != self.welfare
+            and self.granularity
+            and (rounded := self.rounded(bound)) < bound
+        ):
             if rounded < bound - self.tolerance:
                 proof += f", as all values are multiples of {self.granularity:.10g}"
             bound = rounded
         if bound < self.upper:
             self.upper, self.proof = max(bound, self.welfare), self.proof if self.optimal else proof
 
-    def offer_fractions(self, weights: dict[Column, float]) -> None:
-        """Keep a fractional assignment if it is the best so far, after shrinking it to be feasible."""
-        offered, weights = weights, {}
+    def offer_fractions(self, offered: Mapping[Column, float]) -> None:
+        """Keep a fractional assignment if it is feasible and the best so far.
+
+        A solver's weights may use a row a little beyond its count. Where that is cured by shrinking them all, they are
+        shrunk. In a tender it is not, so there they must meet the rows up to rounding.
+        """
+        market, weights = self.market, dict[Column, float]()
         for (i, team), weight in offered.items():
-            if weight > 1e-12 and (part := self.market.oracles[i].allowed_part(team)):
+            if weight > 1e-12 and (part := market.oracles[i].allowed_part(team)):
                 weights[i, part] = weights.get((i, part), 0.0) + weight
-        workers, firms = [0.0] * len(self.market.counts), [0.0] * len(self.market.oracles)
-        for (i, team), weight in weights.items():
-            firms[i] += weight
-            for j, n in team:
-                workers[j] += weight * n
-        excess = max(1.0, (workers / self.market.counts).max(), (firms / self.market.firm_counts).max())
-        value = math.fsum(weight * self.value(column) for column, weight in weights.items()) / excess
-        if value > self.fractional + tolerances.ROUNDING * value:
+        idle = market.left_over((team, weight) for (_, team), weight in weights.items())
+        firms = np.bincount([i for i, _ in weights], list(weights.values()), len(market.oracles))
+        excess = max(1.0, float((firms / market.firm_counts).max()))
+        terms = [weight * self.value(column) for column, weight in weights.items()]
+        if market.sign > 0:
+            excess = max(excess, 1 - float((idle / market.counts).min()))
+        elif excess > 1 + tolerances.ROWS:
+            return
+        else:
+            excess, terms = 1.0, [*terms, *market.worth_of(idle)]
+        value = math.fsum(terms) / excess
+        if value - tolerances.ROUNDING * abs(value) > self.fractional:
             self.fractions = {column: float(weight / excess) for column, weight in weights.items()}
-            self.fractional = float(value)
+            self.fractional = value
+            self.stake = self.stake if self.has_partition else market.at_stake(terms)
 
     def dual_point(
         self, salaries: Floats, proof: str = "salaries at which no partition could be worth more"
     ) -> DualPoint:
         """Ask every exact oracle, and take in the bound that their answers give."""
         demands = []
+        if self.market.by_menus:
+            salaries = np.clip(salaries, self.market.floors, self.market.caps)
         for oracle in self.market.oracles:
             self.run.check()
             demands.append(oracle.demand(salaries, self.run))
@@ -290,17 +359,15 @@ class Evidence:
 
     def stabilises(self, dual: DualPoint) -> bool:
         """Whether the idle are unpaid and all firms together can gain no more than the tolerance."""
-        unpaid = not dual.salaries[np.array(self.market.idle(self.partition)) > 0].any()
-        return unpaid and dual.bound - self.welfare <= self.tolerance
+        unpaid = (self.market.pinned(dual.salaries, self.partition) == dual.salaries).all()
+        return bool(unpaid) and dual.bound - self.welfare <= self.tolerance_at(dual.salaries)
 
     def confirm(self) -> bool:
         """Note the equilibrium if the best salaries so far meet the partition's welfare."""
         dual = self.best
         if self.stable is None and dual is not None and dual.bound - self.welfare <= self.tolerance:
             if not self.stabilises(dual):
-                dual = self.dual_point(
-                    np.where(np.array(self.market.idle(self.partition)) > 0, 0.0, dual.salaries)
-                )
+                dual = self.dual_point(self.market.pinned(dual.salaries, self.partition))
             if self.stabilises(dual):
                 self.stable = dual.salaries
         return self.stable is not None

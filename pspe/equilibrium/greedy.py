@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from pspe.equilibrium.evidence import Column, Evidence
-from pspe.equilibrium.market import Partition
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Column, Partition
 from pspe.run import OutOfTime
 from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import moved, sparse

@@ -1,31 +1,67 @@
-"""A game as the algorithms see it: worker types, firm types and an oracle for each firm type."""
+"""A game as the algorithms see it: rows with prices, and firms that each pick one team.
+
+A labour market, a sale and a tender are one problem here. Each firm picks one team, which is a vector of quantities
+with a value, and the sum of the values is maximised. *Rows* tie the teams together. There is a row for each type of
+worker or item, and one more if the number of winners is limited. Each row has a count and a price, its *salary*, and a
+firm's profit is always the value of its team less the salaries.
+
+A tender fits by a change of sign: a supplier's value is minus its cost, and the salary of an item is minus its price.
+
+What kind of row it is shows in the interval in which its salary must lie:
+
+    ================================  ===========================  =================
+    Row                               The teams together hold      Salary
+    ================================  ===========================  =================
+    A worker, or an item in a sale    at most the count            0 or more
+    The limit on winners              at most the count            0 or more
+    An item in a tender               at least the count           -reserve to 0
+    The same, with an exact cover     exactly the count            -reserve or more
+    ================================  ===========================  =================
+
+Each unit that the teams leave over on a row adds the lower end of the interval to the welfare, and each unit beyond
+the count takes off the upper end. An infinite end, as for an item without a reserve, means that this is not allowed.
+So at any salaries within the intervals, the salaries times the counts plus each firm's greatest profit are a bound on
+the welfare. The bound is met exactly when no firm wants another team, and each row that is not used up exactly has its
+salary at the matching end. That is an equilibrium.
+"""
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice, repeat
+from typing import Self
 
 import numpy as np
 
-from pspe import tolerances
-from pspe.errors import InputError, within
-from pspe.game import Game, families, interchangeable, least_salary, require_plain_sale
-from pspe.game.places import GameWithPlaces
+from pspe import limits, tolerances
+from pspe.answer import abridged, show
+from pspe.errors import InputError, TooLargeError, within
+from pspe.game import Game, families, has_menus, interchangeable, least_salary, vocabulary_of
+from pspe.models.menus import Menu, Need
 from pspe.run import Run
-from pspe.validation import Number
-from pspe.valuations import (
-    Roster,
-)
+from pspe.validation import Number, Quantity
+from pspe.valuations import Family, Roster
+from pspe.valuations.base import Goods
 from pspe.valuations.entry import EntryOracle
+from pspe.valuations.granularity import common_granularity
 from pspe.valuations.limited import under_limits
+from pspe.valuations.menus.building import menu_of
+from pspe.valuations.menus.oracle import MenuOracle, tidy
 from pspe.valuations.oracle import Floats, Oracle, Team
 from pspe.valuations.preferences import NetOracle
 from pspe.valuations.quotas import quotas_of
 
 Partition = list[Team]
 """A team for each firm, in file order with copies expanded."""
+
+Column = tuple[int, Team]
+"""A firm type and a team for it."""
+
+NamedTeam = Mapping[str, Quantity]
 
 
 def require_game(game: Game) -> Game:
@@ -39,61 +75,108 @@ def require_game(game: Game) -> Game:
 
 
 class Market:
-    """Workers that no firm can tell apart are one type, and so are firms with equal valuations and limits.
+    """The rows of a game, and an oracle for each type of firm.
 
-    Workers with different `labels` (one a worker of the game) are kept apart all the same.
-    With reservation wages or preferences, salaries in here are surpluses over idling.
+    Firms with equal valuations and limits are one type. So are workers that no firm can tell apart, unless they have
+    different `labels`, of which there is one for each worker of the game. With reservation wages or preferences,
+    salaries in here are surpluses over idling.
     """
 
     def __init__(self, game: Game, run: Run, labels: Iterable[Hashable] | None = None) -> None:
-        self.game = require_game(game)
-        if not (placed := isinstance(game, GameWithPlaces)):
-            require_plain_sale(game)
-        people = game.workers[: len(game.workers) - placed]
+        self.game, self._run = require_game(game), run
+        self.words = vocabulary_of(game)
+        #: Whether the firms choose from menus. If not, people are whole, and any of them can be left idle at no cost.
+        self.by_menus = has_menus(game)
+        #: What turns a value or a salary in here into the user's figure. In a tender those are costs and prices.
+        self.sign = -1 if game.is_tender else 1
+        self._add_rows(labels or repeat(None))
+        self._add_firms()
+        #: The reserves of the items that nobody offers. Every award pays them, so the search leaves them out.
+        self.unavoidable = self._set_aside_unoffered() if game.is_tender else 0.0
+
+    def _add_rows(self, labels: Iterable[Hashable]) -> None:
+        game, people = self.game, self.game.workers
         #: For each worker type, the positions of its workers in the game.
-        self.members = interchangeable(game, people, islice(labels or repeat(None), len(people)))
-        self.roster = Roster(people, self.members)
-        if placed:
-            self.members = [*self.members, [len(people)]]
-        self.type_of = {game.workers[j].name: t for t, group in enumerate(self.members) for j in group}
-        self.workers = [game.workers[group[0]] for group in self.members]
-        self._everyone = Roster(game.workers, self.members) if placed else self.roster
-        self.counts = self._everyone.counts
-        self.least_salaries = np.array([least_salary(worker) for worker in self.workers], np.float64)
-        self._run, self._quotas = run, [quotas_of(firm.limits, self.roster, run) for firm in game.firms]
+        self.members = (
+            [[j] for j in range(len(people))]
+            if self.by_menus
+            else interchangeable(game, people, islice(labels, len(people)))
+        )
+        self.roster = Roster(people, self.members, self.words)
+        self.type_of = {people[j].name: t for t, group in enumerate(self.members) for j in group}
+        self.workers = [people[group[0]] for group in self.members]
+        #: How many rows are those of worker types. They come first.
+        self.goods = len(self.members)
+        places = [game.max_winners] if game.max_winners else []
+        counts = [worker.count for worker in people] if self.by_menus else self.roster.counts.tolist()
+        self.counts = np.array([*counts, *places])
+        self.least_salaries = np.array([*map(least_salary, self.workers), *[0] * len(places)], np.float64)
+        #: The lower and the upper end of each row's salary.
+        self.floors, self.caps = np.zeros(len(self.counts)), np.full(len(self.counts), math.inf)
+        if game.auction is not None and game.is_tender:
+            self.least_salaries[:] = 0.0
+            self.floors[: self.goods] = [-math.inf if w.reserve is None else -w.reserve for w in people]
+            self.caps[: self.goods] = math.inf if game.auction.cover == "exactly" else 0.0
+
+    def _add_firms(self) -> None:
+        game, valuations = self.game, families(self.game)
+        self._quotas = (
+            [] if self.by_menus else [quotas_of(firm.limits, self.roster, self._run) for firm in game.firms]
+        )
         #: For each firm type, its oracle and its first entry in the game.
         self.oracles: list[Oracle] = []
         self.entries: list[int] = []
         known: dict[Hashable, int] = {}
         entry_types = []
-        for family in families(game):
+        for family in valuations:
             family.announce(self.roster)
-        for i, family in enumerate(families(game)):
-            entry_types.append(known.setdefault((family.key, self._liking(i), self._limits(i)), len(known)))
+        for i, family in enumerate(valuations):
+            # Equal limits share one quota.
+            rules = game.firms[i].limits if self.by_menus else tuple(map(id, self._quotas[i]))
+            entry_types.append(known.setdefault((family.key, self._liking(i), rules), len(known)))
             if len(known) > len(self.oracles):
                 with within(family.place):
-                    self.oracles.append(self.modified(i, family.oracle(self.roster, run)))
+                    self.oracles.append(self._oracle(i, family))
                 self.entries.append(i)
         #: The firm type of each firm, copies expanded.
         self.firm_types = [entry_types[i] for _, i in game.copies]
         self.firm_counts = np.bincount(self.firm_types)
+        if self.by_menus and sum(len(self.menus[i].lines) for i in self.firm_types) > limits.BIDS:
+            raise TooLargeError(f"there are more than {limits.BIDS:,} bids, copies included", "firms")
+
+    def _oracle(self, entry: int, family: Family[object]) -> Oracle:
+        if not self.by_menus:
+            return self.modified(entry, family.oracle(self.roster, self._run))
+        welcome = np.flatnonzero(self._hiring_costs(entry) < 0).tolist() if self.game.has_preferences else ()
+        menu = menu_of(family, self.game.firms[entry].limits, self._goods, self._run, welcome)
+        entering = [(self.goods, 1)] if self.game.max_winners else []
+        oracle = MenuOracle(self.counts, replace(menu, entry=entering), self._run)
+        oracle.ceiling()  # A block without a least cost is refused here, where its place is known.
+        return self._net(entry, oracle)
+
+    @cached_property
+    def _goods(self) -> Goods:
+        workers = self.game.workers
+        counts, divisible = [w.count for w in workers], [w.divisible for w in workers]
+        return Goods(self.type_of, counts, divisible, self.game.is_tender, may_exceed=not self.caps[0])
 
     def modified(self, entry: int, oracle: Oracle) -> Oracle:
         """A valuation of the firm at this entry of the game, under its limits and net of wages and preferences."""
         oracle = under_limits(oracle, self._quotas[entry], self._run)
-        if self.game.max_winners:
-            oracle = EntryOracle(oracle, self.game.max_winners)
-        if not self.game.has_preferences:
-            return oracle
+        return self._net(
+            entry, EntryOracle(oracle, self.game.max_winners) if self.game.max_winners else oracle
+        )
+
+    def _net(self, entry: int, oracle: Oracle) -> Oracle:
+        return NetOracle(oracle, self._hiring_costs(entry)) if self.game.has_preferences else oracle
+
+    def _hiring_costs(self, entry: int) -> Floats:
         if not (liking := dict(self._liking(entry))):
-            return NetOracle(oracle, self.least_salaries)
+            return self.least_salaries
         self.roster.make_room(1, self._run)
         costs = self.least_salaries.copy()
         costs[list(liking)] -= np.array(list(liking.values()), np.float64)
-        return NetOracle(oracle, costs)
-
-    def _limits(self, entry: int) -> Hashable:
-        return tuple(map(id, self._quotas[entry]))  # Equal limits share one quota.
+        return costs
 
     def _liking(self, entry: int) -> tuple[tuple[int, Number], ...]:
         return tuple(self._likings.get(self.game.firms[entry].name, ()))
@@ -108,19 +191,94 @@ class Market:
                     likings.setdefault(firm, []).append((t, liking))
         return likings
 
-    def team(self, named: Mapping[str, int]) -> Team:
-        """The team of these named workers."""
-        return self._everyone.team(named)
+    def _set_aside_unoffered(self) -> float:
+        """Count the salary of each item that nobody offers from its reserve, so that its penalty blurs nothing."""
+        unoffered = np.isfinite(self.floors)
+        unoffered[[*{j for menu in self.menus for line in menu.lines for j, _ in line.items}]] = False
+        self.least_salaries = np.where(unoffered, self.floors, 0.0)
+        self.floors[unoffered] = 0.0
+        return math.fsum(self.least_salaries * self.counts)
 
-    def named(self, teams: Iterable[Team]) -> list[dict[str, int]]:
-        """Disjoint teams by name: the people of a type are dealt out in file order."""
+    def with_oracles(self, oracles: Iterable[Oracle]) -> Self:
+        """The same rows with other valuations, one for each firm type."""
+        other = copy.copy(self)
+        other.oracles = list(oracles)
+        for worked_out in ("menus", "ceilings", "value_step"):
+            vars(other).pop(worked_out, None)
+        return other
+
+    def costless(self) -> Self:
+        """The market of menus in which every offer is free, and each unit that breaks a row costs 1.
+
+        Its relaxation is worth 0 exactly when the rows of this market can be met by fractions of offers. Its stable
+        salaries are the directions in which those of this market can move for ever.
+        """
+        free = self.with_oracles(self.menu_oracle(i).costless() for i in range(len(self.oracles)))
+        free.floors, free.caps = -1.0 * np.isinf(self.floors), 1.0 * np.isinf(self.caps)
+        free.ceilings = np.ones(len(self.oracles))  # This gives its tolerances a scale.
+        return free
+
+    def menu_oracle(self, i: int) -> MenuOracle:
+        """The oracle of a firm type in a market of menus, before any reservation wages and preferences."""
+        oracle = self.oracles[i].gross
+        assert isinstance(oracle, MenuOracle)
+        return oracle
+
+    @cached_property
+    def menus(self) -> list[Menu]:
+        """In a market of menus, that of each firm type with reservation wages and preferences in its costs."""
+        menus = []
+        for i, oracle in enumerate(self.oracles if self.by_menus else ()):
+            own = self.menu_oracle(i)
+            net = isinstance(oracle, NetOracle)
+            menus.append(
+                own.menu.with_costs((-own.margins(np.asarray(oracle.costs))).tolist()) if net else own.menu
+            )
+        return menus
+
+    @property
+    def needs(self) -> dict[int, Need]:
+        """The rows as `covering_model` takes them."""
+        needs = {r: Need(count, "at-most") for r, count in enumerate(map(tidy, self.counts.tolist()))}
+        for j in range(self.goods) if self.game.is_tender else ():
+            reserve = 0.0 - float(self.floors[j]) if self.floors[j] > -math.inf else None
+            needs[j] = Need(needs[j].quantity, "exactly" if self.caps[j] else "at-least", reserve)
+        return needs
+
+    def team(self, named: NamedTeam) -> Team:
+        """The team of these named workers, with its place among the winners. See `partition_of` for menus."""
+        team = self.roster.team(named)
+        return (*team, (self.goods, 1)) if team and self.game.max_winners else team
+
+    def partition_of(self, teams: Sequence[NamedTeam], run: Run) -> tuple[Partition, str | None]:
+        """A user's teams as a partition, and the first rule of the market that they break, if there is one.
+
+        A firm with a menu makes its cheapest offer of its team.
+        """
+        if not self.by_menus:
+            partition = [*map(self.team, teams)]
+            return partition, self.fault(partition)
+        partition = []
+        for (name, _), i, team in zip(self.game.copies, self.firm_types, teams, strict=True):
+            members = {self.type_of[worker]: n for worker, n in team.items()}
+            if (offer := self.menu_oracle(i).cheapest_offer(members, run, spare=self.sign > 0)) is None:
+                return [()] * len(
+                    teams
+                ), f"no bids of {name!r} that may win together supply just {abridged(team)}"
+            partition.append(offer)
+        return partition, self.fault(partition)
+
+    def named(self, teams: Iterable[Team]) -> list[dict[str, Quantity]]:
+        """Disjoint teams by name. The people of a type are dealt out in file order."""
+        if self.by_menus:
+            return [{self.workers[j].name: n for j, n in team if j < self.goods} for team in teams]
         left = [worker.count for worker in self.game.workers]
         queues = [group[::-1] for group in self.members]
         result = []
         for team in teams:
             hires = {}
             for t, wanted in team:
-                while wanted:
+                while wanted and t < self.goods:
                     j = queues[t][-1]
                     hires[j] = min(wanted, left[j])
                     wanted, left[j] = wanted - hires[j], left[j] - hires[j]
@@ -131,33 +289,77 @@ class Market:
 
     def denoised(self, salaries: Floats) -> Floats:
         """The salaries, with 0 for those that are only a solver's rounding, even times the head count."""
-        return np.where(np.abs(salaries) * self.counts <= self.noise, 0.0, salaries)
+        return np.where(np.abs(salaries) * self.counts <= self.noise(salaries), 0.0, salaries)
 
-    @cached_property
-    def noise(self) -> float:
-        """The last digits of the largest value, which is far below any gain that counts."""
-        return tolerances.LAST_DIGITS * float(self.ceilings.max())
+    def noise(self, salaries: Floats) -> float:
+        """The last digits of the largest value or salary, which are far below any gain that counts."""
+        dearest = np.abs(salaries).max() if self.by_menus else 0.0
+        return tolerances.LAST_DIGITS * float(max(self.ceilings.max(), dearest))
 
     def named_salaries(self, salaries: Floats) -> dict[str, float]:
-        """Each worker's salary by name, reservation wage included."""
-        wages = (self.denoised(salaries) + self.least_salaries).tolist()
+        """Each worker's salary by name with the reservation wage included, or in a tender each item's price."""
+        wages = (self.sign * (self.denoised(salaries) + self.least_salaries) + 0.0).tolist()
         return {worker.name: wages[self.type_of[worker.name]] for worker in self.game.workers}
 
-    def surpluses(self, salaries: Mapping[str, float]) -> Floats:
-        """The reverse of `named_salaries`."""
-        return np.array([salaries[worker.name] for worker in self.workers]) - self.least_salaries
+    def entry_fee(self, salaries: Floats) -> float | None:
+        """The salary of the limit on winners. Without such a limit it is 0 in a tender, and None elsewhere."""
+        if self.game.max_winners:
+            return float(self.denoised(salaries)[self.goods]) + 0.0
+        return 0.0 if self.game.is_tender else None
 
-    def idle(self, partition: Sequence[Team]) -> list[int]:
-        """How many of each type the partition leaves without work."""
-        left: list[int] = self.counts.tolist()
-        for team in partition:
+    def surpluses(self, salaries: Mapping[str, float], entry_fee: float | None = None) -> Floats:
+        """The reverse of `named_salaries` and `entry_fee`."""
+        fees = [entry_fee or 0.0] if self.game.max_winners else []
+        return np.array([*(self.sign * salaries[w.name] for w in self.workers), *fees]) - self.least_salaries
+
+    def idle(self, partition: Iterable[Team]) -> list[Quantity]:
+        """What the teams leave over of each row's count. It is negative for an item that is supplied in excess."""
+        return self.left_over((team, 1) for team in partition)
+
+    def left_over(self, teams: Iterable[tuple[Team, float]]) -> list[Quantity]:
+        """The same for teams with weights. In a market of menus, what is only the rounding of real amounts is 0."""
+        left = self.counts.tolist()
+        for team, weight in teams:
             for j, n in team:
-                left[j] -= n
-        return left
+                left[j] -= n * weight
+        if not self.by_menus:
+            return left
+        pairs = zip(left, self.counts.tolist(), strict=True)
+        return [tidy(rest, count) if abs(rest) > tolerances.ROWS * count else 0 for rest, count in pairs]
+
+    def worth_of(self, idle: Sequence[float]) -> list[float]:
+        """What each row that is not used up exactly adds to the welfare. It is minus infinity if the row is broken."""
+        return [
+            float(rest * (self.floors if rest > 0 else self.caps)[j]) for j, rest in enumerate(idle) if rest
+        ]
+
+    def fault(self, partition: Sequence[Team]) -> str | None:
+        """The first row that the teams break, as part of a sentence."""
+        for j, rest in enumerate(self.idle(partition)):
+            if rest and math.isinf((self.floors if rest > 0 else self.caps)[j]):
+                count, held = show(tidy(self.counts[j].item())), show(tidy(self.counts[j].item() - rest))
+                if j == self.goods:
+                    return f"{held} {self.words.firms} win, but the limit is {count}"
+                done = (
+                    "supplied, but the need is"
+                    if self.game.is_tender
+                    else f"{self.words.hired}, but there are"
+                )
+                return f"{held} of {self.workers[j].name!r} are {done} {count}"
+        return None
+
+    def salary_bounds(self, partition: Sequence[Team]) -> tuple[Floats, Floats]:
+        """The interval of each salary that can support these teams. A row that is not used up exactly has one end."""
+        idle = np.array(self.idle(partition))
+        return np.where(idle < 0, self.caps, self.floors), np.where(idle > 0, self.floors, self.caps)
+
+    def pinned(self, salaries: Floats, partition: Sequence[Team]) -> Floats:
+        """The nearest salaries within `salary_bounds`. So the idle are unpaid, and an item in excess is free."""
+        return np.clip(salaries, *self.salary_bounds(partition))
 
     def allowed(self, partition: Partition) -> Partition:
         """The partition in which each team that breaks its firm's limits gives way to its best allowed part."""
-        if not self.game.has_limits:
+        if not (self.game.has_limits or self.game.max_winners):
             return partition
         return [
             team and self.oracles[i].allowed_part(team)
@@ -165,12 +367,25 @@ class Market:
         ]
 
     def welfare(self, partition: Sequence[Team]) -> float:
-        """The sum of the firms' values."""
-        return math.fsum(
-            self.oracles[i].value(team) for i, team in zip(self.firm_types, partition, strict=True) if team
-        )
+        """The sum of the firms' values, less the reserves of what a tender leaves unfilled."""
+        values = (self.oracles[i].value(team) for i, team in zip(self.firm_types, partition, strict=True))
+        return math.fsum([*values, *(self.worth_of(self.idle(partition)) if self.by_menus else ())])
 
-    def place(self, hired: Iterable[tuple[int, Team]]) -> Partition:
+    def at_stake(self, terms: Sequence[float]) -> float:
+        """The amount of which a tolerance is a share, given the terms of a welfare.
+
+        In a tender it leaves out penalties that dwarf all else, since they would make real savings look like rounding.
+        """
+        if not self.game.is_tender:
+            return abs(math.fsum(terms))
+        stake = 0.0
+        for size in sorted(map(abs, [*terms, float(self.ceilings @ self.firm_counts)])):
+            if stake and size > tolerances.DWARFING * stake:
+                break
+            stake += size
+        return stake
+
+    def place(self, hired: Iterable[Column]) -> Partition:
         """The partition in which each (firm type, team) goes to the next free firm of that type."""
         waiting: dict[int, list[Team]] = {}
         for i, team in hired:
@@ -183,6 +398,17 @@ class Market:
         """For each firm type, a value that no team exceeds."""
         return np.array([oracle.ceiling() for oracle in self.oracles])
 
-    def tolerance(self, welfare: float) -> float:
-        """The largest gain that counts as none. Only net values can cancel down to rounding level."""
-        return max(tolerances.STABLE * abs(welfare), tolerances.ROUNDING * float(self.ceilings.max()))
+    @cached_property
+    def value_step(self) -> float:
+        """The step in which all welfares come, however fine. It is 0 when none is known."""
+        whole = not any(worker.divisible for worker in self.workers)
+        return common_granularity(self.oracles, self.floors[np.isfinite(self.floors)]) if whole else 0.0
+
+    def tolerance(self, stake: float, size: float = 0.0) -> float:
+        """The largest gain that counts as none: a share of what is at stake, but no less than rounding can lose.
+
+        Rounding is that of the largest value, or of figures of this `size` if that is more.
+        """
+        return max(
+            tolerances.STABLE * abs(stake), tolerances.ROUNDING * max(size, float(self.ceilings.max()))
+        )

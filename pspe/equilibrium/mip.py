@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from pspe.equilibrium.evidence import Column, Evidence
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Column
 from pspe.run import OutOfTime
 from pspe.solvers import Session, Solution, SolverError, Status
 

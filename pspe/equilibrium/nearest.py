@@ -30,13 +30,15 @@ def best_salaries(evidence: Evidence) -> Floats:
     return np.zeros(len(evidence.market.counts)) if evidence.best is None else evidence.best.salaries
 
 
-def nearest(evidence: Evidence, partition: Partition) -> Nearest:
-    """The salaries for these teams, and the most that a firm gains at them."""
+def nearest(evidence: Evidence, partition: Partition) -> Nearest | None:
+    """The salaries for these teams, and the most that a firm gains at them. None if there is no time to bound that."""
     market, met = evidence.market, best_salaries(evidence)
-    salaries = np.where(np.array(market.idle(partition)) > 0, 0.0, met)
+    salaries = market.pinned(met, partition)
     spent = time.monotonic() - evidence.run.started
-    seconds = min(max(PATIENCE, SHARE * spent), max(GRACE, evidence.run.remaining))
-    run, best = Run(evidence.run.solver, seconds), evidence.best
+    seconds = min(
+        max(PATIENCE, SHARE * spent), max(PATIENCE if market.by_menus else GRACE, evidence.run.remaining)
+    )
+    run, best = Run(evidence.run.solver, seconds, words=market.words), evidence.best
     # For each firm type: the least profit of its firms, the most that any team is known to earn, and a bound.
     least, found, bound = (
         np.full(len(market.oracles), math.inf),
@@ -47,7 +49,10 @@ def nearest(evidence: Evidence, partition: Partition) -> Nearest:
         least[i] = min(least[i], evidence.value((i, team)) - payroll(team, salaries))
     for i, team in best.teams if best else ():
         found[i] = max(found[i], market.oracles[i].profit(team, salaries))
-    bound = np.minimum(bound, best.profits + (met - salaries) @ market.counts if best else math.inf)
+    if market.sign > 0:
+        bound = np.minimum(bound, best.profits + (met - salaries) @ market.counts if best else math.inf)
+    else:  # A supplier may offer any amount, so its profit is only known at the prices that it was asked about.
+        bound = best.profits.copy() if best and (met == salaries).all() else np.full(len(bound), math.inf)
     attained = float((found - least).max())
     with suppress(OutOfTime):
         for i in np.argsort(least - bound, kind="stable").tolist():
@@ -60,4 +65,9 @@ def nearest(evidence: Evidence, partition: Partition) -> Nearest:
     epsilon = float((bound - least).max())
     tight = epsilon - attained <= evidence.tolerance
     epsilon = attained if tight else epsilon
-    return Nearest(market.named_salaries(salaries), epsilon if epsilon > evidence.precision else 0.0, tight)
+    if epsilon == math.inf:
+        return None
+    fee = market.entry_fee(salaries) if market.game.max_winners else None
+    return Nearest(
+        market.named_salaries(salaries), epsilon if epsilon > evidence.precision else 0.0, tight, fee
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,14 +11,16 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.results import Guarantee
-from pspe.equilibrium.salary_lp import SalarySolver, largest_gain
+from pspe.equilibrium.salary_lp import RAY, Endless, SalarySolver, largest_gain, with_least_fee
 from pspe.equilibrium.tied_partitions import break_ties
-from pspe.errors import one_of
+from pspe.errors import InputError, one_of
 from pspe.game import Game
 from pspe.validation import name, number
 from pspe.valuations.oracle import Floats
 
-OBJECTIVES = ("max-revenue", "min-revenue", "midpoint", "any")
+OwnName = Literal["max-revenue", "min-revenue", "midpoint", "any"]
+Alias = Literal["lowest-prices", "highest-prices", "lowest-salaries", "highest-salaries"]
+OBJECTIVES = get_args(OwnName)
 
 ALIASES = {
     "lowest-prices": "max-revenue",
@@ -30,7 +33,7 @@ ALIASES = {
 PAYROLL_SIGNS = {"max-revenue": 1, "min-revenue": -1}
 """The objectives that minimise the payroll times this sign. The others speak of salaries alone."""
 
-ObjectiveLike = str | Mapping[str, float]
+ObjectiveLike = OwnName | Alias | Mapping[str, float]
 """One of `OBJECTIVES` or `ALIASES`, or worker name → coefficient of a linear function of salaries to minimise."""
 
 
@@ -44,6 +47,8 @@ class Objective:
     """A checked objective, and what it means for each worker."""
 
     def __init__(self, objective: ObjectiveLike, game: Game) -> None:
+        #: The items that `salaries` had to leave out of the objective, since their prices have no upper end.
+        self.unbounded: tuple[str, ...] = ()
         if isinstance(objective, Mapping):
             self.name = "custom"
             given = [0.0] * len(game.workers)
@@ -57,26 +62,56 @@ class Objective:
             self.per_person = [-1.0 if self.name == "min-revenue" else 1.0] * len(game.workers)
 
     def costs(self, market: Market) -> Floats:
-        """The cost of each type's salary; for the midpoint, that of its first end."""
-        return np.array([self.per_person[members[0]] for members in market.members]) * market.counts
+        """The cost of each row's salary. For the midpoint, it is that of the lower end.
+
+        The entry fee is part of a sale's payroll. The objectives of a tender speak of the items' prices alone.
+        """
+        each = [market.sign * self.per_person[members[0]] for members in market.members]
+        fee = 0.0 if self.name == "custom" or market.game.is_tender else self.per_person[0]
+        return np.array(each + [fee] * (len(market.counts) - market.goods)) * market.counts
 
     def salaries(self, salary_solver: SalarySolver, found: Floats | None) -> Floats | None:
         """The salaries asked for, in a game with an equilibrium. `found` minimise `costs`, if given."""
-        search = salary_solver.evidence
-        if self.name == "any":
-            return search.stable
-        costs = self.costs(search.market)
+        evidence = salary_solver.evidence
+        salaries = evidence.stable if self.name == "any" else self._optimal(salary_solver, found)
+        if salaries is None or not evidence.game.is_tender:
+            return salaries
+        return with_least_fee(evidence.market, evidence.partition, salaries, evidence.run)
+
+    def _optimal(self, salary_solver: SalarySolver, found: Floats | None) -> Floats | None:
+        evidence, market = salary_solver.evidence, salary_solver.evidence.market
+        costs = self.costs(market)
         # With one type of worker, the equilibria are an interval of uniform salaries.
-        uniform = found is None and search.method == "auto" and len(costs) == 1
-        if uniform and (interval := unit_pay_range(search, np.ones(1))):
+        uniform = found is None and evidence.method == "auto" and len(costs) == 1 and not market.by_menus
+        if uniform and (interval := unit_pay_range(evidence, np.ones(1))):
             return np.array([self.within(interval, costs[0])])
-        first = salary_solver.cheapest(costs) if found is None else found
+        first = self._cheapest(salary_solver, costs) if found is None else found
         if self.name != "midpoint" or first is None:
             return first
-        if (second := salary_solver.cheapest(-costs)) is None:
+        if (second := self._cheapest(salary_solver, -costs)) is None:
             return None
-        middle = (first + second) / 2
-        return middle if largest_gain(search, search.dual_point(middle)) <= search.tolerance else None
+        middle = evidence.dual_point((first + second) / 2)
+        return (
+            middle.salaries
+            if largest_gain(evidence, middle) <= evidence.tolerance_at(middle.salaries)
+            else None
+        )
+
+    def _cheapest(self, salary_solver: SalarySolver, costs: Floats) -> Floats | None:
+        """The salaries of least cost. Prices that could rise for ever are left out of it, and are then kept low."""
+        try:
+            return salary_solver.cheapest(costs)
+        except Endless:
+            if self.name == "custom":
+                cause = "has no least value, since some prices have no end; pspe ranges names them"
+                raise InputError(cause, "objective") from None
+        market = salary_solver.evidence.market
+        rising = np.zeros(len(costs), np.bool_)
+        for j in np.flatnonzero(np.isinf(market.floors)).tolist():
+            if not rising[j] and (ray := salary_solver.ray(np.eye(1, len(costs), j)[0])) is not None:
+                rising |= ray < -RAY
+        self.unbounded = tuple(market.workers[j].name for j in np.flatnonzero(rising))
+        return salary_solver.cheapest_among(np.where(rising, 0.0, costs), -costs)
 
     def among_ties(self, evidence: Evidence, salaries: Floats | None) -> Floats | None:
         """Move to the optimal partition whose payroll the objective asks for. The salaries, or None if unproved."""
@@ -92,10 +127,13 @@ class Objective:
 
 def guarantees(market: Market, objective: str) -> tuple[Guarantee, ...]:
     """What the paper's lemmas add for the equilibrium of least payroll."""
-    if objective != "max-revenue" or market.game.has_preferences:
+    words = market.words
+    if objective != "max-revenue" or market.game.has_preferences or market.game.is_tender:
         return ()
-    found = [Guarantee("cartel-proof", "no other equilibrium costs the firms less")]
+    found = [Guarantee("cartel-proof", f"no other equilibrium costs the {words.firms} less")]
     if len(market.counts) == 1 and all(oracle.traits.concave for oracle in market.oracles):
-        ground = "workers are alike, values are concave, and this is the lowest uniform salary"
+        ground = (
+            f"{words.workers} are alike, values are concave, and this is the lowest uniform {words.salary}"
+        )
         found.append(Guarantee("coalition-proof", ground))
     return tuple(found)

@@ -1,88 +1,147 @@
-"""What the results that put workers in firms have in common."""
+"""What the results have in common: each firm's team, the welfare or cost, and the sentences on who wins."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 from pspe import tolerances
-from pspe.answer import FrozenAnswer, abridged, show
+from pspe.answer import NOT_IN_TENDER, TENDER_ONLY, FrozenAnswer, abridged, show
+from pspe.equilibrium.evidence import Verdict
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
+from pspe.validation import Quantity
+from pspe.vocabulary import Vocabulary
+
+Status = Verdict | Literal["optimal"]
+"""A question that asks for no verdict says ``optimal`` once its optimum is proved."""
 
 NAMED = 5
-"""Winners, and items of each, in a sentence. The table has them all."""
+"""Winners, and items of each, in a sentence about a sale. The table has them all."""
+
+NAMES = 8
+"""Names in a sentence that lists nothing else."""
+
+FLOOR_KEYS = "welfare_range", "employment_range", "best_for_firms"
 
 
 @dataclass(frozen=True)
 class FirmResult:
-    """A firm's team. `profit` is None without salaries.
+    """One firm's part in a result.
 
-    `pay`, what the firm itself pays each member, is given only when workers have preferences.
-    `positions` says who sits where, for a firm that has positions. A member in none is in reserve.
+    Attributes
+    ----------
+    name : str
+        The firm's name. Copies are numbered, as in ``studio#2``.
+    workers : mapping
+        How many of each worker it hires, or of each item it wins or supplies.
+    value : float
+        What that team is worth to the firm. In a tender it is the cost.
+    profit : float or None
+        What the firm keeps. It is None in a result without salaries.
+    pay : mapping or None
+        What the firm itself pays each member. It is given only when workers have reservation wages or preferences.
+    positions : mapping or None
+        Who sits where, for a firm that has positions. A member who is in none is in reserve.
+    cost, payment : float or None
+        In a tender, what the bundle costs the supplier, and what the supplier is paid if that is known.
+    bids : tuple of int
+        In a tender, the positions of the supplier's winning bids among its own.
     """
 
     name: str
-    workers: Mapping[str, int]
+    workers: Mapping[str, Quantity]
     value: float
     profit: float | None = None
     pay: Mapping[str, float] | None = None
-    positions: Mapping[str, Mapping[str, int]] | None = None
+    positions: Mapping[str, Mapping[str, Quantity]] | None = None
+    cost: float | None = None
+    payment: float | None = None
+    bids: tuple[int, ...] = ()
+    #: The items and the cost of each winning bid.
+    _parts: tuple[tuple[Mapping[str, Quantity], float], ...] = field(default=(), compare=False, repr=False)
 
     @property
     def _paid(self) -> float:
-        return tolerances.difference(self.value, self.profit or 0.0)
+        """The money that changes hands for the team, or the firm's own figure where there are no salaries."""
+        return self._paid_with(self.profit or 0.0)
+
+    def _paid_with(self, profit: float) -> float:
+        return tolerances.difference(self.value, profit) if self.cost is None else self.cost + profit
 
     def to_dict(self) -> dict[str, Any]:
         """The entry of ``firms`` in a JSON document."""
         entry = {"name": self.name, "workers": dict(self.workers), "value": self.value, "profit": self.profit}
         if self.positions is not None:
             entry["positions"] = {position: dict(people) for position, people in self.positions.items()}
+        if self.cost is not None:
+            entry |= {"cost": self.cost, "payment": self.payment, "bids": list(self.bids)}
         return entry if self.pay is None else entry | {"pay": dict(self.pay)}
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few names, and how many more there are."""
+    return abridged(dict.fromkeys(names, 1), NAMES)
+
+
+def between(least: float | None, most: float | None) -> str:
+    """Bounds on a figure, as part of a sentence."""
+    return f"at least {show(least)}" if most is None else f"between {show(least)} and {show(most)}"
+
+
+def span(least: float | None, most: float | None) -> str:
+    """A range that a figure can take, as part of a sentence. None is an end that does not exist."""
+    low, high = show(least), show(most)
+    return f"{low} or more" if most is None else low if low == high else f"from {low} to {high}"
 
 
 def winners_sentence(
     firms: Iterable[FirmResult],
-    opening: str = "Winners",
-    profits: Mapping[str, tuple[float, float]] | None = None,
+    words: Vocabulary,
+    how: str = "",
+    profits: Mapping[str, tuple[float, float | None]] | None = None,
 ) -> str:
-    """Who wins what in a sale, with what each pays or, without prices, what it bid. The largest come first.
+    """Who wins an auction, and what each pays or is paid. `how` qualifies that, as in "so far" or "as given".
 
     With the ranges of the `profits`, each payment is a range.
     """
 
-    def terms(firm: FirmResult) -> str:
-        if profits is None:
-            return f"{'bid' if firm.profit is None else 'pays'} {show(firm._paid)}"
-        ends = (show(tolerances.difference(firm.value, profit)) for profit in reversed(profits[firm.name]))
-        return f"pays {' to '.join(dict.fromkeys(ends))}"
+    def paid(firm: FirmResult) -> str | None:
+        if profits is None or firm.name not in profits:
+            return None if firm.profit is None else show(firm._paid)
+        ends = [None if profit is None else firm._paid_with(profit) for profit in profits[firm.name]]
+        return span(*ends) if words.is_tender else " to ".join(dict.fromkeys(map(show, reversed(ends))))
 
-    won = sorted((firm for firm in firms if firm.workers), key=lambda firm: -firm._paid)
-    parts = [f"{firm.name} {terms(firm)} for {abridged(firm.workers, NAMED)}" for firm in won[:NAMED]]
+    won = [firm for firm in firms if firm.workers]
+    if words.is_tender:
+        names = ", ".join(firm.name + (f" (paid {amount})" if (amount := paid(firm)) else "") for firm in won)
+        who = f"The {'winners are' if len(won) > 1 else 'winner is'} {names}" if won else "Nobody wins"
+        return f"{f'There are {len(won):,} winners' if len(won) > NAMES else who}{f', {how}' if how else ''}."
+    parts = [
+        f"{firm.name} {f'pays {amount}' if (amount := paid(firm)) else f'bid {show(firm.value)}'} "
+        f"for {abridged(firm.workers, NAMED)}"
+        for firm in sorted(won, key=lambda firm: -firm._paid)[:NAMED]
+    ]
     if len(won) > NAMED:
         parts.append(f"and {len(won) - NAMED:,} more")
-    return f"{opening}: {'; '.join(parts) or 'none'}."
+    return f"{f'Winners {how}'.strip()}: {'; '.join(parts) or 'none'}."
 
 
-def welfare_terms(firms: Iterable[FirmResult], welfare: float, preferences: float = 0.0) -> list[str]:
-    """How the welfare follows from the teams' values and the `preferences` of the hired, if it is not their value."""
-    value = math.fsum(firm.value for firm in firms)
-    noise = tolerances.STABLE * max(abs(value), abs(welfare))
-    if abs(value - welfare) <= noise:
-        return []
-    wages = value + preferences - welfare
-    terms = [f"less {show(wages)} in reservation wages"] if wages > noise else []
-    if preferences:
-        terms.append(f"{'plus' if preferences > 0 else 'less'} {show(abs(preferences))} in preferences")
-    return [f"That welfare is the teams' value of {show(value)}, {' and '.join(terms)}."]
+def no_award(reason: str | None) -> str:
+    """The verdict on a tender that is infeasible."""
+    return f"No award is possible: {reason}."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Welfare(FrozenAnswer):
     """A result with the `welfare` of some teams, and a proved `welfare_bound` on that of any optimal partition.
+
+    A tender states these as its `cost`, which includes the reserves of what is unfilled, and a `cost_bound` below which
+    no award lies. Its welfare is minus the cost. Without an award the cost is None, and the welfare is minus infinity.
+    If there can be none, the `status` is ``infeasible`` and `reason` says why.
 
     Under wage floors the teams are chosen by firms that must pay the floors, and `best_for_firms` says whether they
     are proved best for those firms. Other teams may suit the firms as well, and differ in welfare and employment.
@@ -90,10 +149,14 @@ class Welfare(FrozenAnswer):
     all equilibria if there are any. A range is None if it is not proved, or if the game has no floor.
     """
 
-    welfare: float
-    welfare_bound: float | None
+    status: Status = field(default="undecided", metadata=TENDER_ONLY)
+    welfare: float = field(metadata=NOT_IN_TENDER)
+    welfare_bound: float | None = field(metadata=NOT_IN_TENDER)
+    cost: float | None = field(default=None, metadata=TENDER_ONLY)
+    cost_bound: float | None = field(default=None, metadata=TENDER_ONLY)
+    reason: str | None = field(default=None, metadata=TENDER_ONLY)
     welfare_range: tuple[float, float] | None = None
-    employment_range: tuple[int, int] | None = None
+    employment_range: tuple[Quantity, Quantity] | None = None
     best_for_firms: bool | None = None
 
     @property
@@ -101,36 +164,34 @@ class Welfare(FrozenAnswer):
         """Whether the teams are proved to solve ILP(G), in which a wage floor counts as a cost."""
         return self.welfare == self.welfare_bound if self.best_for_firms is None else self.best_for_firms
 
-    def _welfare_fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(Welfare)}
+    def _fields_of(self, base: Any) -> dict[str, Any]:
+        """The fields that a base class declares, with the subject, for building another result from this one."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(base)} | {"_subject": self._subject}
 
-    def _with_ranges(self, document: Mapping[str, Any]) -> dict[str, Any]:
-        """The document with the keys that belong to wage floors if the game has any, and otherwise without them."""
-        floors = {
-            "welfare_range": self.welfare_range and list(self.welfare_range),
-            "employment_range": self.employment_range and list(self.employment_range),
-            "best_for_firms": self.best_for_firms,
-        }
-        plain = {key: value for key, value in document.items() if key not in floors}
-        return plain if self.best_for_firms is None else plain | floors
+    def _document(self) -> dict[str, Any]:
+        floors = self.best_for_firms is not None
+        return {key: value for key, value in super()._document().items() if floors or key not in FLOOR_KEYS}
 
     def _ties(self) -> list[str]:
         """What the other teams that suit the firms as well come to, unless it is the same."""
         if not self.best_for_firms:
             return []
+        words = self._words
+        others = f"{words.teams} that suit the {words.firms} as well"
         moving = [
             f"{name} from {show(ends[0])} to {show(ends[1])}"
-            for name, ends in (("welfare", self.welfare_range), ("employment", self.employment_range))
+            for name, ends in (("welfare", self.welfare_range), (words.employment, self.employment_range))
             if ends and ends[0] != ends[1]
         ]
-        lines = [f"Other teams suit the firms just as well, with {' and '.join(moving)}."] if moving else []
+        lines = [f"Other {words.teams} suit the {words.firms} just as well, with {' and '.join(moving)}."]
+        lines = lines if moving else []
         if self.welfare_range is None:
             lines.append(
-                "It is not proved whether other teams that suit the firms as well differ in welfare. "
+                f"It is not proved whether other {others} differ in welfare. "
                 f"None has more than {show(self.welfare_bound)}."
             )
         if self.employment_range is None:
-            lines.append("It is not proved whether teams that suit the firms as well differ in employment.")
+            lines.append(f"It is not proved whether {others} differ in {words.employment}.")
         return lines
 
 
@@ -139,27 +200,86 @@ class Placement(FrozenAnswer):
 
     firms: tuple[FirmResult, ...]
 
-    def _winners(self) -> list[str]:
-        return [winners_sentence(self.firms, "Winners" if self.complete else "Winners so far")]
+    @property
+    def winners(self) -> tuple[FirmResult, ...]:
+        """The firms that hire, win or supply anything."""
+        return tuple(firm for firm in self.firms if firm.workers)
 
     @property
     def outcome(self) -> Outcome:
         """The teams, and the salaries if there are any, for `check` and `prices`."""
-        salaries, fee = (getattr(self, key, None) for key in ("salaries", "entry_fee"))
+        salaries, fee = self._salaries()
         return Outcome([firm.workers for firm in self.firms], salaries, entry_fee=fee)
 
+    def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
+        """The salaries that go with the teams, and the entry fee."""
+        return None, None
 
-def breach_words(breach: Mapping[str, Any]) -> str:
+
+@dataclass(frozen=True, kw_only=True)
+class Allocation(Placement, Welfare):
+    """Teams with their welfare or cost, and what they leave over.
+
+    `idle` has the workers or items that no firm takes. A tender has `unfilled` for what nobody supplies, and `excess`
+    for what is supplied beyond the need.
+    """
+
+    firms: tuple[FirmResult, ...]
+    idle: Mapping[str, Quantity] = field(metadata=NOT_IN_TENDER)
+    unfilled: Mapping[str, Quantity] = field(default_factory=dict, metadata=TENDER_ONLY)
+    excess: Mapping[str, Quantity] = field(default_factory=dict, metadata=TENDER_ONLY)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the welfare or cost meets its bound. Under wage floors it may not, though `teams_proved` is true."""
+        return self.welfare == self.welfare_bound
+
+    def _winners(self, how: str = "") -> list[str]:
+        if not self._words.is_tender:
+            return [winners_sentence(self.firms, self._words, how or ("" if self.teams_proved else "so far"))]
+        if self.status == "infeasible":
+            return [no_award(self.reason)]
+        if self.cost is None:
+            least = "" if self.cost_bound is None else f" Any costs at least {show(self.cost_bound)}."
+            return [f"No award was found, and none was ruled out.{least}"]
+        proof = (
+            "the least possible" if self.optimal else f"and no award costs less than {show(self.cost_bound)}"
+        )
+        lines = [f"{winners_sentence(self.firms, self._words, how)} The cost is {show(self.cost)}, {proof}."]
+        if self.unfilled:
+            lines.append(
+                f"That includes the reserves of what is left unfilled: {abridged(self.unfilled, NAMES)}."
+            )
+        return lines
+
+
+def welfare_terms(
+    firms: Iterable[FirmResult], welfare: float, preferences: float, words: Vocabulary
+) -> list[str]:
+    """How the welfare follows from the teams' values and the `preferences` of the hired, if it is not their value."""
+    value = math.fsum(firm.value for firm in firms)
+    noise = tolerances.STABLE * max(abs(value), abs(welfare))
+    if abs(value - welfare) <= noise:
+        return []
+    wages = value + preferences - welfare
+    terms = [f"less {show(wages)} in {words.reservation_wages}"] if wages > noise else []
+    if preferences:
+        terms.append(f"{'plus' if preferences > 0 else 'less'} {show(abs(preferences))} in preferences")
+    return [f"That welfare is the {words.teams}' value of {show(value)}, {' and '.join(terms)}."]
+
+
+def breach_words(breach: Mapping[str, Any], words: Vocabulary) -> str:
     """A limit that a team breaks, as part of a sentence."""
     side = "below the minimum" if breach["side"] == "min" else "above the maximum"
     figures = f"{show(breach['total'])} is {side} of {show(breach['bound'])}"
-    return f"the team of {breach['firm']} breaks its limits[{breach['limit']}], as {figures}"
+    return f"the {words.team} of {breach['firm']} breaks its limits[{breach['limit']}], as {figures}"
 
 
 def as_outcome(
     outcome: Outcome | Placement, game: Game, place: str = "outcome", *, salaries: bool = True
 ) -> Outcome:
-    """The outcome itself or that of a result, checked against the game; without `salaries`, its teams alone."""
+    """The outcome itself or that of a result, checked against the game. Without `salaries`, it has its teams alone."""
     if isinstance(outcome, Placement):
         outcome = outcome.outcome
     if not isinstance(outcome, Outcome):

@@ -16,7 +16,8 @@ from functools import partial
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.evidence import Column, DualPoint, Evidence
+from pspe.equilibrium.evidence import DualPoint, Evidence
+from pspe.equilibrium.market import Column
 from pspe.equilibrium.mip import solve_integer, stop_unless_finished, taken
 from pspe.equilibrium.row_generation import every_team
 from pspe.equilibrium.set_packing import search_bids
@@ -36,25 +37,23 @@ TABLED_FOR_LISTED = 100
 """Listing a team by demand queries and choosing among such costs about as much as valuing this many."""
 
 
-def search_lists(
-    evidence: Evidence, done: Callable[[], bool], longest: int, *, by_demand: bool = False
-) -> bool:
+def search_lists(evidence: Evidence, longest: int, *, by_demand: bool = False) -> bool:
     """Choose among the teams in demand, and then among ever more that come close. False if the oracles gave no list."""
     dual = evidence.best
     assert dual is not None
     covered = tolerances.TIGHT * dual.bound
     within = partial(_teams_within, evidence, dual, by_demand=by_demand)
     tight = within(covered, min(longest, FIRST_LIST))
-    if tight is None and _tabulate(evidence, TABLED_FOR_LISTED * FIRST_LIST) and done():
+    if tight is None and _tabulate(evidence, TABLED_FOR_LISTED * FIRST_LIST) and evidence.done:
         return True
     if tight is None and longest > FIRST_LIST:
         tight = within(covered, longest)
     if tight is not None:
         _solve_listed(evidence, dual, covered, tight)
-    if not (done() or evidence.optimal):
-        search_bids(evidence, done)
+    if not (evidence.done or evidence.optimal):
+        search_bids(evidence)
     limit, listing = FIRST_LIST, tight is not None
-    while limit <= longest and not (done() or evidence.optimal):
+    while limit <= longest and not (evidence.done or evidence.optimal):
         if _tabulate(evidence, TABLED_FOR_LISTED * limit):
             listing = True
             continue
@@ -85,7 +84,7 @@ def _teams_within(
 
     With `by_demand`, a class that cannot list its teams itself is put through many demand queries.
     """
-    evidence.report("listing teams")
+    evidence.report(f"listing {evidence.market.words.teams}")
     floors = dual.profits - slack - evidence.precision
     if evidence.method == "enumerate":
         return [
@@ -124,7 +123,7 @@ def _solve_listed(evidence: Evidence, dual: DualPoint, slack: float, teams: Sequ
     from pspe.models.terms import Offer
 
     market, unit = evidence.market, evidence.unit(MIP_SIZE)
-    evidence.report(f"choosing among {len(teams):,} teams")
+    evidence.report(f"choosing among {len(teams):,} {market.words.teams}")
     # What every such partition must pay or earn is a constant, so it is taken out of the objective.
     salaries = np.where(dual.salaries > slack + evidence.precision, dual.salaries, 0.0)
     profits = np.where(dual.profits > slack + evidence.precision, dual.profits, 0.0)

@@ -1,16 +1,27 @@
-"""Row generation, which LPR(G) and LP(G,P) share: solve, ask the oracles for a broken row, repeat."""
+"""Row generation, which LPR(G) and LP(G,P) share.
+
+Both programs have a row for every team of every firm, which is far too many to write out. So each is solved over a
+few of its rows. The oracles are then asked for each firm's best team at the salaries that came out. A team that earns
+more than the program allows its firm is a broken row, which is added. When no row is broken, the solution is optimal
+for the whole program. Every round adds a new row, so this ends.
+
+The program's salaries swing widely while it has few rows. So with many worker types the oracles are first asked at a
+point between those and the best salaries so far, which is known as Wentges smoothing.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pspe import limits
-from pspe.equilibrium.evidence import Column, DualPoint, Evidence
-from pspe.equilibrium.market import Market
+from pspe.equilibrium.evidence import DualPoint, Evidence
+from pspe.equilibrium.market import Column, Market
 from pspe.errors import TooLargeError
+from pspe.models.menus import Menu
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, SolverError, Status
 from pspe.valuations.capabilities import Forms, Search
@@ -81,7 +92,8 @@ def every_team(evidence: Evidence, *, padded: bool = False) -> list[Column]:
     lists = shortlists(market, padded=padded)
     if written_teams(market, padded=padded) > limits.WRITTEN_TEAMS:
         raise TooLargeError(
-            f"writing out every team would take more than {limits.WRITTEN_TEAMS:,} of them; use auto or generate",
+            f"writing out every {market.words.team} would take more than {limits.WRITTEN_TEAMS:,} of them; "
+            "use auto or generate",
             "method",
         )
     everyone: list[Team] = []
@@ -95,6 +107,16 @@ def every_team(evidence: Evidence, *, padded: bool = False) -> list[Column]:
     ]
 
 
+def linear_menus(market: Market) -> dict[int, Menu]:
+    """The menus of the firm types whose offers all get their rows at once, through the dual of their demand."""
+    return {i: menu for i, menu in enumerate(market.menus) if menu.linear and not menu.exclusive}
+
+
+def finite(ends: Floats, unit: float) -> list[float | None]:
+    """Bounds on the salaries in this unit of money, with None for an infinite one."""
+    return [end if math.isfinite(end) else None for end in (ends / unit).tolist()]
+
+
 def fill_pool(evidence: Evidence) -> None:
     """Put in the teams that the method writes out beforehand."""
     if evidence.method == "enumerate":
@@ -106,7 +128,8 @@ def fill_pool(evidence: Evidence) -> None:
             for i, oracle in enumerate(market.oracles)
             for team in Forms.of(oracle).shortlist() or ()
         ]
-        if len(listed) <= min(SHORTLIST_TEAMS, TEAMS_A_TYPE * (len(market.counts) + len(market.oracles))):
+        few = min(SHORTLIST_TEAMS, TEAMS_A_TYPE * (len(market.counts) + len(market.oracles)))
+        if len(listed) <= few or market.by_menus:
             evidence.add_to_pool(listed)
 
 
@@ -115,7 +138,9 @@ def generate(evidence: Evidence, program: Program, step: str) -> DualPoint | Non
 
     Returns None when the program itself calls a halt.
     """
-    smooth = len(evidence.market.counts) > PLAIN_TYPES and evidence.method != "enumerate"
+    market = evidence.market
+    complete = market.by_menus and all(menu.linear for menu in market.menus)
+    smooth = len(market.counts) > PLAIN_TYPES and evidence.method != "enumerate" and not complete
     slow = any(oracle.speed.slow for oracle in evidence.market.oracles)
     centre, recent = (
         evidence.best,

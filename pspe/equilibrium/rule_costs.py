@@ -4,59 +4,26 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pspe import tolerances
-from pspe.answer import show
+from pspe.equilibrium.results import RULE_NAMES, Result, RuleCost
+from pspe.equilibrium.solving import partition
 from pspe.errors import TooLargeError
-from pspe.game import Auction, Game
+from pspe.game import Auction, Game, outside_option
 from pspe.run import Run
 
 SHARE, PATIENCE = 0.5, 6.0
 """All the rules together get this share of the time that the auction itself took, or these seconds if that is more."""
 
-WORDS = {"reserves": "the reserves", "max_winners": "the limit on winners", "limits": "the bidders' limits"}
-
-Loss = Callable[[str, Game, Run], tuple[float, float]]
-"""From a rule and the game without it to bounds on what it costs. Both are -inf if no award is left."""
-
-
-@dataclass(frozen=True)
-class RuleCost:
-    """What a rule takes from the welfare of a sale, or adds to the cost of a tender.
-
-    `cost` is None if it is not proved, and then lies from `least` to `most` where those are known. It is also None
-    for a rule that is `needed`: the reserves of a tender that has no award without them.
-    """
-
-    rule: str
-    cost: float | None
-    least: float | None = None
-    most: float | None = None
-    needed: bool = False
-
-    def sentence(self, *, tender: bool) -> str:
-        """The figure in words."""
-        opening, total = f"Without {WORDS[self.rule]}", "the cost" if tender else "the winning bids' total"
-        if self.needed:
-            return f"{opening} there would be no award."
-        if self.cost == 0:
-            return f"{opening}, {total} would be the same."
-        if self.cost is not None:
-            way = "lower" if tender and self.cost > 0 else "higher"
-            net = "" if tender or self.rule == "reserves" else ", net of any reserves,"
-            return f"{opening}, {total}{net} would be {show(abs(self.cost))} {way}."
-        ends = [f"at {side} {show(end)}" for side, end in (("least", self.least), ("most", self.most)) if end]
-        known = f": it is {' and '.join(ends)}" if ends else ""
-        return f"The cost of {WORDS[self.rule]} was not proved in the time that it had{known}."
-
 
 def rules_of(game: Game) -> list[str]:
-    """The rules that an auction has."""
+    """The rules that an auction has. A labour market has none."""
     reserves = any(worker.reserve is not None or worker.reservation_wage for worker in game.workers)
     held = reserves, game.max_winners, game.has_limits
-    return [rule for rule, present in zip(WORDS, held, strict=True) if present]
+    return [
+        rule for rule, present in zip(RULE_NAMES, held, strict=True) if present and game.auction is not None
+    ]
 
 
 def without(game: Game, rule: str) -> Game:
@@ -70,24 +37,45 @@ def without(game: Game, rule: str) -> Game:
     return replace(game, auction=replace(game.auction or Auction(), max_winners=None))
 
 
-def rule_costs(
-    game: Game, run: Run, optimum: float | None, slack: Collection[str], loss: Loss
-) -> tuple[RuleCost, ...]:
-    """Each rule's cost beside a proved `optimum`. Those in `slack` are known not to bind."""
-    if optimum is None:
-        return tuple(RuleCost(rule, None) for rule in rules_of(game))
-    seconds = min(run.remaining, max(PATIENCE, SHARE * (time.monotonic() - run.started)))
-    budget, costs = Run(run.solver, seconds), {rule: RuleCost(rule, 0.0, 0.0, 0.0) for rule in rules_of(game)}
-    doubtful = [rule for rule in costs if rule not in slack]
+def with_rule_costs(result: Result, game: Game, run: Run) -> Result:
+    """The result with the cost of each rule. That is only known beside a proved optimum."""
+    if not (rules := rules_of(game)) or result.welfare == -math.inf:
+        return result
+    if not result.teams_proved:
+        return replace(result, rules=tuple(RuleCost(rule, None) for rule in rules))
+    reserves = {worker.name: float(outside_option(worker)) for worker in game.workers}
+    binding = {
+        "reserves": bool(result.unfilled) or any(reserves[name] for name in result.idle),
+        "max_winners": len(game.copies) > (game.max_winners or 0) and result.entry_fee != 0,
+        "limits": True,
+    }
+    costs = {rule: RuleCost(rule, 0.0, 0.0, 0.0) for rule in rules}
+    doubtful = [rule for rule in rules if binding[rule]]
+    budget = Run(run.solver, min(run.remaining, max(PATIENCE, SHARE * (time.monotonic() - run.started))))
     for done, rule in enumerate(doubtful):
-        run.report(f"solving again without {WORDS[rule]}")
-        try:
-            ends = loss(rule, without(game, rule), budget.share(1 / (len(doubtful) - done)))
-        except TooLargeError:
-            ends = -math.inf, math.inf
-        least, most = (
-            None if math.isinf(end) else end if abs(end) > tolerances.STABLE * abs(optimum) else 0.0
-            for end in ends
-        )
-        costs[rule] = RuleCost(rule, least if least == most else None, least, most, ends[1] == -math.inf)
-    return tuple(costs.values())
+        run.report(f"solving again without {RULE_NAMES[rule]}")
+        now = result.welfare
+        if rule == "reserves" and not game.is_tender:
+            # A sale's reserves are measured by the bids that they turn away, so its welfare is taken before them.
+            now += math.fsum(reserves[name] * n for firm in result.firms for name, n in firm.workers.items())
+        costs[rule] = _cost_of(rule, game, result, now, budget.share(1 / (len(doubtful) - done)))
+    return replace(result, rules=tuple(costs.values()))
+
+
+def _cost_of(rule: str, game: Game, result: Result, now: float, run: Run) -> RuleCost:
+    try:
+        freer = partition(without(game, rule), run.solver, time_limit=run.remaining)
+    except TooLargeError:
+        return RuleCost(rule, None)
+    if freer.status == "infeasible":
+        return RuleCost(rule, None, needed=True)
+    # Dropping a rule leaves the present teams possible, unless it is the reserves that let items go unfilled.
+    floor = -math.inf if freer.teams_proved or (game.is_tender and rule == "reserves") else 0.0
+    bound = freer.welfare if freer.teams_proved else freer.welfare_bound
+    ends = max(floor, freer.welfare - now), math.inf if bound is None else bound - now
+    noise = max(
+        tolerances.STABLE * math.fsum(abs(firm.value) for firm in result.firms),
+        tolerances.ROUNDING * abs(now),
+    )
+    least, most = (None if math.isinf(end) else end if abs(end) > noise else 0.0 for end in ends)
+    return RuleCost(rule, least if least == most else None, least, most)

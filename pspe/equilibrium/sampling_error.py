@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from pspe.equilibrium.disaggregation import trimmed
-from pspe.equilibrium.evidence import Column, Evidence
-from pspe.equilibrium.market import Market, Partition
-from pspe.equilibrium.results import Sampling
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Column, Market, Partition
+from pspe.equilibrium.sampling import Sampling
 from pspe.errors import TooLargeError
 from pspe.run import OutOfTime, Run
 from pspe.valuations.oracle import Floats, Sampler, Team, payroll

@@ -6,8 +6,6 @@ reduced cost. So the cells within some slack hold every partition that is within
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pspe import tolerances
@@ -24,11 +22,13 @@ EAGERNESS = 1e-3
 """A discount on the LP's salaries, at which a firm takes all those to whom it would be indifferent."""
 
 
-def round_seats(evidence: Evidence) -> bool:
-    """Offer the LP's bound and salaries, and a rounding of it, where it only bounds LPR(G). False for other markets."""
-    seats, market = evidence.seat_market, evidence.market
-    if seats is None or seats.whole or (program := seats.program) is None or not (found := program.relax()):
-        return False
+def round_seats(evidence: Evidence) -> None:
+    """Offer the bound and the salaries of the LP over the seats, and a rounding of its solution."""
+    market, seats = evidence.market, evidence.seat_market
+    assert seats is not None and seats.program is not None
+    program = seats.program
+    found = program.relax()
+    assert found is not None
     evidence.offer_dual(dual := DualPoint(*found, []), "an LP over the seats")
     left, teams = market.counts.copy(), np.zeros((len(market.firm_types), len(market.counts)), np.int64)
     # Each firm takes its best team of those whom the LP would give it, and then trades up among the idle.
@@ -42,18 +42,17 @@ def round_seats(evidence: Evidence) -> bool:
             )
             left -= teams[c]
             evidence.offer_partition([*map(sparse, teams)])
-    return True
 
 
-def search_seats(evidence: Evidence, done: Callable[[], bool]) -> None:
-    """Offer the best partition and a bound at ever more slack, until `done` or nothing is left out."""
+def search_seats(evidence: Evidence) -> None:
+    """Offer the best partition and a bound at ever more slack, until that is enough or nothing is left out."""
     if evidence.optimal or evidence.seat_market is None or (program := evidence.seat_market.program) is None:
         return
     if (found := program.relax()) is None:
         return
     bound = found[2]
     slack, unit = FIRST_SLACK * bound, evidence.unit(MIP_SIZE)
-    while slack > 0 and not (done() or evidence.optimal):
+    while slack > 0 and not (evidence.done or evidence.optimal):
         evidence.report("choosing who sits where")
         model = program.integer_model(slack, unit)
         solution = solve_integer(evidence, model, evidence.step / unit)

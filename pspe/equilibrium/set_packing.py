@@ -1,13 +1,21 @@
-"""The optimal partition of an auction by pspe's own searches, where any two bids that share a scarce item conflict."""
+"""ILP(G) by pspe's own searches in `pspe.packing`, for auctions in which every row takes one bid.
+
+In a sale that is a set packing problem, where any two bids that share a scarce item conflict. In a tender that needs
+one of each item, it is a set covering or partitioning problem. Each is written as a `Problem`, and one loop drives
+the search for either.
+"""
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from pspe.equilibrium.bid_program import BidProgram, Entry, only_bids
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import pack_fractions
+from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.stopped_auction import unit_prices
 from pspe.packing import DENSE_ENTRIES, MOST_BIDS, Problem, Row, Search, after_relaxation, before_relaxation
 from pspe.valuations.capabilities import Forms
@@ -16,51 +24,96 @@ DENSE_SHARE = 0.6
 """The share of a time limit for a search that comes before the relaxation, whose bound a stopped run should have."""
 
 
-def search_dense(evidence: Evidence, done: Callable[[], bool]) -> None:
+class Listed(NamedTuple):
+    """A market's bids as a problem, and the way back from a choice of them to a partition."""
+
+    problem: Problem
+    partition: Callable[[Sequence[int]], Partition]
+
+
+def search_dense(evidence: Evidence) -> None:
     """Try to do without the relaxation of a large auction in which few bids can win together."""
     if evidence.best is not None or evidence.optimal or not only_bids(evidence):
         return
     teams = (team for oracle in evidence.market.oracles for team in Forms.of(oracle).shortlist() or ())
     if sum(len(team) + 1 for team in teams) >= DENSE_ENTRIES:
         with evidence.for_a_while(DENSE_SHARE):
-            _search(evidence, done, before_relaxation)
-        if not (done() or evidence.optimal):
+            _search(evidence, _packing(BidProgram(evidence)), before_relaxation)
+        if not (evidence.done or evidence.optimal):
             evidence.dual_point(unit_prices(evidence))
-        if not done():
+        if not evidence.done:
             pack_fractions(evidence)
 
 
-def search_bids(evidence: Evidence, done: Callable[[], bool]) -> None:
+def search_bids(evidence: Evidence) -> None:
     """Branch on the bids, if all firms bid and for as long as that goes well. The relaxation must be known."""
     if only_bids(evidence) and not evidence.stalled:
-        evidence.stalled = _search(evidence, done, after_relaxation)
+        evidence.stalled = _search(evidence, _packing(BidProgram(evidence)), after_relaxation)
+
+
+def search_covers(evidence: Evidence) -> None:
+    """Branch on the bids of a tender, for as long as that goes well. The relaxed program must be solved."""
+    if evidence.shares and (listed := _covering(evidence.market)) is not None:
+        _search(evidence, listed, after_relaxation)
 
 
 def _search(
-    evidence: Evidence,
-    done: Callable[[], bool],
-    select: Callable[[Problem, float, float, float], Search | None],
+    evidence: Evidence, listed: Listed | None, select: Callable[[Problem, float, float, float], Search | None]
 ) -> bool:
-    """True if no search applies or it gives up."""
-    if (listed := _listed(program := BidProgram(evidence))) is None:
+    """Run the search that `select` picks for the problem. True if there is none, or if it gives up."""
+    if (
+        listed is None
+        or (search := select(listed.problem, evidence.welfare, evidence.upper, evidence.step)) is None
+    ):
         return True
-    (entries, problem), best = listed, None
-    if (search := select(problem, evidence.welfare, evidence.upper, evidence.step)) is None:
-        return True
-    while not (search.finished or search.stalled or done()):
+    best = None
+    while not (search.finished or search.stalled or evidence.done):
         evidence.report("branching on the bids")
         search.advance(evidence.run)
         if search.best is not best:
             best = search.best
-            evidence.offer_partition(program.partition((entries[b], 1) for b in best or ()))
+            evidence.offer_partition(listed.partition(best or []))
         evidence.offer_bound(
             max(search.bound, search.value) + evidence.precision, "branch and bound over the bids"
         )
     return search.stalled
 
 
-def _listed(program: BidProgram) -> tuple[list[Entry], Problem] | None:
-    """The bids, each to be won at most once, and their problem. None unless every row that can bind takes one bid."""
+def _covering(market: Market) -> Listed | None:
+    """The bids of a tender whose only rules are groups. One more bid for each reserve does without its item."""
+    if market.sign > 0 or (market.counts != 1).any() or market.game.max_winners:
+        return None
+    bids: list[tuple[int, int]] = []
+    values, rows, covers = [], [], [list[int]() for _ in market.counts]
+    for c, i in enumerate(market.firm_types):
+        menu = market.menus[i]
+        if menu.limits or menu.charge:
+            return None
+        rows += [Row([len(bids) + b for b in group]) for group in menu.groups]
+        for b, line in enumerate(menu.lines):
+            if line.times != 1 or not line.whole or line.cost < 0 or {n for _, n in line.items} != {1}:
+                return None
+            for j, _ in line.items:
+                covers[j].append(len(bids))
+            bids.append((c, b))
+            values.append(-line.cost)
+    for j, floor in enumerate(market.floors.tolist()):
+        if floor > -math.inf:
+            covers[j].append(len(values))
+            values.append(floor)
+        rows.append(Row(covers[j], at_most=bool(market.caps[j]), at_least=True))
+
+    def partition(won: Sequence[int]) -> Partition:
+        taken: dict[int, list[tuple[int, float]]] = {}
+        for c, b in (bids[k] for k in sorted(won) if k < len(bids)):
+            taken.setdefault(c, []).append((b, 1))
+        return [market.menu_oracle(i).offer(taken.get(c, [])) for c, i in enumerate(market.firm_types)]
+
+    return Listed(Problem(values, rows, range(len(values))), partition)
+
+
+def _packing(program: BidProgram) -> Listed | None:
+    """The bids of a sale, each to be won at most once. None unless every row that can bind takes one bid."""
     room, bids = program.room, Counter(entry.firm for entry in program.entries)
     if program.fees or len(program.entries) > MOST_BIDS:
         return None
@@ -89,4 +142,5 @@ def _listed(program: BidProgram) -> tuple[list[Entry], Problem] | None:
             if sum(sorted(amounts)[:2]) <= capacity:
                 return None
             rows.append(Row(members))
-    return entries, Problem([entry.value for entry in entries], rows, groups)
+    problem = Problem([entry.value for entry in entries], rows, groups)
+    return Listed(problem, lambda won: program.partition((entries[b], 1) for b in won))

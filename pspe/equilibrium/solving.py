@@ -1,7 +1,7 @@
-"""The functions behind ``solve``, ``exists``, ``partition``, ``relax`` and ``prices``.
+"""The questions that the three programs answer: the whole equilibrium, its existence, ILP(G), LPR(G) and LP(G,P).
 
-All take a `solver` (by name), a `method` (auto, generate or enumerate), a `time_limit`
-in seconds, after which they return what is proved so far, and a `progress` callback.
+Each goes the same way. It builds the `Market` and an empty `Evidence`, takes the steps of `strategy` until the question
+is answered or time is up, and has `assembly` write the result.
 """
 
 from __future__ import annotations
@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from pspe.equilibrium import assembly
-from pspe.equilibrium.disaggregation import breaches
-from pspe.equilibrium.evidence import Evidence, checked
-from pspe.equilibrium.market import Market, require_game
+from pspe.equilibrium.disaggregation import breaches, firm_results, fractional_teams
+from pspe.equilibrium.evidence import Evidence, Method, checked, run_for
+from pspe.equilibrium.market import Market
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
-from pspe.equilibrium.placement import Placement, as_outcome
+from pspe.equilibrium.placement import Placement, Welfare, as_outcome
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.relaxation import solve_relaxation
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
@@ -29,7 +29,8 @@ from pspe.equilibrium.strategy import (
     find_verdict,
     until_time_is_up,
 )
-from pspe.game import Game, Outcome, require_plain_pay
+from pspe.errors import InputError
+from pspe.game import Game, Outcome, require_plain_pay, require_plain_sale, subject_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.valuations.oracle import Floats
 
@@ -37,58 +38,57 @@ SEARCH_SHARE = 0.85
 """The share of a time limit that the search may use when sampling errors must be measured after it."""
 
 
-def begin(game: Game, run: Run, method: str = "auto", labels: Iterable[Hashable] | None = None) -> Evidence:
+def begin(
+    game: Game, run: Run, method: Method = "auto", labels: Iterable[Hashable] | None = None
+) -> Evidence:
     """Evidence that knows nothing yet. Raises `OutOfTime` when even valuing the teams takes too long."""
     market = Market(game, checked(run, method), labels)
     return Evidence(market, run.share(SEARCH_SHARE) if sampled_firms(market) else run, method)
 
 
-def _hurried(game: Game, run: Run, method: str, labels: Iterable[Hashable] | None = None) -> Evidence:
-    """`begin`, with the samples that can be drawn in half of a time limit."""
+def _begin_in_time(
+    game: Game, run: Run, method: Method, labels: Iterable[Hashable] | None = None
+) -> Evidence | None:
+    """`begin`, with the samples that can be drawn in half of a time limit. None if the time is up even so."""
     run.fewer_samples = True
-    return begin(game, run, method, labels)
+    try:
+        return begin(game, run, method, labels)
+    except OutOfTime:
+        return None
 
 
-def solve(
+def find_equilibrium(
     game: Game,
-    solver: str = "highs",
+    run: Run,
     objective: ObjectiveLike = "max-revenue",
-    method: str = "auto",
-    time_limit: float | None = None,
+    method: Method = "auto",
     *,
     proportional: bool = False,
-    progress: Callback = None,
 ) -> Result:
-    """Find an optimal partition, and salaries at which no firm wants another team or the proof that none exist.
-
-    `objective` picks among the equilibria: ``max-revenue`` or ``lowest-prices``, ``min-revenue`` or ``highest-prices``,
-    ``midpoint``, ``any``, or a mapping from worker names to the coefficients of a linear function
-    of their salaries to minimise. The first two give the lowest and the highest payroll over all
-    optimal partitions. With `proportional`, salaries must be in proportion to weight.
-
-    An outcome is stable when no firm gains more than 1e-9 of the welfare by deviating.
-    """
-    run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
+    """The body of `pspe.solve` in floating point, without the costs of an auction's rules."""
+    goal = Objective(objective, game)
     if proportional:
+        require_plain_sale(game, "pay in proportion to weight")
         require_plain_pay(game, "proportional")
+    # Workers are merged into one type only if the objective treats them alike too.
     weights = [worker.weight if proportional else 0 for worker in game.workers]
-    try:
-        evidence = _hurried(game, run, method, zip(goal.per_person, weights, strict=True))
-    except OutOfTime:
+    if (evidence := _begin_in_time(game, run, method, zip(goal.per_person, weights, strict=True))) is None:
         return assembly.nothing_known(game, goal.name)
     result = settle_proportional(evidence, goal) if proportional else settle(evidence, goal)
-    salaries = None if result.salaries is None else evidence.market.surpluses(result.salaries)
+    salaries = (
+        None if result.salaries is None else evidence.market.surpluses(result.salaries, result.entry_fee)
+    )
     return assembly.finished(result, run, measure_noise(evidence, salaries, run))
 
 
 def settle(evidence: Evidence, goal: Objective) -> Result:
-    """The whole answer, as far as time allows."""
+    """Find the verdict and then the salaries that the objective asks for, as far as time allows."""
     salary_solver, salaries = SalarySolver(evidence), None
     with best_in_time(evidence):
         found = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)
         if evidence.verdict == "equilibrium":
             salaries = goal.among_ties(evidence, goal.salaries(salary_solver, found))
-    return assembly.result(evidence, goal.name, salaries)
+    return replace(assembly.result(evidence, goal.name, salaries), unbounded=goal.unbounded)
 
 
 def settle_proportional(evidence: Evidence, goal: Objective) -> Result:
@@ -113,17 +113,38 @@ def settle_proportional(evidence: Evidence, goal: Objective) -> Result:
 def exists(
     game: Game,
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> Existence:
-    """Whether the game has an equilibrium, by the quickest proof."""
-    run = Run(solver, time_limit, progress)
-    try:
-        evidence = _hurried(game, run, method)
-    except OutOfTime:
-        return Existence(status="undecided", welfare=0.0, welfare_bound=None, notes=assembly.NO_TIME)
+    """Decide whether the game has an equilibrium, by the quickest proof.
+
+    That is often far quicker than `solve`, since split teams can beat every partition long before the best is known.
+
+    Parameters
+    ----------
+    game, solver, method, time_limit, progress
+        As in `solve`.
+
+    Returns
+    -------
+    Existence
+        The verdict in ``status``, with the bounds on the optimum that came up.
+
+    Raises
+    ------
+    InputError, SolverError
+        As in `solve`.
+
+    Examples
+    --------
+    >>> pspe.exists(pspe.example("four-firms-gap")).status
+    'no-equilibrium'
+    """
+    run = run_for(game, solver, time_limit, progress)
+    if (evidence := _begin_in_time(game, run, method)) is None:
+        return Existence(**assembly.no_partition(game)._fields_of(Welfare), notes=assembly.no_time(game))
     with best_in_time(evidence):
         find_verdict(evidence, SalarySolver(evidence))
     return assembly.existence(evidence, measure_noise(evidence, evidence.stable, run))
@@ -132,16 +153,36 @@ def exists(
 def partition(
     game: Game,
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> PartitionResult:
-    """Solve ILP(G): the partition of greatest welfare."""
-    run = Run(solver, time_limit, progress)
-    try:
-        evidence = _hurried(game, run, method)
-    except OutOfTime:
+    """Solve ILP(G): find the teams of the greatest welfare, or the cheapest award of a tender, without any salaries.
+
+    Parameters
+    ----------
+    game, solver, method, time_limit, progress
+        As in `solve`.
+
+    Returns
+    -------
+    PartitionResult
+        The teams, with their ``welfare`` or ``cost`` and a proved bound on it.
+
+    Raises
+    ------
+    InputError, SolverError
+        As in `solve`.
+
+    Examples
+    --------
+    >>> award = pspe.partition(pspe.example("freight-tender"))
+    >>> award.optimal, award.cost
+    (True, 3160.0)
+    """
+    run = run_for(game, solver, time_limit, progress)
+    if (evidence := _begin_in_time(game, run, method)) is None:
         return assembly.no_partition(game)
     with best_in_time(evidence):
         find_partition(evidence)
@@ -151,16 +192,37 @@ def partition(
 def relax(
     game: Game,
     solver: str = "highs",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> Relaxation:
-    """Solve LPR(G): its value, a fractional assignment that attains it, and its dual prices."""
-    try:
-        evidence = _hurried(game, Run(solver, time_limit, progress), method)
-    except OutOfTime:
-        return replace(assembly.NO_RELAXATION)
+    """Solve LPR(G): find the optimum if each firm could mix its teams, and the dual prices that prove it.
+
+    Parameters
+    ----------
+    game, solver, method, time_limit, progress
+        As in `solve`.
+
+    Returns
+    -------
+    Relaxation
+        The optimum, the split teams that reach it, and the dual salaries and profits.
+
+    Raises
+    ------
+    InputError, SolverError
+        As in `solve`.
+
+    Examples
+    --------
+    >>> game = pspe.example("four-firms-gap")
+    >>> pspe.relax(game).relaxation > pspe.partition(game).welfare
+    True
+    """
+    if (evidence := _begin_in_time(game, run_for(game, solver, time_limit, progress), method)) is None:
+        least = None if game.is_tender else 0.0
+        return Relaxation(lower_bound=least, notes=assembly.no_time(game), _subject=subject_of(game))
     with until_time_is_up(evidence):
         find_relaxation(evidence)
     return assembly.relaxation(evidence)
@@ -171,29 +233,70 @@ def prices(
     outcome: Outcome | Placement,
     solver: str = "highs",
     objective: ObjectiveLike = "max-revenue",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     progress: Callback = None,
 ) -> Result:
-    """Solve LP(G,P): the salaries that make the teams of `outcome` stable. Its own salaries are ignored.
+    """Solve LP(G,P): find salaries that make the given teams stable.
 
-    The status ``no-equilibrium`` then says that no salaries support these teams.
+    Parameters
+    ----------
+    game, solver, objective, method, time_limit, progress
+        As in `solve`.
+    outcome : Outcome or result
+        The teams. Any salaries that it has are ignored.
+
+    Returns
+    -------
+    Result
+        Its ``restriction`` is ``teams``. The status ``no-equilibrium`` then says only that no salaries support these.
+
+    Raises
+    ------
+    InputError
+        If the teams do not fit the game, and otherwise as in `solve`.
+
+    Examples
+    --------
+    >>> game = pspe.example("freight-tender")
+    >>> pspe.prices(game, pspe.partition(game)).status
+    'equilibrium'
     """
-    run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
+    run, goal = run_for(game, solver, time_limit, progress), Objective(objective, game)
     teams = [dict(team) for team in as_outcome(outcome, game, salaries=False).teams]
     try:
-        evidence = _hurried(game, run, method, goal.per_person)
+        run.fewer_samples = True
+        evidence = begin(game, run, method, goal.per_person)
+        given, fault = evidence.market.partition_of(teams, run)
     except OutOfTime:
         return assembly.nothing_known(game, goal.name)
-    evidence.insist_on([evidence.market.team(team) for team in teams])
+    if fault and not game.is_tender:
+        raise InputError(fault, "outcome")
+    if fault:
+        refused = replace(
+            assembly.nothing_known(game, goal.name), firms=firm_results(evidence.market, given, None)
+        )
+        return replace(refused, status="no-equilibrium", restriction="teams", reason=fault, notes=game.notes)
+    evidence.insist_on(given)
     if found_breaches := breaches(game, teams):
         return assembly.finished(assembly.forbidden(evidence, goal.name, teams, found_breaches), run, None)
-    salary_solver = SalarySolver(evidence)
-    salaries: Floats | None = None
-    refuted = False
+    salaries, refuted = _support(evidence, goal)
+    result = assembly.result(evidence, goal.name, salaries, teams=teams)
+    result = replace(result, restriction="teams", witness=None, unbounded=goal.unbounded)
+    if evidence.stable is None and (refuted or evidence.beaten(evidence.welfare)):
+        witness = fractional_teams(evidence) if game.is_tender else None
+        result = replace(result, status="no-equilibrium", witness=witness)
+    return assembly.finished(result, run, measure_noise(evidence, salaries, run, as_given=True))
+
+
+def _support(evidence: Evidence, goal: Objective) -> tuple[Floats | None, bool]:
+    """The salaries that the objective asks for the evidence's partition, and whether exact arithmetic finds none."""
+    salary_solver, market = SalarySolver(evidence), evidence.market
+    salaries, refuted = None, False
     with until_time_is_up(evidence):
-        found = salary_solver.cheapest(goal.costs(evidence.market))
+        # In a tender the objective may have no end, so the first question is whether any prices will do.
+        found = salary_solver.cheapest(goal.costs(market) * (market.sign > 0))
         if found is None:
             # "Infeasible" is only a solver's word. A better fractional assignment is a proof.
             with evidence.sharpened():
@@ -201,10 +304,5 @@ def prices(
             if not (evidence.confirm() or evidence.beaten(evidence.welfare)):
                 refuted = unsupported(evidence)
         if evidence.confirm():
-            salaries = goal.salaries(salary_solver, found)
-    result = replace(
-        assembly.result(evidence, goal.name, salaries, teams=teams), restriction="teams", witness=None
-    )
-    if evidence.stable is None and (refuted or evidence.beaten(evidence.welfare)):
-        result = replace(result, status="no-equilibrium")
-    return assembly.finished(result, run, measure_noise(evidence, salaries, run, as_given=True))
+            salaries = goal.salaries(salary_solver, found if market.sign > 0 else None)
+    return salaries, refuted

@@ -1,42 +1,41 @@
-"""The order in which evidence is sought, from cheapest to dearest.
+"""The order in which evidence is sought, from the cheapest step to the dearest.
 
-1. A first partition: one transportation problem if all firms have seats, a family's shortcut for the whole market,
-   the LP over the bids if all firms bid, or else greedy.
-2. LP(G,P) for that partition. If it is feasible, the partition is optimal and the salaries are found.
-3. LPR(G) by row generation, and a rounding of it. A large, dense auction has its partition proved before that.
-4. ILP(G): a search over tables of values or over the bids, integer programs over the bids or teams of small
-   reduced cost, the compact model.
+A search begins with one of the `OPENINGS`, which gives a first partition and often a proof. Most games have an
+equilibrium and that partition is often optimal, so LP(G,P) is tried for it next. If that fails, the `NARROWING` steps
+bring the partition and its bounds together, until the question is answered.
 
-Each step only offers evidence, and a run ends as soon as the evidence answers its question.
+Each step only offers evidence. So the lists decide how soon the answer comes, and never what it is.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from typing import NamedTuple
 
 from pspe import tolerances
+from pspe.equilibrium.awards.diving import dive
+from pspe.equilibrium.awards.greedy import best_rates, greedy_award
+from pspe.equilibrium.awards.program import relax_menus, rule_out_shortfalls, solve_menus
 from pspe.equilibrium.bid_ilp import price_bids, solve_bids
 from pspe.equilibrium.bid_program import all_bid, only_bids
 from pspe.equilibrium.compact_ilp import solve_among, solve_compact
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import draft, first_partition, round_fractions
 from pspe.equilibrium.local_search import anneal, marginal_salaries
-from pspe.equilibrium.market import Market
 from pspe.equilibrium.proportional import stable_unit_pay
 from pspe.equilibrium.reduced_cost_ilp import FIRST_LIST, LONGEST_LIST, search_lists
 from pspe.equilibrium.relaxation import relax_by_seats, solve_relaxation
-from pspe.equilibrium.row_generation import written_teams
+from pspe.equilibrium.row_generation import shortlists, written_teams
 from pspe.equilibrium.salary_lp import SalarySolver, unsupported
 from pspe.equilibrium.seat_ilp import round_seats, search_seats
-from pspe.equilibrium.set_packing import search_bids, search_dense
+from pspe.equilibrium.set_packing import search_bids, search_covers, search_dense
 from pspe.equilibrium.stopped_auction import swap_bids, unit_prices
 from pspe.equilibrium.subset_search import search_subsets
 from pspe.run import OutOfTime
-from pspe.valuations.capabilities import Forms
-from pspe.valuations.oracle import Floats, Oracle
+from pspe.valuations.oracle import Floats, Shortcut
 from pspe.valuations.shortcut import GeneralSteps
 from pspe.valuations.table import small_enough
 
@@ -46,46 +45,274 @@ CROWD, FEW_BLOCKS = 4, 8
 PATIENCE, PATIENCE_A_CELL = 10.0, 0.05
 """CPU seconds for a fine-grained market, and more for each firm type and worker type: several times what most need."""
 
-COMPACT_SHARE = 0.6
-"""The share of a time limit for a compact model that comes first, so that the relaxation gets its turn."""
+FLOW_SECONDS = 2e-4
+"""A flow seldom takes longer for each pair of a worker type and a firm, but it gives nothing if it is stopped."""
 
-FLOW_SECONDS, DRAFT_SHARE = 2e-4, 0.3
-"""A flow seldom takes longer for each pair of a worker type and a firm, but gives nothing if it is stopped.
-So under a shorter time limit a draft comes first, for at most this share of it."""
+MANY_LINES = 5000
+"""With more lines in all menus, a solver's own awards are poor for minutes."""
 
 LAST_SHARE, LAST_SECONDS = 0.05, 3.0
 """The share of a time limit, and the most seconds, that are held back to make the best of a stopped search."""
 
 
+class Step(NamedTuple):
+    """Something to try, and when it applies. Under a time limit it gets only a `share` of the time that is left."""
+
+    run: Callable[[Evidence], object]
+    applies: Callable[[Evidence], object]
+    share: float = 1.0
+
+
+def take(steps: Iterable[Step], evidence: Evidence) -> None:
+    """Take each step that applies in turn, until the question at hand is answered."""
+    for step in steps:
+        if evidence.done:
+            return
+        if step.applies(evidence):
+            if step.share < 1:
+                with evidence.for_a_while(step.share):
+                    step.run(evidence)
+            else:
+                step.run(evidence)
+            evidence.confirm()
+
+
+# When steps apply.
+
+
+def always(evidence: Evidence) -> bool:
+    """This is for a step that suits every market."""
+    return True
+
+
+def menus(evidence: Evidence) -> bool:
+    """The market is a tender, or has divisible goods."""
+    return evidence.market.by_menus
+
+
+def open_menus(evidence: Evidence) -> bool:
+    """The same, and the best partition is not proved."""
+    return evidence.market.by_menus and not evidence.optimal
+
+
+def generated_menus(evidence: Evidence) -> bool:
+    """The same, and the relaxation needs rounds of generation as well, since some menu is not linear."""
+    return open_menus(evidence) and not all(menu.linear for menu in evidence.market.menus)
+
+
+def pressed_tender(evidence: Evidence) -> bool:
+    """A tender under a time limit has too many bids to count on a solver's awards."""
+    market = evidence.market
+    limited = market.sign < 0 and evidence.run.deadline < math.inf and not evidence.optimal
+    return limited and sum(len(market.menus[i].lines) for i in market.firm_types) > MANY_LINES
+
+
+def whole_people(evidence: Evidence) -> bool:
+    """The market has no menus, so any part of a team can be hired or left idle."""
+    return not evidence.market.by_menus
+
+
+def beyond_bids(evidence: Evidence) -> bool:
+    """The method is auto, and some firm that hires whole people has no short list of teams."""
+    return whole_people(evidence) and evidence.method == "auto" and None in shortlists(evidence.market)
+
+
+def pressed_seats(evidence: Evidence) -> bool:
+    """All firms have seats, and the time limit may pass before their flow is found."""
+    run, pairs = evidence.run, len(evidence.market.counts) * len(evidence.partition)
+    return (
+        run.deadline < math.inf and run.remaining < FLOW_SECONDS * pairs and evidence.seat_market is not None
+    )
+
+
+def flowing_seats(evidence: Evidence) -> bool:
+    """All firms have seats, and LPR(G) is a flow or one LP over those."""
+    return evidence.seat_market is not None and evidence.seat_market.relaxation is not None
+
+
+def limited_seats(evidence: Evidence) -> bool:
+    """All firms have seats, under limits with which the LP over those only bounds LPR(G)."""
+    seats = evidence.seat_market
+    return seats is not None and not seats.whole and seats.program is not None and bool(seats.program.relax())
+
+
+def many_seats(evidence: Evidence) -> bool:
+    """The LP over the seats is LPR(G), and there are too many teams for a table of their values."""
+    seats = evidence.seat_market
+    return seats is not None and seats.whole and not small_enough(evidence.market.counts)
+
+
+def shared_shortcut(evidence: Evidence) -> Shortcut | None:
+    """The shortcut that every firm's family offers, or else that of a fine-grained firm, which takes any others."""
+    first, *others = oracles = evidence.market.oracles
+    if first.shortcut and all(oracle.shortcut == first.shortcut for oracle in others):
+        return first.shortcut
+    fine = (oracle.gross.shortcut for oracle in oracles if oracle.gross.speed.fine_grained)
+    return next(filter(None, fine), None)
+
+
+def programmed_demand(evidence: Evidence) -> bool:
+    """Each round of generation would cost an integer program for some firm, so one for the market comes first."""
+    oracles = evidence.market.oracles
+    return evidence.method == "auto" and any(o.speed.slow_values or o.gross.speed.programmed for o in oracles)
+
+
+# Steps that only put others together.
+
+
+def seat_everybody(evidence: Evidence) -> None:
+    """Offer the optimum of the flow over the seats, with its salaries."""
+    relax_by_seats(evidence)
+    fractions = evidence.fractions.items()
+    whole = (column for column, weight in fractions for _ in range(int(weight + tolerances.STABLE)))
+    evidence.offer_partition(evidence.market.place(whole))
+
+
+def choose_seats(evidence: Evidence) -> None:
+    """Solve ILP(G) over the seats, or as the compact model if some firms have copies."""
+    (search_seats if (evidence.market.firm_counts == 1).all() else solve_compact)(evidence)
+
+
+def take_shortcut(evidence: Evidence, *, exactly: bool = True) -> None:
+    """Let the firms' family start in its own way. It solves an integer program only if asked to work `exactly`."""
+    shortcut, compact = shared_shortcut(evidence), solve_among if exactly else lambda *_: None
+    assert shortcut is not None
+    shortcut.start(
+        evidence, GeneralSteps(first_partition, relax_and_round, search_subsets, compact, stable_unit_pay)
+    )
+
+
+def start_greedily(evidence: Evidence) -> None:
+    """Offer a greedy partition. For the method generate, a family may give that and salaries to try first."""
+    if evidence.method == "generate" and (shortcut := shared_shortcut(evidence)) and shortcut.warm_start:
+        evidence.guess = shortcut.warm_start(evidence)
+    if evidence.guess is None:
+        first_partition(evidence)
+
+
+def relax_and_round(evidence: Evidence) -> None:
+    """Solve LPR(G), and offer a rounding of it."""
+    solve_relaxation(evidence)
+    round_fractions(evidence)
+
+
+def search_teams(evidence: Evidence) -> None:
+    """Solve ILP(G) over the teams near demand, and then as the compact model. In a crowd that comes sooner."""
+    market, lists = evidence.market, shortlists(evidence.market)
+    blocks = sum(lists[i] is None for i in market.firm_types)
+    crowds = market.counts.mean() >= CROWD and 0 < blocks <= FEW_BLOCKS and evidence.method != "enumerate"
+    listed = search_lists(evidence, FIRST_LIST if crowds else LONGEST_LIST)
+    modelled = solve_compact(evidence)
+    if not evidence.done and (crowds or not (listed or modelled)):
+        search_lists(evidence, LONGEST_LIST, by_demand=not modelled)
+
+
+def openings(*, exactly: bool = True) -> list[tuple[Callable[[Evidence], object], list[Step]]]:
+    """The ways to begin, each with the markets that it is for. The first that fits is taken."""
+    return [
+        (
+            menus,
+            [
+                Step(rule_out_shortfalls, always),
+                Step(greedy_award, pressed_tender, share=0.5),
+                Step(lambda evidence: evidence.dual_point(best_rates(evidence.market)), pressed_tender),
+                Step(relax_menus, always, share=0.7),
+            ],
+        ),
+        (flowing_seats, [Step(seat_everybody, always)]),
+        (limited_seats, [Step(round_seats, always), Step(choose_seats, always, share=0.6)]),
+        (
+            lambda evidence: evidence.method == "auto" and shared_shortcut(evidence),
+            [Step(partial(take_shortcut, exactly=exactly), always)],
+        ),
+        (all_bid, [Step(price_bids, always)]),
+        (always, [Step(start_greedily, always), Step(solve_compact, programmed_demand, share=0.6)]),
+    ]
+
+
+AWARDING = [
+    Step(search_covers, open_menus, share=0.8),
+    Step(dive, lambda evidence: pressed_tender(evidence) and evidence.shares and evidence.best, share=0.8),
+]
+"""The quick ways to a good award, which come before the integer program over all menus."""
+
+PARTITIONING = [
+    *AWARDING,
+    Step(solve_menus, open_menus),
+    Step(price_bids, lambda evidence: evidence.best is None and all_bid(evidence)),
+    Step(solve_bids, all_bid),
+    Step(search_dense, only_bids),
+    Step(relax_and_round, lambda evidence: not evidence.optimal and only_bids(evidence)),
+    Step(search_bids, lambda evidence: not evidence.optimal and only_bids(evidence)),
+]
+"""The steps that come first where only the partition matters. Programs over the bids need no LPR(G)."""
+
+NARROWING = [
+    *AWARDING,
+    Step(solve_menus, generated_menus, share=0.8),
+    Step(solve_relaxation, lambda evidence: generated_menus(evidence) and evidence.has_partition),
+    Step(solve_menus, open_menus),
+    Step(search_dense, only_bids),
+    Step(solve_relaxation, lambda evidence: evidence.has_partition),
+    Step(search_seats, many_seats),
+    Step(round_fractions, whole_people),
+    Step(search_subsets, beyond_bids),
+    Step(solve_bids, all_bid),
+    Step(
+        search_teams, lambda evidence: whole_people(evidence) and not (evidence.optimal and all_bid(evidence))
+    ),
+]
+"""The steps that bring the partition and its bounds together: first LPR(G), and then ILP(G) below it."""
+
+
+def start(evidence: Evidence, *, exactly: bool = True) -> None:
+    """Find a first partition, and whatever proof comes with it. Unless `exactly`, shortcuts solve no ILP."""
+    evidence.run.report(f"finding a first {evidence.market.words.partition}")
+    take([Step(draft, pressed_seats, share=0.3)], evidence)
+    take(next(steps for fits, steps in openings(exactly=exactly) if fits(evidence)), evidence)
+
+
+def narrow(evidence: Evidence, goal: Callable[[], bool]) -> None:
+    """Take the narrowing steps until the goal is reached, or until nothing is left to find out."""
+
+    def nothing_left() -> bool:
+        return goal() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided")
+
+    with evidence.seeking(nothing_left):
+        take(NARROWING, evidence)
+
+
 def find_verdict(
     evidence: Evidence, salary_solver: SalarySolver, costs: Floats | None = None, *, fully: bool = False
 ) -> Floats | None:
-    """Decide whether there is an equilibrium; `fully` goes on until both optima are proved.
+    """Decide whether there is an equilibrium. With `fully`, go on until both optima are proved.
 
     Returns the stable salaries that minimise `costs` if they came up on the way.
     """
-    costs = evidence.market.counts.astype(float) if costs is None else costs
+    market = evidence.market
+    costs = market.counts.astype(float) if costs is None else costs
     start(evidence)
     # Most games have an equilibrium and the first partition is often optimal: one LP then does all.
-    if (
-        _beyond_bids(evidence)
-        and not all_bid(evidence)
-        and evidence.stable is None
-        and (found := salary_solver.cheapest(costs)) is not None
-    ):
+    hopeful = beyond_bids(evidence) and not all_bid(evidence) and evidence.stable is None
+    if hopeful and (found := salary_solver.cheapest(costs)) is not None:
         return found
     narrow(
         evidence,
         lambda: evidence.verdict != "undecided" and (not fully or (evidence.optimal and evidence.relaxed)),
     )
-    if evidence.stable is not None and written_teams(evidence.market) <= LONGEST_LIST:
+    if evidence.stable is not None and whole_people(evidence) and written_teams(market) <= LONGEST_LIST:
         # A partition that is only within the tolerance of the best would shift the lowest and highest payroll.
         with evidence.sharpened():
             narrow(evidence, lambda: evidence.optimal)
     if evidence.verdict == "undecided" and evidence.optimal:
-        if (found := salary_solver.cheapest(costs)) is not None:
+        if menus(evidence):
+            salary_solver.cheapest(
+                0 * costs
+            )  # Any salaries will do here, since the objective may have no end.
+        elif (found := salary_solver.cheapest(costs)) is not None:
             return found
-        _settle_tiny_gap(evidence)
+        else:
+            _settle_tiny_gap(evidence)
     return None
 
 
@@ -93,7 +320,7 @@ def _settle_tiny_gap(evidence: Evidence) -> None:
     """No stable salaries were found, and yet no gap beyond the tolerance."""
     with evidence.sharpened():
         narrow(evidence, lambda: evidence.verdict != "undecided")
-    if evidence.verdict == "undecided" and evidence.upper - evidence.welfare < evidence.value_step:
+    if evidence.verdict == "undecided" and evidence.upper - evidence.welfare < evidence.market.value_step:
         # No partition is better by any amount, so any equilibrium's salaries would support this one.
         evidence.refuted = unsupported(evidence)
 
@@ -104,116 +331,18 @@ def find_partition(evidence: Evidence) -> None:
     improve_partition(evidence, lambda: evidence.optimal)
 
 
-def improve_partition(evidence: Evidence, done: Callable[[], bool]) -> None:
-    """Like `narrow`, where only the partition and its bound matter. The program over the bids needs no LPR(G)."""
-    if all_bid(evidence) and not done():
-        if evidence.best is None:
-            price_bids(evidence)
-        solve_bids(evidence, done)
-    elif only_bids(evidence):
-        for step in (partial(search_dense, done=done), _relax_and_round, partial(search_bids, done=done)):
-            if not (done() or evidence.optimal):
-                step(evidence)
-    narrow(evidence, done)
+def improve_partition(evidence: Evidence, goal: Callable[[], bool]) -> None:
+    """Like `narrow`, where only the partition and its bound matter."""
+    with evidence.seeking(goal):
+        take(PARTITIONING, evidence)
+    if whole_people(evidence):
+        narrow(evidence, goal)
 
 
 def find_relaxation(evidence: Evidence) -> None:
     """Solve LPR(G)."""
     start(evidence, exactly=False)
     solve_relaxation(evidence)
-
-
-def start(evidence: Evidence, *, exactly: bool = True) -> None:
-    """Find a first partition and, with the method auto, whatever proof a shortcut that all firms share can give.
-
-    Unless the partition is wanted `exactly`, a shortcut solves no integer program.
-    """
-    evidence.run.report("finding a first partition")
-    first, *others = evidence.market.oracles
-    shared = first.shortcut if all(oracle.shortcut == first.shortcut for oracle in others) else None
-    shared = shared or next(filter(None, (o.gross.shortcut for o in _fine_grained(evidence.market))), None)
-    run, pairs = evidence.run, len(evidence.market.counts) * len(evidence.partition)
-    if run.deadline < math.inf and run.remaining < FLOW_SECONDS * pairs and evidence.seat_market is not None:
-        with evidence.for_a_while(DRAFT_SHARE):
-            draft(evidence)
-    if relax_by_seats(evidence):
-        whole = (
-            c for c, weight in evidence.fractions.items() for _ in range(int(weight + tolerances.STABLE))
-        )
-        evidence.offer_partition(evidence.market.place(whole))
-    elif round_seats(evidence):
-        with evidence.for_a_while(COMPACT_SHARE):
-            if (evidence.market.firm_counts == 1).all():
-                search_seats(evidence, lambda: False)
-            else:
-                solve_compact(evidence, lambda: False)
-    elif shared and evidence.method == "auto":
-        compact = solve_among if exactly else lambda *_: None
-        shared.start(
-            evidence,
-            GeneralSteps(first_partition, _relax_and_round, search_subsets, compact, stable_unit_pay),
-        )
-    elif all_bid(evidence):
-        price_bids(evidence)
-    else:
-        if evidence.method == "generate" and shared and shared.warm_start:
-            evidence.guess = shared.warm_start(evidence)
-        if evidence.guess is None:
-            first_partition(evidence)
-        if evidence.method == "auto" and any(
-            o.speed.slow_values or o.gross.speed.programmed for o in evidence.market.oracles
-        ):
-            # Each round of generation costs an integer program a firm, so one for the whole market comes first.
-            with evidence.for_a_while(COMPACT_SHARE):
-                solve_compact(evidence, lambda: False)
-    evidence.confirm()
-
-
-def narrow(evidence: Evidence, done: Callable[[], bool]) -> None:
-    """Bring the partition and its bound together, from the relaxation down, until `done`."""
-    steps: list[Callable[[Evidence], None]] = [partial(search_dense, done=done), solve_relaxation]
-    if not small_enough(evidence.market.counts) and evidence.seat_market and evidence.seat_market.whole:
-        steps.append(partial(search_seats, done=done))
-    steps.append(round_fractions)
-    if _beyond_bids(evidence):
-        steps.append(partial(search_subsets, done=done))
-    steps.append(partial(_integer_programs, done=done))
-    for step in steps:
-        if done() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided"):
-            return
-        step(evidence)
-        evidence.confirm()
-
-
-def _integer_programs(evidence: Evidence, done: Callable[[], bool]) -> None:
-    """Search ever further below the relaxation until `done`, or until no method is left."""
-    market = evidence.market
-    if all_bid(evidence):
-        solve_bids(evidence, done)
-        if done() or evidence.optimal:
-            return
-    blocks = sum(Forms.of(market.oracles[i]).shortlist() is None for i in market.firm_types)
-    crowds = market.counts.mean() >= CROWD and 0 < blocks <= FEW_BLOCKS and evidence.method != "enumerate"
-    listed = search_lists(evidence, done, FIRST_LIST if crowds else LONGEST_LIST)
-    modelled = solve_compact(evidence, done)
-    if not done() and (crowds or not (listed or modelled)):
-        search_lists(evidence, done, LONGEST_LIST, by_demand=not modelled)
-
-
-def _relax_and_round(evidence: Evidence) -> None:
-    solve_relaxation(evidence)
-    round_fractions(evidence)
-
-
-def _beyond_bids(evidence: Evidence) -> bool:
-    """Whether the method is auto and some firm has no short list of teams."""
-    return evidence.method == "auto" and any(
-        Forms.of(oracle).shortlist() is None for oracle in evidence.market.oracles
-    )
-
-
-def _fine_grained(market: Market) -> list[Oracle]:
-    return [oracle for oracle in market.oracles if oracle.gross.speed.fine_grained]
 
 
 @contextmanager
@@ -223,9 +352,9 @@ def until_time_is_up(evidence: Evidence) -> Iterator[None]:
     Without a limit, steps on a fine-grained market get one: its last hair of a gap may take forever to close.
     So do those on a market with an oracle that states its `patience`.
     """
-    market = evidence.market
-    patience = max(oracle.gross.speed.patience or 0 for oracle in market.oracles)
-    if _fine_grained(market):
+    market, speeds = evidence.market, [oracle.gross.speed for oracle in evidence.market.oracles]
+    patience = max(speed.patience or 0 for speed in speeds)
+    if any(speed.fine_grained for speed in speeds):
         patience += PATIENCE + PATIENCE_A_CELL * len(market.oracles) * len(market.counts)
     try:
         with evidence.run.patience(patience or math.inf):
@@ -239,16 +368,19 @@ def until_time_is_up(evidence: Evidence) -> Iterator[None]:
 @contextmanager
 def best_in_time(evidence: Evidence) -> Iterator[None]:
     """`until_time_is_up` for steps that seek a partition. If they are stopped, a local search improves on theirs."""
+    seconds = evidence.run.remaining
     held = (
-        LAST_SHARE
-        if LAST_SHARE * (seconds := evidence.run.remaining) < LAST_SECONDS
+        0.0
+        if menus(evidence)
+        else LAST_SHARE
+        if LAST_SHARE * seconds < LAST_SECONDS
         else LAST_SECONDS / seconds
     )
     with evidence.for_a_while(1 - held), until_time_is_up(evidence):
         yield
-    if evidence.timed_out and evidence.run.deadline < math.inf and not evidence.optimal:
+    if evidence.timed_out and evidence.run.deadline < math.inf and held and not evidence.optimal:
         with evidence.for_a_while(0.3):
-            evidence.report("improving the partition")
+            evidence.report(f"improving the {evidence.market.words.partition}")
             (round_fractions if evidence.fractions else first_partition)(evidence)
         with evidence.for_a_while(0.7):
             (swap_bids if only_bids(evidence) else anneal)(evidence)

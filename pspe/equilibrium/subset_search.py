@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pspe import tolerances
-from pspe.equilibrium.evidence import Column, DualPoint, Evidence
+from pspe.equilibrium.evidence import DualPoint, Evidence
 from pspe.equilibrium.local_search import anneal
+from pspe.equilibrium.market import Column
 from pspe.equilibrium.tabled_firms import NoTable, TabledFirm, TabledFirms
 from pspe.kernels import side_by_side, worthwhile
 from pspe.kernels.subsets import pack_teams
@@ -126,8 +127,8 @@ class _Search:
                 first = end
         return np.array(digits), np.array(rows).view("<u8").astype(np.uint64, copy=False)
 
-    def run(self, done: Callable[[], bool]) -> None:
-        """Offer better partitions and lower bounds, until `done` or the work is used up."""
+    def run(self) -> None:
+        """Offer better partitions and lower bounds, until the question is answered or the work is used up."""
         evidence, index = self.evidence, self.index
         if not self.lists:
             return
@@ -154,8 +155,8 @@ class _Search:
                 self._offer(owners, chosen[1:].tolist())
             if ended:
                 evidence.offer_bound(self.reserved + max(welfare + evidence.step, self.bound - slack), PROOF)
-            evidence.report("searching the teams")
-            if not ended or slack >= reach or evidence.optimal or done():
+            evidence.report(f"searching the {evidence.market.words.teams}")
+            if not ended or slack >= reach or evidence.optimal or evidence.done:
                 return
 
     def _round(self, slack: float) -> tuple[bool, float, Ints]:
@@ -197,14 +198,14 @@ def _padded(teams: Ints, values: Floats, losses: Floats) -> list[Any]:
     return [np.pad(each, (0, -len(each) % 64), constant_values=-1) for each in (teams, values, losses)]
 
 
-def search_subsets(evidence: Evidence, done: Callable[[], bool] = lambda: False) -> None:
+def search_subsets(evidence: Evidence) -> None:
     """Prove the optimum if the game is of this kind and the work stays within bounds."""
     market = evidence.market
     if evidence.best is None or len(market.firm_types) < 2 or market.counts.max() >= DIGIT or not WORK:
         return
     if small_enough(market.counts, large=True) and team_count(market.counts) * len(market.oracles) <= TABLED:
-        evidence.report("searching the teams")
+        evidence.report(f"searching the {evidence.market.words.teams}")
         anneal(evidence, team_count(market.counts) // ENTRIES_A_TRIAL)
         with suppress(NoTable):
-            if not (evidence.optimal or done()):
-                _Search(evidence, evidence.best).run(done)
+            if not (evidence.optimal or evidence.done):
+                _Search(evidence, evidence.best).run()

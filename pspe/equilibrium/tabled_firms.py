@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pspe.equilibrium.evidence import Column, Evidence
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Column
 from pspe.valuations.capabilities import Forms
 from pspe.valuations.oracle import Floats, Ints, Oracle, Team, payroll, sparse
 from pspe.valuations.table import TeamIndex

@@ -43,6 +43,7 @@ from pspe.run import OutOfTime
 from pspe.solvers import Status
 from pspe.solvers.scaling import MIP_SIZE, unit_for
 from pspe.valuations.capabilities import Search
+from pspe.valuations.menus.oracle import tidy
 from pspe.valuations.oracle import Floats, Team, payroll
 from pspe.valuations.preferences import NetOracle
 from pspe.valuations.table import near_by_table, team_count
@@ -114,8 +115,10 @@ def welfare_fields(evidence: Evidence, teams: Sequence[Mapping[str, int]], welfa
         fields["welfare_bound"] = min(bound, max(welfares) + ends[1].doubt)
     ends = _both_ends(evidence, np.ones(len(premiums)))
     if ends and not any(end.doubt for end in ends):
-        hired = [int(market.counts.sum()) - sum(market.idle(end.partition)) for end in ends]
-        hired.append(sum(sum(team.values()) for team in teams))
+        hired = [
+            tidy(sum(sum(team.values()) for team in each))
+            for each in (teams, *(market.named(end.partition) for end in ends))
+        ]
         fields["employment_range"] = min(hired), max(hired)
     return fields
 
@@ -124,7 +127,8 @@ def _both_ends(evidence: Evidence, charges: Floats) -> list[End]:
     """The optimal partitions of least and of greatest charge, or none unless both are proved in time."""
     ends: list[End] = []
     if evidence.optimal:
-        alike = np.tile(charges, (len(evidence.market.oracles), 1))
+        market = evidence.market
+        alike = np.tile(np.pad(charges, (0, len(market.counts) - market.goods)), (len(market.oracles), 1))
         timed_out = evidence.timed_out
         with evidence.for_a_while(RANGES_SHARE), until_time_is_up(evidence):
             ends = [Ties.of(evidence).least(sign * alike) for sign in (1, -1)]
@@ -136,7 +140,7 @@ def _supporting(evidence: Evidence, partition: Partition) -> Floats | None:
     """The equilibrium salaries with the idle of this partition unpaid, if they make it stable."""
     assert evidence.stable is not None
     market = evidence.market
-    dual = evidence.dual_point(np.where(np.array(market.idle(partition)) > 0, 0.0, evidence.stable))
+    dual = evidence.dual_point(market.pinned(evidence.stable, partition))
     welfare = market.welfare(partition)
     return dual.salaries if dual.bound - welfare <= market.tolerance(welfare) else None
 
@@ -280,7 +284,7 @@ class Ties:
         evidence, market, dual = self._evidence, self._market, self._dual
         if dual is None or dual.bound - evidence.welfare > evidence.tolerance:
             return False
-        evidence.report("comparing the optimal partitions")
+        evidence.report(f"comparing the optimal {evidence.market.words.partitions}")
         offers, cheapest, search.doubt = [], [], 0.0
         for i, charges in enumerate(search.charges):
             if (teams := self._in_demand(i, charges)) is None:
@@ -310,13 +314,11 @@ class Ties:
     def _perturbed(self, search: _Search, delta: float, *, pool: bool = True) -> Evidence:
         """A search of the market in which each hire costs `delta` times its charge more."""
         evidence = self._evidence
-        evidence.report("comparing the optimal partitions")
-        perturbed = copy.copy(self._market)
-        perturbed.oracles = [
+        evidence.report(f"comparing the optimal {evidence.market.words.partitions}")
+        perturbed = self._market.with_oracles(
             NetOracle(oracle.gross, hiring_costs(self._market, i) + delta * search.charges[i])
             for i, oracle in enumerate(self._market.oracles)
-        ]
-        perturbed.ceilings = np.array([oracle.ceiling() for oracle in perturbed.oracles])
+        )
         # Its welfare is not the game's, so it reports no progress.
         quiet = copy.copy(evidence.run)
         quiet.progress = None

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import notes_on, spread
+from pspe.equilibrium.evidence import Method
 from pspe.equilibrium.market import Market, require_game
 from pspe.equilibrium.nearest import nearest
 from pspe.equilibrium.objectives import PAYROLL_SIGNS, Objective, ObjectiveLike, guarantees
@@ -57,7 +58,7 @@ def solve_exact(
     game: Game,
     solver: str = "highs",
     objective: ObjectiveLike = "max-revenue",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     proportional: bool = False,

@@ -18,7 +18,7 @@ from pspe.exact.proof import check_claims
 from pspe.exact.rational_market import ExactMarket
 from pspe.formats import outcome_from_dict
 from pspe.formats.documents import check_version
-from pspe.game import Game, families
+from pspe.game import Game, families, subject_of, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
 from pspe.validation import listed, number, shown
 from pspe.valuations import Roster
@@ -59,7 +59,7 @@ def check_exact(
         notes = caveats(game, run) if audit.passed() else notes
     except OutOfTime:
         audit.steps.append(Step("the result is right", "unchecked", "the time limit passed"))
-    return ExactCheck(steps=tuple(audit.steps), conclusion=conclusion, notes=notes)
+    return ExactCheck(steps=tuple(audit.steps), conclusion=conclusion, notes=notes, _subject=subject_of(game))
 
 
 def _check_result(audit: Audit, game: Game, document: Mapping[str, Any], run: Run) -> bool:
@@ -98,11 +98,11 @@ def _conclusion(document: Mapping[str, Any]) -> str:
 
 def caveats(game: Game, run: Run) -> tuple[str, ...]:
     """What the exact values are, where that is not plain from the game."""
-    roster = Roster(game.workers)
+    roster, words = Roster(game.workers), vocabulary_of(game)
     notes = [*dict.fromkeys(note for family in families(game) if (note := family.caveat(roster, run)))]
     if game.has_preferences:
         notes.append(
-            "Optimal partitions may differ in payroll. Which of them has the lowest or the highest "
+            f"Optimal {words.partitions} may differ in {words.payroll}. Which has the lowest or the highest "
             "is found in floating point, and is no part of the certificate."
         )
     if any(worker.wage_floor for worker in game.workers):

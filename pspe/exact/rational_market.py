@@ -100,6 +100,7 @@ class ExactMarket:
         self.members = interchangeable(game, self.people, labels)
         self.workers = [self.people[group[0]] for group in self.members]
         self.roster = Roster(self.people, self.members)
+        self.by_menus, self.goods = False, len(self.members)
         self.counts: list[int] = self.roster.counts.tolist()
         self._families = families(game)
         keys = [self._key(*pair) for pair in zip(game.firms, self._families, strict=True)]

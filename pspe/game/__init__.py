@@ -7,11 +7,13 @@ from pspe.game.game import (
     Worker,
     families,
     floor_premium,
+    has_menus,
     interchangeable,
     least_salary,
     outside_option,
     require_plain_pay,
     require_plain_sale,
+    require_whole_sale,
     vocabulary_of,
 )
 from pspe.game.outcome import Outcome
@@ -26,11 +28,13 @@ __all__ = [
     "families",
     "floor_premium",
     "game_of",
+    "has_menus",
     "interchangeable",
     "least_salary",
     "outside_option",
     "require_plain_pay",
     "require_plain_sale",
+    "require_whole_sale",
     "subject_of",
     "vocabulary_of",
 ]

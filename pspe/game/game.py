@@ -14,6 +14,7 @@ from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.game.auction import Auction, as_auction
 from pspe.validation import (
     Number,
+    Quantity,
     by_names,
     exact,
     is_frame,
@@ -67,16 +68,19 @@ class Worker:
 
     name: str
     weight: Number = 1
-    count: int = 1
+    count: Quantity = 1
     reservation_wage: Number = 0
     preferences: Mapping[str, Number] = field(default_factory=dict, hash=False)
     wage_floor: Number = 0
     reserve: Number | None = None
+    divisible: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
         object.__setattr__(self, "weight", number(self.weight, "weight"))
-        object.__setattr__(self, "count", whole(self.count, "count", most=limits.WORKER_COUNT))
+        if not isinstance(self.divisible, bool):
+            raise InputError(f"must be true or false, not {shown(self.divisible)}", "divisible")
+        object.__setattr__(self, "count", _count(self.count, divisible=self.divisible))
         object.__setattr__(self, "reservation_wage", number(self.reservation_wage, "reservation_wage"))
         preferences = named(self.preferences, "preferences", partial(number, signed=True))
         object.__setattr__(self, "preferences", preferences)
@@ -91,6 +95,18 @@ class Worker:
                 "floor would bind at some firms and not at others, and one salary could not clear the market",
                 "wage_floor",
             )
+
+
+def _count(given: object, *, divisible: bool) -> Quantity:
+    count = number(given, "count", signed=True)
+    if count > 0 and count % 1 and count < limits.WORKER_COUNT:
+        if divisible:
+            return float(count)
+        cause = f"must be a whole number of at least 1, not {count}; set divisible to true to allow parts"
+        raise InputError(cause, "count")
+    if divisible and count <= 0:
+        raise InputError(f"must be above 0, not {count}", "count")
+    return whole(count, "count", most=limits.WORKER_COUNT)
 
 
 def outside_option(worker: Worker) -> Number:
@@ -241,6 +257,7 @@ class Game:
         self._check_tender()
         self._check_sizes()
         self._check_names()
+        self._check_divisible()
         words = vocabulary_of(self)
         roster, checked = Roster(people, words=words), set()
         # A supplier may offer more than is needed.
@@ -272,6 +289,8 @@ class Game:
     @cached_property
     def has_preferences(self) -> bool:
         """Whether any worker has a reservation wage or a wage floor, or cares which firm hires them."""
+        if self.is_tender:
+            return False  # Its reserves are penalties, and no reservation wages.
         return any(least_salary(worker) or any(worker.preferences.values()) for worker in self.workers)
 
     @cached_property
@@ -305,6 +324,22 @@ class Game:
                         "has no meaning in a tender; an item's reserve is the cost a unit of doing without"
                     )
                     raise InputError(cause, f"workers[{j}].{key}")
+
+    def _check_divisible(self) -> None:
+        """Refuse a valuation that needs whole people. Bids are taken if they name no divisible worker."""
+        divisible = [worker.name for worker in self.workers if worker.divisible]
+        for family in families(self) if divisible else ():
+            bids = None if family.divides else family.quotations()
+            named = (
+                divisible if bids is None else [j for j in divisible if any(j in bid.items for bid in bids)]
+            )
+            if named and not family.divides:
+                kind = f"the type {family.name}" if family.name else "this valuation"
+                raise InputError(
+                    f"{named[0]!r} is divisible, but {kind} needs whole {vocabulary_of(self).people}; "
+                    "additive, assignment and Formulated take real amounts",
+                    family.place,
+                )
 
     def _check_sizes(self) -> None:
         words = vocabulary_of(self)
@@ -357,14 +392,27 @@ def floor_premium(game: Game, teams: Iterable[Mapping[str, int]]) -> Fraction:
     )
 
 
-def require_plain_sale(game: Game, what: str = "this question") -> None:
-    """Refuse the rules of an auction, for a question that would answer as if they were not there."""
+def has_menus(game: Game) -> bool:
+    """Whether the firms choose from menus, as in a tender or with divisible goods: see `pspe.valuations.menus`."""
+    return game.is_tender or any(worker.divisible for worker in game.workers)
+
+
+def require_whole_sale(game: Game, what: str = "this question") -> None:
+    """Refuse a tender or divisible goods, for a question that is about firms that hire whole people."""
+    others = "solve, exists, partition, relax, prices, check, ranges, payments, stabilize, export, report, "
+    others += "batch, whatif"
     if game.is_tender:
-        raise InputError(
-            f"this is a tender, whose bids are costs, and {what} is not available for one; these are: "
-            "'solve, exists, partition, relax, prices, check, ranges, payments, export, report, batch, whatif'",
-            "auction.reverse",
-        )
+        cause = f"this is a tender, whose bids are costs, and {what} is not available for one; these are: {others}"
+        raise InputError(cause, "auction.reverse")
+    for j, worker in enumerate(game.workers):
+        if worker.divisible:
+            cause = f"{worker.name!r} is divisible, and {what} needs whole {vocabulary_of(game).people}; these do not: "
+            raise InputError(cause + others, f"workers[{j}].divisible")
+
+
+def require_plain_sale(game: Game, what: str = "this question") -> None:
+    """Refuse a limit on the winners as well, for a question that would answer as if it were not there."""
+    require_whole_sale(game, what)
     if game.max_winners is not None:
         raise InputError(f"{what} is not available with a limit on the winners", "auction.max_winners")
 

@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from pspe import tolerances
 from pspe.errors import InputError
 from pspe.game.game import Game, vocabulary_of
-from pspe.validation import Number, listed, named, number
+from pspe.validation import Number, listed, named, number, whole
 from pspe.valuations.roster import TeamLike, as_team
 
 Salary = Number | Sequence[Number]
@@ -59,7 +60,9 @@ class Outcome:
         entry_fee: Number | None = None,
     ) -> None:
         teams = listed(teams, "firms", "a list with a team for each firm")
-        checked = tuple(dict(as_team(team, f"firms[{i}].workers")) for i, team in enumerate(teams))
+        checked = tuple(
+            dict(as_team(team, f"firms[{i}].workers", parts=True)) for i, team in enumerate(teams)
+        )
         if salaries is not None:
             salaries = named(salaries, "salaries", _salary)
         object.__setattr__(self, "teams", checked)
@@ -84,8 +87,11 @@ class Outcome:
         for i, team in enumerate(self.teams):
             hired.update(team)
             for key in team:
-                have = game.workers[game.position(key, f"firms[{i}].workers")].count
-                if hired[key] > have and not game.is_tender:
+                worker = game.workers[game.position(key, f"firms[{i}].workers")]
+                if not worker.divisible:
+                    whole(team[key], f"firms[{i}].workers.{key}", least=0)
+                have = worker.count
+                if hired[key] > have * (1 + tolerances.ROWS * worker.divisible) and not game.is_tender:
                     hires = words.choose("hires", "units won")
                     cause = f"brings the {hires} of {key!r} to {hired[key]}, but the game has {have}"
                     raise InputError(cause, f"firms[{i}].workers")

@@ -17,7 +17,7 @@ def subject_of(game: Game) -> Subject:
     words = vocabulary_of(game)
     if words.is_auction:
         words = words.sparing([*game.index, *(firm.name for firm in game.firms)])
-    return Subject(words, _without_samples(game), _languages(game) if words.kind == "sale" else ())
+    return Subject(words, _without_samples(game), _languages(game) if words.is_auction else ())
 
 
 def game_of(answer: Answer) -> Game | None:

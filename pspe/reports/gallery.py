@@ -10,7 +10,6 @@ from pspe.bargaining import Simulation
 from pspe.bargaining.region import Region, region
 from pspe.equilibrium.results import Result
 from pspe.game import game_of
-from pspe.questions import routed
 from pspe.reports.charts import Limits, salaries_chart, split_chart, teams_chart
 from pspe.reports.marks import Chart
 from pspe.reports.network import graph_chart
@@ -69,7 +68,7 @@ class Gallery:
     def _polygon(self) -> Region | None:
         if self.game is None or len(self.game.workers) != 2:
             return None
-        return routed(region)(self.game, time_limit=self.seconds)
+        return region(self.game, time_limit=self.seconds)
 
     def _region(self) -> Chart | None:
         if self.game is None or (polygon := self._polygon()) is None:

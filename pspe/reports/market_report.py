@@ -6,20 +6,20 @@ import html
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from pspe import bargaining
 from pspe.answer import Answer, Table
+from pspe.equilibrium.evidence import Method
 from pspe.equilibrium.objectives import ObjectiveLike
 from pspe.equilibrium.results import Result
 from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError
-from pspe.exact.dispatch import solve
 from pspe.formats import write_atomically
 from pspe.formats.endings import form_of
 from pspe.formats.source import PathLike
 from pspe.game import Game, subject_of, vocabulary_of
-from pspe.questions import routed
+from pspe.questions import solve
 from pspe.reports.files import FORMS, content
 from pspe.reports.gallery import proved
 from pspe.reports.labels import counted
@@ -71,7 +71,8 @@ class Report(Answer):
         words = vocabulary_of(self.game)
         named = {*self.result.idle, *(name for firm in self.result.firms for name in firm.workers)}
         firms = [firm.name for firm in self.result.firms]
-        if named != self.game.index.keys() or firms != [name for name, _ in self.game.copies]:
+        known = named <= self.game.index.keys() if self.game.is_tender else named == self.game.index.keys()
+        if not known or firms != [name for name, _ in self.game.copies]:
             raise InputError(f"has other {words.workers} or {words.firms} than the game", "result")
         if self.game.auction is not None:
             object.__setattr__(self, "result", worded(self.result, self.game))
@@ -102,7 +103,10 @@ class Report(Answer):
     def tables(self) -> list[Table]:
         titles = {"Salaries": "Salary ranges", "Profits": "Profit ranges"}
         extra = self.ranges.tables() if self.ranges else []
-        tables = [*self.result.tables(), *(replace(table, title=titles[table.title]) for table in extra)]
+        tables = [
+            *self.result.tables(),
+            *(replace(table, title=titles.get(table.title, table.title)) for table in extra),
+        ]
         return tables if self.payments is None else [*self.payments.tables(), *tables]
 
     def _unprinted_tables(self) -> list[Table]:
@@ -141,7 +145,7 @@ def report(
     game: Game,
     solver: str = "highs",
     objective: ObjectiveLike = "max-revenue",
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     proportional: bool = False,
@@ -191,22 +195,17 @@ def report(
     >>> report.save("studios.html")
     """
     run = Run(solver, time_limit, progress)
-    result = routed(solve)(
+    result = solve(
         game, solver, objective, method, time_limit, proportional=proportional, exact=exact, progress=progress
     )
     words = vocabulary_of(game)
     seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
-    find_ranges = partial(routed(bargaining.ranges), game, solver, method, seconds, progress=progress)
+    find_ranges = partial(bargaining.ranges, game, solver, method, seconds, progress=progress)
     paid = None
     if game.auction is not None and result.salaries is None and result.teams_proved:
         with suppress(TooLargeError, SolverError):
-            paid = routed(bargaining.payments)(game, "vcg", solver, method, seconds, progress=progress)
+            paid = bargaining.payments(game, "vcg", solver, method, seconds, progress=progress)
         paid = paid if paid and paid.revenue is not None and _same_teams(paid, result) else None
-    if game.is_tender:
-        from pspe.reports.tender_report import TenderReport
-
-        parts: Any = (result, None if result.salaries is None else find_ranges(), paid)
-        return cast(Report, TenderReport(game, *parts))
     if result.salaries is None:
         return Report(game, result, payments=paid)
     try:

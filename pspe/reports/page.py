@@ -122,7 +122,7 @@ def _aside(title: str, lines: Sequence[str]) -> Element | None:
 def _key_figures(result: Result, words: Vocabulary) -> Iterator[Element]:
     hired = sum(sum(firm.workers.values()) for firm in result.firms)
     figures = {"Welfare" if result.teams_proved else "Best welfare found": brief(result.welfare, 6)}
-    if welfare_terms(result.firms, result.welfare):
+    if welfare_terms(result.firms, result.welfare, 0.0, words):
         # Profit and payroll add up to this, and not to the welfare.
         figures = {"Total value": brief(sum(firm.value for firm in result.firms), 6)} | (
             {} if result.teams_proved else figures

@@ -11,11 +11,10 @@ from typing import Any
 
 from pspe.answer import Answer, Table
 from pspe.equilibrium.objectives import objective_name
-from pspe.exact.dispatch import solve
 from pspe.formats.games import given_rules
 from pspe.formats.source import PathLike
 from pspe.game.auction import Cover
-from pspe.questions import routed
+from pspe.questions import solve
 from pspe.run import Callback, Run
 from pspe.study.rows import Row
 from pspe.study.runner import Runner
@@ -141,7 +140,7 @@ def batch(
 
 def solve_text(settings: Mapping[str, Any], text: GameText) -> Row:
     """The fields of one game's row. This runs in a worker."""
-    document = routed(solve)(text.load(), **settings).to_dict()
+    document = solve(text.load(), **settings).to_dict()
     # Stored rows have no room for more columns, and a tender's welfare is minus its cost.
     costs = {"welfare": document.get("cost"), "welfare_bound": document.get("cost_bound")}
     welfares = {key: 0.0 - cost for key, cost in costs.items() if cost is not None}

@@ -18,17 +18,17 @@ from typing import Any, NamedTuple
 from pspe.bargaining.salary_ranges import ranges, ranges_in
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import firm_pay
-from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.evidence import Evidence, Method
 from pspe.equilibrium.market import require_game
-from pspe.equilibrium.objectives import Objective
+from pspe.equilibrium.objectives import Objective, ObjectiveLike
 from pspe.equilibrium.sampling_error import measure_noise, sampling_notes
-from pspe.equilibrium.solving import begin, settle, solve
+from pspe.equilibrium.solving import begin, settle
 from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError, within
-from pspe.game import Auction, Game, subject_of
+from pspe.game import Game, has_menus, subject_of
 from pspe.kernels.compiling import shared_by
 from pspe.processes import Finished, attempt
-from pspe.questions import routed
+from pspe.questions import solve
 from pspe.run import Callback, OutOfTime, Run
 from pspe.study.changes import MOST_SCENARIOS, changed, locate, read_values
 from pspe.study.comparison import Scenario, WhatIf
@@ -52,8 +52,8 @@ class _Task(NamedTuple):
     game: Game
     changes: Mapping[str, Any]
     solver: str
-    objective: str
-    method: str
+    objective: ObjectiveLike
+    method: Method
     time_limit: float | None
     #: The baseline's teams, or None for the baseline itself.
     start: Hires | None
@@ -65,8 +65,8 @@ def whatif(
     set: Mapping[str, Any] | None = None,
     vary: Mapping[str, Iterable[Any] | str] | None = None,
     solver: str = "highs",
-    objective: str = "max-revenue",
-    method: str = "auto",
+    objective: ObjectiveLike = "max-revenue",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     jobs: int | None = None,
@@ -213,13 +213,13 @@ def _solve(task: _Task) -> dict[str, Any]:
 
 
 def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:
-    if (game.auction or Auction()) != Auction():
+    if has_menus(game) or game.max_winners:
         # Rules add goods or turn the market round, which the public functions see to.
-        result = routed(solve)(game, task.solver, task.objective, task.method, task.time_limit)
+        result = solve(game, task.solver, task.objective, task.method, task.time_limit)
         stable = result.status == "equilibrium"
         return {
             "result": result,
-            "ranges": routed(ranges)(game, task.solver, task.method, run.remaining) if stable else None,
+            "ranges": ranges(game, task.solver, task.method, run.remaining) if stable else None,
         }
     goal = Objective(task.objective, game)
     try:

@@ -97,6 +97,7 @@ class PerWorkerFamily(Family[Any]):
 @register
 class AdditiveFamily(PerWorkerFamily):
     describes, name, about = Additive, "additive", "The sum of the members' values."
+    divides = True
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return self._fingerprint(best_only=False, budget=None)

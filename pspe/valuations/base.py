@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pspe import shapes
+from pspe.models.menus import Line, Menu
 from pspe.run import Run
 from pspe.shapes import Shape
 from pspe.validation import Number
@@ -48,6 +49,26 @@ class Quotation(NamedTuple):
     repeats: bool = False
 
 
+class Goods(NamedTuple):
+    """The goods of a market whose firms have menus, as a family needs them to write its own."""
+
+    #: Each good's position by name. The other lists are in that order.
+    positions: Mapping[str, int]
+    counts: Sequence[float]
+    divisible: Sequence[bool]
+    #: Whether the market buys the goods from the firms, as a tender does, and whether it then takes more than it needs.
+    bought: bool
+    may_exceed: bool
+
+    def cost(self, amount: Number) -> float:
+        """An amount that a valuation states, as a cost. It is a cost already in a tender, and a value elsewhere."""
+        return float(amount) if self.bought else 0.0 - float(amount)
+
+    def line(self, j: int, amount: Number, label: int | str | None = None) -> Line:
+        """The line for any quantity of good j up to its count, at this amount a unit."""
+        return Line([(j, 1)], self.cost(amount), self.counts[j], not self.divisible[j], label)
+
+
 class Family(ABC, Generic[V]):
     """One valuation, with what its family can do. The abstract methods have no safe default."""
 
@@ -61,6 +82,8 @@ class Family(ABC, Generic[V]):
     exactly_one: ClassVar[tuple[str, ...]] = ()
     #: Whether a team's value is a curve of nothing but its total weight, or of its head count.
     measure: ClassVar[Literal["weight", "heads"] | None] = None
+    #: Whether it can value a part of a person, or a real amount of a good. It must then have `quotations` or a `menu`.
+    divides: ClassVar[bool] = False
 
     def __init__(self, valuation: V, place: str = "") -> None:
         #: `place` is for errors that come up later, while its oracle or its rational values are in use.
@@ -154,6 +177,10 @@ class Family(ABC, Generic[V]):
 
     def quotations(self) -> list[Quotation] | None:
         """The valuation read as a supplier's bids, if a tender can take it."""
+        return None
+
+    def menu(self, goods: Goods, run: Run) -> Menu | None:
+        """The valuation as a menu, for a family that has no `quotations` and yet suits a tender or divisible goods."""
         return None
 
     def sparsity(self, roster: Roster) -> int | None:

@@ -1,6 +1,7 @@
-"""A limit on the number of winners, as one more good: a place among them, of which every team needs one.
+"""A firm's use of the market's row that limits the number of winners.
 
-The places are the last worker type. Their price is the entry fee.
+That row comes after those of the worker types. Its count is the number of places among the winners, and its salary
+is the entry fee. Every team but the empty one holds one place.
 """
 
 from __future__ import annotations

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pspe import tolerances
 from pspe.errors import InputError, suggestion, within
+from pspe.models.menus import Menu
 from pspe.run import Run
 from pspe.validation import shown
-from pspe.valuations.base import Family, register
+from pspe.valuations.base import Family, Goods, register
 from pspe.valuations.diagram import Steps
 from pspe.valuations.mip_oracle import MipOracle
 from pspe.valuations.oracle import Oracle
@@ -20,16 +22,45 @@ from pspe.valuations.rationals import Irrational
 from pspe.valuations.roster import Roster
 from pspe.vocabulary import Vocabulary
 
+Build = Callable[[Any, Mapping[str, Any]], Any]
+
 
 @dataclass(frozen=True)
 class Formulated:
-    """``build(block, hires)`` adds variables and linear rows to a Pyomo block, and returns a linear expression.
+    """A valuation that is written as a Pyomo block.
 
-    `hires` maps each worker's name to an integer variable. A team is worth the maximum of the expression with
-    `hires` at most the team, which must be 0 for the empty team. `build` is called for each model that needs it.
+    Parameters
+    ----------
+    build : callable
+        ``build(block, hires)`` adds variables and linear rows to a Pyomo block, and returns a linear expression.
+        `hires` maps each worker's name to a variable, which is an integer unless the worker is divisible. The function
+        may be called several times, each with a new block.
+
+    Notes
+    -----
+    In a labour market or a sale, the expression is a value. A team is worth its maximum with `hires` at most the team,
+    and the empty team must be worth 0.
+
+    In a tender, the expression is a cost. A bundle costs its minimum with `hires` equal to the bundle, and cannot be
+    supplied where the block is infeasible. Supplying nothing is always possible, and free. An item that the block does
+    not mention is not offered, and one that it leaves unbounded is offered up to the need.
+
+    Examples
+    --------
+    A plant that costs 53 to start and 3 a megawatt, up to 16:
+
+    >>> import pyomo.environ as pyo
+    >>> def plant(block, hires):
+    ...     block.on = pyo.Var(domain=pyo.Binary)
+    ...     block.capacity = pyo.Constraint(expr=hires["MW"] <= 16 * block.on)
+    ...     return 53 * block.on + 3 * hires["MW"]
+    >>> need = pspe.Worker("MW", count=20.5, divisible=True)
+    >>> game = pspe.Game([need], [pspe.Firm("plant", pspe.Formulated(plant), 2)], auction={"reverse": True})
+    >>> pspe.solve(game).cost
+    167.5
     """
 
-    build: Callable[[Any, Mapping[str, Any]], Any]
+    build: Build
 
     def __post_init__(self) -> None:
         if not callable(self.build):
@@ -39,6 +70,7 @@ class Formulated:
 @register
 class FormulatedFamily(Family[Formulated]):
     describes = Formulated
+    divides = True
 
     @property
     def key(self) -> int:
@@ -67,6 +99,11 @@ class FormulatedFamily(Family[Formulated]):
             )
         return oracle
 
+    def menu(self, goods: Goods, run: Run) -> Menu:
+        from pspe.valuations.menus.blocks import block_menu
+
+        return block_menu(partial(_filled, self.valuation.build, run.words), goods, run)
+
     def rational(self, roster: Roster, run: Run) -> Steps:
         raise Irrational(f"{self.place} is a Pyomo block, whose values come from a solver in floating point")
 
@@ -79,42 +116,49 @@ class _BlockOracle(MipOracle):
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
         import pyomo.core as pyo
 
-        from pspe.solvers.linearize import linearize
-        from pspe.solvers.matrix import linear_form
-
         # The block gets hires of its own, so that a firm may hold more people than the block's rows allow.
         counts = dict(zip(self._names, self.counts.tolist(), strict=True))
         block.used = pyo.Var(self._names, domain=pyo.NonNegativeIntegers, bounds=lambda _, j: (0, counts[j]))
         block.held = pyo.Constraint(range(len(hires)), rule=lambda b, j: b.used[self._names[j]] <= hires[j])
-        block.block = pyo.Block()
-        used = _Hires(block.used.items())
-        used.words = self._words
-        with within("build"):
-            value = self._build(block.block, used)
-            if (
-                not isinstance(value, int | float | np.number)
-                and not getattr(value, "is_numeric_type", bool)()
-            ):
-                cause = f"must return the {self._words.team}'s value as a linear expression"
-                raise InputError(f"{cause}, not {shown(value)}")
-            for goal in block.block.component_data_objects(pyo.Objective, active=True):
-                raise InputError(f"must return the value, and not add the objective {goal.local_name}")
-            block.worth = pyo.Expression(expr=value)
-            try:
-                linearize(block)
-                for row in block.block.component_data_objects(pyo.Constraint, active=True):
-                    linear_form(row.body, row)
-                linear_form(value, block.worth)
-            except InputError as error:
-                inside = error.place.removeprefix(f"{block.block.name}.")
-                raise InputError(
-                    f"{'the value' if error.place == block.worth.name else inside} {error.cause}"
-                ) from None
-        return block.worth
+        return _filled(self._build, self._run.words, block, dict(block.used.items()))
+
+
+def _filled(build: Build, words: Vocabulary, outer: Any, hires: Mapping[str, Any]) -> Any:
+    """Let the user's function fill a new block inside `outer`, and return its expression once all is linear."""
+    import pyomo.core as pyo
+
+    from pspe.solvers.linearize import linearize
+    from pspe.solvers.matrix import linear_form
+
+    outer.block, worth = pyo.Block(), "cost" if words.is_tender else "value"
+    with within("build"):
+        value = build(outer.block, _Hires(hires, words))
+        if not isinstance(value, int | float | np.number) and not getattr(value, "is_numeric_type", bool)():
+            raise InputError(
+                f"must return the {words.team}'s {worth} as a linear expression, not {shown(value)}"
+            )
+        for goal in outer.block.component_data_objects(pyo.Objective, active=True):
+            raise InputError(f"must return the {worth}, and not add the objective {goal.local_name}")
+        outer.worth = pyo.Expression(expr=value)
+        try:
+            linearize(outer)
+            for row in outer.block.component_data_objects(pyo.Constraint, active=True):
+                linear_form(row.body, row)
+            linear_form(value, outer.worth)
+        except InputError as error:
+            inside = error.place.removeprefix(f"{outer.block.name}.")
+            raise InputError(
+                f"{f'the {worth}' if error.place == outer.worth.name else inside} {error.cause}"
+            ) from None
+    return outer.worth
 
 
 class _Hires(dict[str, Any]):
-    words: Vocabulary
+    """The hires by name, with a helpful error for a name that the game does not have."""
+
+    def __init__(self, hires: Mapping[str, Any], words: Vocabulary) -> None:
+        super().__init__(hires)
+        self._words = words
 
     def __missing__(self, worker: str) -> Any:
-        raise InputError(f"there is no {self.words.worker} {worker!r}{suggestion(str(worker), self)}")
+        raise InputError(f"there is no {self._words.worker} {worker!r}{suggestion(str(worker), self)}")

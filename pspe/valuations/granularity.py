@@ -14,9 +14,9 @@ DIGITS = 9
 """Finer steps than this, beside the largest value, are below the tolerance anyway."""
 
 
-def common_granularity(oracles: Iterable[Oracle]) -> float:
-    """The largest decimal of which every value is a multiple, rounding aside; 0 when there is none."""
-    parts = []
+def common_granularity(oracles: Iterable[Oracle], others: Iterable[float] = ()) -> float:
+    """The largest decimal of which every value and each of the `others` is a multiple, or 0 if there is none."""
+    parts = [np.fromiter(others, np.float64)]
     for oracle in oracles:
         if (amounts := Forms.of(oracle).amounts()) is None:
             return 0.0

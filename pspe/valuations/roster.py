@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion
 from pspe.run import Run
-from pspe.validation import Number, listed, name, named, whole
+from pspe.validation import Number, listed, name, named, quantity, whole
 from pspe.valuations.oracle import Team
 from pspe.vocabulary import LABOUR, Vocabulary
 
@@ -26,10 +27,10 @@ TeamLike = Mapping[str, int] | Iterable[str]
 """A team: worker name → how many, or names with repeats."""
 
 
-def as_team(team: TeamLike, place: str = "") -> Counter[str]:
-    """The team as worker name → how many, without zero entries."""
+def as_team(team: TeamLike, place: str = "", *, parts: bool = False) -> Counter[str]:
+    """The team as worker name → how many, without zero entries. With `parts`, the amounts need not be whole."""
     if isinstance(team, Mapping):
-        return +Counter(named(team, place, partial(whole, least=0)))
+        return +Counter(named(team, place, quantity if parts else partial(whole, least=0)))
     members = listed(team, place, "a list of names or a mapping from name to count")
     return Counter([name(member, place) for member in members])
 
@@ -51,7 +52,7 @@ class Roster:
         self._workers, self._members = workers, members or [(j,) for j in range(len(workers))]
         self.names: list[str] = [workers[group[0]].name for group in self._members]
         self.weights: list[Number] = [workers[group[0]].weight for group in self._members]
-        self.counts = np.array([sum(workers[j].count for j in group) for group in self._members], np.int64)
+        self.counts = np.array([math.ceil(sum(workers[j].count for j in g)) for g in self._members], np.int64)
         self._shared: dict[Hashable, Any] = {}
         self._cells = 0
 

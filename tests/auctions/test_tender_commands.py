@@ -8,7 +8,9 @@ import pytest
 
 import pspe
 from pspe import Auction, Bid, Firm, Game, InputError, Or, Outcome, Worker, Xor
-from pspe.tenders import evidence
+from pspe.equilibrium import assembly, strategy
+from pspe.equilibrium.solving import begin
+from pspe.run import Run
 
 
 def tender(workers, bidders, **rules):
@@ -134,14 +136,15 @@ def test_without_time_nothing_is_claimed():
         assert json.loads(json.dumps(answer.to_dict(), allow_nan=False)).get("cost") is None
 
 
-def test_a_dive_gives_an_award_that_keeps_the_rules(monkeypatch):
+def test_a_dive_gives_an_award_that_keeps_the_rules():
     from benchmarks.tenders import freight
 
     game = pspe.game_from_dict(freight(1, 12, 4, 60, ruled=True).game)
     least = pspe.partition(game).cost
-    monkeypatch.setattr(evidence, "MANY_BIDS", 0)
-    monkeypatch.setattr(evidence, "cheapest", lambda *_, **__: evidence.Found(None, float("inf"), 0.0))
-    dived = pspe.partition(game, time_limit=600)
+    strategy.start(evidence := begin(game, Run()))
+    assert not evidence.has_partition
+    strategy.dive(evidence)
+    dived = assembly.partition_result(evidence)
     assert dived.cost_bound < least <= dived.cost < 1.5 * least
     assert len(dived.winners) <= 2 and not dived.unfilled
 

@@ -11,10 +11,10 @@ from brute_auctions import BruteTender, assert_core, random_tender
 
 import pspe
 from pspe import Auction, Firm, Game, Outcome, Xor
+from pspe.equilibrium import strategy
+from pspe.equilibrium.awards.greedy import best_rates, greedy_award
+from pspe.equilibrium.solving import begin
 from pspe.run import OutOfTime, Run
-from pspe.tenders.evidence import Evidence
-from pspe.tenders.greedy import greedy_award, unit_costs
-from pspe.tenders.tender import Tender, tender_of
 
 
 def close(truth, amount):
@@ -146,16 +146,22 @@ def test_payments(solver):
     assert differing or solver != "highs"
 
 
-def test_greedy_awards_keep_the_rules_and_unit_costs_bound_the_relaxation():
+def test_greedy_awards_keep_the_rules_and_the_best_rates_bound_the_relaxation():
     found = 0
     for seed in range(120):
-        truth, evidence = BruteTender(game := random_tender(seed)), Evidence(tender_of(game), Run())
-        if (award := greedy_award(tender := evidence.tender, evidence.run)) is not None:
-            assert tender.fault(award) is None and tender.cost(award) >= truth.cost - 1e-6 * truth.unit
+        truth, evidence = BruteTender(game := random_tender(seed)), begin(game, Run())
+        greedy_award(evidence)
+        if any(evidence.partition):
+            teams = [
+                tuple(team.get(j, 0) for j in truth.names)
+                for team in evidence.market.named(evidence.partition)
+            ]
+            cost = -evidence.welfare - evidence.market.unavoidable
+            assert truth.cost <= truth.award_cost(teams) <= cost + 1e-6 * truth.unit
             found += 1
         if truth.cost < math.inf:
-            evidence.try_prices(unit_costs(tender), evidence.run)
-            assert evidence.dual_bound <= truth.cost + 1e-6 * truth.unit
+            bound = -evidence.dual_point(best_rates(evidence.market)).bound - evidence.market.unavoidable
+            assert bound <= truth.dual() + 1e-6 * truth.unit
     assert found > 50
 
 
@@ -163,12 +169,12 @@ def test_a_large_tender_has_an_award_and_a_bound_before_any_program(monkeypatch)
     def stop(*_, **__):
         raise OutOfTime
 
-    monkeypatch.setattr("pspe.tenders.evidence.MANY_BIDS", 0)
-    monkeypatch.setattr(Tender, "model", stop)
+    monkeypatch.setattr(strategy, "MANY_LINES", 0)
+    monkeypatch.setattr("pspe.models.covering.covering_model", stop)
     bids = {"pair": (["a", "b"], 6), "first": (["a"], 2), "second": (["b"], 5)}
     game = Game(["a", "b"], [Firm(i, Xor([bid])) for i, bid in bids.items()], auction=Auction(reverse=True))
-    (evidence := Evidence(tender_of(game), Run(time_limit=600))).first_bound()
-    assert (list(evidence.found.award), evidence.found.cost, evidence.found.bound) == (
+    stopped = pspe.partition(game, time_limit=600)
+    assert ([firm.name for firm in stopped.winners], stopped.cost, stopped.cost_bound) == (
         ["first", "second"],
         7,
         5,

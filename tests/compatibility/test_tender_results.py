@@ -19,8 +19,12 @@ TITLES = "winners", "winning bids", "prices", "nearest prices", "fractional awar
 TITLES += "price ranges", "profit ranges", "deviations", "faults"
 WORDING = {"notes", "reason", "faults", "fault", "tolerance"}
 """Keys that must stay, but whose wording or working may change."""
-DUALS = {"relax": {"salaries", "profits", "entry_fee", "price", "profit"}, "solve": {"nearest", "price"}}
-"""Keys whose values are one dual solution among several, unless prices support the award."""
+FREE = {
+    "relax": {"salaries", "profits", "entry_fee", "price", "profit"},
+    "solve": {"nearest", "price"},
+    "prices": {"cost_bound"},
+}
+"""Keys whose values are one dual solution or one bound among several, unless prices support the award."""
 
 
 def plain(thing):
@@ -98,7 +102,7 @@ def test_a_tender_still_has_its_released_results(name):
     now = snapshot(pspe.game_from_dict(GAMES[name]))
     priced = released["solve"]["json"]["status"] == "equilibrium"
     for question, old in released.items():
-        duals = DUALS.get("solve" if question == "highest" and not priced else question, set())
+        free = FREE.get("solve" if question == "highest" else question, set())
         still_holds(
-            old, now[question], question, WORDING | (set() if priced and question != "relax" else duals)
+            old, now[question], question, WORDING | (free if question == "relax" or not priced else set())
         )

@@ -15,7 +15,6 @@ from pspe.equilibrium.stopped_auction import swap_bids, unit_prices
 from pspe.packing import Search, selection
 from pspe.packing.tree import Tree
 from pspe.run import Run
-from pspe.tenders import evidence as tender_evidence
 
 BRANCHED = "branch and bound over the bids"
 
@@ -212,7 +211,9 @@ def test_tenders_get_the_award_of_the_integer_program(cover, monkeypatch):
         plain = pspe.partition(game)
         with monkeypatch.context() as patch:
             patch.setattr("pspe.kernels.compiling.START_UP_SECONDS", 0)
-            patch.setattr(tender_evidence, "cheapest", lambda *_, **__: pytest.fail("the search gave up"))
+            patch.setattr(
+                "pspe.equilibrium.awards.program._load", lambda *_: pytest.fail("the search gave up")
+            )
             patch.setattr(Tree, "offer", lambda *both: searched.append(Search.offer(*both)))
             quick = pspe.partition(game)
         assert quick.status == plain.status == "optimal"

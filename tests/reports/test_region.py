@@ -9,7 +9,6 @@ from matplotlib.text import Text
 
 import pspe
 from pspe.bargaining.region import outline, region
-from pspe.questions import routed
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -84,7 +83,7 @@ def test_the_corners_of_a_sale_are_those_of_a_brute_force():
     shapes = set()
     for seed in range(60):
         game, counts, books = auction(random.Random(seed))
-        found, expected = routed(region)(game), corners_of(supporting_rows(books, counts, 1))
+        found, expected = region(game), corners_of(supporting_rows(books, counts, 1))
         assert same(found.corners, expected), seed
         assert found.status == ("equilibrium" if expected else "no-equilibrium")
         shapes.add(min(len(expected), 4))
@@ -95,7 +94,7 @@ def test_a_tender_is_cut_off_just_where_it_has_no_end():
     kinds = set()
     for seed in range(50):
         game, counts, books = auction(random.Random(seed), 1 + seed % 3, auction={"reverse": True})
-        found, rows = routed(region)(game), supporting_rows(books, counts, -1)
+        found, rows = region(game), supporting_rows(books, counts, -1)
         if rows is None:
             assert found.status == "infeasible"
             continue
@@ -115,7 +114,7 @@ def test_a_point_inside_an_edge_is_no_corner():
 
 def test_a_limit_on_winners_gives_the_ranges_that_ranges_gives():
     game = pspe.loads("bidder,items,bid\nAda,x,6\nBo,x+y,8\nCy,y,5\n", max_winners=1)
-    xs, ys = zip(*routed(region)(game).corners, strict=True)
+    xs, ys = zip(*region(game).corners, strict=True)
     ends = pspe.ranges(game).salaries
     assert (min(xs), max(xs), min(ys), max(ys)) == pytest.approx((*ends["x"], *ends["y"]))
 

@@ -17,6 +17,7 @@ from pspe.shapes import (
     NAME,
     PATH,
     TEXT,
+    TRUTH,
     Shape,
     by_type,
     choice,
@@ -36,7 +37,12 @@ WORKER = record(
     {
         "name": NAME,
         "weight": AMOUNT.about("What the worker adds to a team's total weight; 1 by default."),
-        "count": integer(minimum=1, maximum=limits.WORKER_COUNT).about("How many such people there are."),
+        "count": Shape(
+            scalars.read_number, number_schema(exclusiveMinimum=0, maximum=limits.WORKER_COUNT)
+        ).about("How many such people there are. It is a whole number unless the worker is divisible."),
+        "divisible": TRUTH.about(
+            "Whether teams may hold any real amount, as of tonnes or of a person's time."
+        ),
         "reservation_wage": AMOUNT.about("What the worker has when idle; 0 by default."),
         "wage_floor": AMOUNT.about("A legal minimum salary; 0 by default."),
         "reserve": AMOUNT.about(

@@ -12,6 +12,7 @@ import numpy as np
 
 from pspe import limits, shapes, validation
 from pspe.errors import InputError, TooLargeError, within
+from pspe.models.menus import Capacity, Line, Menu
 from pspe.run import Run
 from pspe.shapes import AMOUNT, NAME
 from pspe.validation import Number, exact, listed, named, number, shown, whole
@@ -19,7 +20,7 @@ from pspe.valuations.assignment.oracle import AssignmentOracle
 from pspe.valuations.assignment.rational import RationalAssignment
 from pspe.valuations.assignment.squads import Squads
 from pspe.valuations.assignment.unit_demand import one_seat
-from pspe.valuations.base import Family, register
+from pspe.valuations.base import Family, Goods, register
 from pspe.valuations.diagram import RationalValues
 from pspe.valuations.oracle import Oracle, Quota
 from pspe.valuations.quotas import laminar
@@ -83,6 +84,7 @@ class Assignment:
 class AssignmentFamily(Family[Assignment]):
     describes, name, about = Assignment, "assignment", "The best seating of the team, one person a seat."
     keys: ClassVar = {"positions": POSITION.listed()}
+    divides = True
 
     def check(self, roster: Roster) -> None:
         for p, position in enumerate(self.valuation.positions):
@@ -110,6 +112,17 @@ class AssignmentFamily(Family[Assignment]):
                 for position in self.valuation.positions
             ],
         ]
+
+    def menu(self, goods: Goods, run: Run) -> Menu | None:
+        if goods.bought:
+            return None
+        lines: list[Line] = []
+        seats = []
+        for position in self.valuation.positions:
+            own = [goods.line(goods.positions[j], x, position.name) for j, x in position.values.items() if x]
+            seats.append(Capacity({len(lines) + b: 1 for b in range(len(own))}, None, position.count))
+            lines += own
+        return Menu(lines, limits=seats)
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
         only, *others = self.valuation.positions or [None]

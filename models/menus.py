@@ -1,0 +1,159 @@
+"""Menus: what a firm can choose from, written as the variables and rows of a small linear program.
+
+A menu has *lines*. A line is a bundle with a cost, which the firm may take up to so many times. The firm's *offer* is
+how often it takes each line. It may always take nothing, at no cost. Any other offer must keep the menu's groups and
+limits. Bids, prices a unit, positions with seats and a user's Pyomo block can all be written this way.
+
+Money is counted as cost here, so a firm that buys has lines of negative cost. This module is plain data, which
+`covering` and `menu_duals` turn into Pyomo models.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+Amounts = Sequence[tuple[int, float]]
+"""Pairs of the position of a line and how often it is taken, in rising order and without zeros."""
+
+LEEWAY = 1e-9
+"""A row of real numbers holds if it is broken by less than this share of its terms. Whole numbers get no leeway."""
+
+
+class Line(NamedTuple):
+    """A bundle and its cost. It may be taken up to `times` over, and only in whole numbers if it is `whole`."""
+
+    items: Sequence[tuple[Any, float]]
+    cost: float
+    times: float = 1
+    whole: bool = True
+    #: What the line stands for: the position of a bid, or the name of a position or of a variable.
+    label: int | str | None = None
+
+
+class Capacity(NamedTuple):
+    """Bounds on the total size of the lines that a firm takes, if it takes any. `sizes` leaves out the zeros."""
+
+    sizes: Mapping[int, float]
+    low: float | None
+    high: float | None
+
+    def total(self, taken: Mapping[int, float]) -> float:
+        """The total size when each line is taken so many times."""
+        return sum(self.sizes.get(b, 0) * times for b, times in taken.items())
+
+    def holds(self, taken: Mapping[int, float]) -> bool:
+        """Whether the total is within the bounds when each line is taken so many times."""
+        terms = [size * taken[b] for b, size in self.sizes.items() if b in taken]
+        total = sum(terms)
+        leeway = 0 if isinstance(total, int) else LEEWAY * max(1.0, *map(abs, terms))
+        return (self.low is None or total >= self.low - leeway) and (
+            self.high is None or total <= self.high + leeway
+        )
+
+
+class Need(NamedTuple):
+    """A row over all firms: their offers must hold at least, exactly or at most this quantity.
+
+    With a `reserve` they may hold less, and each unit that is lacking then costs so much.
+    """
+
+    quantity: float
+    side: Literal["at-least", "exactly", "at-most"] = "at-least"
+    reserve: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Menu:
+    """The lines of one firm. It takes at most one line of each group, and keeps all its `limits`.
+
+    Taking anything at all costs `charge`, and uses the amounts in `entry` of the market's own rows.
+    """
+
+    lines: Sequence[Line]
+    groups: Sequence[Sequence[int]] = ()
+    limits: Sequence[Capacity] = ()
+    charge: float = 0.0
+    entry: Sequence[tuple[Any, float]] = ()
+
+    @classmethod
+    def one_of(cls, lines: Sequence[Line]) -> Menu:
+        """The menu from which at most one of these lines is taken."""
+        return cls(lines, [range(len(lines))] if len(lines) > 1 else ())
+
+    @cached_property
+    def exclusive(self) -> bool:
+        """Whether every offer is a single line, taken once."""
+        once = all(line.times == 1 and line.whole for line in self.lines)
+        single = len(self.lines) <= 1 or any(len(group) == len(self.lines) for group in self.groups)
+        return once and single and not self.limits
+
+    @cached_property
+    def rows(self) -> list[Capacity]:
+        """The groups, each as a limit of one, and then the limits."""
+        return [*(Capacity(dict.fromkeys(group, 1), None, 1) for group in self.groups), *self.limits]
+
+    @cached_property
+    def ungrouped(self) -> list[int]:
+        """The lines that exclude no other."""
+        grouped = {b for group in self.groups for b in group}
+        return [b for b in range(len(self.lines)) if b not in grouped]
+
+    @cached_property
+    def nesting(self) -> list[tuple[int, ...]] | None:
+        """For each line, the rows that it is in from the widest inwards, if the rows are nested. Otherwise None.
+
+        Rows are nested, or laminar, if each counts its lines as 1, and any two are disjoint or one holds the other.
+        """
+        paths: list[tuple[int, ...]] = [()] * len(self.lines)
+        for r, row in sorted(enumerate(self.rows), key=lambda pair: -len(pair[1].sizes)):
+            if any(size != 1 for size in row.sizes.values()) or len({paths[b] for b in row.sizes}) > 1:
+                return None
+            for b in row.sizes:
+                paths[b] = (*paths[b], r)
+        return paths
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether every solution of the relaxed rows is a mixture of offers, so that demand is a linear program.
+
+        That is so if no line needs to be whole. It is also so if the rows are nested, have whole bounds and hold only
+        whole lines, since such rows are totally unimodular.
+        """
+        if not any(line.whole for line in self.lines):
+            return True
+        bounds = (bound for row in self.rows for bound in (row.low, row.high) if bound is not None)
+        return (
+            self.nesting is not None
+            and not any(bound % 1 for bound in bounds)
+            and all(self.lines[b].whole for row in self.rows for b in row.sizes)
+        )
+
+    def allows(self, amounts: Amounts) -> bool:
+        """Whether the firm may take the lines so many times."""
+        taken = dict(amounts)
+        within = all(0 < times <= self.lines[b].times for b, times in amounts)
+        return not amounts or (within and all(row.holds(taken) for row in self.rows))
+
+    def cost(self, amounts: Amounts) -> float:
+        """What these lines cost, without the charge."""
+        return math.fsum([self.lines[b].cost * times for b, times in amounts])
+
+    def with_only(self, kept: Sequence[int]) -> Menu:
+        """The menu with the lines at these positions alone."""
+        place = {b: at for at, b in enumerate(kept)}
+        groups = ([place[b] for b in group if b in place] for group in self.groups)
+        limits = [
+            limit._replace(sizes={place[b]: size for b, size in limit.sizes.items() if b in place})
+            for limit in self.limits
+        ]
+        lines = [self.lines[b] for b in kept]
+        return replace(self, lines=lines, groups=[group for group in groups if len(group) > 1], limits=limits)
+
+    def with_costs(self, costs: Sequence[float]) -> Menu:
+        """The menu with these costs for its lines."""
+        lines = [line._replace(cost=cost) for line, cost in zip(self.lines, costs, strict=True)]
+        return replace(self, lines=lines)

@@ -1,0 +1,95 @@
+"""A good award for a large tender, by diving: solve the relaxation, round the largest shares up, and repeat.
+
+To keep its programs small, the dive has only the firms that get the most work in the first relaxation, as many as may
+win. Of their lines it has those that the relaxation uses, and for each item a few more with the least reduced cost.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pspe.equilibrium.awards.program import WHOLE, partition_in, values_in
+from pspe.equilibrium.evidence import Evidence
+from pspe.models.menus import Menu
+from pspe.solvers import Session, Status
+
+LIKELY = 16
+"""Lines kept for each unit of an item: enough for a choice late in the dive, and few enough for quick LPs."""
+
+STEP = 0.02
+"""The share of the split lines that are rounded up at once. Fewer give a cheaper award, and take more LPs."""
+
+
+def dive(evidence: Evidence) -> None:
+    """Offer the award at which the dive ends, if it reaches one."""
+    market, kept = evidence.market, _likely_lines(evidence)
+    few: dict[Hashable, Menu] = {
+        c: replace(market.menus[market.firm_types[c]].with_only(own), entry=()) for c, own in kept.items()
+    }
+    if (found := _rounded(evidence, few)) is None:
+        return
+    values = [[0.0] * len(market.menus[i].lines) for i in market.firm_types]
+    for (c, own), shares in zip(kept.items(), found, strict=True):
+        for b, share in zip(own, shares, strict=True):
+            values[c][b] = share
+    if not market.fault(partition := partition_in(market, values)):
+        evidence.offer_partition(partition)
+
+
+def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
+    """For each firm in the dive, the positions of its lines that are kept."""
+    market, shares = evidence.market, evidence.shares
+    assert evidence.best is not None
+    menus = [market.menus[i] for i in market.firm_types]
+    work = [0.0] * len(menus)
+    for (c, b), share in shares.items():
+        work[c] += share * abs(menus[c].lines[b].cost)
+    firms = sorted(range(len(menus)), key=lambda c: -work[c])[: market.game.max_winners]
+    ranked = sorted(
+        ((c, b) not in shares, -margin, c, b)
+        for c in firms
+        for b, margin in enumerate(
+            market.menu_oracle(market.firm_types[c]).margins(evidence.best.salaries).tolist()
+        )
+    )
+    wanted, kept = (LIKELY * market.counts).tolist(), dict[int, list[int]]()
+    for unused, _, c, b in ranked:
+        line = menus[c].lines[b]
+        if not (unused and line.items) or any(wanted[j] > 0 for j, _ in line.items):
+            kept.setdefault(c, []).append(b)
+            for j, n in line.items:
+                wanted[j] -= n
+    return {c: sorted(kept[c]) for c in sorted(kept)}
+
+
+def _rounded(evidence: Evidence, menus: Mapping[Hashable, Menu]) -> list[list[float]] | None:
+    """Whole values for the lines. If a step leaves no solution half of it is undone, and a single one is reversed."""
+    from pspe.models.covering import covering_model
+
+    model, run = covering_model(evidence.market.needs, menus, integer=False), evidence.run
+    lines = (line for menu in menus.values() for line in menu.lines)
+    wholes = [
+        *(win for win, line in zip(model.win.values(), lines, strict=True) if line.whole),
+        *model.wins.values(),
+    ]
+    session, step = Session(model, run.solver, rescale=True), list[tuple[Any, float, int]]()
+    while (status := session.solve(run.remaining).status) is Status.OPTIMAL or (
+        status is Status.INFEASIBLE and step
+    ):
+        if status is Status.OPTIMAL:
+            if not (split := [win for win in wholes if abs(win.value - round(win.value)) > WHOLE]):
+                return values_in(model, menus)
+            split.sort(key=lambda win: -(win.value % 1))
+            step = [(win, win.lb, math.ceil(win.value)) for win in split[: math.ceil(STEP * len(split))]]
+            for win, _, whole in step:
+                win.setlb(whole)
+        else:
+            step, undone = step[: len(step) // 2], step[len(step) // 2 :]
+            for win, before, whole in undone:
+                win.setlb(before)
+                win.setub(win.ub if step else whole - 1)
+        session.update_bounds()
+    return None

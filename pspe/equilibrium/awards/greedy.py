@@ -1,0 +1,78 @@
+"""A quick award and quick prices, so that a large tender has an answer at any time limit.
+
+The award is that of the greedy algorithm for set cover: take the line that asks least for each unit that is still
+needed, again and again. A line's rate can only rise as needs are met, so it is worked out anew only when it is first
+in the queue.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Market
+from pspe.valuations.oracle import Floats
+
+
+def greedy_award(evidence: Evidence) -> None:
+    """Offer the greedy award, if it keeps every rule."""
+    market, lacking = evidence.market, evidence.market.counts.tolist()
+    # A minimum is met by several lines together, so it is only checked at the end.
+    capped = [
+        replace(menu, limits=[limit._replace(low=None) for limit in menu.limits]) for menu in market.menus
+    ]
+    queue = sorted(
+        (line.cost / sum(n for _, n in line.items), c, b)
+        for c, i in enumerate(market.firm_types)
+        for b, line in enumerate(capped[i].lines)
+        if line.items
+    )
+    won: dict[int, dict[int, float]] = {}
+    while queue and evidence.run.remaining:
+        rate, c, b = heapq.heappop(queue)
+        menu = capped[market.firm_types[c]]
+        line, own = menu.lines[b], won.get(c, {})
+        useful = [(j, min(n, lacking[j])) for j, n in line.items if lacking[j] > 0]
+        if not useful or (not own and len(won) == market.game.max_winners):
+            continue
+        if (now := line.cost / sum(n for _, n in useful)) > rate and line.whole:
+            heapq.heappush(queue, (now, c, b))
+            continue
+        # A line of one unit is taken as often as it is of use and there is room, since its rate stays the same.
+        room = [
+            (row.high - row.total(own)) / row.sizes[b]
+            for row in menu.rows
+            if row.high and row.sizes.get(b, 0) > 0
+        ]
+        times = min(
+            [line.times - own.get(b, 0), *room, *(lacking[j] / n for j, n in line.items if lacking[j] > 0)]
+        )
+        times = max(1, math.floor(times)) if line.whole else times
+        offer = own | {b: own.get(b, 0) + times}
+        excessive = any(n * times > lacking[j] and market.caps[j] for j, n in line.items)
+        saves = line.cost < -sum(n * market.floors[j] for j, n in useful) or not line.whole
+        if times > 0 and saves and not excessive and menu.allows(list(offer.items())):
+            won[c] = offer
+            for j, n in line.items:
+                lacking[j] = max(0, lacking[j] - n * times)
+            heapq.heappush(queue, (now, c, b))
+    taken = [(i, sorted(won.get(c, {}).items())) for c, i in enumerate(market.firm_types)]
+    if all(market.menus[i].allows(amounts) for i, amounts in taken):
+        partition = [market.menu_oracle(i).offer(amounts) for i, amounts in taken]
+        if not market.fault(partition):
+            evidence.offer_partition(partition)
+
+
+def best_rates(market: Market) -> Floats:
+    """For each good, the best rate a unit that any line with it gives. No line makes a profit at these salaries."""
+    salaries = market.floors.tolist()
+    for menu in market.menus:
+        for line in menu.lines:
+            size = sum(n for _, n in line.items)
+            for j, _ in line.items:
+                salaries[j] = max(salaries[j], -line.cost / size)
+    return np.nan_to_num(salaries, neginf=0.0)

@@ -1,0 +1,134 @@
+"""One program over the menus of all firms: `covering_model`, solved as an LP and as an integer program.
+
+The integer program is ILP(G) itself. The LP is LPR(G) if every menu is linear, and otherwise a bound on it. Either way
+its duals are good salaries. They go to the exact oracles like any others, so no dual is taken on trust.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Column, Market, Partition
+from pspe.equilibrium.row_generation import solved
+from pspe.models.menus import Menu, Need
+from pspe.run import OutOfTime, Run
+from pspe.solvers import Session, Solution, SolverError, Status
+from pspe.valuations.menus.mixtures import mixture
+from pspe.valuations.menus.oracle import Offer
+
+WHOLE = 1e-9
+"""A share this close to a whole number is whole."""
+
+
+def own_menus(market: Market) -> dict[Hashable, Menu]:
+    """The menu of each firm by its position, copies expanded."""
+    return {c: market.menus[i] for c, i in enumerate(market.firm_types)}
+
+
+def shortfalls(market: Market) -> dict[int, float]:
+    """How much is lacking of each item without a reserve, even if every line of every firm is taken."""
+    offered: list[Any] = [0] * len(market.counts)
+    for menu, copies in zip(market.menus, market.firm_counts.tolist(), strict=True):
+        for line in menu.lines:
+            for j, n in line.items:
+                offered[j] += n * line.times * copies
+    lacking = market.left_over([(tuple((j, min(n, market.counts[j])) for j, n in enumerate(offered)), 1)])
+    return {j: n for j, n in enumerate(lacking) if n > 0 and market.floors[j] == -math.inf}
+
+
+def rule_out_shortfalls(evidence: Evidence) -> None:
+    """There is no award if too little of some item is offered at all."""
+    if shortfalls(evidence.market):
+        evidence.offer_bound(-math.inf, "adding up what is offered")
+
+
+def values_in(model: Any, menus: Mapping[Hashable, Menu]) -> list[list[float]]:
+    """For each firm in turn, the values of its lines in a solved model."""
+    values = iter(model.win.values())
+    return [[next(values).value or 0.0 for _ in menu.lines] for menu in menus.values()]
+
+
+def partition_in(market: Market, values: list[list[float]]) -> Partition:
+    """The offers that these values of the lines stand for, each checked against its menu."""
+    pairs = zip(market.firm_types, values, strict=True)
+    return [market.menu_oracle(i).solved_offer(own) if any(own) else () for i, own in pairs]
+
+
+def relax_menus(evidence: Evidence) -> None:
+    """Offer the LP's bound and duals, its solution if that is whole, and otherwise its fractions where they count."""
+    from pspe.models.covering import covering_model
+
+    market, menus = evidence.market, own_menus(evidence.market)
+    evidence.report("solving the relaxation")
+    model = covering_model(market.needs, menus, integer=False)
+    session = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
+    if (solution := solved(session, evidence, Status.INFEASIBLE)).objective is None:
+        return  # That is only the solver's word. The steps that follow settle it.
+    values = values_in(model, menus)
+    evidence.shares = {(c, b): x for c, own in enumerate(values) for b, x in enumerate(own) if x > WHOLE}
+    flags = [flag.value or 0.0 for flag in model.wins.values()]
+    wholes = [x for (c, b), x in evidence.shares.items() if menus[c].lines[b].whole]
+    if all(abs(x - round(x)) <= WHOLE for x in [*wholes, *flags]):
+        if not market.fault(partition := partition_in(market, values)):
+            evidence.offer_partition(partition)
+    elif all(menu.linear for menu in market.menus):
+        weights: dict[Column, float] = {}
+        for c, i in enumerate(market.firm_types):
+            presence = model.wins[c].value if c in model.wins else 1.0
+            for team, weight in mixture(market.menu_oracle(i), values[c], presence):
+                weights[i, team] = weights.get((i, team), 0.0) + weight
+        evidence.offer_fractions(weights)
+    if not evidence.has_partition and not evidence.fractions:
+        evidence.stake = abs(solution.objective)
+    evidence.offer_bound(max(-solution.objective, evidence.welfare), "the relaxed program over all bids")
+    duals = [solution.duals[model.row[r]] if r in model.row else 0.0 for r in range(len(market.counts))]
+    evidence.add_to_pool(evidence.dual_point(-np.array(duals)).teams)
+
+
+def solve_menus(evidence: Evidence) -> None:
+    """Solve the integer program, starting from the best partition so far."""
+    from pspe.models.covering import covering_model
+
+    market, menus = evidence.market, own_menus(evidence.market)
+    evidence.report(f"finding the best {market.words.partition}")
+    model = covering_model(market.needs, menus)
+    if evidence.has_partition:
+        _load(model, market, evidence.partition)
+    session = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
+    solution = session.solve(evidence.run.remaining, warm_start=evidence.has_partition)
+    if solution.objective is not None:
+        evidence.offer_partition(partition_in(market, values_in(model, menus)))
+    proof = "an integer program over all bids"
+    if solution.status is Status.INFEASIBLE:
+        evidence.offer_bound(-math.inf, proof)
+    elif solution.status is Status.UNBOUNDED:
+        raise SolverError(f"{evidence.run.solver} called a bounded integer program unbounded")
+    elif solution.bound is not None:
+        evidence.offer_bound(-solution.bound, proof)
+    if solution.status is Status.TIME_LIMIT:
+        raise OutOfTime("the time limit passed while an integer program was being solved")
+
+
+def _load(model: Any, market: Market, partition: Partition) -> None:
+    """Give the model's variables the values of this partition."""
+    for c, team in enumerate(partition):
+        for b, times in team.amounts if isinstance(team, Offer) else ():
+            model.win[c, b].set_value(times, skip_validation=True)
+    for c, wins in model.wins.items():
+        wins.value = int(bool(partition[c]))
+    idle = market.idle(partition)
+    for j, unfilled in model.unfilled.items():
+        unfilled.value = max(0, idle[j])
+
+
+def cheapest(needs: Mapping[int, Need], menus: Mapping[Hashable, Menu], run: Run) -> tuple[Solution, Any]:
+    """Solve the integer program for any needs and menus. Returns how it ended, and the model with its values."""
+    from pspe.models.covering import covering_model
+
+    model = covering_model(needs, menus)
+    return Session(model, run.solver, rescale=True).solve(run.remaining), model
