@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pspe import limits
 from pspe.answer import warnings_first
@@ -28,7 +28,7 @@ from pspe.validation import (
 )
 from pspe.valuations import Family, Roster, Valuation, family_of
 from pspe.valuations.base import described
-from pspe.valuations.quotas import Limit, as_limits, check_limits, limit_marks
+from pspe.valuations.quotas import Limit, LimitLike, as_limits, check_limits, limit_marks
 from pspe.vocabulary import LABOUR, SALE, TENDER, Vocabulary
 
 
@@ -154,6 +154,10 @@ class Firm:
     valuation: Any
     count: int = 1
     limits: Sequence[Limit] = ()
+
+    if TYPE_CHECKING:  # It takes limits in more forms than it keeps them in.
+
+        def __init__(self, name: str, valuation: Any, count: int = 1, limits: Iterable[LimitLike] = ()): ...
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))

@@ -29,11 +29,23 @@ from pspe.valuations.capabilities import (
 )
 from pspe.valuations.diagram import Load, Steps, Sum
 from pspe.valuations.exchanges import best_exchanges
-from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, in_units, lots
+from pspe.valuations.knapsack import Frontier, Knapsack, Lot, best_positions, lots
 from pspe.valuations.limited_sum import LimitedSum
-from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Shortcut, Team, Traits, close, sparse
+from pspe.valuations.oracle import (
+    Demand,
+    Floats,
+    Ints,
+    Oracle,
+    Quota,
+    Shortcut,
+    Team,
+    Traits,
+    close,
+    joined,
+    sparse,
+)
 from pspe.valuations.pacing import pace_budgets
-from pspe.valuations.rationals import texts
+from pspe.valuations.rationals import in_units, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
 
@@ -114,11 +126,8 @@ class AdditiveFamily(PerWorkerFamily):
 
 @register
 class BudgetAdditiveFamily(PerWorkerFamily):
-    describes, name, about = (
-        BudgetAdditive,
-        "budget-additive",
-        "The sum, up to the budget, which is no salary cap.",
-    )
+    describes, name = BudgetAdditive, "budget-additive"
+    about = "The sum, up to the budget, which is no salary cap."
     keys: ClassVar = {**PerWorkerFamily.keys, "budget": AMOUNT}
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
@@ -157,9 +166,9 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
                 self._whole = True
         self._alone = self.values if budget is None else np.minimum(self.values, self.budget)
         one_value = np.ptp(self._alone[self._alone > 0]) == 0 if self._alone.any() else True
-        self.traits = Traits(
-            submodular=True, gross_substitutes=bool(one_value or self.values @ counts <= self.budget)
-        )
+        #: Whether even all workers together stay within the budget, so that the values are plainly additive.
+        self._additive = bool(self.values @ counts <= self.budget)
+        self.traits = Traits(submodular=True, gross_substitutes=bool(one_value) or self._additive)
 
     def value(self, team: Team) -> float:
         return min(self.budget, math.fsum([self.values[j] * n for j, n in team]))
@@ -193,10 +202,8 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         totals = np.minimum(first.weight + second.weight[partners], self._enough)
         profits = totals * self._unit - first.cost - second.cost[partners]
         kind, position = divmod(int(profits.argmax()), len(first.weight))
-        team = np.zeros(len(salaries), np.int64)
-        for j, n in (*first.team(position), *second.team(int(partners[kind, position]))):
-            team[j] += n
-        return self.answer(sparse(team), salaries)
+        team = joined([*first.team(position), *second.team(int(partners[kind, position]))])
+        return self.answer(team, salaries)
 
     def exchanges(self, team: Team, salaries: Floats, least: float) -> Iterable[Exchange]:
         if not self._whole:
@@ -208,14 +215,11 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return best_exchanges(np.array(self._amounts), self.counts, curve, team, salaries, least)
 
     def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
-        return (
-            LimitedSum(self, self.values, quotas, run) if self.values @ self.counts <= self.budget else None
-        )
+        return LimitedSum(self, self.values, quotas, run) if self._additive else None
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle:
-        return AdditiveOracle(
-            sizes, self.values[types].tolist(), None if self.budget == math.inf else self.budget
-        )
+        budget = None if self.budget == math.inf else self.budget
+        return AdditiveOracle(sizes, self.values[types].tolist(), budget)
 
     def useful(self) -> dict[int, int]:
         pairs = enumerate(zip(self.values.tolist(), self.counts.tolist(), strict=True))
@@ -230,8 +234,7 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return lambda a, b: self._alone[a] == self._alone[b]
 
     def seating(self) -> Seating | None:
-        fits = self.values @ self.counts <= self.budget
-        return Seating(self.values[:, None], [int(self.counts.sum())]) if fits else None
+        return Seating(self.values[:, None], [int(self.counts.sum())]) if self._additive else None
 
     def amounts(self) -> Floats:
         return self.values if self.budget == math.inf else np.append(self.values, self.budget)
@@ -249,7 +252,7 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         from pspe.models.terms import linear
         from pspe.models.values import RESOLUTION, concave_of_load
 
-        if self.values @ self.counts <= self.budget:
+        if self._additive:
             return linear(zip(self.values.tolist(), hires, strict=True))
         unit = (self.budget or 1.0) / RESOLUTION
         shares = (np.minimum(self.values, self.budget) / unit).tolist()

@@ -22,18 +22,8 @@ from pspe.run import Run
 from pspe.validation import exact, number
 from pspe.valuations.base import Family, described, register
 from pspe.valuations.capabilities import Forms, Formulation, Search
-from pspe.valuations.diagram import RationalValues, Steps
-from pspe.valuations.oracle import (
-    Demand,
-    Floats,
-    Ints,
-    Oracle,
-    Speed,
-    Team,
-    Traits,
-    near_by_demand,
-    sparse,
-)
+from pspe.valuations.diagram import RationalValues, Steps, WholeTeam
+from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Speed, Team, Traits, near_by_demand, sparse
 from pspe.valuations.rationals import TooMuchWork
 from pspe.valuations.roster import Roster, TeamLike, as_team
 from pspe.valuations.table import TableOracle, TeamIndex, small_enough, team_count
@@ -213,10 +203,10 @@ class CustomOracle(Oracle, Forms, Search, Formulation):
         return self._valuation.formulate(block, dict(zip(self._index, hires, strict=True)))
 
 
-class _Function(Steps):
-    """A user's function, of which nothing is assumed. The state is the team itself."""
+class _Function(WholeTeam):
+    """A user's function in rational arithmetic. It is asked about every team, so the teams must be few."""
 
-    start = ()
+    any_order = False
 
     def __init__(self, function: Callable[[Counter[str]], Any], roster: Roster, place: str) -> None:
         self.function, self.names, self.counts, self.place = function, roster.names, roster.counts, place
@@ -226,17 +216,11 @@ class _Function(Steps):
             raise TooMuchWork
         return range(types)
 
-    def hire(self, state: tuple[tuple[int, int], ...], j: int, n: int) -> tuple[Any, int]:
-        if state and state[-1][0] == j:
-            return (*state[:-1], (j, state[-1][1] + n)), 0
-        return (*state, (j, n)), 0
-
     def end(self, state: Team) -> Fraction:
         team: Counter[str] = Counter()
         for j, n in state:
             team[self.names[j]] += n
         value = self.function(team)
         # A test such as ``"ada" in team`` is a fair value, though a game's own numbers may not be booleans.
-        return exact(
-            number(int(value) if isinstance(value, bool | np.bool_) else value, f"{self.place}.value")
-        )
+        value = int(value) if isinstance(value, bool | np.bool_) else value
+        return exact(number(value, f"{self.place}.value"))

@@ -118,6 +118,21 @@ class Load(Steps):
         return self.curve(Fraction(state, self.weights.per))
 
 
+class WholeTeam(Steps):
+    """Values of which nothing is assumed. The state is the team itself."""
+
+    start, any_order = (), True
+
+    def __init__(self, value: Callable[[Team], Fraction]) -> None:
+        self._value = value
+
+    def hire(self, state: Team, j: int, n: int) -> tuple[Team, int]:
+        return joined((*state, (j, n))), 0
+
+    def end(self, state: Team) -> Fraction:
+        return self._value(state)
+
+
 class _Layer(NamedTuple):
     """A choice whether to hire n more of type j: for each state, the next one either way, and the gain."""
 

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pspe.errors import TooLargeError
 from pspe.run import Run
-from pspe.validation import Number, exact
-from pspe.valuations.oracle import Floats, Team, joined
+from pspe.valuations.oracle import Floats, Ints, Team, joined
 
 RUNNERS_UP = 3
 """Teams returned beside the best. Each may spare a round of the LP, and many would bloat it."""
@@ -48,7 +45,6 @@ class Knapsack:
         salaries: Floats,
         parts: Sequence[Lot],
         run: Run,
-        *,
         above: int,
         below: int = 0,
         base: Team = (),
@@ -133,13 +129,7 @@ def best_positions(profits: Floats) -> list[int]:
     return [best, *(position for position in reached.tolist() if position != best)]
 
 
-def in_units(weights: Sequence[Number]) -> tuple[list[int], Fraction]:
-    """The weights as whole multiples of their greatest common divisor, and that divisor."""
-    if all(isinstance(weight, int) for weight in weights):
-        scaled, denominator = [int(weight) for weight in weights], 1
-    else:
-        fractions = [exact(weight) for weight in weights]
-        denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-        scaled = [int(fraction * denominator) for fraction in fractions]
-    divisor = math.gcd(*scaled) or 1
-    return [weight // divisor for weight in scaled], Fraction(divisor, denominator)
+def set_bits(number: int) -> Ints:
+    """The positions of the bits that are 1 in a long integer, which stands for a set of reachable totals."""
+    packed = np.frombuffer(number.to_bytes(number.bit_length() // 8 + 1, "little"), np.uint8)
+    return np.flatnonzero(np.unpackbits(packed, bitorder="little"))

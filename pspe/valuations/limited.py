@@ -40,7 +40,7 @@ from pspe.valuations.oracle import (
     sparse,
 )
 from pspe.valuations.quotas import Tally, maxima_only, most_hires
-from pspe.valuations.table import SUGGESTIONS, TableOracle, TeamIndex, small_enough
+from pspe.valuations.table import SUGGESTIONS, TableOracle, allowed_table, small_enough
 from pspe.valuations.team_list import TeamList, allowed_teams
 
 FEW_TEAMS = 5_000
@@ -70,11 +70,8 @@ def under_limits(oracle: Oracle, quotas: Sequence[Quota], run: Run) -> Oracle:
         return own
     general = LimitedOracle(oracle, quotas, run)
     # A user's function states no amounts, and may have no formulation.
-    large = (
-        not small_enough(oracle.counts)
-        and Forms.of(oracle).shortlist() is None
-        and Forms.of(oracle).amounts() is not None
-    )
+    forms = Forms.of(oracle)
+    large = not small_enough(oracle.counts) and forms.shortlist() is None and forms.amounts() is not None
     if large and allowed_teams(quotas, general.most, FEW_TEAMS) is None:
         patience = LONG_SEARCH if len(oracle.counts) > MANY_TYPES else None
         general.speed = general.speed._replace(slow=True, programmed=True, patience=patience)
@@ -164,18 +161,7 @@ class LimitedOracle(Wrapper, Likeness, Variants):
 
     @cached_property
     def _table(self) -> TableOracle | None:
-        return self._tabled(large=False)
-
-    def _tabled(self, *, large: bool) -> TableOracle | None:
-        """The value of every team that is allowed, and -inf for the others."""
-        if (
-            not small_enough(self.counts, large=large)
-            or (values := Forms.of(self.own).table(large=large)) is None
-        ):
-            return None
-        return TableOracle(
-            self.counts, np.where(TeamIndex(self.counts).meeting(self.quotas), values, -np.inf)
-        )
+        return allowed_table(self.own, self.quotas)
 
     def _if_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand | None:
         if self._patience <= 0 or not pay.any():
@@ -276,7 +262,9 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         return Forms.of(self.own).amounts()
 
     def table(self, *, large: bool = False) -> Floats | None:
-        table = self._tabled(large=True) if large and self._table is None else self._table
+        table = (
+            allowed_table(self.own, self.quotas, large=True) if large and self._table is None else self._table
+        )
         return None if table is None else table.index.best_parts(table.values)
 
     def tabulate(self, run: Run) -> bool:

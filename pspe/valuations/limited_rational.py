@@ -6,7 +6,7 @@ well. Any other values list their teams near demand, and those that are not allo
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from pspe.run import Run
-from pspe.valuations.diagram import Diagram, RationalValues, Steps
-from pspe.valuations.oracle import Quota, Team, joined, meets
+from pspe.valuations.diagram import Diagram, RationalValues, Steps, WholeTeam
+from pspe.valuations.oracle import Quota, Team, meets
 from pspe.valuations.rationals import Scaled, TooMuchWork
 
 
@@ -68,21 +68,6 @@ class _Counted(Steps):
         return self.steps.end(state[0])
 
 
-class _Members(Steps):
-    """Values of which nothing is assumed. The state is the team itself."""
-
-    start, any_order = (), True
-
-    def __init__(self, value: Callable[[Team], Fraction]) -> None:
-        self._value = value
-
-    def hire(self, state: Team, j: int, n: int) -> tuple[Team, int]:
-        return joined((*state, (j, n))), 0
-
-    def end(self, state: Team) -> Fraction:
-        return self._value(state)
-
-
 class LimitedValues:
     """`RationalValues` over the allowed teams alone. A diagram of them may have `room` states."""
 
@@ -95,7 +80,7 @@ class LimitedValues:
         run: Run,
     ) -> None:
         self._values, self._quotas = values, quotas
-        steps = values if isinstance(values, Steps) else _Members(values.value)
+        steps = values if isinstance(values, Steps) else WholeTeam(values.value)
         self._diagram = Diagram(_Counted(steps, quotas, counts), counts, room, run)
 
     @cached_property

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -19,9 +19,8 @@ from pspe.errors import InputError, within
 from pspe.run import Run
 from pspe.shapes import AMOUNT, NAME
 from pspe.validation import Number, exact, listed, name, named, number, shown
-from pspe.valuations.knapsack import in_units
 from pspe.valuations.oracle import Ints, Quota, Team, joined, sparse
-from pspe.valuations.rationals import texts
+from pspe.valuations.rationals import in_units, texts
 from pspe.valuations.roster import Roster
 
 
@@ -29,7 +28,7 @@ from pspe.valuations.roster import Roster
 class Limit:
     """Bounds on a firm's head count, on how many of `workers` it hires, or on the total of their `amounts`."""
 
-    workers: Sequence[str] | None = None
+    workers: Collection[str] | None = None
     amounts: Mapping[str, Number] | None = None
     min: Number | None = None
     max: Number | None = None
@@ -59,6 +58,10 @@ class Limit:
 
     def __hash__(self) -> int:
         return hash((self.workers, frozenset((self.amounts or {}).items()), self.min, self.max))
+
+
+LimitLike = Limit | Mapping[str, Any]
+"""A limit, or its object in a game file."""
 
 
 def counted(limit: Limit) -> Mapping[str, Number] | None:
@@ -94,7 +97,7 @@ LIMIT = LIMIT._replace(
 )
 
 
-def as_limits(given: Iterable[Limit | Mapping[str, Any]]) -> tuple[Limit, ...]:
+def as_limits(given: Iterable[LimitLike]) -> tuple[Limit, ...]:
     """A firm's limits, each given as a `Limit` or as its object in a game file."""
     found = []
     for k, limit in enumerate(listed(given, "limits", "a list of limits")):

@@ -52,6 +52,13 @@ def divisor(numbers: Iterable[Fraction | int]) -> Fraction:
     return Fraction(math.gcd(*whole), per)
 
 
+def in_units(numbers: Iterable[Number]) -> tuple[list[int], Fraction]:
+    """A game's numbers as whole multiples of their greatest common divisor, and that divisor."""
+    whole, per = scaled(number if isinstance(number, int) else exact(number) for number in numbers)
+    common = math.gcd(*whole) or 1
+    return [number // common for number in whole], Fraction(common, per)
+
+
 def text(number: Fraction) -> str:
     """The number as ``47/46`` or ``23``."""
     # Through Decimal, since Python refuses to print or read an int of more than 4,300 digits.

@@ -104,12 +104,19 @@ class TeamIndex:
         return best
 
 
+def allowed_table(oracle: Oracle, quotas: Sequence[Quota], *, large: bool = False) -> TableOracle | None:
+    """The oracle's table of values, with -inf for the teams that the quotas forbid. None if it has no table."""
+    if quotas and not small_enough(oracle.counts, large=large):
+        return None
+    if (values := Forms.of(oracle).table(large=large)) is not None and quotas:
+        values = np.where(TeamIndex(oracle.counts).meeting(quotas), values, -np.inf)
+    return None if values is None else TableOracle(oracle.counts, values)
+
+
 def near_by_table(oracle: Oracle, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
-    """`Oracle.near` from the oracle's table of values; None when it has none."""
-    values = Forms.of(oracle).table()
-    if values is not None and oracle.quotas:
-        values = np.where(TeamIndex(oracle.counts).meeting(oracle.quotas), values, -np.inf)
-    return None if values is None else TableOracle(oracle.counts, values).near(salaries, floor, limit, run)
+    """`Search.near` from the oracle's table of values. None if it has no table."""
+    table = allowed_table(oracle, oracle.quotas)
+    return None if table is None else table.near(salaries, floor, limit, run)
 
 
 class TableOracle(Oracle, Forms, Search):

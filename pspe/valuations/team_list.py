@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pspe.run import Run
 from pspe.valuations.oracle import Floats, Ints, Oracle, Quota, Team
@@ -35,24 +37,40 @@ def allowed_teams(quotas: Sequence[Quota], room: Ints, limit: int) -> list[Team]
     return [team for team, met in zip(teams, enough, strict=True) if met or not team]
 
 
-class TeamList:
+class Members:
+    """The members of many teams in flat arrays, so that all the teams are priced in one array operation."""
+
+    def __init__(self, teams: Sequence[Team]) -> None:
+        self._size = len(teams)
+        entries = np.array([(t, j, n) for t, team in enumerate(teams) for j, n in team], np.int64)
+        self._team, self._type, self._number = np.ascontiguousarray(entries.reshape(-1, 3).T)
+
+    def _sums(self, amounts: Any) -> Any:
+        return np.bincount(self._team, amounts, self._size)
+
+    def payrolls(self, pay: Floats) -> Floats:
+        """What each team costs."""
+        return self._sums(pay[self._type] * self._number)
+
+    def within(self, room: Ints) -> NDArray[np.bool_]:
+        """Which teams have at most ``room[j]`` of each type j."""
+        return self._sums(self._number > room[self._type]) == 0
+
+
+class TeamList(Members):
     """These teams, of which the first is empty, as `oracle` values them."""
 
     def __init__(self, oracle: Oracle, teams: list[Team], run: Run | None = None) -> None:
+        super().__init__(teams)
         self.teams, self.values = teams, np.zeros(len(teams))
         for t, team in enumerate(teams):
             if run is not None:
                 run.check()
             self.values[t] = oracle.value(team)
-        self._team = np.repeat(np.arange(len(teams)), [len(team) for team in teams])
-        self._type, self._number = np.array([m for team in teams for m in team], np.int64).reshape(-1, 2).T
-
-    def _less(self, bills: Floats) -> Floats:
-        return self.values - np.bincount(self._team, bills, len(self.teams))
 
     def profits(self, pay: Floats, room: Ints) -> Floats:
         """Each team's value less its pay, or -inf if it has more of a type than there is room for."""
-        return self._less(np.where(self._number <= room[self._type], pay[self._type] * self._number, np.inf))
+        return np.where(self.within(room), self.values - self.payrolls(pay), -np.inf)
 
     def tiered_profits(self, types: Ints, sizes: Ints, pay: Floats) -> Floats:
         """The same with the cheapest people of each type. Tiers come type by type, and cheapest first."""
@@ -61,7 +79,7 @@ class TeamList:
             own = slice(*types.searchsorted([j, j + 1]))
             people, bill = (np.append(0, np.cumsum(each)) for each in (sizes[own], sizes[own] * pay[own]))
             bills[which] = np.interp(self._number[which], people, bill)
-        return self._less(bills)
+        return self.values - self._sums(bills)
 
     @cached_property
     def _places(self) -> dict[int, Ints]:

@@ -7,7 +7,7 @@ import pytest
 
 from pspe.run import Run
 from pspe.valuations.coverage import decomposition, routes
-from pspe.valuations.coverage.local_search import regroup, separate_changes
+from pspe.valuations.coverage.local_search import separate_changes
 from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.oracle import SearchedCoverage, TabledCoverage, coverage_oracle
 from pspe.valuations.coverage.plans import affinity, exact_plan, thin_plan
@@ -152,7 +152,7 @@ def test_demand_over_hundreds_of_workers_is_that_of_the_shuffled_parts(case):
     weights, salaries = {}, np.zeros(200)
     for c, workers in zip(parts, places, strict=True):
         salaries[workers] = c.salaries
-        for members, weight in zip(c.coverage.members(), c.coverage.weights, strict=True):
+        for members, weight in zip(c.incidence.listed(), c.coverage.weights, strict=True):
             weights[sum(1 << int(workers[j]) for j in members)] = weight
     oracle = coverage_oracle(Coverage.from_weights(200, weights))
     answer, best = oracle.demand(salaries, Run()), sum(c.profits().max() for c in parts)
@@ -187,23 +187,6 @@ def test_separate_changes_each_gain_and_together_gain_no_less_than_the_whole(cas
         assert c.shortfall(together) <= c.shortfall(after) + c.close
         split += len(parts) > 1
     assert split >= 5
-
-
-@pytest.mark.parametrize("group", [3, 12])
-def test_regrouping_only_gains_and_ends_at_a_best_team_when_one_group_holds_everyone(
-    case, monkeypatch, group
-):
-    monkeypatch.setattr("pspe.valuations.coverage.local_search.GROUP", group)
-    moves = 0
-    for seed in range(40):
-        c, draws = case(seed), np.random.default_rng(seed)
-        first = draws.random(c.size) < 0.5
-        teams = [first, *regroup(c.incidence, affinity([c.incidence]), c.salaries, first, 6, draws)]
-        shortfalls = [c.shortfall(team) for team in teams]
-        assert (np.diff(shortfalls) < 0).all()
-        assert group < c.size or shortfalls[-1] <= c.close
-        moves += len(teams) - 1
-    assert moves >= 20
 
 
 def test_table_is_kept_past_the_usual_size_only_for_many_large_masks(case):

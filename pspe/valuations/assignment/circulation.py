@@ -73,13 +73,8 @@ class Circulation:
                 self._excess[a] += counts[j]
         for a in range(len(nodes) - 1, 0, -1):
             parent, low, high = nodes[a]
-            wish = (
-                self._excess[a]
-                if prices[a] == prices[parent]
-                else high
-                if prices[a] > prices[parent]
-                else low
-            )
+            rent = prices[a] - prices[parent]
+            wish = high if rent > 0 else low if rent < 0 else self._excess[a]
             self.passed[a] = min(max(wish, low), high)
             self._excess[a] -= self.passed[a]
             self._excess[parent] += self.passed[a]

@@ -76,10 +76,8 @@ class SeatProgram:
     def _add_broken(self, salaries: Floats) -> bool:
         from pspe.models.seat_prices import add_cell
 
-        premiums, rents = (
-            _values(self._model.premium).reshape(len(self.oracles), -1),
-            _values(self._model.rent),
-        )
+        premiums = _values(self._model.premium).reshape(len(self.oracles), -1)
+        rents = _values(self._model.rent)
         paid = []
         for premium, seats, amounts in zip(premiums, self._seats, self._amounts, strict=True):
             of_seats, of_quotas, rents = np.split(rents, [seats, seats + amounts.shape[1]])

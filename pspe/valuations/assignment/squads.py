@@ -72,10 +72,8 @@ class Squads:
         types = np.flatnonzero((room > 0) & (bench | (self.values > 0).any(axis=1)))
         counts, optional = room[types], len(types)
         if least is not None:
-            types, counts = (
-                np.append(types, np.flatnonzero(least)),
-                np.append(counts - least[types], least[least > 0]),
-            )
+            counts = np.append(counts - least[types], least[least > 0])
+            types = np.append(types, np.flatnonzero(least))
         values, homes, first = self.values[types], self._homes[types], len(self._nodes)
         gains = np.full((len(types), first + len(self._seats) + 1), self._never, self.values.dtype)
         gains[np.arange(optional), homes[:optional]] = 0

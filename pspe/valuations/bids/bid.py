@@ -66,24 +66,20 @@ def _bid(arguments: Any, place: str) -> Bid:
         return Bid(*arguments)
 
 
+GROUPS = NAME.listed().about("Labels. At most one of the firm's bids with each label counts.")
+BID = shapes.record(Bid, {"workers": TEAM, "value": AMOUNT, "groups": GROUPS}, required=("workers", "value"))
+
+
 class BidsFamily(Family[Bids]):
     """What the families of bids share."""
 
-    keys: ClassVar = {
-        "bids": shapes.record(
-            Bid,
-            {
-                "workers": TEAM,
-                "value": AMOUNT,
-                "groups": NAME.listed().about(
-                    "Labels. At most one of the firm's bids with each label counts."
-                ),
-            },
-            required=("workers", "value"),
-        )
-        .listed()
-        .at_most(limits.BIDS, "bids")
-    }
+    keys: ClassVar = {"bids": BID.listed().at_most(limits.BIDS, "bids")}
+
+    #: The end of a sentence on whether several of a firm's bids can win together.
+    combining: ClassVar[str]
+
+    def language(self) -> str:
+        return self.combining if len(self.valuation.bids) > 1 else ""
 
     def check(self, roster: Roster) -> None:
         for b, bid in enumerate(self.valuation.bids):

@@ -18,6 +18,7 @@ from pspe.valuations.knapsack import lots
 from pspe.valuations.oracle import Floats, Ints, Quota, Team, joined
 from pspe.valuations.quotas import Tally
 from pspe.valuations.rationals import TooMuchWork
+from pspe.valuations.team_list import Members
 
 TRIAL_STEPS = 3_000
 """The work for ruling one bid out. Failing only leaves the bid in a program."""
@@ -76,27 +77,16 @@ class Bidding:
         )
 
     @cached_property
-    def _entries(self) -> Ints:
-        entries = [(b, j, n) for b, team in enumerate(self.teams) for j, n in team]
-        return np.ascontiguousarray(np.array(entries, np.int64).reshape(-1, 3).T)
+    def _members(self) -> Members:
+        return Members(self.teams)
 
     def profits(self, pay: Floats) -> Floats:
         """Each bid's value less its payroll."""
-        bid, worker, number = self._entries
-        return self.values - np.bincount(bid, pay[worker] * number, len(self.teams))
-
-    def inside(self, team: Ints) -> Ints:
-        """The bids that so many of each type can staff, each by itself."""
-        bid, worker, number = self._entries
-        return np.flatnonzero(np.bincount(bid, number > team[worker], len(self.teams)) == 0)
+        return self.values - self._members.payrolls(pay)
 
     def team(self, winners: Iterable[int]) -> Team:
         """All whom these bids ask for."""
         return joined([hire for b in winners for hire in self.teams[b]])
-
-    def worth(self, winners: Iterable[int]) -> float:
-        """The total of these bids."""
-        return math.fsum(self.values[list(winners)].tolist())
 
     def best(self, pay: Floats, people: Ints, effort: Effort, *, minima: bool = False) -> tuple[Team, float]:
         """A team of greatest profit among these people, and its value. May raise `TooMuchWork`.
@@ -104,7 +94,7 @@ class Bidding:
         Whoever would pay to join is a bid of their own, which competes with the others for the room.
         So is whoever counts towards a minimum of the caps, if `minima` are to be met.
         """
-        profits, bids, size = self.profits(pay), self.inside(people), len(self.teams)
+        profits, bids, size = self.profits(pay), np.flatnonzero(self._members.within(people)), len(self.teams)
         bids = bids if minima else bids[profits[bids] > 0]
         gains, needs = dict(zip(bids.tolist(), profits[bids].tolist(), strict=True)), self.needs
         teams, wanted = self.teams, pay < 0
@@ -122,18 +112,15 @@ class Bidding:
             most = sum(gain for gain in gains.values() if gain > 0)
             gains = {b: gain for b, gain in gains.items() if gain > -most}
             totals = [({b: quota.total(teams[b]) for b in gains}.__getitem__, quota.low) for quota in floors]
-            winners = best_accepted(
-                _whole(gains)[0],
-                needs,
-                room,
-                effort,
-                lambda won: all(sum(map(each, won)) >= low for each, low in totals),
-            )
+
+            def enough(won: tuple[int, ...]) -> bool:
+                return all(sum(map(each, won)) >= low for each, low in totals)
+
+            winners = best_accepted(_whole(gains)[0], needs, room, effort, enough)
         else:
             winners = best_winners(_whole(gains)[0], needs, room, effort)
-        return joined([hire for b in winners for hire in teams[b]]), self.worth(
-            b for b in winners if b < size
-        )
+        value = math.fsum([self.values[b] for b in winners if b < size])
+        return joined([hire for b in winners for hire in teams[b]]), value
 
     def good(self, salaries: Floats) -> Team:
         """A profitable team, found without a search. More such teams slow LPR(G) by more than they save."""

@@ -25,13 +25,7 @@ class Or(Bids):
 @register
 class OrFamily(BidsFamily):
     describes, name, about = Or, "or", "The best total of bids that the team can staff at once."
-
-    def language(self) -> str:
-        return (
-            "may win together (OR): only those in one group exclude each other"
-            if len(self.valuation.bids) > 1
-            else ""
-        )
+    combining = "may win together (OR): only those in one group exclude each other"
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         bids = self.valuation.bids

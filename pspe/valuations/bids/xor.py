@@ -20,6 +20,7 @@ from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits, c
 from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.table import TeamIndex, small_enough
+from pspe.valuations.team_list import Members
 
 
 class Xor(Bids):
@@ -29,17 +30,10 @@ class Xor(Bids):
 @register
 class XorFamily(BidsFamily):
     describes, name, about = Xor, "xor", "The best bid that the team contains."
-
-    def language(self) -> str:
-        return (
-            "were taken to exclude each other (XOR): at most one wins" if len(self.valuation.bids) > 1 else ""
-        )
+    combining = "were taken to exclude each other (XOR): at most one wins"
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
-        return [
-            "xor",
-            sorted((sorted(bid.workers.items()), *texts(bid.value)) for bid in self.valuation.bids),
-        ]
+        return ["xor", sorted((sorted(b.workers.items()), *texts(b.value)) for b in self.valuation.bids)]
 
     def quotations(self) -> list[Quotation]:
         return [Quotation(bid.workers, bid.value, ("all",)) for bid in self.valuation.bids]
@@ -65,12 +59,7 @@ class BidOracle(Oracle, Forms, Search, Formulation, Likeness):
                 self.bids.setdefault(team, float(value))
         self._teams = list(self.bids)
         self._values = np.array(list(self.bids.values()), np.float64)
-        self._bid = np.repeat(np.arange(len(self._teams)), [len(team) for team in self._teams]).astype(
-            np.int64
-        )
-        self._worker, self._number = (
-            np.array([m for team in self._teams for m in team], np.int64).reshape(-1, 2).T
-        )
+        self._members = Members(self._teams)
         singles = all(len(team) == 1 == team[0][1] for team in self._teams)
         self.traits = Traits(submodular=singles, gross_substitutes=singles)
         # A bid can lie within a team only if the team has the bid's first worker.
@@ -91,11 +80,8 @@ class BidOracle(Oracle, Forms, Search, Formulation, Likeness):
     def ceiling(self) -> float:
         return float(self._values.max(initial=0))
 
-    def _profits(self, salaries: Floats) -> Floats:
-        return self._values - np.bincount(self._bid, salaries[self._worker] * self._number, len(self._teams))
-
     def demand(self, salaries: Floats, run: Run) -> Demand:
-        profits = self._profits(salaries)
+        profits = self._values - self._members.payrolls(salaries)
         if not len(profits) or profits[best := int(profits.argmax())] <= 0:
             return Demand((), 0.0)
         return self.answer(self._teams[best], salaries)
@@ -141,7 +127,7 @@ class BidOracle(Oracle, Forms, Search, Formulation, Likeness):
         if not self.traits.gross_substitutes:
             return None
         values = np.zeros((len(self.counts), 1))
-        values[self._worker, 0] = self._values
+        values[[team[0][0] for team in self._teams], 0] = self._values
         return Seating(values, [1])
 
     def amounts(self) -> Floats:

@@ -19,7 +19,7 @@ from pspe.tolerances import ROUNDING
 from pspe.valuations.coverage.elimination import steps
 from pspe.valuations.coverage.incidence import Flags, Incidence, common_unit
 from pspe.valuations.coverage.local_search import welfare
-from pspe.valuations.coverage.masks import Masks, merge, pack, words
+from pspe.valuations.coverage.masks import Masks, merge, pack, weight_met
 from pspe.valuations.coverage.plans import Plan
 from pspe.valuations.oracle import Floats, Ints
 
@@ -29,8 +29,9 @@ TREE_WORKERS, TREE_FIRMS = 1000, 256
 OPEN_BYTES = 2**29
 """Partial partitions that wait for their turn."""
 
-BLOCK = 2**16
-"""Pairs of a team and a mask that are compared at once: they stay in the processor's cache."""
+
+BETWEEN_CHECKS = 2**24
+"""Pairs of a team and a mask that are compared between two looks at the clock."""
 
 
 class Partials(NamedTuple):
@@ -152,16 +153,9 @@ class Tree:
             cut = pack(rows[turns < depth], turns[turns < depth], len(own), depth)
             self._earlier[coverage, depth] = merge(cut, coverage.weights[own])
         masks, weights = self._earlier[coverage, depth]
-        octets = np.zeros((len(teams), 8 * words(depth)), np.uint8)
-        octets[:, : (depth + 7) // 8] = np.packbits(teams, axis=1, bitorder="little")
-        packed, adds = octets.view("<u8"), np.empty(len(teams))
-        stride = max(1, BLOCK // max(1, masks.size))
         self.work += len(teams) * masks.size
-        for first in range(0, len(teams), stride):
+        adds, step = np.empty(len(teams)), max(1, BETWEEN_CHECKS // max(1, masks.size))
+        for first in range(0, len(teams), step):
             self.run.check()
-            block = packed[first : first + stride]
-            met = block[:, :1] & masks[:, 0]
-            for word in range(1, masks.shape[1]):
-                met |= block[:, word, None] & masks[:, word]
-            adds[first : first + stride] = np.einsum("tm,m->t", met == 0, weights)
+            adds[first : first + step] = weight_met(teams[first : first + step], masks, weights, missed=True)
         return adds

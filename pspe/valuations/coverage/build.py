@@ -80,17 +80,8 @@ def _known(valuation: Synergy | Influence) -> dict[tuple[str, ...], Coverage]:
 
 def spread_key(valuation: Influence) -> Hashable:
     """Equal for valuations that have the same samples, and differ at most in what the nodes are worth."""
-    v = valuation
-    return (
-        v.network,
-        v.probability,
-        v.directed,
-        v.model,
-        v.samples,
-        v.seed,
-        v.count_workers,
-        v.node_values is None,
-    )
+    options = "network", "probability", "directed", "model", "samples", "seed", "count_workers"
+    return *(getattr(valuation, key) for key in options), valuation.node_values is None
 
 
 def exact_coverage(
@@ -136,9 +127,7 @@ class Cascades:
         worths, members = _worths([self.valuation], self.workers), [[j for j, _ in team] for team in teams]
         batches: list[Floats] = []
         try:
-            for batch in sampled_values(
-                arcs, coins, samples, None if worths is None else worths[0], members, run
-            ):
+            for batch in sampled_values(arcs, coins, samples, worths, members, run):
                 batches.append(batch)
         except OutOfTime:
             if sum(map(len, batches)) < enough:
@@ -244,9 +233,8 @@ def _sampled(
     hurry: Hurry | None = None,
 ) -> dict[Influence, Coverage]:
     given = (*_draws(kin, workers, stream, run), samples, _worths(kin, workers))
-    masks, totals, samples = (
-        sampled_totals(*given, hurry.turn(run), 1) if hurry else sampled_totals(*given, run)
-    )
+    run, enough = (hurry.turn(run), 1) if hurry else (run, math.inf)
+    masks, totals, samples = sampled_totals(*given, run, enough)
     return {
         each: Coverage(len(workers), masks if row.all() else masks[row > 0], row[row > 0] / samples, samples)
         for each, row in zip(kin, totals, strict=True)

@@ -22,6 +22,7 @@ from pspe.run import Run
 from pspe.shapes import AMOUNT, NAME, PATH, TRUTH, Shape, number_schema
 from pspe.validation import Number, loosely, shown
 from pspe.valuations.base import Family, FileContext, register
+from pspe.valuations.coverage import build
 from pspe.valuations.coverage.degrees import restricted
 from pspe.valuations.coverage.graphs import (
     MODELS,
@@ -31,6 +32,10 @@ from pspe.valuations.coverage.graphs import (
     Synergy,
     require_nodes,
 )
+from pspe.valuations.coverage.oracle import coverage_oracle
+from pspe.valuations.coverage.probabilities import rounded_up
+from pspe.valuations.coverage.rational import Cover
+from pspe.valuations.coverage.shortcuts import follow_the_graphs
 from pspe.valuations.diagram import Steps
 from pspe.valuations.oracle import Oracle, Shortcut
 from pspe.valuations.rationals import text
@@ -56,12 +61,7 @@ _CHANCE = number_schema(minimum=0, maximum=1)
 
 
 def _graph(number: dict[str, Any], meaning: str) -> dict[str, Shape]:
-    edge = {
-        "type": "array",
-        "prefixItems": [NAME.schema, NAME.schema, number],
-        "minItems": 2,
-        "maxItems": 3,
-    }
+    edge = {"type": "array", "prefixItems": [NAME.schema, NAME.schema, number], "minItems": 2, "maxItems": 3}
     return {
         "edges": Shape(_read_edge, edge).listed().about(meaning),
         "file": PATH.about("A network file or a table of edges, relative to the game file."),
@@ -102,9 +102,9 @@ class CoverageFamily(Family[Any]):
         return None
 
     def _exact(self, roster: Roster, run: Run) -> dict[int, Fraction]:
-        from pspe.valuations.coverage.build import exact_coverage
-
-        return roster.shared(id(self.valuation), lambda: exact_coverage(self.valuation, roster.names, run))
+        return roster.shared(
+            id(self.valuation), lambda: build.exact_coverage(self.valuation, roster.names, run)
+        )
 
     def fingerprint(self, roster: Roster, run: Run) -> list[Any]:
         return [
@@ -113,30 +113,22 @@ class CoverageFamily(Family[Any]):
         ]
 
     def oracle(self, roster: Roster, run: Run) -> Oracle:
-        from pspe.valuations.coverage.build import Cascades, Hurry, coverage_of
-        from pspe.valuations.coverage.oracle import coverage_oracle
-        from pspe.valuations.coverage.shortcuts import follow_the_graphs
-
-        kin, hurry = self._kin(roster), roster.shared("hurry", Hurry) if run.fewer_samples else None
-        oracle = coverage_oracle(coverage_of(self.valuation, roster.names, run, kin, hurry))
+        kin, hurry = self._kin(roster), roster.shared("hurry", build.Hurry) if run.fewer_samples else None
+        oracle = coverage_oracle(build.coverage_of(self.valuation, roster.names, run, kin, hurry))
         oracle.shortcut = Shortcut(follow_the_graphs)
         if samples := oracle.coverage.samples:
-            oracle.sampler = Cascades(self.valuation, roster.names, samples, kin)
+            oracle.sampler = build.Cascades(self.valuation, roster.names, samples, kin)
         return oracle
 
     def _kin(self, roster: Roster) -> dict[Influence, Any]:
         return {}
 
     def rational(self, roster: Roster, run: Run) -> Steps:
-        from pspe.valuations.coverage.rational import Cover
-
         return Cover(self._exact(roster, run), len(roster.names))
 
     def sparsity(self, roster: Roster) -> int:
-        from pspe.valuations.coverage.build import network_sparsity
-
         return roster.shared(
-            ("sparsity", self.valuation), lambda: network_sparsity(self.valuation, roster.names)
+            ("sparsity", self.valuation), lambda: build.network_sparsity(self.valuation, roster.names)
         )
 
 
@@ -187,11 +179,8 @@ class SynergyFamily(CoverageFamily):
 
 @register
 class InfluenceFamily(CoverageFamily):
-    describes, name, about = (
-        Influence,
-        "influence",
-        "The expected number, or total value, of the nodes reached.",
-    )
+    describes, name = Influence, "influence"
+    about = "The expected number, or total value, of the nodes reached."
     keys: ClassVar = {
         **_graph(_CHANCE, "Each is [from, to] or [from, to, probability]."),
         "probability": Shape(
@@ -222,9 +211,8 @@ class InfluenceFamily(CoverageFamily):
             if inexact := next((p for _, _, p in edges if isinstance(p, Fraction)), None):
                 context.notes[f"the probability {inexact} of an arc was rounded to {float(inexact)}"] = None
         if "probability" in given and len(network.values) and (network.values >= 0).all():
-            context.notes[f"probability {given['probability']} was not used, since every arc has its own"] = (
-                None
-            )
+            note = f"probability {given['probability']} was not used, since every arc has its own"
+            context.notes[note] = None
         if isinstance(stated := given.get("node_values"), shapes.Link):
             with within("node_values"):
                 nodes = dict.fromkeys([*network.nodes, *context.names])
@@ -270,20 +258,14 @@ class InfluenceFamily(CoverageFamily):
                     )
 
     def _kin(self, roster: Roster) -> dict[Influence, Any]:
-        from pspe.valuations.coverage.build import spread_key
-
-        return roster.shared(spread_key(self.valuation), dict)
+        return roster.shared(build.spread_key(self.valuation), dict)
 
     def announce(self, roster: Roster) -> None:
         """Firms that differ only in their values of the nodes are served by one pass over the samples."""
-        from pspe.valuations.coverage.build import Hurry
-
-        roster.shared("hurry", Hurry).passes += not (kin := self._kin(roster))
+        roster.shared("hurry", build.Hurry).passes += not (kin := self._kin(roster))
         kin.setdefault(self.valuation, {})
 
     def remarks(self, firm: str, roster: Roster) -> Iterator[tuple[str, str]]:
-        from pspe.valuations.coverage.probabilities import rounded_up
-
         network = self.valuation.network
         if (values := self.valuation.node_values) is not None:
             nodes = {*network.nodes, *roster.names}
@@ -315,11 +297,6 @@ class InfluenceFamily(CoverageFamily):
         return self.valuation if self.valuation.count_workers else None
 
     def caveat(self, roster: Roster, run: Run) -> str | None:
-        from pspe.valuations.coverage.build import coverage_of
-
-        sampled = coverage_of(self.valuation, roster.names, run).samples
-        return (
-            "The fractions are exact for the sampled game, and estimates for the network itself."
-            if sampled
-            else None
-        )
+        sampled = build.coverage_of(self.valuation, roster.names, run).samples
+        caveat = "The fractions are exact for the sampled game, and estimates for the network itself."
+        return caveat if sampled else None

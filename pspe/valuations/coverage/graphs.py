@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pspe import limits
 from pspe.errors import InputError, one_of
 from pspe.validation import Number, is_frame, listed, name, named, number, read_frame, shown, whole
+from pspe.valuations.coverage.incidence import sums
+from pspe.valuations.oracle import Floats, Ints
 
 WEIGHTED_CASCADE: Literal["weighted-cascade"] = "weighted-cascade"
-MODELS = ("cascade", "threshold")
+Model = Literal["cascade", "threshold"]
+MODELS = get_args(Model)
+
+PRINTED = 0.499e-6
+"""What printing a weight to six decimals, as C and Python do, can add to it: six times 0.166667 passes 1."""
 
 _ROWS = (tuple, Sequence, np.ndarray)
 _NUMBER_KEYS = ("probability", "p", "weight")
@@ -102,9 +107,9 @@ class Network:
     """
 
     nodes: tuple[str, ...]
-    tails: NDArray[np.int64]
-    heads: NDArray[np.int64]
-    values: NDArray[np.float64]
+    tails: Ints
+    heads: Ints
+    values: Floats
     directed: bool | None = None
     file: str | None = None
 
@@ -167,19 +172,19 @@ class Influence:
     samples: int | None
     seed: int
     node_values: Mapping[str, Number] | None = field(hash=False)
-    model: str
+    model: Model
 
     def __init__(
         self,
         network: Any,
         *,
-        probability: Number | str | None = None,
+        probability: Number | Literal["weighted-cascade"] | None = None,
         directed: bool | None = None,
         count_workers: bool = True,
         samples: int | None = None,
         seed: int = 0,
         node_values: Any = None,
-        model: str = "cascade",
+        model: Model = "cascade",
     ) -> None:
         one_of(model, MODELS, "model")
         if isinstance(node_values, str) and _is_networkx(network):
@@ -221,9 +226,7 @@ class Influence:
         for key, value in fields.items():
             object.__setattr__(self, key, value)
         if model == "threshold":
-            from pspe.valuations.coverage.probabilities import check_weights
-
-            check_weights(self)
+            _check_weights(self)
 
 
 def _by_node(entries: list[tuple[Any, Number]]) -> dict[str, Number]:
@@ -234,3 +237,50 @@ def _by_node(entries: list[tuple[Any, Number]]) -> dict[str, Number]:
             raise InputError(f"has the node {str(node)!r} twice", "node_values")
         values[str(node)] = value
     return values
+
+
+def listed_arcs(valuation: Influence) -> tuple[Ints, Ints, Floats, Ints]:
+    """By arc id: the tail, the head, the arc's own number or NaN, and the head's in-degree."""
+    network = valuation.network
+    tails, heads, values = network.tails, network.heads, network.values
+    if not valuation.directed:
+        tails, heads, values = np.append(tails, heads), np.append(heads, tails), np.tile(values, 2)
+    return tails, heads, values, np.bincount(heads[tails != heads], minlength=len(network.nodes))[heads]
+
+
+def stated_arcs(valuation: Influence) -> tuple[Ints, Ints, Floats]:
+    """By arc id: the tail, the head, and the arc's own number or else the default. A self-loop has 0."""
+    tails, heads, values, in_degrees = listed_arcs(valuation)
+    if valuation.probability == WEIGHTED_CASCADE:
+        chances = np.where(np.isnan(values), 1 / np.maximum(in_degrees, 1), values)
+    else:
+        chances = np.nan_to_num(
+            values, nan=1 if valuation.probability is None else float(valuation.probability)
+        )
+    return tails, heads, chances * (tails != heads)
+
+
+def _check_weights(valuation: Influence) -> None:
+    """Refuse a node whose weights under thresholds pass 1 by more than their rounding explains."""
+    nodes = valuation.network.nodes
+    _, heads, weights = stated_arcs(valuation)
+    totals, arcs = sums(heads, weights, len(nodes)), np.bincount(heads[weights > 0], minlength=len(nodes))
+    over = totals > 1 + PRINTED * arcs
+    over[heads[weights == 1]] |= arcs[heads[weights == 1]] > 1
+    for node in np.flatnonzero(over)[:1]:
+        cause = (
+            f"the weights of the {arcs[node]:,} arcs into the node {nodes[node]!r} add up to {totals[node]:.10g}, "
+            "but under thresholds they may add up to at most 1"
+        )
+        if others := int(over.sum()) - 1:
+            cause += f" ({others:,} more node(s) pass it too)"
+        if (
+            valuation.probability != WEIGHTED_CASCADE
+            and np.isnan(listed_arcs(valuation)[2][heads == node]).any()
+        ):
+            default = 1 if valuation.probability is None else valuation.probability
+            cause += (
+                f"; an arc without a weight has {default}, and with the probability {WEIGHTED_CASCADE!r} "
+                "it has an equal share"
+            )
+        raise InputError(cause)

@@ -92,11 +92,8 @@ class LimitedCoverage(LimitedOracle):
             return self._by_table(pay, workers)
         if (last := self._last)[0] == key:
             return last[1]
-        teams = [
-            (),
-            self.greedy(pay, workers),
-            last[1].team if room[[j for j, _ in last[1].team]].all() else (),
-        ]
+        earlier = last[1].team if room[[j for j, _ in last[1].team]].all() else ()
+        teams = [(), self.greedy(pay, workers), earlier]
         floor = max(self.profit(team, pay) for team in teams) + self._noise
         workers, bound = self._candidates(pay, workers, floor)
         with suppress(OutOfTime):
@@ -132,10 +129,8 @@ class LimitedCoverage(LimitedOracle):
         if not run.remaining:
             return None
         candidates = search.workers
-        inside, coverage = (
-            np.isin(candidates, [j for j, _ in best]),
-            among(self.coverage, candidates).incidence,
-        )
+        inside = np.isin(candidates, [j for j, _ in best])
+        coverage = among(self.coverage, candidates).incidence
         gains, rent = coverage.marginals(inside) - pay[candidates], 0.0
         if len(best) == self.size and inside.any():
             rent = max(0.0, (gains[inside].min() + gains[~inside].max(initial=0)) / 2)
@@ -183,12 +178,8 @@ class LimitedCoverage(LimitedOracle):
         that, and values are then additive. The shares follow the subgradient of this Lagrangian bound.
         """
         weights, masks_of = self.coverage.weights, self.incidence.masks_of
-        gains, given, shares, bound = (
-            (self.incidence.alone - pay)[workers],
-            0.0,
-            np.zeros(len(weights)),
-            math.inf,
-        )
+        gains, shares = (self.incidence.alone - pay)[workers], np.zeros(len(weights))
+        given, bound = 0.0, math.inf
         for step in range(1, SHARINGS + 1):
             chosen = np.argsort(-gains)[: most_members(self.quotas, workers)]
             best, hired = np.maximum(gains[chosen], 0), workers[chosen[gains[chosen] > 0]]
@@ -201,10 +192,8 @@ class LimitedCoverage(LimitedOracle):
             )
             shares = np.clip(shares + (hits - 1) / (step + 1), 0, 1)
             rest = weights * (1 - shares)
-            gains, given = (
-                np.array([rest[masks_of[j]].sum() - pay[j] for j in workers]),
-                float(weights @ shares),
-            )
+            gains = np.array([rest[masks_of[j]].sum() - pay[j] for j in workers])
+            given = float(weights @ shares)
         return workers, bound
 
     def _search(self, pay: Floats, workers: Ints, floor: float, keep: int, run: Run) -> TeamSearch:

@@ -11,13 +11,9 @@ import numpy as np
 
 from pspe.run import Run
 from pspe.tolerances import ROUNDING
-from pspe.valuations.coverage.incidence import Flags, Incidence, components, subset_sums, sums
+from pspe.valuations.coverage.incidence import Flags, Incidence, components, sums
 from pspe.valuations.coverage.plans import affinity
 from pspe.valuations.oracle import Floats, Ints
-from pspe.valuations.table import TeamIndex
-
-GROUP = 12
-"""Workers whose every team is tried in one move of `regroup`."""
 
 
 def welfare(coverages: Sequence[Incidence], owners: Ints) -> float:
@@ -113,48 +109,6 @@ def local_optima(coverage: Incidence, salaries: Floats, teams: Flags, random: np
         better = ahead > noise
         best[better], ahead[better] = signs[better] < 0, 0.0
     return best
-
-
-def regroup(
-    coverage: Incidence,
-    overlap: Floats,
-    salaries: Floats,
-    team: Flags,
-    moves: int,
-    random: np.random.Generator,
-) -> Iterator[Flags]:
-    """Better and better teams, by choosing afresh, and exactly, among a few workers who overlap.
-
-    Where audiences overlap heavily, a better team is often several swaps away, and each is a loss alone.
-    """
-    size = min(GROUP, coverage.size)
-    index, places, hits = TeamIndex(np.ones(size, np.int64)), np.arange(size), coverage.hits(team)
-    noise = ROUNDING * coverage.total
-    for first in random.integers(coverage.size, size=moves):
-        group = _group(overlap, first, size, random)
-        codes, outsiders = np.zeros(len(hits), np.int64), hits.copy()
-        for place, worker in enumerate(group):
-            codes[coverage.masks_of[worker]] += 1 << place
-            if team[worker]:
-                outsiders[coverage.masks_of[worker]] -= 1
-        missed = subset_sums(codes, coverage.weights * (outsiders == 0), size)[::-1]
-        losses = missed + index.totals(salaries[group])
-        if losses.min() < losses[team[group] @ (1 << places)] - noise:
-            team = team.copy()
-            team[group] = losses.argmin() >> places & 1
-            hits = coverage.hits(team)
-            yield team
-
-
-def _group(overlap: Floats, first: int, size: int, random: np.random.Generator) -> list[int]:
-    """Workers drawn one by one, the more likely the more they overlap with those before."""
-    group, pull = [first], overlap[first].copy()
-    for luck in random.exponential(size=(size - 1, len(overlap))):
-        draws = pull * luck
-        draws[group] = -1
-        group.append(int(draws.argmax()))
-        pull += overlap[group[-1]]
-    return group
 
 
 def separate_changes(coverage: Incidence, salaries: Floats, before: Flags, after: Flags, most: int) -> Flags:

@@ -23,6 +23,9 @@ MASK_BYTES = 2**28
 MEMBERSHIPS = 2 * 10**7
 """Sum of the sizes of all masks, where they are unpacked. Each takes up to 80 bytes while in use."""
 
+BLOCK = 2**16
+"""Pairs of a team and a mask that are compared at once: they stay in the processor's cache."""
+
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 """2^64 over the golden ratio: an odd number whose multiples scatter evenly."""
 
@@ -79,6 +82,20 @@ def meeting(masks: Masks, team: Masks) -> Flags:
     for word in np.flatnonzero(team[1:]) + 1:
         common |= masks[:, word] & team[word]
     return common != 0
+
+
+def weight_met(teams: Flags, masks: Masks, weights: Floats, *, missed: bool = False) -> Floats:
+    """For each team, given as a row of flags, the weight of the masks that it meets, or of those that it `missed`."""
+    octets = np.zeros((len(teams), 8 * masks.shape[1]), np.uint8)
+    octets[:, : -(-teams.shape[1] // 8)] = np.packbits(teams, axis=1, bitorder="little")
+    packed, totals, step = octets.view("<u8"), np.empty(len(teams)), max(1, BLOCK // max(1, masks.size))
+    for first in range(0, len(teams), step):
+        block = packed[first : first + step]
+        common = block[:, :1] & masks[:, 0]
+        for word in range(1, masks.shape[1]):
+            common |= block[:, word, None] & masks[:, word]
+        totals[first : first + step] = np.einsum("tm,m->t", common == 0 if missed else common != 0, weights)
+    return totals
 
 
 def _hashes(masks: Masks) -> Masks:
@@ -144,10 +161,6 @@ class Coverage:
     def value(self, members: Iterable[int]) -> float:
         """What the team of the workers at these positions is worth."""
         return float(self.weights[meeting(self.masks, team_mask(members, self.workers))].sum())
-
-    def members(self) -> list[tuple[int, ...]]:
-        """The positions of the workers in each mask, in the order of `weights`."""
-        return self.incidence.listed()
 
     @cached_property
     def sparsity(self) -> int:

@@ -19,7 +19,7 @@ from pspe.valuations.coverage.branching import TREE_WORKERS, Tree
 from pspe.valuations.coverage.decomposition import PROGRAM_DENSITY, QUICK_CELLS, best_team, settle
 from pspe.valuations.coverage.incidence import Flags, Incidence, value_table
 from pspe.valuations.coverage.limited import LimitedCoverage
-from pspe.valuations.coverage.local_search import local_optima, regroup, separate_changes, walk
+from pspe.valuations.coverage.local_search import local_optima, separate_changes, walk
 from pspe.valuations.coverage.masks import Coverage
 from pspe.valuations.coverage.overlaps import TRIPLE_WORKERS
 from pspe.valuations.coverage.plans import Plan, affinity, exact_plan, thin_plan
@@ -61,8 +61,6 @@ MATRIX_WORKERS = 300
 GRAPH_STARTS = 32
 """Searches that go side by side on a graph: so many from old teams, and so many from random ones."""
 
-REGROUPINGS, REGROUPED = 15, 500_000
-"""The exact moves after each walk, and the most members in all masks for which they are quick."""
 
 KEPT, SUGGESTIONS = 8, 40
 """The best teams that are kept from each walk, and from all. Each spares a later round of the LP."""
@@ -77,14 +75,24 @@ NEAR_CELLS, NEAR_WORK = 2**24, 2e9
 class CoverageOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     """What the oracles for few and for many workers share."""
 
-    coverage: Coverage
+    def __init__(self, coverage: Coverage) -> None:
+        self.coverage, self.counts = coverage, np.ones(coverage.workers, np.int64)
+
+    def value(self, team: Team) -> float:
+        return self.coverage.value(j for j, _ in team)
+
+    def table(self, *, large: bool = False) -> Floats | None:
+        wanted = large and small_enough(self.counts, large=True)
+        return TabledCoverage(self.coverage).values if wanted else None
 
     @cached_property
     def traits(self) -> Traits:  # type: ignore[override]
         return Traits(submodular=True, gross_substitutes=self.coverage.sparsity <= 1)
 
     def _weights(self) -> dict[frozenset[int], float]:
-        return dict(zip(map(frozenset, self.coverage.members()), self.coverage.weights.tolist(), strict=True))
+        return dict(
+            zip(map(frozenset, self.coverage.incidence.listed()), self.coverage.weights.tolist(), strict=True)
+        )
 
     def same_values(self, other: Oracle) -> bool | None:
         if not isinstance(other, CoverageOracle):
@@ -124,35 +132,25 @@ class CoverageOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
     def formulate(self, block: Any, hires: Sequence[Any]) -> Any:
         from pspe.models.coverage import add_coverage
 
-        return add_coverage(block, hires, self.coverage.members(), self.coverage.weights.tolist())
+        return add_coverage(block, hires, self.coverage.incidence.listed(), self.coverage.weights.tolist())
 
 
-class TabledCoverage(CoverageOracle, TableOracle):
+class TabledCoverage(TableOracle, CoverageOracle):
     """Few workers: every team is valued at once."""
 
     def __init__(self, coverage: Coverage) -> None:
-        values = value_table(coverage.workers, coverage.masks[:, 0].astype(np.int64), coverage.weights)
-        TableOracle.__init__(self, np.ones(coverage.workers, np.int64), values)
-        self.coverage = coverage
+        CoverageOracle.__init__(self, coverage)
+        self.index = TeamIndex(self.counts)
+        self.values = value_table(coverage.workers, coverage.masks[:, 0].astype(np.int64), coverage.weights)
+
+    amounts = CoverageOracle.amounts
 
 
-class _UntabledCoverage(CoverageOracle):
-    """Teams are valued from the masks, and a table is made only for a search of all partitions."""
-
-    def value(self, team: Team) -> float:
-        return self.coverage.value(j for j, _ in team)
-
-    def table(self, *, large: bool = False) -> Floats | None:
-        wanted = large and small_enough(self.counts, large=True)
-        return TabledCoverage(self.coverage).values if wanted else None
-
-
-class SearchedCoverage(_UntabledCoverage):
+class SearchedCoverage(CoverageOracle):
     """Many workers: each query is a search."""
 
     def __init__(self, coverage: Coverage) -> None:
-        super().__init__(np.ones(coverage.workers, np.int64))
-        self.coverage = coverage
+        super().__init__(coverage)
         self._recent: dict[bytes, Demand] = {}
 
     @cached_property
@@ -216,15 +214,14 @@ class SearchedCoverage(_UntabledCoverage):
         return [team for team in teams if self.profit(team, salaries) >= floor]
 
 
-class TangledCoverage(_UntabledCoverage):
+class TangledCoverage(CoverageOracle):
     """A few dozen workers with very many masks. A query takes seconds, so its best teams serve as suggestions."""
 
     speed = Speed(slow=True)
 
     def __init__(self, coverage: Coverage) -> None:
-        super().__init__(np.ones(coverage.workers, np.int64))
-        self.coverage, self._index = coverage, TeamIndex(self.counts)
-        self._whole = float(coverage.weights.sum())
+        super().__init__(coverage)
+        self._index, self._whole = TeamIndex(self.counts), float(coverage.weights.sum())
         self._recent: dict[bytes, Listing] = {}
         self._known = np.zeros(1, np.int64), np.zeros(1)
 
@@ -274,30 +271,23 @@ class TangledCoverage(_UntabledCoverage):
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         listing, floor = self._listing(salaries, run), floor - ROUNDING * self._whole
         teams = listing.teams[listing.profits >= floor]
-        return (
-            None if floor < listing.floor or len(teams) > limit else [*map(self._index.team, teams.tolist())]
-        )
+        complete = floor >= listing.floor and len(teams) <= limit
+        return [*map(self._index.team, teams.tolist())] if complete else None
 
 
 def _good_teams(
     coverage: Incidence, salaries: Floats, origins: list[Flags], random: np.random.Generator
 ) -> Iterator[Flags]:
     """The results of local searches from earlier teams and from random ones."""
-    few = coverage.size <= MATRIX_WORKERS
-    if few and coverage.lengths.max(initial=0) == 2:
+    if coverage.size <= MATRIX_WORKERS and coverage.lengths.max(initial=0) == 2:
         fresh = random.random((GRAPH_STARTS, coverage.size)) < random.random((GRAPH_STARTS, 1))
         yield from local_optima(coverage, salaries, np.vstack([*origins[:GRAPH_STARTS], fresh]), random)
         return
     firms = with_market(coverage, salaries)
-    tangled = few and SPARSE * coverage.size < len(coverage.weights) and len(coverage.rows) <= REGROUPED
-    overlap = affinity([coverage]) if tangled else None
     origins = [*origins[:STARTS], *(random.random(coverage.size) < share for share in (0, 0.25, 0.5))]
     for seed, team in enumerate(origins):
         met = walk(firms, np.where(team, 0, 1), PATIENCE, Run(), seed)
-        kept = [owners == 0 for _, owners in heapq.nlargest(KEPT, met, key=itemgetter(0))]
-        yield from kept
-        if overlap is not None:
-            yield from regroup(coverage, overlap, salaries, kept[0], REGROUPINGS, random)
+        yield from (owners == 0 for _, owners in heapq.nlargest(KEPT, met, key=itemgetter(0)))
 
 
 def coverage_oracle(coverage: Coverage) -> CoverageOracle:

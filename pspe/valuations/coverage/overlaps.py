@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from pspe.run import Run
 from pspe.valuations.coverage.incidence import Flags
-from pspe.valuations.coverage.masks import Coverage, Masks, check_room, merge, sizes, words
+from pspe.valuations.coverage.masks import Coverage, check_room, merge, sizes, weight_met, words
 from pspe.valuations.oracle import Floats, Ints
 
 TRIPLE_WORKERS = 200
 """The most workers whose triples are tabled, in 64 MB."""
 
 CHUNK_CELLS = 2**20
-"""Masks times workers, or times teams, that are unpacked at once."""
-
-
-def packed(teams: Flags) -> Masks:
-    """The mask of each row."""
-    octets = np.zeros((len(teams), 8 * words(teams.shape[1])), np.uint8)
-    octets[:, : -(-teams.shape[1] // 8)] = np.packbits(teams, axis=1, bitorder="little")
-    return octets.view("<u8").astype(np.uint64, copy=False)
+"""Masks times workers that are unpacked at once."""
 
 
 def among(coverage: Coverage, workers: Ints) -> Coverage:
@@ -64,20 +55,6 @@ class Overlaps:
                 self.triples[later, i, later] = self.triples[later, later, i] = block.copy()
         self.pairs += self.pairs.T.copy()
 
-    @cached_property
-    def _columns(self) -> Masks:
-        return np.ascontiguousarray(self.coverage.masks.T)
-
     def values(self, teams: Flags) -> Floats:
         """The value of each row."""
-        masks, weights = packed(teams), self.coverage.weights
-        values = np.empty(len(teams))
-        # Small pieces stay in the processor's cache.
-        step = max(1, CHUNK_CELLS // 16 // max(1, len(weights)))
-        for first in range(0, len(teams), step):
-            part = masks[first : first + step]
-            common = part[:, :1] & self._columns[0]
-            for word in range(1, part.shape[1]):
-                common |= part[:, word, None] & self._columns[word]
-            values[first : first + step] = (common != 0).astype(np.float64) @ weights
-        return values
+        return weight_met(teams, self.coverage.masks, self.coverage.weights)

@@ -9,15 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pspe.errors import InputError
 from pspe.tolerances import ROUNDING
 from pspe.validation import Number, exact
-from pspe.valuations.coverage.graphs import WEIGHTED_CASCADE, Influence
+from pspe.valuations.coverage.graphs import Influence, listed_arcs, stated_arcs
 from pspe.valuations.coverage.incidence import Flags, offsets, sums
 from pspe.valuations.oracle import Floats, Ints
-
-PRINTED = 0.499e-6
-"""What printing a weight to six decimals, as C and Python do, can add to it: six times 0.166667 passes 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,55 +61,11 @@ class Arcs:
         )
 
 
-def _listed(valuation: Influence) -> tuple[Ints, Ints, Floats, Ints]:
-    """By arc id: the tail, the head, the arc's own number or NaN, and the head's in-degree."""
-    network = valuation.network
-    tails, heads, values = network.tails, network.heads, network.values
-    if not valuation.directed:
-        tails, heads, values = np.append(tails, heads), np.append(heads, tails), np.tile(values, 2)
-    return tails, heads, values, np.bincount(heads[tails != heads], minlength=len(network.nodes))[heads]
-
-
-def _stated(valuation: Influence) -> tuple[Ints, Ints, Floats]:
-    """By arc id: the tail, the head, and the arc's own number or else the default. A self-loop has 0."""
-    tails, heads, values, in_degrees = _listed(valuation)
-    if valuation.probability == WEIGHTED_CASCADE:
-        chances = np.where(np.isnan(values), 1 / np.maximum(in_degrees, 1), values)
-    else:
-        chances = np.nan_to_num(
-            values, nan=1 if valuation.probability is None else float(valuation.probability)
-        )
-    return tails, heads, chances * (tails != heads)
-
-
-def check_weights(valuation: Influence) -> None:
-    """Refuse a node whose weights under thresholds pass 1 by more than their rounding explains."""
-    nodes = valuation.network.nodes
-    _, heads, weights = _stated(valuation)
-    totals, arcs = sums(heads, weights, len(nodes)), np.bincount(heads[weights > 0], minlength=len(nodes))
-    over = totals > 1 + PRINTED * arcs
-    over[heads[weights == 1]] |= arcs[heads[weights == 1]] > 1
-    for node in np.flatnonzero(over)[:1]:
-        cause = (
-            f"the weights of the {arcs[node]:,} arcs into the node {nodes[node]!r} add up to {totals[node]:.10g}, "
-            "but under thresholds they may add up to at most 1"
-        )
-        if others := int(over.sum()) - 1:
-            cause += f" ({others:,} more node(s) pass it too)"
-        if valuation.probability != WEIGHTED_CASCADE and np.isnan(_listed(valuation)[2][heads == node]).any():
-            default = 1 if valuation.probability is None else valuation.probability
-            cause += (
-                f"; an arc without a weight has {default}, and with the probability {WEIGHTED_CASCADE!r} "
-                "it has an equal share"
-            )
-        raise InputError(cause)
-
-
 def rounded_up(valuation: Influence) -> int:
     """How many nodes have weights that pass 1 in the decimals given, and so are scaled down to it."""
     if valuation.model != "threshold":
         return 0
-    _, heads, weights = _stated(valuation)
+    _, heads, weights = stated_arcs(valuation)
     return int((np.bincount(heads, weights) > 1 + ROUNDING).sum())
 
 
@@ -137,7 +89,7 @@ def arcs_of(valuation: Influence, workers: Sequence[str]) -> Arcs:
     worths = node_worths(valuation, workers)
     counted = np.ones(len(index), np.bool_) if worths is None else np.array(worths, np.float64) > 0
     counted[seeds] &= valuation.count_workers
-    tails, heads, chances = _stated(valuation)
+    tails, heads, chances = stated_arcs(valuation)
     if exclusive := valuation.model == "threshold":
         chances = chances / np.maximum(sums(heads, chances, len(index)), 1)[heads]
     useful = np.flatnonzero(chances > 0)
@@ -147,7 +99,7 @@ def arcs_of(valuation: Influence, workers: Sequence[str]) -> Arcs:
 
 def exact_chances(valuation: Influence, ids: Ints) -> list[Fraction]:
     """The probabilities of these arcs as rational numbers."""
-    tails, heads, values, in_degrees = _listed(valuation)
+    tails, heads, values, in_degrees = listed_arcs(valuation)
     default = 1 if valuation.probability is None else valuation.probability
 
     def chance(arc: int) -> Fraction:

@@ -223,8 +223,8 @@ def sampled_values(
     # The cascades of workers in none of the teams need not be followed.
     places = {j: place for place, j in enumerate(sorted(set().union(*teams)))}
     wanted = [team_mask(map(places.__getitem__, team), len(places)) for team in teams]
-    arcs, rows = replace(arcs, seeds=arcs.seeds[list(places)]), None if worths is None else worths[None]
-    for batch in _batches(arcs, coins, samples, rows, run, apart=True):
+    arcs = replace(arcs, seeds=arcs.seeds[list(places)])
+    for batch in _batches(arcs, coins, samples, worths, run, apart=True):
         values = np.zeros((batch.size, len(teams)))
         for column, team in enumerate(wanted):
             met = meeting(batch.masks, team)

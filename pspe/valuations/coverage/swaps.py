@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from random import Random
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from pspe.valuations.coverage.incidence import Flags, Incidence, sums
 from pspe.valuations.coverage.overlaps import among
 from pspe.valuations.oracle import Floats, Ints, Quota, sparse
 from pspe.valuations.shortcut import Evidence, GeneralSteps
-
-if TYPE_CHECKING:
-    from pspe.valuations.coverage.limited import LimitedCoverage
 
 CHOICE, POOL = 2, 1000
 """The search looks at each firm's best workers, so many for each place; past a pool of so many a move is too slow."""
@@ -43,7 +40,7 @@ class Hirer(NamedTuple):
 def swap_and_price(evidence: Evidence, steps: GeneralSteps) -> None:
     """Offer a partition, and the bound from salaries at which each team is about as good as its neighbours."""
     market, size = evidence.market, len(evidence.market.counts)
-    oracles = [cast("LimitedCoverage", oracle.gross) for oracle in market.oracles]
+    oracles: list[Any] = [oracle.gross for oracle in market.oracles]  # Each is a `LimitedCoverage`.
     costs, owners = [np.zeros(size) + oracle.costs for oracle in market.oracles], np.full(size, -1)
     for firm, i in enumerate(market.firm_types):
         if evidence.run.remaining or not firm:

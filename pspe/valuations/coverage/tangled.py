@@ -55,22 +55,11 @@ class Folds:
     def listing(self, salaries: Floats, floor: float, window: float, run: Run) -> Listing:
         """The teams that earn `floor` and are within `window` of the best, as far as there is room."""
         fixed, pay = min(FIXED, len(salaries)), salaries[self.order].astype(np.float64)
+        masks = self.bounds, self.parents, self.weights
 
         def search(prefix: int, stop: Stop) -> Listing | None:
             teams, profits = np.empty(ROOM, np.int64), np.empty(ROOM)
-            count, reached = search_cover(
-                self.bounds,
-                self.parents,
-                self.weights,
-                pay,
-                prefix,
-                fixed,
-                floor,
-                window,
-                teams,
-                profits,
-                stop,
-            )
+            count, reached = search_cover(*masks, pay, prefix, fixed, floor, window, teams, profits, stop)
             return None if count < 0 else Listing(teams[:count].copy(), profits[:count].copy(), reached)
 
         parts = [part for part in side_by_side(run, search, range(2**fixed)) if part is not None]

@@ -260,11 +260,6 @@ def _cut_up(boxes: _Boxes, radii: Floats) -> _Boxes:
     parent = np.repeat(everyone, counts)
     number = np.arange(len(parent)) - (counts.cumsum() - counts)[parent]
     grid, along = boxes._replace(low=low, high=high).take(parent), cells[parent]
-    place, span = (
-        number[:, None] // (cells.cumprod(axis=1) // cells)[parent] % along,
-        grid.high - grid.low + 1,
-    )
-    grid = grid._replace(
-        low=grid.low + span * place // along, high=grid.low + span * (place + 1) // along - 1
-    )
-    return _together([*pieces, grid])
+    place = number[:, None] // (cells.cumprod(axis=1) // cells)[parent] % along
+    start, end = (grid.low + (grid.high - grid.low + 1) * k // along for k in (place, place + 1))
+    return _together([*pieces, grid._replace(low=start, high=end - 1)])

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from pspe import shapes
 from pspe.errors import InputError, TooLargeError, within
 from pspe.shapes import AMOUNT, NAME, Shape
 from pspe.validation import Number, listed, number
 
-FORM = shapes.choice("ces", "cobb-douglas", "leontief")
+Form = Literal["ces", "cobb-douglas", "leontief"]
+FORM = shapes.choice(*get_args(Form))
 POSITIVE = AMOUNT._replace(schema=shapes.number_schema(exclusiveMinimum=0))
 
 DEEPEST = 12
@@ -25,7 +26,7 @@ class Input:
     share: Number
     worker: str | None = None
     fixed: Number | None = None
-    form: str | None = None
+    form: Form | None = None
     elasticity: Number | None = None
     inputs: Sequence[Input] = ()
 
@@ -51,7 +52,7 @@ class Production:
     ``ces``, (Σ s·x^ρ)^(1/ρ) with ρ = 1 − 1/`elasticity`; ``cobb-douglas``, Π x^s; or ``leontief``, min x/s.
     """
 
-    form: str
+    form: Form
     inputs: Sequence[Any]
     elasticity: Number | None = None
     scale: Number = 1

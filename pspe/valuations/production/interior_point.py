@@ -135,12 +135,8 @@ def maximise(
             )
             for kept, new in zip(at, trial, strict=True):
                 kept[todo] = new
-            lost = (
-                before[todo]
-                + t * slope[todo]
-                - trial.objective
-                - (multipliers[todo] * trial.rows).sum(axis=1)
-            )
+            rents = (multipliers[todo] * trial.rows).sum(axis=1)
+            lost = before[todo] + t * slope[todo] - trial.objective - rents
             todo = todo[lost > 0.9 * t * gain[todo] + noise + tolerances.ROUNDING * abs(before[todo])]
             if not len(todo) or halving == HALVINGS - 1:
                 break

@@ -109,11 +109,9 @@ class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
 
     @cached_property
     def _table(self) -> Floats:
-        return (
-            self._tabled.values
-            if len(self.used) == len(self.counts)
-            else self._values(self.counts, self.used)
-        )
+        if len(self.used) == len(self.counts):
+            return self._tabled.values
+        return self._values(self.counts, self.used)
 
     def table(self, *, large: bool = False) -> Floats | None:
         return self._table if small_enough(self.counts) else None
@@ -156,10 +154,8 @@ class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return oracle if self.searched and len(oracle.used) <= SEARCHED_TYPES else None
 
     def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
-        searched = self.technology.concave and team_count(self.counts) > TABLED
-        return (
-            LimitedProduction(self, quotas, run) if searched and len(self.counts) <= SEARCHED_TYPES else None
-        )
+        large = team_count(self.counts) > TABLED and len(self.counts) <= SEARCHED_TYPES
+        return LimitedProduction(self, quotas, run) if large and self.technology.concave else None
 
     def useful(self) -> dict[int, int]:
         return dict(self.team(self.room))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -13,8 +14,8 @@ import numpy as np
 from pspe import limits
 from pspe.errors import TooLargeError
 from pspe.validation import Number, exact
-from pspe.valuations.knapsack import in_units
 from pspe.valuations.oracle import Floats, Ints
+from pspe.valuations.rationals import in_units
 
 
 class Loads:
@@ -73,11 +74,9 @@ class Curve:
 
     def bend(self) -> int | None:
         """The first of three neighbouring loads at which it bends upwards most, unless it is concave."""
-        return (
-            None
-            if self.concave
-            else int(np.diff(self(np.arange(self.full + 1 if self.tabled else 3)), 2).argmax())
-        )
+        if self.concave:
+            return None
+        return int(np.diff(self(np.arange(self.full + 1 if self.tabled else 3)), 2).argmax())
 
     def rise(self, low: int, high: int) -> float:
         """What is gained between two loads. With heavy teams, a difference of values would be mostly rounding."""
@@ -121,10 +120,7 @@ class Curve:
             logarithm = math.log(self._exponent * self(1) / price) / (1 - self._exponent)
             guess = math.exp(min(logarithm, math.log(self.full)))
             low, high = max(0, int(guess * (1 - 1e-9)) - 1), min(high, int(guess * (1 + 1e-9)) + 1)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if self.slope(middle) > price else (low, middle)
-        return low
+        return low + bisect_left(range(low, high), True, key=lambda load: self.slope(load) <= price)
 
     @cached_property
     def _falling_slopes(self) -> Floats:

@@ -15,9 +15,8 @@ from pspe.shapes import AMOUNT
 from pspe.validation import Number, exact, listed, number, shown
 from pspe.valuations.base import Family, register
 from pspe.valuations.diagram import Load, Steps, Sum
-from pspe.valuations.knapsack import in_units
 from pspe.valuations.oracle import Oracle, Shortcut
-from pspe.valuations.rationals import Irrational, power, text, texts
+from pspe.valuations.rationals import Irrational, in_units, power, text, texts
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.curve import Curve, Loads
 from pspe.valuations.weighted.oracle import Scales, WeightedOracle

@@ -13,6 +13,7 @@ import numpy as np
 
 from pspe import tolerances
 from pspe.run import Run
+from pspe.valuations.knapsack import set_bits
 from pspe.valuations.oracle import Ints, Team, dense, sparse
 from pspe.valuations.shortcut import Evidence
 from pspe.valuations.weighted.curve import Curve
@@ -61,13 +62,9 @@ def divide(curves: Sequence[Curve], firm_types: Sequence[int], total: int) -> tu
     if excess(more) <= 0:
         less = more
     # Stop when the two ends differ only in units of equal slope, which may go to any firm.
-    while (
-        excess(less)
-        and len({c.slope(t) for c, a, b in zip(curves, less, more, strict=True) if a < b for t in (a, b - 1)})
-        > 1
-    ):
-        price = (cheap + dear) / 2
-        if not cheap < price < dear:
+    while excess(less):
+        slopes = {c.slope(t) for c, a, b in zip(curves, less, more, strict=True) if a < b for t in (a, b - 1)}
+        if len(slopes) <= 1 or not cheap < (price := (cheap + dear) / 2) < dear:
             break
         if excess(loads := wanted(price)) > 0:
             cheap, more = price, loads
@@ -92,11 +89,8 @@ def balance(evidence: Evidence, scales: Scales, curves: Sequence[Curve], targets
     noise = tolerances.ROUNDING * evidence.upper
     for _ in _steps(evidence, len(own)):
         over, under = [c for c in firms if loads[c] > targets[c]], [c for c in firms if loads[c] < targets[c]]
-        if (
-            not under
-            or idle_steps >= PATIENCE * len(own)
-            or math.fsum(values) >= evidence.upper - noise / 100
-        ):
+        at_bound = math.fsum(values) >= evidence.upper - noise / 100
+        if not under or at_bound or idle_steps >= PATIENCE * len(own):
             break
         a = rng.choice(under if rng.random() < 0.5 else over or under)
         opposite = over if loads[a] < targets[a] else under
@@ -211,10 +205,7 @@ def by_table(evidence: Evidence, scales: Scales, curves: Sequence[Curve]) -> lis
         for stride in strides:
             reachable |= tables[-1] << scales.weights[j] * stride
         tables.append(reachable)
-    packed = np.frombuffer(
-        tables.pop().to_bytes((scales.total + 1) ** len(strides) // 8 + 1, "little"), np.uint8
-    )
-    cells = np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+    cells = set_bits(tables.pop())
     loads = [cells // stride % (scales.total + 1) for stride in strides]
     loads.append(scales.total - sum(loads, np.zeros_like(cells)))
     everything = np.arange(scales.total + 1)

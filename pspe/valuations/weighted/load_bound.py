@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pspe import tolerances
+from pspe.valuations.knapsack import set_bits
 from pspe.valuations.oracle import Floats, Ints
 from pspe.valuations.shortcut import Evidence
 from pspe.valuations.weighted.curve import Curve
@@ -48,8 +49,7 @@ def _team_loads(scales: Scales) -> Ints:
     reached = 1
     for j, n in scales.lots:
         reached |= reached << scales.weights[j] * n
-    packed = np.frombuffer(reached.to_bytes(scales.total // 8 + 1, "little"), np.uint8)
-    return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+    return set_bits(reached)
 
 
 def _least_loss(

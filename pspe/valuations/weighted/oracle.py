@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -11,8 +12,8 @@ import numpy as np
 
 from pspe import limits, tolerances
 from pspe.run import Run
-from pspe.valuations import exchanges
 from pspe.valuations.capabilities import Exchange, Forms, Formulation, Likeness, Search, SwapTest, Variants
+from pspe.valuations.exchanges import best_exchanges
 from pspe.valuations.knapsack import Frontier, Knapsack, best_positions, lots
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Team, Traits, close, sparse
 from pspe.valuations.table import TeamIndex, near_by_table, small_enough
@@ -127,13 +128,7 @@ class WeightedOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
                 back, more = np.minimum(greedy, reach), np.minimum(self.counts - greedy, reach)
                 parts = [*lots((-back).tolist()), *lots(more.tolist())]
                 window = Knapsack(
-                    scales.weights,
-                    salaries,
-                    parts,
-                    run,
-                    above=scales.heaviest,
-                    below=below,
-                    base=sparse(greedy),
+                    scales.weights, salaries, parts, run, scales.heaviest, below, sparse(greedy)
                 )
                 return window, self.curve(np.arange(load - below, load + scales.heaviest + 1)) - window.cost
         if scales.fits(top):
@@ -152,17 +147,15 @@ class WeightedOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         team = np.zeros(len(salaries), np.int64)
         team[order[:stop]] = self.counts[order[:stop]]
         if stop < len(order):
-            j, weight, low, high = order[stop], weights[stop], 0, int(self.counts[order[stop]]) - 1
-            while low < high:
-                middle = (low + high) // 2
-                load = loads[stop] + middle * weight
-                pays = self.curve(load + weight) - self.curve(load) > salaries[j]
-                low, high = (middle + 1, high) if pays else (low, middle)
-            team[j] = low
+            j, weight = order[stop], int(weights[stop])
+            before = range(loads[stop], loads[stop + 1] - weight, weight)
+            team[j] = bisect_left(
+                before, True, key=lambda t: self.curve(t + weight) - self.curve(t) <= salaries[j]
+            )
         return team
 
     def exchanges(self, team: Team, salaries: Floats, least: float) -> Iterable[Exchange]:
-        return exchanges.best_exchanges(self.scales.array, self.counts, self.curve, team, salaries, least)
+        return best_exchanges(self.scales.array, self.counts, self.curve, team, salaries, least)
 
     def refined(self, types: Ints, sizes: Ints) -> Oracle:
         return WeightedOracle(Scales(self.scales.array[types].tolist(), sizes), self.curve)
