@@ -1,4 +1,9 @@
-"""Holding every capability of a valuation against a brute force over all its teams."""
+"""Tests a valuation against a brute force over all its teams.
+
+Every team of a few workers is valued once. Each capability of the valuation, such as its demand, its
+formulation or its rational values, must then agree with that table at seeded salaries. Users run this through
+`check_valuation`, and the test suite runs it on every built-in family.
+"""
 
 from __future__ import annotations
 
@@ -47,10 +52,43 @@ def check_valuation(
     reference: Callable[[Counter[str]], float] | None = None,
     queries: int = 20,
 ) -> None:
-    """Test a valuation on every team of a few workers, at `queries` seeded salaries.
+    """Test that everything which a valuation offers agrees with its values, on every team of a few workers.
 
-    Its demand, its formulation and all else that it offers must agree with its values, and those with
-    `reference`, a plain function of a team, if there is one. An `InputError` lists what does not.
+    Run it on a class of your own before you trust a verdict, since a `demand` that is not exact can give a
+    wrong one.
+
+    Parameters
+    ----------
+    valuation : object
+        A built-in valuation, an object with ``value`` and ``demand``, or a function of a team.
+    workers : iterable of Worker or str
+        The workers to test on. They may make at most 4,096 different teams.
+    solver : str, default "highs"
+        The solver for the valuation's formulation, if it has one.
+    reference : callable, optional
+        A plain function of a team, given as a `collections.Counter`, with which the values must agree too.
+    queries : int, default 20
+        At how many seeded lists of salaries the demand is tested.
+
+    Returns
+    -------
+    None
+        It returns only if nothing is wrong.
+
+    Raises
+    ------
+    InputError
+        If anything disagrees. The message gives the first fault of each capability.
+    TooLargeError
+        If the workers make too many teams.
+
+    Examples
+    --------
+    >>> valuation = pspe.UnitDemand({"ann": 5, "bo": 4})
+    >>> pspe.check_valuation(valuation, ["ann", "bo"])
+    >>> pspe.check_valuation(valuation, ["ann", "bo"], reference=lambda team: 5 * team["ann"] + 4 * team["bo"])
+    Traceback (most recent call last):
+    pspe.errors.InputError: valuation: value: the value is 5 for {'ann': 1, 'bo': 1}, not 9...
     """
     game = Game(workers, [Firm("firm", valuation)])
     if found := faults(game, checked(Run(solver)), reference, queries):
@@ -101,6 +139,7 @@ class _Suite:
         return Counter({self.game.workers[j].name: n for j, n in team})
 
     def differ(self, what: str, found: Any, right: Any) -> Faults:
+        """Yield a fault for the first place at which the numbers differ by more than rounding."""
         for k in np.flatnonzero(~(np.abs(np.subtract(found, right)) <= self.noise))[:1]:
             team = f" for {dict(self.named(self.teams[k]))}" if np.size(right) == len(self.teams) else ""
             yield f"{what} is {np.ravel(found)[k]:.10g}{team}, not {np.ravel(right)[k]:.10g}"
@@ -152,6 +191,7 @@ class _Suite:
                 yield from self.differ("its best profit", found.bound if found else math.nan, profits.max())
 
     def check_tiers(self) -> Faults:
+        """Demand must be right when the people of one type have different salaries."""
         if self.game.has_preferences:
             return
         types = np.repeat(np.arange(len(self.counts)), self.counts)
@@ -186,6 +226,7 @@ class _Suite:
             yield from self.differ("a team of its useful people", *map(self.oracle.gross.value, (part, team)))
 
     def check_likeness(self) -> Faults:
+        """Workers that are merged into one type, or that pass the swap test, must really be interchangeable."""
         groups = interchangeable(self.game, self.game.workers, [None] * len(self.counts))
         test = None if self.game.has_preferences else Likeness.of(self.oracle).swap_test(lambda _: None)
         for a, b in itertools.combinations(range(len(self.counts)), 2):
@@ -227,6 +268,7 @@ class _Suite:
                     yield "saving and loading changes its fingerprint"
 
     def check_shortcuts(self) -> Faults:
+        """A market of such firms must get the same answer with the family's shortcut as with every team written out."""
         for copies in (2, 3) if self.oracle.shortcut else ():
             game = Game(self.game.workers, [replace(self.game.firms[0], count=copies)])
             found, right = (solve(game, self.run.solver, method=method) for method in ("auto", "enumerate"))

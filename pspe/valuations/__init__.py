@@ -1,4 +1,14 @@
-"""The families of valuations, each in a module or package of its own. Importing one registers it."""
+"""Valuations: what teams are worth to a firm, and which team it demands at given salaries.
+
+Each family has a module or a package of its own, and importing it registers it. A family has three layers:
+
+- The description, such as `Additive`, is the frozen object that users write.
+- The `Family` (`base`) checks it against the workers, reads and writes it, and makes the third layer.
+- The `Oracle` (`oracle`, `capabilities`) answers the algorithms in floating point, over numbered worker
+  types. For ``--exact``, `diagram` has its counterpart in rational arithmetic.
+
+A firm's limits (`quotas`, `limited`) and the workers' wages and preferences (`preferences`) wrap any oracle.
+"""
 
 from pspe.valuations.additive import Additive, BudgetAdditive
 from pspe.valuations.assignment.family import Assignment, Position

@@ -1,6 +1,12 @@
-"""Additive and budget-additive valuations: a value a worker, summed up to a budget if there is one.
+"""Additive and budget-additive valuations: each worker has a value, and a team is worth their sum, up to a
+budget if there is one.
 
-Demand under a budget is a knapsack problem, solved by a table over whole units or by meeting in the middle.
+Without a budget, a firm demands everyone who is worth more than their salary. With one, demand is a knapsack
+problem among those same workers. Where the values are small multiples of one unit, a dynamic program finds
+the cheapest team of each total, in time proportional to the budget times the number of types. Otherwise the
+workers are split into two halves, the undominated teams of each half are listed, and each team of one half is
+matched with its best partner in the other. That is meeting in the middle, and at worst it lists about 2^(n/2)
+teams of n workers.
 """
 
 from __future__ import annotations
@@ -67,12 +73,53 @@ class PerWorker:
 
 
 class Additive(PerWorker):
-    """The sum of the members' values."""
+    """A valuation in which a team is worth the sum of its members' values.
+
+    Parameters
+    ----------
+    values : mapping or pandas.Series
+        What one person of each name is worth, at least 0. A worker who is left out is worth 0. In a tender
+        these are the supplier's costs for a unit of each item.
+
+    Raises
+    ------
+    InputError
+        If a value is negative or not a finite number.
+
+    Examples
+    --------
+    >>> diner = pspe.Firm("diner", pspe.Additive({"ann": 5, "bo": 2}))
+    >>> hotel = pspe.Firm("hotel", pspe.Additive({"ann": 3, "bo": 4}))
+    >>> result = pspe.solve(pspe.Game(["ann", "bo"], [diner, hotel]))
+    >>> result.welfare, result.salaries
+    (9.0, {'ann': 3.0, 'bo': 2.0})
+    """
 
 
 @dataclass(frozen=True)
 class BudgetAdditive(PerWorker):
-    """The sum of the members' values, up to the budget."""
+    """A valuation in which a team is worth the sum of its members' values, but no more than a budget.
+
+    The budget caps what a team is worth to the firm. It does not cap what the firm pays.
+
+    Parameters
+    ----------
+    values : mapping or pandas.Series
+        What one person of each name is worth, at least 0. A worker who is left out is worth 0.
+    budget : number
+        The most that any team is worth.
+
+    Raises
+    ------
+    InputError
+        If a value or the budget is negative or not a finite number.
+
+    Examples
+    --------
+    >>> diner = pspe.Firm("diner", pspe.BudgetAdditive({"ann": 5, "bo": 4}, budget=7))
+    >>> pspe.partition(pspe.Game(["ann", "bo"], [diner])).welfare
+    7.0
+    """
 
     budget: Number
 
@@ -190,6 +237,7 @@ class AdditiveOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return self._by_halves(salaries, parts, run)
 
     def _by_halves(self, salaries: Floats, parts: Sequence[Lot], run: Run) -> Demand:
+        """Demand by meeting in the middle, for values that are too fine for a table."""
         # Meet in the middle: with a team from the first half, the best of the second half either
         # stays within the budget and adds the most profit, or is the cheapest that fills it.
         first, second = (Frontier(self._amounts, salaries, parts[i::2], self._enough, run) for i in (0, 1))

@@ -110,7 +110,7 @@ class Family(ABC, Generic[V]):
 
     @property
     def key(self) -> Hashable:
-        """Equal for valuations that are equal by their very form."""
+        """A value that is equal for two valuations of the same form and numbers. Such firms share one oracle."""
         return self.valuation
 
     def implied_workers(self) -> Iterable[str] | None:
@@ -126,18 +126,25 @@ class Family(ABC, Generic[V]):
         return ""
 
     def detached(self) -> Any:
-        """The valuation, or an equal one if what was worked out for it lives as long as it does."""
+        """An equal valuation to keep in a result. Where large caches live as long as the original does, it
+        is a copy.
+        """
         return self.valuation
 
     def remarks(self, firm: str, roster: Roster) -> Iterable[tuple[str, str]]:
-        """How it was understood: the start of a sentence, and an item of the list that ends it."""
+        """Notes for the user on how the valuation was understood.
+
+        Each is a pair: the start of a sentence, and an item for the list that ends it. Firms that have the
+        same start share one sentence.
+        """
         return ()
 
     @abstractmethod
     def marks(self) -> Mapping[str, Hashable] | None:
-        """What tells workers apart, besides `measure`: those with equal marks, or with none, are interchangeable.
+        """For each worker, what the valuation knows of them besides `measure`.
 
-        None means that it may treat everybody differently.
+        Workers who have equal marks in every firm, or no mark at all, are merged into one type. None means
+        that the valuation may treat everybody differently, so that nobody is merged.
         """
 
     @abstractmethod
@@ -145,7 +152,11 @@ class Family(ABC, Generic[V]):
         """All that defines its values, as plain data. Stored certificates hold a digest of it: never change it."""
 
     def announce(self, roster: Roster) -> None:
-        """Hear that `oracle` will be asked for. All firms of a market hear first, so that they can share work."""
+        """Prepare work that several firms can share.
+
+        `Market` calls this for every firm before it asks any of them for an `oracle`. A family may leave
+        notes in ``roster.shared``, as influence does so that one pass over the samples serves many firms.
+        """
         return None
 
     @abstractmethod
@@ -161,14 +172,15 @@ class Family(ABC, Generic[V]):
         return None
 
     def among(self, counts: Mapping[str, int], *, spare: bool) -> V | None:
-        """The valuation when only so many people of these names are left; None if it cannot forget anyone.
+        """The valuation in a game that has only ``counts[name]`` people of each name, or None if it cannot be cut down.
 
-        With `spare`, as in a tender that may buy too much, a bid keeps its price without those who are gone.
+        A bid that needs people who are gone is dropped. With `spare`, as in a tender that may buy too much,
+        the bid keeps its price and goes without them.
         """
         return None
 
     def caveat(self, roster: Roster, run: Run) -> str | None:
-        """What its rational values are, where that is not plain from the game."""
+        """A sentence for an exact result, where the rational values are not plainly those that the user wrote."""
         return None
 
     def positions(self, team: Mapping[str, int]) -> dict[str, dict[str, int]] | None:

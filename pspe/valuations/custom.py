@@ -34,18 +34,54 @@ AUDITED_TEAMS = 256
 
 @runtime_checkable
 class Valuation(Protocol):
-    """A valuation of one's own. Values must not fall as a team grows, and the empty team is worth 0.
+    """The interface for a valuation of one's own. Any object with `value` and `demand` will do, without inheriting.
 
-    Two more methods are used when present: ``quick_demand(salaries)``, which returns a good team
-    without a guarantee, and ``formulate(block, hires)``, which adds a compact model to a Pyomo
-    block and returns the value as a linear expression (`hires` maps names to integer variables).
+    Values must not fall as a team grows, and the empty team must be worth 0. `check_valuation` tests all of
+    that.
+
+    Two more methods are used when they are present. ``quick_demand(salaries)`` returns a good team without a
+    guarantee. ``formulate(block, hires)`` adds a compact model to a Pyomo block and returns the value as a
+    linear expression, where `hires` maps each worker's name to an integer variable.
+
+    Examples
+    --------
+    >>> class Duet:
+    ...     def value(self, team):
+    ...         return 10 if team["ann"] and team["bo"] else 0
+    ...
+    ...     def demand(self, salaries):
+    ...         return ["ann", "bo"] if salaries["ann"] + salaries["bo"] < 10 else []
+    >>> pspe.solve(pspe.Game(["ann", "bo"], [pspe.Firm("stage", Duet())])).welfare
+    10.0
     """
 
     def value(self, team: Counter[str]) -> float:
-        """What the team (worker name → how many) is worth."""
+        """Say what a team is worth.
+
+        Parameters
+        ----------
+        team : collections.Counter
+            How many people of each name the team has. A name that is absent counts 0.
+
+        Returns
+        -------
+        float
+            A finite value of at least 0.
+        """
 
     def demand(self, salaries: Mapping[str, float]) -> TeamLike:
-        """A team with the greatest value less salaries. Verdicts rest on this being exact."""
+        """Find a team with the greatest value less salaries. Verdicts rest on this being exact.
+
+        Parameters
+        ----------
+        salaries : mapping
+            The salary of one person of each name, which is never negative.
+
+        Returns
+        -------
+        iterable of str, or mapping
+            The team, as a list of names in which a name may repeat, or as a mapping from a name to a number.
+        """
 
 
 TeamFunction = Callable[[Counter[str]], float]
@@ -54,6 +90,8 @@ TeamFunction = Callable[[Counter[str]], float]
 
 @register
 class CustomFamily(Family[Any]):
+    """The family of everything that is not a registered class: users' own classes and functions."""
+
     describes = object
 
     @property

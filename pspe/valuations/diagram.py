@@ -1,7 +1,10 @@
 """Values and demand in rational arithmetic, for ``--exact``. Pay may be negative here.
 
-A family writes its value as `Steps`: what each hire does to a small state. The same few lines then give the
-value of one team and, as a longest path in a decision `Diagram`, the best of all teams.
+A family writes its value as `Steps`, which say what each hire does to a small state, such as the total weight
+so far. That alone gives the value of one team. It also gives a decision `Diagram`, with a layer for each
+decision to hire and a node for each state that can be reached. Every team is a path through it, so the best
+team is a longest path, which one backward pass finds. The work is proportional to the number of states, and
+`TooMuchWork` is raised when they are too many.
 """
 
 from __future__ import annotations

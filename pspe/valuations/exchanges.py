@@ -1,4 +1,9 @@
-"""The best small changes of team under a curve of the total load: one worker for one or two, or two for one."""
+"""Small changes of team for a value that is a curve of the total weight: one worker for one or two, or two for one.
+
+Row generation finds only one violated team with each demand query, and these changes give it many more at
+once. Among the partners of equal total weight only the cheapest matters, so the work is about the square of
+the number of types. Nothing is proved by them.
+"""
 
 from __future__ import annotations
 

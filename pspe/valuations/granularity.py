@@ -1,4 +1,8 @@
-"""The step in which values come. No partition is worth something between two steps, so bounds round down."""
+"""Finds a step of which all values are multiples, such as 1 or 0.01.
+
+Every partition is then worth a multiple of that step too. So an upper bound on welfare can be rounded down to
+one, which often proves a partition optimal long before the bound reaches it.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +29,7 @@ def common_granularity(oracles: Iterable[Oracle], others: Iterable[float] = ()) 
 
 
 def granularity(amounts: Floats) -> float:
-    """The same for these amounts."""
+    """The largest decimal of which all these amounts are multiples, rounding aside. It is 0 when there is none."""
     amounts = np.abs(amounts)
     if not amounts.any():
         return 0.0

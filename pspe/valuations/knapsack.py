@@ -1,4 +1,10 @@
-"""The cheapest way to reach each total weight."""
+"""The cheapest team of each total weight, which is the knapsack problem behind weighted and budget-additive demand.
+
+A type with n people is split into lots of 1, 2, 4 and so on, so that it takes log n steps. `Knapsack` is the
+classical dynamic program, with an entry for each whole weight, and costs the lots times the greatest weight.
+`Frontier` is Nemhauser and Ullmann's method for weights that are too fine for that. It keeps only the teams
+that no other team beats in both weight and cost, since a beaten team is never demanded.
+"""
 
 from __future__ import annotations
 
@@ -120,7 +126,7 @@ class Frontier:
 
 
 def best_positions(profits: Floats) -> list[int]:
-    """The position of the greatest profit, then those of a few runners-up."""
+    """The position of the greatest profit, followed by those of a few runners-up."""
     best = int(profits.argmax())
     # With fine weights most loads belong to no team, and so many ties would make the selection crawl.
     reached = np.flatnonzero(profits > -np.inf)

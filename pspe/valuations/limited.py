@@ -1,12 +1,13 @@
 """Any valuation under a firm's limits. A team that is not allowed is worth as much as its best allowed part.
 
-All rests on one query, `LimitedOracle.best_allowed`, which a family may answer faster in a subclass that its
-`Oracle.limited` returns. The general answer is the first of these that applies:
+Values and demand both come down to one query, `LimitedOracle.best_allowed`: the most profitable allowed team
+among some of the workers. A family may answer it faster in a subclass, which its `Variants.limited` returns.
+The general answer comes from the first of these that applies, and each of them is exact:
 
-1. a pass over the allowed bids, over all allowed teams if they are few, or over a table of values;
-2. the unlimited demand, if that happens to be allowed;
-3. an integer program over the valuation's formulation and the rows of `pspe.models.quotas`;
-4. without a formulation, a pass over all allowed teams after all, up to `LISTED_TEAMS`.
+1. A pass over the allowed bids, over all allowed teams if they are few, or over a table of values.
+2. The demand without limits, if that team happens to be allowed. No allowed team can then earn more.
+3. An integer program over the valuation's formulation and the rows of `pspe.models.quotas`.
+4. For a valuation without a formulation, a pass over all allowed teams after all, up to `LISTED_TEAMS`.
 """
 
 from __future__ import annotations
@@ -44,10 +45,10 @@ from pspe.valuations.table import SUGGESTIONS, TableOracle, allowed_table, small
 from pspe.valuations.team_list import TeamList, allowed_teams
 
 FEW_TEAMS = 5_000
-"""Valuing so many teams once takes about as long as a handful of integer programs."""
+"""Up to this many allowed teams are listed, since valuing them takes as long as a handful of integer programs."""
 
 FEW_PARTS = 64
-"""So many parts of one team are valued sooner than one integer program is solved."""
+"""Up to this many parts of one team are valued one by one, which is quicker than one integer program."""
 
 LISTED_TEAMS = 2**18
 """The most allowed teams that are listed when nothing else will do: about 100 MB."""
@@ -56,7 +57,10 @@ PATIENCE = 4
 """The unlimited demand is no longer tried first once it was forbidden this much more often than allowed."""
 
 MANY_TYPES, LONG_SEARCH = 150, 60.0
-"""With more types and an integer program for each query, proofs take hours, and the bounds of the first minute stay."""
+"""A market with more types than the first number, and an integer program for each query, is searched for
+only so many seconds unless it has a time limit. A proof could take hours, and the bounds hardly move
+after a minute.
+"""
 
 PARTS = 4096
 """How many best allowed parts are remembered: a team's value and its part are mostly asked for in turn."""
@@ -127,7 +131,7 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         return self.best_allowed(pay, room, run)
 
     def _list_for(self, pay: Floats) -> TeamList | None:
-        """A list that holds a best team. One who pays to join may be wanted on top of a bid."""
+        """A list that holds a best team at this pay, if there is one. The bids will not do if anyone pays to join."""
         return self._bids if self._bids is not None and pay.min(initial=0) >= 0 else self._allowed
 
     def _best_listed(self, listed: TeamList, pay: Floats, room: Ints) -> Demand:
@@ -135,7 +139,9 @@ class LimitedOracle(Wrapper, Likeness, Variants):
 
     @cached_property
     def _bids(self) -> TeamList | None:
-        """The allowed part of a short list, unless some team on it needs more members to meet a minimum."""
+        """The allowed teams of the valuation's short list. None if some bid would need more members to meet
+        a minimum.
+        """
         if (listed := Forms.of(self.own).shortlist()) is None:
             return None
         fitting = [*filter(self._fits, listed)]
@@ -164,6 +170,7 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         return allowed_table(self.own, self.quotas)
 
     def _if_allowed(self, pay: Floats, room: Ints, run: Run) -> Demand | None:
+        """The demand without limits, if it is allowed. This is no longer tried once it has mostly failed."""
         if self._patience <= 0 or not pay.any():
             return None
         self._patience -= 1
@@ -223,7 +230,11 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         return self._whole if (self.most == self.counts).all() else self.own.value(sparse(self.most))
 
     def traits_with_volunteers(self, volunteers: NDArray[np.bool_]) -> Traits:
-        """They compete for places even where they add no value, which only a limit on everybody is sure to bear."""
+        """The traits that are left when the marked types would pay to join.
+
+        Such people compete for places even where they add no value. Only a limit on the whole team's size is
+        sure to keep the traits then.
+        """
         return self.traits if self._squad_size or not volunteers.any() else Traits()
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
@@ -289,7 +300,9 @@ class LimitedOracle(Wrapper, Likeness, Variants):
         return value
 
     def pin(self, team: Team) -> bool:
-        """A team that broke a limit within a solver's tolerance is ruled out of later models."""
+        """As in `Formulation`. Also, a team that broke a limit within a solver's tolerance is ruled out of
+        later models.
+        """
         have = dict(team)
         for quota in () if self.allows(team) else self.quotas:
             counted = [(j, have.get(j, 0)) for j, _ in sparse(quota.amounts)]

@@ -111,7 +111,10 @@ class LimitedValues:
     def _struck(
         self, values: RationalValues, pay: Scaled, floor: Fraction, welcome: Sequence[int]
     ) -> dict[Team, Fraction]:
-        """One who adds no value is still worth hiring to meet a minimum."""
+        """The teams near demand without the limits, less those that are not allowed.
+
+        A worker who adds no value may be needed to meet a minimum, so such workers are listed as well.
+        """
         fillers = (j for quota in self._quotas if quota.low for j in np.flatnonzero(quota.amounts).tolist())
         teams = values.near(pay, floor, sorted({*welcome, *fillers}))
         return {team: value for team, value in teams.items() if meets(self._quotas, team)}

@@ -1,9 +1,14 @@
-"""Additive values under limits.
+"""Demand for additive values under limits.
 
-Under head counts on disjoint or nested groups, demand is a sort: from the innermost group out, the best members
-are taken up to the minimum, and the worst are dropped down to the maximum. Other limits make a knapsack problem,
-solved by a table with an axis for each limit's total while that is small. Only the best few of those who count alike
-enter it, group by group, and an axis lasts only from the first worker that it counts to the last.
+Under head counts on groups that are disjoint or nested, demand is a greedy choice. From the innermost group
+outwards, the best members are made sure up to the minimum, and the worst are dropped down to the maximum.
+That is right because swapping a member for a better one of the same innermost group never breaks a limit. It
+takes one sort, and one pass for each limit.
+
+Other limits make a knapsack problem in several dimensions. A dynamic program solves it with an axis for each
+limit's total, as long as that table is small. Two things keep it small. Of the workers who count alike in
+every limit, only the best few enter. And an axis lasts only from the first worker whom the limit counts to
+the last. Larger problems go to the general integer program.
 """
 
 from __future__ import annotations
@@ -26,7 +31,7 @@ TABLE_CELLS = 2 * 10**7
 """Cells over all lots. A pass over that many takes 20 MB, and about as long as a small integer program."""
 
 AXES = 32
-"""The most that an array may have."""
+"""The most axes that a numpy array may have, and so the most limits in a table."""
 
 SWAPS = 10**6
 """The most pairs of a member and another worker that are compared at once, under a few limits."""
@@ -77,7 +82,7 @@ class LimitedSum(LimitedOracle):
         return np.clip(np.where(gains > 0, fit, np.minimum(fit, needed)) - ahead, 0, room)
 
     def ceiling(self) -> float:
-        """The least that any one maximum leaves, if people could be hired in fractions."""
+        """An upper bound on the value: the least of the fractional knapsack bounds, of which each heeds one maximum."""
         bounds = []
         for amounts, _, high in self.quotas:
             members, taken = np.flatnonzero(amounts), self.most.astype(np.float64)

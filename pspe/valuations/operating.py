@@ -1,4 +1,8 @@
-"""Which firms have limits that no team can meet: the demand of a firm that wants everybody, at no pay."""
+"""Finds the firms whose limits no team can meet, so that a result can say that they cannot operate.
+
+Simple counting settles most firms. For the rest, imagine that everybody is worth 1 and costs nothing: the
+firm then demands somebody exactly when some team is allowed.
+"""
 
 from __future__ import annotations
 

@@ -78,7 +78,7 @@ def close(first: Any, second: Any) -> bool:
 
 
 class Traits(NamedTuple):
-    """What follows from a valuation's very form. False means that it does not follow, not that it fails."""
+    """The properties that are proved by a valuation's form alone. False means "not proved", and not "fails"."""
 
     monotone: bool = True
     submodular: bool = False
@@ -128,16 +128,20 @@ class Sampler(Protocol):
     def draws(
         self, teams: Sequence[Team], samples: int, run: Run, *, fresh: bool, enough: float = math.inf
     ) -> Floats:
-        """The value of each team (a column) in the game's own draws or in fresh ones; out of time, in `enough`."""
+        """The value of each team in each of so many draws, with a row for a draw and a column for a team.
+
+        The draws are the game's own unless they are `fresh`. When time runs out, those made so far are
+        returned if they number at least `enough`, and otherwise `OutOfTime` is raised.
+        """
 
     def resampled(self, samples: int, run: Run) -> Oracle:
-        """The valuation on draws that are independent of both those sets."""
+        """The same valuation on new draws, which are independent of the game's own and of the fresh ones."""
 
 
 class Demand(NamedTuple):
-    """The best team found, and a proved upper bound on the profit of any team.
+    """The answer to a demand query: the best team found, and a proved upper bound on the profit of any team.
 
-    The bound is the team's own profit unless time ran out. `others` are good teams met on the way.
+    The bound is the team's own profit unless time ran out. `others` are good teams that were met on the way.
     """
 
     team: Team
@@ -201,7 +205,11 @@ class Oracle(ABC):
         return self
 
     def signed_demand(self, pay: Floats, run: Run) -> Demand:
-        """`demand` at pay that may be negative."""
+        """`demand` at pay that may be negative, as when a worker likes the firm more than the salary is worth.
+
+        Values never fall as a team grows, so whoever would pay to join is hired. The rest is a demand query
+        in which those people are free. An oracle with limits must override this, as such people take up room.
+        """
         if pay.min() >= 0:
             return self.demand(pay, run)
         found = self.demand(np.maximum(pay, 0), run)

@@ -1,9 +1,13 @@
-"""The shortcut for a large market of budget-additive firms.
+"""The shortcut for a large market of budget-additive firms, by Lagrangian relaxation of the budgets.
 
-If workers were divisible, each firm would scale its values down by one factor, its pace, until its budget holds, and
-each worker would earn the highest scaled value. Whatever the paces, a partition is worth at most those salaries plus
-each budget's share that the pace leaves, less what each hire's scaled value falls short of the salary. So a partition
-near that bound has few hires to choose from.
+Give each firm a pace between 0 and 1, and pay each worker the highest of the firms' values times their paces.
+Since min(sum, budget) ≤ pace × sum + (1 − pace) × budget, no partition is worth more than those salaries plus
+the firms' (1 − pace) × budget. That holds for any paces, and subgradient steps look for those with the least
+bound.
+
+A partition falls short of the bound by at least the amounts by which its hires' paced values fall short of
+their salaries. So a partition near the bound has few hires to choose from, and the integer program over those
+is small.
 """
 
 from __future__ import annotations

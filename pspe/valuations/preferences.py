@@ -20,7 +20,7 @@ from pspe.valuations.table import TeamIndex, near_by_table
 
 
 class NetOracle(Wrapper):
-    """The value of `gross` less ``costs[j]`` a hire. It may fall as a team grows.
+    """The values of `gross` less ``costs[j]`` for each hire of type j. They may fall as a team grows.
 
     Of a team that the firm's limits forbid, only the best allowed part is hired and counts.
     """

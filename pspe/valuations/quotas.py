@@ -26,7 +26,35 @@ from pspe.valuations.roster import Roster
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
-    """Bounds on a firm's head count, on how many of `workers` it hires, or on the total of their `amounts`."""
+    """A bound on the team that a firm may hire. A firm hires a team that meets all its limits, or nobody.
+
+    With neither `workers` nor `amounts`, the limit is on the head count of the whole team.
+
+    Parameters
+    ----------
+    workers : collection of str, optional
+        Count only the people of these names.
+    amounts : mapping or pandas.Series, optional
+        What a person of each name counts for, such as hours. A worker who is left out counts 0. The amounts
+        are fixed in advance, so they cannot be the salaries that are being sought.
+    min, max : number, optional
+        The least and the most that the total may be. At least one is required.
+
+    Raises
+    ------
+    InputError
+        If both `workers` and `amounts` are given, a name is repeated, there is no bound, or `min` is above
+        `max`.
+
+    Examples
+    --------
+    `Firm` takes a limit either as this class or as a mapping with the same keys.
+
+    >>> limits = [pspe.Limit(amounts={"ann": 30, "bo": 25, "cy": 10}, max=40), {"min": 2}]
+    >>> diner = pspe.Firm("diner", pspe.Additive({"ann": 5, "bo": 4, "cy": 1}), limits=limits)
+    >>> pspe.solve(pspe.Game(["ann", "bo", "cy"], [diner])).firms[0].workers
+    {'ann': 1, 'cy': 1}
+    """
 
     workers: Collection[str] | None = None
     amounts: Mapping[str, Number] | None = None
@@ -121,7 +149,7 @@ def _total(limit: Limit, team: Mapping[str, int]) -> Fraction:
 
 
 def places_by_name(limits: Sequence[Limit], team: Mapping[str, int], worker: str, wanted: int) -> int:
-    """How many of these people of one name the maxima let the named team take on."""
+    """How many of the `wanted` people of one name can join a team, given by name, before it passes a maximum."""
     for limit in limits:
         if limit.max is not None and (each := _total(limit, {worker: 1})):
             wanted = min(wanted, (exact(limit.max) - _total(limit, team)) // each)
@@ -168,6 +196,7 @@ def quotas_of(limits: Sequence[Limit], roster: Roster, run: Run | None = None) -
 
 
 def _quota(limit: Limit, roster: Roster) -> Quota | None:
+    """The limit in whole numbers without a common factor, or None if every team meets it."""
     if (each := counted(limit)) is None:
         amounts, unit = np.ones(len(roster.names), np.int64), Fraction(1)
     else:
@@ -214,7 +243,10 @@ def laminar(quotas: Sequence[Quota]) -> bool:
 
 
 def crossing(quotas: Sequence[Quota]) -> tuple[list[Quota], list[Quota]] | None:
-    """Head counts as a laminar family and the disjoint groups that cut across it, if they split so."""
+    """Split head counts into nested groups, and groups that cut across those but not across each other.
+
+    Returns None if the quotas do not split in this way.
+    """
     nested, across = nesting(quotas)
     return (nested, across) if np.max(sum(quota.amounts for quota in across)) <= 1 else None
 
@@ -234,7 +266,7 @@ class Tally:
 
 
 def places_left(quotas: Sequence[Quota], team: Team, j: int, wanted: int) -> int:
-    """How many of these people of type j the maxima let the team take on."""
+    """How many of the `wanted` people of type j can join the team before it passes a maximum."""
     left = ((q.high - q.total(team)) // int(q.amounts[j]) for q in quotas if q.amounts[j])
     return max(0, min(wanted, min(left, default=wanted)))
 

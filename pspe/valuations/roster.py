@@ -1,4 +1,4 @@
-"""Workers as a valuation sees them."""
+"""The workers of a game as a valuation sees them: names, weights and counts, numbered from 0."""
 
 from __future__ import annotations
 
@@ -124,7 +124,7 @@ class Roster:
         return tuple(sorted(hires.items()))
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:
-        """What `make` gives, made once for all firms: many firms times many workers would take hours."""
+        """Return what `make` gives, and keep it under `key` for the other firms, so that it is made only once."""
         if key not in self._shared:
             self._shared[key] = make()
         return self._shared[key]

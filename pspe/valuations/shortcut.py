@@ -1,8 +1,11 @@
-"""What a family's shortcut for a whole market may use. Like every step, it only offers evidence.
+"""What a family's shortcut for a whole market may use.
 
-A shortcut is a function of `Evidence` and `GeneralSteps`. It replaces the greedy first partition when every
-firm's oracle lists it, or any `fine_grained` one does, whose shortcut must then take any other firms and `costs`.
-These protocols stand for parts of `pspe.equilibrium`, which lies above this package.
+A shortcut (`pspe.valuations.oracle.Shortcut`) is a function of the `Evidence` and the `GeneralSteps`. Like
+every step it only offers evidence, which is checked. It takes the place of the greedy first partition when
+all firms have the same shortcut. It also does so when any firm is `fine_grained`, and such a firm's shortcut
+must cope with firms of other families and with `costs`.
+
+The protocols here stand for parts of `pspe.equilibrium`, which this package may not import.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Valuations given as a full table, where a demand query is an argmax."""
+"""Valuations given as a table with the value of every team.
+
+`TeamIndex` numbers the teams, so that the payrolls of all of them are one array. A demand query is then the
+position of the greatest entry, in time proportional to the number of teams.
+"""
 
 from __future__ import annotations
 
@@ -17,13 +21,13 @@ from pspe.valuations.capabilities import Forms, Search
 from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Team
 
 SUGGESTIONS = 12
-"""Teams from one pass over the table. Each may spare a round of the LP, and many would bloat it."""
+"""How many teams one pass over the table suggests. Each may spare a round of the LP, but many would bloat it."""
 
 ROW = 2**16
-"""Entries that stay in the processor's cache together."""
+"""The most entries in a row of `TeamIndex.halves`. So many stay in the processor's cache together."""
 
 ENTRY_SECONDS = 1e-7
-"""What an entry takes in numpy, over the few tables whose best parts a game needs."""
+"""The seconds that `TeamIndex.best_parts` takes for an entry in numpy, summed over the tables of a typical game."""
 
 
 def team_count(counts: Ints) -> float:

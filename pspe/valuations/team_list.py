@@ -1,4 +1,4 @@
-"""A list of teams with their values, all of which are priced in one array operation."""
+"""Lists of teams: finding all that a firm's limits allow, and pricing many teams in one array operation."""
 
 from __future__ import annotations
 
@@ -17,7 +17,11 @@ LIMITS = 128
 
 
 def allowed_teams(quotas: Sequence[Quota], room: Ints, limit: int) -> list[Team] | None:
-    """Every allowed team within `room`, the empty one first; None when more than `limit` fit under the maxima."""
+    """Every allowed team with at most ``room[j]`` of each type j, the empty team first.
+
+    Teams are grown one type at a time, and those that pass a maximum are dropped at once. Returns None when
+    more than `limit` teams fit under the maxima.
+    """
     teams: list[Team] = [()]
     kind = np.result_type(*{quota.amounts.dtype for quota in quotas})
     lows, highs = np.array([(quota.low, quota.high) for quota in quotas], kind).T
@@ -73,7 +77,7 @@ class TeamList(Members):
         return np.where(self.within(room), self.values - self.payrolls(pay), -np.inf)
 
     def tiered_profits(self, types: Ints, sizes: Ints, pay: Floats) -> Floats:
-        """The same with the cheapest people of each type. Tiers come type by type, and cheapest first."""
+        """Each team's profit if it hires the cheapest people of each type. Tiers come type by type, cheapest first."""
         bills = np.zeros(len(self._type))
         for j, which in self._places.items():
             own = slice(*types.searchsorted([j, j + 1]))

@@ -66,43 +66,40 @@ def test_wrong_eigenvalue_gives_no_bound(monkeypatch, eigenvalue):
 
 
 def test_search_finds_the_heaviest_cut_by_branching_alone(monkeypatch):
-    monkeypatch.setattr(maxcut, "ENUMERATED", 4)
     monkeypatch.setattr(maxcut, "_rounded", lambda relaxation, _: np.ones((1, len(relaxation.matrix))))
     for seed in range(10):
         weights = graph(seed, 10)
         tolerance = 1e-12 * np.abs(weights).sum()
-        sides, gap = maxcut.maximum_cut(weights, np.zeros(10, bool), tolerance, Run())
+        sides, gap = maxcut.maximum_cut(weights, np.zeros(10, bool), tolerance, Run(), few=4)
         assert gap == 0
         assert cut(weights, sides) >= heaviest(weights) - tolerance
 
 
 def test_sparse_graphs_are_cut_by_way_of_their_core(monkeypatch):
-    monkeypatch.setattr(maxcut, "ENUMERATED", 3)
     monkeypatch.setattr(maxcut, "_rounded", lambda relaxation, _: np.ones((1, len(relaxation.matrix))))
     sizes = set()
     for seed in range(40):
         kept = np.triu(np.random.default_rng([seed, 1]).random((11, 11)) < 0.3 + seed / 100)
         weights = graph(seed, 11) * (kept | kept.T)
         tolerance = 1e-12 * np.abs(weights).sum()
-        sides, gap = maxcut.maximum_cut(weights, np.zeros(11, bool), tolerance, Run())
+        sides, gap = maxcut.maximum_cut(weights, np.zeros(11, bool), tolerance, Run(), few=3)
         assert gap == 0
         assert cut(weights, sides) >= heaviest(weights) - tolerance
         sizes.add(len(Core(weights).nodes))
     assert {0, 6, 8, 10} <= sizes
 
 
-def test_no_search_is_made_of_a_core_that_is_too_large(monkeypatch):
-    monkeypatch.setattr(maxcut, "CORE_NODES", 5)
-    assert maxcut.maximum_cut(1 - np.eye(6), np.zeros(6, bool), 1e-12, Run())[1] == np.inf
+def test_no_search_is_made_of_a_core_that_is_too_large():
+    size = maxcut.CORE_NODES + 1
+    assert maxcut.maximum_cut(1 - np.eye(size), np.zeros(size, bool), 1e-12, Run())[1] == np.inf
 
 
 def test_unfinished_search_bounds_the_heaviest_cut(ticking, monkeypatch):
-    monkeypatch.setattr(maxcut, "ENUMERATED", 4)
     monkeypatch.setattr(maxcut, "_rounded", lambda relaxation, _: np.ones((1, len(relaxation.matrix))))
     weights = graph(2, 11)
     best = heaviest(weights)
     for limit in (0, 2, 3, 6, 12):
-        sides, gap = maxcut.maximum_cut(weights, np.zeros(11, bool), 1e-12 * best, Run(time_limit=limit))
+        sides, gap = maxcut.maximum_cut(weights, np.zeros(11, bool), 1e-12 * best, Run(time_limit=limit), few=4)
         assert cut(weights, sides) < best <= cut(weights, sides) + gap
 
 

@@ -13,13 +13,14 @@ from pspe.valuations.table import TeamIndex
 from pspe.valuations.weighted import oracle as weighted
 
 
-@pytest.mark.parametrize("longest", [0, 10**4], ids=["frontiers", "knapsack"])
-def test_both_routes_to_a_budget_additive_demand(longest, monkeypatch):
-    monkeypatch.setattr(additive, "LONGEST_TABLE", longest)
+@pytest.mark.parametrize("fine", [1e-6, 0], ids=["frontiers", "knapsack"])
+def test_both_routes_to_a_budget_additive_demand(fine):
+    """A millionth in one value makes the table of whole units too long."""
     for seed in range(100):
         rng = random.Random(seed)
         counts = np.array([rng.choice([1, 1, 4]) for _ in range(7)])
         values, budget = np.array([rng.randint(0, 12) / 2 for _ in counts]), rng.randint(0, 60) / 4
+        values[0] += fine
         salaries, index = values * [rng.choice([0, 0.5, rng.random()]) for _ in counts], TeamIndex(counts)
         best = (np.minimum(index.totals(values), budget) - index.totals(salaries)).max()
         found = additive.AdditiveOracle(counts, values.tolist(), budget).demand(salaries, Run())

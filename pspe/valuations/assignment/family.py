@@ -30,7 +30,28 @@ from pspe.valuations.roster import Roster
 
 @dataclass(frozen=True, init=False)
 class Position:
-    """`count` seats, and what each worker is worth in one of them. A worker left out is worth 0."""
+    """One position of an `Assignment`: a number of seats, and what each worker is worth in one of them.
+
+    Parameters
+    ----------
+    name : str
+        The position's name, under which results list who fills it.
+    count : int, default 1
+        How many seats it has. It may be 0.
+    values : mapping or pandas.Series
+        What a person of each name is worth in this position. A worker who is left out is worth 0. It is
+        required.
+
+    Raises
+    ------
+    InputError
+        If `values` is missing or holds a negative number, or if `count` is not a whole number of at least 0.
+
+    Examples
+    --------
+    >>> pspe.Position("waiter", 2, {"ann": 3, "bo": 4}).count
+    2
+    """
 
     name: str
     count: int
@@ -63,7 +84,31 @@ POSITION = shapes.record(
 
 @dataclass(frozen=True, init=False)
 class Assignment:
-    """The best seating of the team, one person a seat. A position may be given as its object in a game file."""
+    """A valuation for a firm with positions: a team is worth the best way to seat it, with one person in a seat.
+
+    Members for whom no seat is left add nothing. A market of such firms always has an equilibrium, unless the
+    firms' limits spoil it.
+
+    Parameters
+    ----------
+    positions : iterable of Position or of mappings
+        The firm's positions. A mapping has the keys ``name``, ``values`` and, if it is not 1, ``count``.
+
+    Raises
+    ------
+    InputError
+        If a position is malformed, or two have the same name.
+
+    Examples
+    --------
+    Ann is the better waiter, but she is needed in the kitchen.
+
+    >>> cook = pspe.Position("cook", 1, {"ann": 9, "bo": 2})
+    >>> waiter = {"name": "waiter", "values": {"ann": 5, "bo": 4}}
+    >>> diner = pspe.Firm("diner", pspe.Assignment([cook, waiter]))
+    >>> pspe.solve(pspe.Game(["ann", "bo"], [diner])).firms[0].positions
+    {'cook': {'ann': 1}, 'waiter': {'bo': 1}}
+    """
 
     positions: tuple[Position, ...]
 
@@ -156,9 +201,9 @@ class AssignmentFamily(Family[Assignment]):
 
 
 def _fillable(positions: Sequence[Position], roster: Roster) -> Sequence[Position]:
-    """The positions that some best seating of any team keeps to.
+    """Enough of the positions for a best seating of any team of these workers.
 
-    Among n people, each needs only their n best positions: the others cannot occupy all of those.
+    Among n people, each needs only their n best positions, because the others cannot occupy all of those.
     """
     if len(positions) <= (people := int(roster.counts.sum())):
         return positions

@@ -1,4 +1,9 @@
-"""Values and demand of an assignment valuation, alone or under quotas that keep it one flow problem."""
+"""Values and demand of an assignment valuation.
+
+Both are transportation problems between people and seats, which `squads` solves exactly as a flow. Head
+counts on groups that are disjoint or nested only add nodes to that flow. Other limits go to the general
+`LimitedOracle`.
+"""
 
 from __future__ import annotations
 
@@ -125,10 +130,11 @@ class AssignmentOracle(Oracle, Forms, Search, Formulation, Variants):
 
 
 class LimitedAssignment(LimitedOracle):
-    """The same under head counts on groups that are disjoint or nested.
+    """An assignment valuation under head counts on groups that are disjoint or nested.
 
-    Maxima keep gross substitutes when the groups nest with the positions too. A group that cuts across positions
-    can make complements: with one place for foreigners, a native keeper makes room for a foreign striker.
+    Maxima keep gross substitutes when the groups nest with the positions too. A group that cuts across
+    positions can make complements: with one place for foreigners, a native keeper makes room for a foreign
+    striker.
     """
 
     def __init__(self, unlimited: AssignmentOracle, quotas: Sequence[Quota], run: Run) -> None:

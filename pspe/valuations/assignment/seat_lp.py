@@ -1,7 +1,11 @@
-"""A market of firms with seats as one LP, for when it is no circulation or the salaries sought are no end of a lattice.
+"""A market of firms with seats as one linear program.
 
-Groups that cut across positions spoil the circulation, and so do firms that had better close. The LP of
-`pspe.models.seat_prices` is still LPR(G). Few of its cells matter, so their rows are added as they are found broken.
+Most such markets are one flow (`transportation`). This program is for the rest: groups that cut across
+positions, firms that had better close, or an objective for the salaries that is neither the lowest nor the
+highest. As long as each firm's own problem has whole optima, the program of `pspe.models.seat_prices` is
+LPR(G). It has a row for each cell, which is a worker type in one position of one firm. Few of those matter,
+so they are added only as they are found to be broken. The dual values are the numbers of people in the cells,
+and `_decompose` splits them into teams.
 """
 
 from __future__ import annotations

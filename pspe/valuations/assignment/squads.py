@@ -1,7 +1,9 @@
-"""One firm's best team as a circulation, in doubles or in integers.
+"""One firm's best team for an assignment valuation, as a minimum-cost flow in doubles or in integers.
 
-People stay at home or take a seat or the bench, which is worth 0 and has room for all. Each group that a quota counts
-is a home, which draws on the group around it for every member who leaves. So quotas must be `laminar`.
+Each person either stays at home, takes a seat, or sits on the bench, which is worth 0 and has room for all. A
+seat gains the person's value there less the pay. Each group that a quota counts is a home of its own, and the
+flow out of it is the number of its members who are hired, so the quota is a bound on that flow. Homes must
+form a tree, which is why the quotas must be `laminar`. A flow has a whole optimum, so it is a best team.
 """
 
 from __future__ import annotations
@@ -39,7 +41,11 @@ def _cutoff(gains: Numbers, counts: Ints, room: int) -> Any:
 
 
 def nest(groups: Sequence[Numbers], size: int) -> tuple[Ints, list[int], list[int]]:
-    """Disjoint or nested groups as nodes from 1: each member's innermost, and each node's parent and group."""
+    """Arrange disjoint or nested groups as a tree, whose root is node 0.
+
+    Returns each member's innermost node, and for the nodes from 1 on their parents and the groups that they
+    stand for.
+    """
     order = sorted(range(len(groups)), key=lambda g: -np.count_nonzero(groups[g]))
     homes, parents = np.zeros(size, np.int64), []
     for a, g in enumerate(order, 1):

@@ -1,4 +1,8 @@
-"""Unit demand: a firm with one seat, which is a bid for each single worker."""
+"""Unit demand: a firm has one seat, so a team is worth its best member.
+
+That is an XOR bid for each single worker, and most firms are handled as such. A firm that values many workers
+is kept as one row of numbers instead, which makes a market of thousands of such firms quick to set up.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,27 @@ MANY, SPARSE = 50, 16
 
 
 class UnitDemand(PerWorker):
-    """The value of the best member."""
+    """A valuation for a firm with a single seat: a team is worth its best member.
+
+    A market of such firms is the classical assignment game, which always has an equilibrium.
+
+    Parameters
+    ----------
+    values : mapping or pandas.Series
+        What a person of each name is worth in the seat, at least 0. A worker who is left out is worth 0.
+
+    Raises
+    ------
+    InputError
+        If a value is negative or not a finite number.
+
+    Examples
+    --------
+    >>> diner = pspe.Firm("diner", pspe.UnitDemand({"ann": 5, "bo": 4}))
+    >>> hotel = pspe.Firm("hotel", pspe.UnitDemand({"ann": 6, "bo": 1}))
+    >>> [firm.workers for firm in pspe.solve(pspe.Game(["ann", "bo"], [diner, hotel])).firms]
+    [{'bo': 1}, {'ann': 1}]
+    """
 
 
 @register
@@ -46,7 +70,7 @@ class UnitDemandFamily(PerWorkerFamily):
 
 
 def one_seat(values: Mapping[str, Number], roster: Roster) -> Oracle | None:
-    """The oracle of a firm with one seat and these values, if they are many enough for a row."""
+    """The oracle that keeps these values as one row, or None if they are so few that bids are the better form."""
     if len(values) < max(MANY, len(roster.names) / SPARSE) or len(roster.places) < roster.entries:
         return None
     singles: list[Team] = roster.shared("singles", lambda: [((j, 1),) for j in range(len(roster.names))])

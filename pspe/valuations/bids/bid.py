@@ -16,9 +16,27 @@ from pspe.valuations.roster import Roster, TeamLike, as_team
 
 @dataclass(frozen=True, init=False)
 class Bid:
-    """An offer for a team. A repeated name asks for several people of that type.
+    """An offer of an amount of money for a whole team, as a part of an `Xor` or `Or` valuation.
 
-    Of a firm's bids with the same label among their `groups`, at most one counts.
+    Parameters
+    ----------
+    workers : iterable of str, or mapping
+        The team, as a list of names in which a name may repeat, or as a mapping from a name to a number of
+        people.
+    value : number
+        What the whole team is worth to the firm. In a tender it is what the supplier asks for the bundle.
+    groups : iterable of str, optional
+        Labels for use in `Or`. Of a firm's bids that share a label, at most one counts.
+
+    Raises
+    ------
+    InputError
+        If the team or the value is malformed, or if the bid has a value but no workers.
+
+    Examples
+    --------
+    >>> pspe.Bid(["welder", "welder", "foreman"], 12).workers
+    {'welder': 2, 'foreman': 1}
     """
 
     workers: Mapping[str, int]

@@ -1,4 +1,7 @@
-"""One bidder's bids as a packing problem, and its searches at salaries in floating point."""
+"""One bidder's OR bids as a packing problem, and the queries on it at salaries in floating point.
+
+Each query turns the bids' profits into integers and hands them to the exact searches of `winners`.
+"""
 
 from __future__ import annotations
 
@@ -59,17 +62,21 @@ class Bidding:
         return cls([team for team, *_ in bids], values, needs, counts.tolist() + [1] * rows)
 
     def capped(self, quotas: Sequence[Quota]) -> Bidding:
-        """The same under the maxima of these quotas."""
+        """The same bids with a row for the maximum of each of these quotas."""
         tally = Tally(quotas, len(self.room))
         needs = [(*own, *tally(team)) for team, own in zip(self.teams, self.needs, strict=True)]
         return Bidding(self.teams, self.values, needs, [*self.room, *(q.high for q in quotas)], quotas)
 
     def less(self, costs: Floats) -> Bidding:
-        """The same, net of a cost for each hire."""
+        """The same bids, each less ``costs[j]`` for every person of type j that it asks for."""
         return replace(self, values=self.profits(costs))
 
     def with_fee(self, fee: float) -> Bidding:
-        """The same for a bidder that owes a fee if it wins anything: it bids that much for staying out."""
+        """The same bids for a bidder that owes a fee if it wins anything.
+
+        The fee becomes one more bid, for nobody, which excludes all the others. Every total is then too high
+        by the fee.
+        """
         rows = [(r, 1) for r in range(len(self.room), len(self.room) + len(self.teams))]
         needs = [*((*own, row) for own, row in zip(self.needs, rows, strict=True)), rows]
         return Bidding(
@@ -123,7 +130,7 @@ class Bidding:
         return joined([hire for b in winners for hire in teams[b]]), value
 
     def good(self, salaries: Floats) -> Team:
-        """A profitable team, found without a search. More such teams slow LPR(G) by more than they save."""
+        """A profitable team, found greedily. Only one is returned, as more would slow LPR(G) by more than they save."""
         gains, _ = _whole(_above(self.profits(salaries), 0.0))
         return self.team(good_winners(gains, self.needs, self.room))
 

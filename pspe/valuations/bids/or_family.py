@@ -19,7 +19,28 @@ from pspe.valuations.roster import Roster
 
 
 class Or(Bids):
-    """The best total of bids that the team can staff at once: each bid once, and one at most from each group."""
+    """A valuation given by bids that may win together: a team is worth the best total of bids that it can
+    staff at once.
+
+    Each bid counts at most once, and no person serves two bids. Of the bids that share a label in their
+    `groups`, at most one counts.
+
+    Parameters
+    ----------
+    bids : iterable of Bid or of tuples
+        Each is a `Bid`, or a tuple of a team, a value and, if it has any, a list of groups.
+
+    Raises
+    ------
+    InputError
+        If a bid is malformed.
+
+    Examples
+    --------
+    >>> bids = [(["ann"], 3, ["day"]), (["bo"], 4, ["day"]), (["cy"], 2)]
+    >>> pspe.partition(pspe.Game(["ann", "bo", "cy"], [pspe.Firm("diner", pspe.Or(bids))])).welfare
+    6.0
+    """
 
 
 @register

@@ -1,4 +1,9 @@
-"""Values and demand of OR bids: a search of the bids, and an integer solver where that takes too long."""
+"""Values and demand of OR bids.
+
+Both are set packing problems: choose bids that share no person and no group, with the greatest total value or
+profit. That is NP-hard, but one bidder's problem is mostly small. So the branch and bound of `winners` is
+tried first, with a fixed amount of work, and an integer solver takes over where that does not finish.
+"""
 
 from __future__ import annotations
 
@@ -102,7 +107,7 @@ class OrOracle(MipOracle, Forms, Variants):
 
     @cached_property
     def _table(self) -> Floats | None:
-        """A knapsack table with an axis for each row, of which the groups' are then read at their ends."""
+        """The value of every team, by a knapsack table with an axis for each worker type and each group of bids."""
         bids = self.bids
         if team_count(np.array(bids.room)) * max(len(bids.teams), 20) > TABLE_WORK:
             return None
@@ -123,7 +128,11 @@ class OrOracle(MipOracle, Forms, Variants):
 
 
 class CappedOrOracle(LimitedOracle):
-    """Maxima are more rows of the packing. Where its best team misses a minimum, a wider search follows."""
+    """OR bids under limits. The maxima are more rows of the packing problem.
+
+    If the best team under the maxima misses a minimum, a wider search follows in which bids at a loss may win
+    too.
+    """
 
     own: OrOracle
 

@@ -71,13 +71,13 @@ def best_winners(gains: Mapping[int, int], needs: Sequence[Needs], room: Room, e
 def best_accepted(
     gains: Mapping[int, int], needs: Sequence[Needs], room: Room, effort: Effort, accepts: Test
 ) -> tuple[int, ...]:
-    """The same among the empty packing and those that pass a test, for which a bid at a loss may be needed."""
+    """The best packing that passes a test, or the empty one. A bid at a loss may be needed to pass it."""
     search = _Search(_binding(_fitting(gains, needs, room), needs, room), gains, room)
     return [(), *search.packings(1, effort, improving=True, accepts=accepts)][-1]
 
 
 def good_winners(gains: Mapping[int, int], needs: Sequence[Needs], room: Room) -> list[int]:
-    """The same without a guarantee: the first packing that the search would find."""
+    """A good packing without a guarantee: the first that the search would find."""
     winners, parts = _split(_fitting((b for b in gains if gains[b] > 0), needs, room), needs, room)
     for part in parts:
         winners += _Search(part, gains, room).greedy()
@@ -153,7 +153,11 @@ def _multipliers(part: Mapping[int, Needs], gains: Mapping[int, int], room: Room
 
 
 class _Search:
-    """One part. The room that is left is one integer, in which a field's top bit is borrowed by an excess."""
+    """The depth-first search of one connected part of the bids.
+
+    The room left in all rows is packed into one integer, with a field for each row and a guard bit on top of
+    it. One subtraction then tests a bid in every row, because a row that is overfilled borrows its guard bit.
+    """
 
     def __init__(self, part: Mapping[int, Needs], gains: Mapping[int, int], room: Room) -> None:
         rivals: dict[int, int] = {}

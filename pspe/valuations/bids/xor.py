@@ -1,4 +1,8 @@
-"""XOR bids: a team is worth the best bid that it contains, so demand is a pass over the bids."""
+"""XOR bids: a team is worth the best bid that it contains.
+
+Salaries are never negative, so nothing is gained by hiring anyone beyond a bid. Demand is therefore one pass
+over the bids, in time proportional to their total size.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,29 @@ from pspe.valuations.team_list import Members
 
 
 class Xor(Bids):
-    """The best bid that the team contains. Any table of values can be written so. Groups change nothing here."""
+    """A valuation given by bids that exclude each other: a team is worth the best bid that it contains.
+
+    Any table of values can be written in this way, with a bid for each team.
+
+    Parameters
+    ----------
+    bids : iterable of Bid or of pairs
+        Each is a `Bid`, or a pair of a team and a value. A bid's groups change nothing here.
+
+    Raises
+    ------
+    InputError
+        If a bid is malformed.
+
+    Examples
+    --------
+    One firm wants both workers or nobody, and the other wants either one. No salaries satisfy them both.
+
+    >>> both = pspe.Firm("both", pspe.Xor([(["ann", "bo"], 3)]))
+    >>> either = pspe.Firm("either", pspe.Xor([(["ann"], 2), (["bo"], 2)]))
+    >>> pspe.solve(pspe.Game(["ann", "bo"], [both, either])).status
+    'no-equilibrium'
+    """
 
 
 @register
@@ -148,7 +174,7 @@ class BidOracle(Oracle, Forms, Search, Formulation, Likeness):
 
 
 class RationalBids:
-    """The same in rational arithmetic."""
+    """XOR bids in rational arithmetic, for ``--exact``."""
 
     def __init__(self, counts: Sequence[int], bids: Iterable[tuple[Team, Number]]) -> None:
         self.counts = counts

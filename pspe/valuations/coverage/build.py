@@ -1,4 +1,10 @@
-"""From a synergy graph or an influence network to its weighted coverage."""
+"""Turns a synergy graph or an influence network into its weighted coverage.
+
+For synergy, each edge is a mask. For influence, fix which arcs are live. A team then reaches a node exactly
+when it has one of the workers who reach it, so each node is a mask (Kempe, Kleinberg and Tardos). The weights
+are the expectation over the live arcs, which `exact_influence` sums exactly where it can, and `sampling`
+estimates elsewhere. Building can take seconds, so a coverage is kept for as long as its valuation lives.
+"""
 
 from __future__ import annotations
 
@@ -29,7 +35,11 @@ _lock = threading.Lock()
 
 @dataclass
 class Hurry:
-    """One market's leave to do with fewer samples. Its `passes` over them share half of the time limit."""
+    """Lets one market do with fewer samples than it asked for, when a time limit is short.
+
+    Its `passes` over the samples share half of the time. The coverages that were `cut` short are kept only
+    here.
+    """
 
     passes: int = 0
     done: int = 0

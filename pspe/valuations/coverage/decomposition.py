@@ -1,4 +1,18 @@
-"""The exact demand query: shrink the problem, split it, and send each part down the route that suits it."""
+"""The exact demand query of a coverage: shrink the problem, split it, and send each part down the route that suits it.
+
+By submodularity, a worker adds at most what it is worth alone and at least what it adds to everybody else.
+Those two bounds settle many workers (`settle`). The rest fall into parts that share no mask, whose profits
+simply add up. Each part takes the first of the `routes` that fits it:
+
+1. A table of all teams, if the part is small.
+2. Variable elimination, if the part is nearly a tree.
+3. A short branch and bound, which may give up.
+4. For a graph, a maximum cut by semidefinite bounds.
+5. For a large part with few masks, an integer program.
+6. A branch and bound to the end, which takes exponential time at worst.
+
+Every route is exact, so the choice affects only the time.
+"""
 
 from __future__ import annotations
 
@@ -17,19 +31,19 @@ from pspe.valuations.coverage.routes import Answer, profit
 from pspe.valuations.oracle import Floats, Ints
 
 SMALL_TABLE = 14
-"""Workers for whom a full table is quicker than looking for structure."""
+"""Up to this many workers, a full table is quicker than looking for structure."""
 
 LARGE_TABLE = 20
-"""Workers for whom a full table is quicker than a search."""
+"""Up to this many workers, a full table is quicker than a search."""
 
 LAST_TABLE = 24
-"""Workers for whom a full table, of under a second, is safer than a search that the quick one left open."""
+"""Up to this many workers, a full table takes under a second, and so it follows a quick search that gave up."""
 
 ELIMINATION_CELLS = 2**23
 """Cells in all the tables of an exact elimination: about a tenth of a second."""
 
 QUICK_CELLS, QUICK_WORK = 2**20, 4e7
-"""The first search, which settles most queries in less time than a stronger bound takes to set up."""
+"""The table cells and the work of the first search, which settles most queries before a stronger one is set up."""
 
 THOROUGH_CELLS = 2**25
 """Cells in all the tables of the last search."""
@@ -38,7 +52,7 @@ PROGRAM_WORKERS, PROGRAM_DENSITY = 48, 10
 """Past so many workers, and up to so many masks a worker, the integer program beats the search."""
 
 TWINS = 6
-"""Interchangeable workers whose ties are worth breaking before a search."""
+"""With at least this many interchangeable workers, each number of them is tried, and not each set of them."""
 
 
 def settle(coverage: Incidence, salaries: Floats) -> tuple[Flags, Ints, Incidence]:

@@ -1,7 +1,4 @@
-"""Synergy and influence in game files, and what the rest of the package may ask of them.
-
-The algorithms are imported on first use, since most games have no graph.
-"""
+"""The families of synergy and influence: how a game file holds them, and how they are checked and valued."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""The valuations that live on a graph: synergy and influence."""
+"""The valuations that live on a graph, as users state them: `Synergy`, and `Influence` on a `Network`.
+
+This module checks the input and applies the options to the arcs. `build` turns either into a weighted
+coverage.
+"""
 
 from __future__ import annotations
 
@@ -54,10 +58,31 @@ def _triples(edges: Iterable[Sequence[Any]]) -> Iterable[tuple[str, str, Any, st
 
 @dataclass(frozen=True, init=False)
 class Synergy:
-    """The weight of the edges that touch the team.
+    """A valuation on a graph of the workers: a team is worth the total weight of the edges that touch it.
 
-    `edges` is a networkx graph (its ``weight`` attribute, else 1), rows ``(a, b, weight)``, or a frame of those.
-    A self-loop is what a worker yields alone, and repeated edges add up. `nodes` adds isolated ones.
+    An edge counts once, whether the team has one of its ends or both. A self-loop is what a worker yields
+    alone, and repeated edges add up. Every worker in the game must have a count of 1.
+
+    Parameters
+    ----------
+    edges : iterable of rows, networkx graph or data frame
+        Rows ``(a, b, weight)``, or ``(a, b)`` for a weight of 1. In a networkx graph the weight is the edge's
+        attribute ``weight``, and otherwise 1.
+    nodes : iterable of str, optional
+        Nodes to list first, such as those without any edge.
+
+    Raises
+    ------
+    InputError
+        If an edge is malformed or has a negative weight.
+
+    Examples
+    --------
+    A game may leave its workers to the graph.
+
+    >>> graph = pspe.Synergy([("ann", "bo", 2), ("bo", "cy", 3)])
+    >>> pspe.solve(pspe.Game(None, [pspe.Firm("lab", graph, count=2)])).welfare
+    10.0
     """
 
     edges: tuple[tuple[str, str, Number], ...]
@@ -76,7 +101,25 @@ class Synergy:
 
     @classmethod
     def from_matrix(cls, matrix: Sequence[Sequence[Number]], nodes: Sequence[str]) -> Synergy:
-        """The graph of a symmetric matrix whose rows and columns follow `nodes`."""
+        """Make the graph of a symmetric matrix of weights.
+
+        Parameters
+        ----------
+        matrix : sequence of sequences of numbers
+            The weight between each two workers. The diagonal holds the self-loops, and 0 means no edge.
+        nodes : sequence of str
+            The workers, in the order of the rows and columns.
+
+        Returns
+        -------
+        Synergy
+            The valuation on that graph.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not symmetric or does not fit `nodes`, or if a name is repeated.
+        """
         size = len(nodes)
         if len(set(nodes)) < size:
             raise InputError("names a worker twice", "nodes")
@@ -100,10 +143,27 @@ class Synergy:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Arcs between named nodes, as they were listed.
+    """The arcs between named nodes on which an `Influence` spreads, as they were listed.
 
-    `values` holds each arc's number, NaN where it has none. `directed` is None when the source
-    does not say. `file` is where it was read from; such a network must contain every worker.
+    Make one with `from_edges` or `from_networkx`. Several valuations can then share it.
+
+    Parameters
+    ----------
+    nodes : tuple of str
+        The names of the nodes.
+    tails, heads : numpy.ndarray
+        For each arc, the positions in `nodes` of the node that it leaves and the node that it enters.
+    values : numpy.ndarray
+        Each arc's probability or weight, and NaN where it has none.
+    directed : bool, optional
+        Whether the source calls the arcs directed. It is None when the source does not say.
+    file : str, optional
+        The file that it was read from. Such a network must contain every worker of the game.
+
+    Examples
+    --------
+    >>> pspe.Network.from_edges([("ann", "fan", 0.5), ("bo", "fan")]).nodes
+    ('ann', 'fan', 'bo')
     """
 
     nodes: tuple[str, ...]
@@ -117,7 +177,27 @@ class Network:
     def from_edges(
         cls, edges: Iterable[Sequence[Any]], nodes: Iterable[str] = (), directed: bool | None = None
     ) -> Network:
-        """The network of rows ``(from, to)`` or ``(from, to, number)``."""
+        """Make a network from a list of arcs.
+
+        Parameters
+        ----------
+        edges : iterable of rows
+            Each is ``(from, to)`` or ``(from, to, number)``.
+        nodes : iterable of str, optional
+            Nodes to list first, such as those without any arc.
+        directed : bool, optional
+            Whether the arcs are directed, if that is known.
+
+        Returns
+        -------
+        Network
+            The arcs in the given order.
+
+        Raises
+        ------
+        InputError
+            If a row is malformed or its number is negative.
+        """
         index = {node: i for i, node in enumerate(dict.fromkeys(nodes))}
         tails, heads, values = [], [], []
         for a, b, value, place in _triples(edges):
@@ -129,7 +209,25 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: Any, keys: Sequence[str] = _NUMBER_KEYS) -> Network:
-        """The network of a networkx graph. An edge's number is the first of `keys` that it has."""
+        """Make a network from a networkx graph, whose nodes are named by their text.
+
+        Parameters
+        ----------
+        graph : networkx graph
+            A directed or an undirected graph.
+        keys : sequence of str, default ("probability", "p", "weight")
+            An edge's number is the first of these attributes that it has.
+
+        Returns
+        -------
+        Network
+            The graph's nodes and edges, in its own order.
+
+        Raises
+        ------
+        InputError
+            If an edge's number is negative or not a number.
+        """
         edges = [
             (str(a), str(b), next((data[key] for key in keys if key in data), None))
             for a, b, data in graph.edges(data=True)
@@ -149,20 +247,49 @@ class Network:
 
 @dataclass(frozen=True, init=False)
 class Influence:
-    """The expected number of nodes that the team reaches, or their expected total of `node_values`.
+    """A valuation for hiring influencers: a team is worth the expected number of nodes that its influence reaches.
 
-    `model` is ``"cascade"`` (independent cascade) or ``"threshold"`` (linear threshold), under which an arc's
-    number is its weight, and those into a node add up to at most 1. A node that `node_values` omits counts 0.
+    The workers are nodes of the network, each with a count of 1. Values are exact when few arcs are uncertain
+    and `samples` is None. Otherwise every team is measured on the same random samples, and results give the
+    sampling error.
 
-    `network` is a networkx graph, a `Network`, rows ``(from, to)`` or ``(from, to, p)``, or a frame of those.
-    `node_values` is a mapping, a pandas series, a frame with a row a node, or the name of an attribute of a
-    networkx graph's nodes.
-    `probability` is for arcs without their own: a number, ``"weighted-cascade"`` (one over the
-    head's in-degree) or None, which means 1. A networkx edge's own is its ``probability``, ``p`` or
-    ``weight``; but weights that are counts, as in the karate club, yield to a given `probability`.
-    With `count_workers` false no worker's node is counted.
-    The value is exact when few arcs are uncertain and `samples` is None; otherwise every team is
-    measured on the same samples, drawn from `seed`.
+    Parameters
+    ----------
+    network : Network, networkx graph, iterable of rows or data frame
+        Rows are ``(from, to)`` or ``(from, to, probability)``. A networkx edge's own probability is its
+        attribute ``probability``, ``p`` or ``weight``. But weights that are counts, as in the karate club,
+        yield to a given `probability`.
+    probability : number or "weighted-cascade", optional
+        The probability of the arcs that have none of their own, and 1 by default. ``"weighted-cascade"`` is
+        one over the number of arcs into the head.
+    directed : bool, optional
+        If false, each edge is an arc each way. By default the arcs are directed unless the network says
+        otherwise.
+    count_workers : bool, default True
+        If false, no worker's node is counted, whether the worker is hired or not.
+    samples : int, optional
+        Estimate the values from this many samples. Where samples are needed, the default is 10,000.
+    seed : int, default 0
+        The seed of the samples.
+    node_values : mapping, pandas.Series, data frame or str, optional
+        What each node is worth in place of 1, where a node that is left out counts 0. A frame has a row for
+        each node, and a string names an attribute of a networkx graph's nodes.
+    model : {"cascade", "threshold"}, default "cascade"
+        The independent cascade, or the linear threshold model. In the latter an arc's number is its weight,
+        and the weights into a node add up to at most 1.
+
+    Raises
+    ------
+    InputError
+        If an arc or an option is malformed, a probability is above 1, or the weights into a node pass 1.
+
+    Examples
+    --------
+    Each of two influencers reaches the same fan half of the time.
+
+    >>> reach = pspe.Influence([("ann", "fan"), ("bo", "fan")], probability=0.5, count_workers=False)
+    >>> pspe.partition(pspe.Game(["ann", "bo"], [pspe.Firm("brand", reach)])).welfare
+    0.75
     """
 
     network: Network
@@ -240,7 +367,7 @@ def _by_node(entries: list[tuple[Any, Number]]) -> dict[str, Number]:
 
 
 def listed_arcs(valuation: Influence) -> tuple[Ints, Ints, Floats, Ints]:
-    """By arc id: the tail, the head, the arc's own number or NaN, and the head's in-degree."""
+    """For each arc: its tail, its head, its own number or NaN, and its head's in-degree. Mirror images come last."""
     network = valuation.network
     tails, heads, values = network.tails, network.heads, network.values
     if not valuation.directed:
@@ -249,7 +376,7 @@ def listed_arcs(valuation: Influence) -> tuple[Ints, Ints, Floats, Ints]:
 
 
 def stated_arcs(valuation: Influence) -> tuple[Ints, Ints, Floats]:
-    """By arc id: the tail, the head, and the arc's own number or else the default. A self-loop has 0."""
+    """For each arc: its tail, its head, and its own number or else the default. A self-loop gets 0."""
     tails, heads, values, in_degrees = listed_arcs(valuation)
     if valuation.probability == WEIGHTED_CASCADE:
         chances = np.where(np.isnan(values), 1 / np.maximum(in_degrees, 1), values)

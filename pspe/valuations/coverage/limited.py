@@ -1,7 +1,10 @@
-"""A coverage under limits, for more workers than a table holds.
+"""Demand for a coverage under limits, among more workers than a table can hold.
 
-Limits keep a team small, so few workers can be in a good one. A greedy team shows which, and `TeamSearch` chooses
-among them.
+Limits keep a team small, so few workers can be in a good one. A greedy team gives a profit to beat. A
+Lagrangian bound then rules out each worker with whom no team could beat it, and the branch and bound of
+`TeamSearch` chooses among the rest. Its time grows steeply with the size of a team. So where it does not end
+quickly, the integer program or the demand without limits is tried as well, and the lowest of their bounds
+counts.
 """
 
 from __future__ import annotations
@@ -27,16 +30,18 @@ from pspe.valuations.oracle import Demand, Floats, Ints, Oracle, Quota, Shortcut
 from pspe.valuations.table import TeamIndex
 
 SUGGESTING, QUICK, LISTING, THOROUGH = 3e5, 3e7, 1e8, 3e8
-"""Cells of a search, at about 3e7 a second: to suggest, before other routes, to list, and before a mere bound."""
+"""The work, in cells, that a search gets for a suggestion, before other routes are tried, for a list of
+teams, and before a mere bound is accepted. A second has about 3e7 cells.
+"""
 
 PATIENCE = 240.0
-"""Seconds for a market of many masks. Those that can be settled at all mostly take a tenth of that."""
+"""The seconds for a market with many masks and no time limit. Those that can be settled mostly take a tenth."""
 
 SUGGESTIONS, MARGIN = 20, 0.002
 """The teams that are suggested, and the share of the best one's value by which others may fall short."""
 
 FEW, SHARINGS = 48, 12
-"""With more candidates than so few, a better bound is sought in so many steps, each a pass over their masks."""
+"""While there are more candidates than the first number, the Lagrangian bound is improved, in at most so many steps."""
 
 SPARE = 32
 """Overlaps are kept for up to so many workers beyond a query's own, since the next will want much the same."""

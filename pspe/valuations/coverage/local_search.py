@@ -1,4 +1,9 @@
-"""Good partitions and teams, without proof, by local search."""
+"""Good partitions and teams for coverages, by tabu search.
+
+A move gives one worker to another firm, and that worker may then not move for a while. Only the masks of the
+moved worker are looked at again, so a move is cheap. Nothing here is proved: the results are starting points
+for the exact searches, and suggestions for row generation.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,11 @@
-"""Maximum cut with weights of either sign, by branch and bound on the semidefinite relaxation."""
+"""The maximum cut of a graph with weights of either sign, by branch and bound on the semidefinite relaxation.
+
+The graph is first reduced to its core (`kernelization`). Each subproblem is bounded by `semidefinite`, whose
+bounds are certified, and is rounded to a cut by random hyperplanes. If its bound still beats the best cut, it
+is split in two: a pair of nodes goes on the same side, or on opposite sides. Either choice merges the pair,
+so the subproblems shrink until all their cuts can be tried. Dense graphs of up to 80 or 100 nodes are within
+reach.
+"""
 
 from __future__ import annotations
 
@@ -34,11 +41,12 @@ class _Node(NamedTuple):
     expand: Floats
 
 
-def maximum_cut(weights: Floats, sides: Flags, tolerance: float, run: Run) -> tuple[Flags, float]:
+def maximum_cut(weights: Floats, sides: Flags, tolerance: float, run: Run, few: int = ENUMERATED) -> tuple[Flags, float]:
     """The sides of a cut no worse than the one given, and how much heavier another might be.
 
     That is 0, meaning at most `tolerance`, unless time ran out; and infinite, with no search made, when
-    the graph's core is too large. `weights` is symmetric with a zero diagonal.
+    the graph's core is too large. `weights` is symmetric with a zero diagonal. A subproblem of at most `few`
+    nodes has all its cuts tried.
     """
     core = Core(weights)
     if len(core.nodes) > CORE_NODES:
@@ -46,11 +54,11 @@ def maximum_cut(weights: Floats, sides: Flags, tolerance: float, run: Run) -> tu
     found, gap = sides[core.nodes], 0.0
     if len(core.nodes):
         # The core's own weights may be finer, but its cuts differ by whole units all the same.
-        found, gap = _search(core.weights, found, common_unit(weights, tolerance / 2), tolerance, run)
+        found, gap = _search(core.weights, found, common_unit(weights, tolerance / 2), tolerance, run, few)
     return core.completed(found), gap
 
 
-def _search(weights: Floats, sides: Flags, unit: float, tolerance: float, run: Run) -> tuple[Flags, float]:
+def _search(weights: Floats, sides: Flags, unit: float, tolerance: float, run: Run, few: int) -> tuple[Flags, float]:
     """Branch and bound, where any two cuts differ by a multiple of `unit`, unless that is 0."""
     # A cut weighs a constant plus sᵀCs, for this matrix and sides s of ±1.
     matrix = -weights / 4
@@ -66,7 +74,7 @@ def _search(weights: Floats, sides: Flags, unit: float, tolerance: float, run: R
         if node.bound < value + step:
             continue
         relaxation, bound = node.relaxation, node.bound
-        if len(relaxation.matrix) <= ENUMERATED:
+        if len(relaxation.matrix) <= few:
             trials, bound = _all_sides(len(relaxation.matrix)), -math.inf
         else:
             bound = _tighten(relaxation, bound, value + step - drift, run) + drift

@@ -1,4 +1,11 @@
-"""The best partition of the workers among firms that all value coverage."""
+"""The best partition of the workers among firms that all value a coverage. With two like firms it is a maximum cut.
+
+Workers who overlap with fewer others than there are like firms are set aside, as each can be placed last at
+no loss. The rest fall into groups that share no mask, and each group is partitioned alone. A group that is
+nearly a tree is solved by variable elimination. Any other gets a tabu search, and then a branch and bound
+with a fixed amount of work. Whatever that leaves open is returned as a bound, so the answer is true even when
+it is not optimal.
+"""
 
 from __future__ import annotations
 

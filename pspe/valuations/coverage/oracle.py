@@ -1,4 +1,12 @@
-"""The demand oracles of a weighted coverage."""
+"""The oracles of a weighted coverage. Demand is NP-hard here, as it includes the maximum cut.
+
+`coverage_oracle` chooses among three, all of which are exact unless time runs out:
+
+- `TabledCoverage` values all 2ⁿ teams at once, for up to some 20 workers.
+- `SearchedCoverage` follows the structure of the masks (`decomposition`). Tabu searches give it quick
+  suggestions.
+- `TangledCoverage` is for a few dozen workers with so many large masks that there is no structure to follow.
+"""
 
 from __future__ import annotations
 
@@ -44,10 +52,14 @@ LARGEST_TABLE, TEAMS_A_MEMBER = 2**24, 64
 """A table past the usual size, of up to 128 MB, beats a search when it has few teams for each member of a mask."""
 
 TANGLED_WORKERS, TANGLED_MEMBERSHIPS = 34, 200_000
-"""With more members in all masks, no structure is left to follow. Each worker nearly doubles the search without."""
+"""A coverage is tangled if it has at most so many workers, and more than so many members in all its masks.
+Each further worker nearly doubles the search of a tangled coverage.
+"""
 
 WINDOW, KNOWN = 0.005, 2**20
-"""Such a search keeps the teams that lose up to this share of all value; and so many over all searches."""
+"""A search of a tangled coverage keeps the teams that fall short of the best by at most this share of all
+value. The second number is how many teams are remembered from all searches together.
+"""
 
 REMEMBERED = 8
 """Proved answers that are kept, because a result is checked at the salaries at which it was found."""
@@ -73,7 +85,7 @@ NEAR_CELLS, NEAR_WORK = 2**24, 2e9
 
 
 class CoverageOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
-    """What the oracles for few and for many workers share."""
+    """What the three oracles share. Each worker is a type with one person."""
 
     def __init__(self, coverage: Coverage) -> None:
         self.coverage, self.counts = coverage, np.ones(coverage.workers, np.int64)
@@ -82,6 +94,7 @@ class CoverageOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return self.coverage.value(j for j, _ in team)
 
     def table(self, *, large: bool = False) -> Floats | None:
+        """A table is made only on request, for a search of all partitions."""
         wanted = large and small_enough(self.counts, large=True)
         return TabledCoverage(self.coverage).values if wanted else None
 
@@ -119,7 +132,7 @@ class CoverageOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return lambda a, b: replaces(a, b) and replaces(b, a)
 
     def limited(self, quotas: Sequence[Quota], run: Run) -> Oracle | None:
-        """A table, or for a large sparse graph the integer program, is best left to the general oracle."""
+        """The search for small teams, unless a table or a sparse integer program makes the general oracle quicker."""
         size = self.coverage.workers
         sparse_graph = size > TRIPLE_WORKERS and len(self.coverage.weights) <= PROGRAM_DENSITY * size
         if small_enough(self.counts) or sparse_graph or any(q.amounts.dtype == object for q in quotas):
@@ -190,7 +203,7 @@ class SearchedCoverage(CoverageOracle):
         return list(dict.fromkeys([*best[:WHOLE], *self._in_parts(salaries, starts[0], best)]))
 
     def _in_parts(self, salaries: Floats, start: Team, teams: list[Team]) -> Iterator[Team]:
-        """Each team as its separate gains over `start`, or whole if it has none."""
+        """Split each team's change from `start` into independent gains, and yield a team for each of those."""
         coverage = self.coverage.incidence
         before = dense(start, coverage.size) > 0
         for team in teams:

@@ -1,4 +1,4 @@
-"""A coverage among some of its workers, with the weight that any one, two or three of them have in common."""
+"""The weight that any one, two or three workers have in common, from which `team_search` computes its bounds."""
 
 from __future__ import annotations
 

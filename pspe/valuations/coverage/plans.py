@@ -1,6 +1,12 @@
-"""Orders in which to place the workers, and the few earlier workers that each one's table looks at.
+"""Plans for variable elimination: an order in which to place the workers, and a few earlier parents for each.
 
-In every plan, the parents of a worker are its latest parent and some of that parent's parents.
+A worker's table has an entry for each way to give its parents to the firms, so its size is exponential in
+their number. An exact plan makes a parent of every earlier worker who matters, and is found by the
+minimum-degree rule. A thin plan keeps only the parents who overlap most, so that its tables give an upper
+bound.
+
+In every plan, the parents of a worker are its latest parent and some of that parent's parents. That lets each
+table pass its result to a single other table.
 """
 
 from __future__ import annotations

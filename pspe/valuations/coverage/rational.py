@@ -1,4 +1,8 @@
-"""Weighted coverage in rational arithmetic."""
+"""A weighted coverage in rational arithmetic, as steps for a decision diagram.
+
+The state is the set of masks that the team has met. A mask is forgotten once all its workers are decided on,
+so an order that leaves few masks half decided keeps the diagram narrow.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,10 @@
-"""Influence measured on seeded samples of the live arcs."""
+"""Estimates influence by Monte Carlo, on seeded samples of the live arcs.
+
+Each sample is followed once from all workers together, and each node that is reached is credited to the set
+of workers who reach it. So one pass values every team, and all teams are measured on the same samples. The
+estimate is therefore itself a coverage, and is exactly submodular. The time is proportional to the samples
+times the arcs that a cascade tries. A first small batch in numpy tells whether the compiled kernel would pay.
+"""
 
 from __future__ import annotations
 
@@ -37,10 +43,12 @@ BATCH_CELLS = 2**22
 """Arcs, or words of masks, that one batch of samples would touch if it reached the whole network."""
 
 PILOT, FLIP_SECONDS, NODE_SECONDS = 32, 1.2e-8, 3.6e-7
-"""The samples that tell how far cascades go; and what a kernel saves a solve for each arc tried and node reached."""
+"""The samples in the first batch, which tells how far cascades go. The other two are the seconds that the
+kernel saves over numpy for each arc that is tried and for each node that is reached.
+"""
 
 TASK_FLIPS, WAVE = 4 * 10**6, 8
-"""The arcs that a thread's task tries, in about 20 ms; and the tasks a thread whose results wait to be merged."""
+"""The arcs that one task of a thread tries, which takes about 20 ms, and the tasks that a thread gets at a time."""
 
 RECORDS = 2**15
 """Sets of workers that one call of the kernel may tally beyond one sample's: they stay in the processor's cache."""
@@ -149,7 +157,7 @@ def _blocks(arcs: Arcs, coins: Coins) -> Masks:
 def _compiled(
     arcs: Arcs, coins: Coins, firsts: range, worths: Floats | None, run: Run, *, apart: bool
 ) -> Iterator[Batch]:
-    """The same from a kernel, on all threads. Each task begins at one of `firsts`."""
+    """The batches of `_batches` from the compiled kernel, on all threads. Each task begins at one of `firsts`."""
     network = (
         _blocks(arcs, coins),
         coins.stride,
@@ -180,10 +188,11 @@ def _compiled(
 def sampled_totals(
     arcs: Arcs, coins: Coins, samples: int, worths: Floats | None, run: Run, enough: float = math.inf
 ) -> tuple[Masks, Floats, int]:
-    """The sets of workers that reach a node in some sample while no other worker does, and a row of totals for each
-    row of `worths`: of those nodes over all samples. Without worths, one row counts them.
+    """Sum over the samples what each set of workers, and no other worker, reaches.
 
-    Last comes the number of samples, which is smaller if time ran out after `enough`.
+    Returns the sets as masks, their totals, and the number of samples. The totals have a row for each row of
+    `worths`, or one row that counts the nodes if there are none. The samples are fewer than asked if time ran
+    out after `enough` of them.
     """
     parts: list[tuple[Masks, Floats]] = []
     waiting = drawn = 0

@@ -1,4 +1,9 @@
-"""Which seeds reach which nodes, for many live-arc outcomes at once."""
+"""Finds which seeds reach which nodes, in many outcomes of the live arcs at once.
+
+A breadth-first search from all the seeds together flips the coin of each arc that it meets. The seeds' bits
+are then passed along the live arcs, 64 at a time, until no mask changes. Arcs that no cascade comes to cost
+nothing.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,9 @@
-"""Demand among a few dozen workers whose masks are many and large, so that no structure helps.
+"""Demand among a few dozen workers whose masks are so many and so large that no structure helps.
 
-A compiled branch and bound lists the best teams at given salaries, and many that come close.
+A compiled branch and bound (`pspe.kernels.covers`) decides on the workers one at a time, the most valuable
+first. Masks that differ only in workers already decided on are merged, so the deep levels of the search,
+where nearly all its nodes are, have few masks. It lists the best team and many that come close, which serve
+later queries.
 """
 
 from __future__ import annotations

@@ -38,7 +38,10 @@ CLIMBS = 30
 
 @cache
 def small_moves(types: int) -> Ints:
-    """Changes of a team by at most one of each type, such that move k undoes move −1 − k. Of many types, only two."""
+    """The changes of a team by at most one person of each type, ordered so that move k undoes move −1 − k.
+
+    With more than five types, a move changes at most two of them.
+    """
     if types <= 5:
         return np.array(list(itertools.product((-1, 0, 1), repeat=types)))
     each = np.vstack(

@@ -45,11 +45,42 @@ class Input:
 
 @dataclass(frozen=True, kw_only=True)
 class Production:
-    """``scale`` × (F(team) ** ``returns`` − F(nobody) ** ``returns``), where F is a nest of `inputs`.
+    """A valuation given by a production function of the head counts, such as CES, Cobb-Douglas or Leontief.
 
-    Each input is a dict with a ``share`` s and an amount x: the head count of a ``worker``, a ``fixed`` number, or a
-    nest with its own ``form``, ``inputs`` and ``elasticity``. An input with a share of 0 is left out. The `form` is
-    ``ces``, (Σ s·x^ρ)^(1/ρ) with ρ = 1 − 1/`elasticity`; ``cobb-douglas``, Π x^s; or ``leontief``, min x/s.
+    A team is worth ``scale * (F(team) ** returns - F(nobody) ** returns)``. F is a nest of inputs, each with
+    a share s and an amount x.
+
+    Parameters
+    ----------
+    form : {"ces", "cobb-douglas", "leontief"}
+        F is (Σ s·x^ρ)^(1/ρ) with ρ = 1 − 1/`elasticity`; or Π x^s; or the least of the x/s.
+    inputs : sequence of mappings
+        Each has a ``share``, and one of three amounts: a ``worker``, whose head count it is; a ``fixed``
+        number, such as capital; or a nest with its own ``form``, ``inputs`` and ``elasticity``. An input with
+        a share of 0 is left out.
+    elasticity : number, optional
+        The elasticity of substitution. It is required with ``"ces"`` alone, and may be neither 0 nor 1.
+    scale : number, default 1
+        Multiplies the value, as the price of output does.
+    returns : number, default 1
+        The power to which F is raised. Below 1, returns to scale fall.
+
+    Raises
+    ------
+    InputError
+        If an input is malformed, or if `elasticity` does not suit the form.
+    TooLargeError
+        If the nests are more than 12 deep.
+
+    Examples
+    --------
+    Each crew needs one driver and two loaders, and earns 10.
+
+    >>> crew = [{"worker": "driver", "share": 1}, {"worker": "loader", "share": 2}]
+    >>> mover = pspe.Firm("mover", pspe.Production(form="leontief", inputs=crew, scale=10))
+    >>> workers = [pspe.Worker("driver", count=5), pspe.Worker("loader", count=6)]
+    >>> round(pspe.solve(pspe.Game(workers, [mover])).welfare, 6)
+    30.0
     """
 
     form: Form
@@ -98,7 +129,7 @@ def walk(nest: Nest, place: str = "") -> Iterator[tuple[str, Input]]:
 
 
 def counted(nest: Nest) -> list[Input]:
-    """The inputs with a share."""
+    """The inputs of a nest whose share is above 0. The others are left out of the function."""
     return [each for each in nest.inputs if each.share]
 
 

@@ -1,4 +1,4 @@
-"""The family ``production``."""
+"""The family of production functions: checking one against the workers, and choosing its oracle."""
 
 from __future__ import annotations
 

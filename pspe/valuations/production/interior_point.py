@@ -18,7 +18,7 @@ from pspe.valuations.oracle import Floats
 from pspe.valuations.production.technology import Expansion
 
 Program = Callable[[Floats, Floats], Expansion]
-"""From points and the multipliers of the rows."""
+"""A function of the points and the rows' multipliers, which returns the values and derivatives there."""
 
 TO_BOUNDARY = 0.995
 """The share of the way to a bound that one step may go."""
@@ -27,7 +27,7 @@ FASTEST = 0.01
 """The most that the barrier shrinks in a step. Any quicker, and it leaves the curvature behind."""
 
 HALVINGS = 12
-"""Of a step that overshoots. A near kink needs many, and beyond these the step is too short to do harm."""
+"""How often a step that overshoots is shortened. A near kink needs many, and after these it can do no harm."""
 
 CLOSE_ENOUGH = 0.05
 """A box that stays unpruned is left once its bound is this near its optimum, as a share of its lead over the floor."""

@@ -1,6 +1,12 @@
-"""The oracle of a production function: a table while its teams are few, and otherwise `BoxSearch`.
+"""Values and demand of a production function.
 
-Its compact model is an outline of tangent planes, each of which meets the function at one team.
+While the teams are few, all are valued in a table. Otherwise the function must be concave, and demand is a
+convex integer program that `BoxSearch` solves. Successive queries come at similar salaries, so a
+`Neighbourhood` of an earlier answer often settles the next one without a search.
+
+A concave function lies below each of its tangent planes. So its compact model is an outline of such planes,
+and a plane is added at each team that a solution uses, until the solution's value is true. That is outer
+approximation.
 """
 
 from __future__ import annotations
@@ -31,7 +37,9 @@ CHUNK = 2**14
 """Teams that are valued at once, so that the levels of a deep tree stay in the cache."""
 
 WRITTEN, OUTLINED = 20_000, 500
-"""Up to so many teams, a variable for each is an exact model that a solver can hold, or one that beats an outline."""
+"""Up to the first number of teams, a solver can hold a model with a variable for each team. Up to the
+second, that model is quicker than an outline.
+"""
 
 BOXES_A_TEAM = 20
 """Listing gives up after this many boxes for each team that it may list, as the teams are then spread too thinly."""
@@ -43,11 +51,11 @@ REMEMBERED = 4096
 """Values that are kept: the steps of a solve ask for the same teams again and again."""
 
 NEIGHBOURHOODS = 4
-"""Kept for each firm, at 0.6 MB each. Ranges go back and forth between a few corners of the stable salaries."""
+"""How many neighbourhoods each firm keeps, at 0.6 MB each. Ranges go back and forth between a few salaries."""
 
 
 class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
-    """``types[name]`` are the worker types whose people make up the head count of each worker in the function."""
+    """The oracle of a production function. ``types[name]`` are the worker types that make up a worker's head count."""
 
     def __init__(self, valuation: Production, types: Mapping[str, Sequence[int]], counts: Ints) -> None:
         super().__init__(counts)

@@ -19,10 +19,10 @@ from pspe.valuations.production.oracle import Producer
 from pspe.valuations.shortcut import Evidence, GeneralSteps
 
 VARIABLES = 3000
-"""The Newton system is dense, and past this size a step takes over a second."""
+"""The most firm types times worker types. The Newton system is dense, and past this a step takes over a second."""
 
 ROUNDS = 12
-"""Of new teams for firms of other families. The relaxation finds the rest."""
+"""The rounds in which firms of other families get new teams to mix. The relaxation finds the rest."""
 
 EXCHANGE_WORK = 10**8
 """Pairs of a firm and a move that the search for exchanges may compare: about a second's work."""

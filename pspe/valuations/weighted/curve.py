@@ -73,7 +73,10 @@ class Curve:
         return bool((steps <= np.minimum.accumulate(steps) + 4 * np.spacing(self._table[-1])).all())
 
     def bend(self) -> int | None:
-        """The first of three neighbouring loads at which it bends upwards most, unless it is concave."""
+        """Where the curve is least concave: the first of the three neighbouring loads at which it bends upwards most.
+
+        Returns None for a concave curve.
+        """
         if self.concave:
             return None
         return int(np.diff(self(np.arange(self.full + 1 if self.tabled else 3)), 2).argmax())
@@ -124,7 +127,9 @@ class Curve:
 
     @cached_property
     def _falling_slopes(self) -> Floats:
-        """Minus the slopes of the upper hull, so that they are sorted."""
+        """The slopes of the least concave curve on or above the table, negated so that they rise and can be
+        searched.
+        """
         assert self._table is not None
         if self.concave:
             return -np.minimum.accumulate(np.diff(self._table))

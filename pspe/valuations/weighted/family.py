@@ -25,9 +25,34 @@ from pspe.valuations.weighted.shortcuts import aim_at_loads, guess_unit_pay
 
 @dataclass(frozen=True, kw_only=True)
 class Weighted:
-    """``scale`` × (``values[w]``, ``w ** exponent`` or ``min(w, cap)``) at total weight w.
+    """A valuation that depends only on a team's total weight w, which is the sum of its members' `Worker.weight`.
 
-    Past its end, `values` stays at its last entry. The curve need not be concave.
+    The curve is given in exactly one of three ways. It need not be concave.
+
+    Parameters
+    ----------
+    values : sequence of numbers, optional
+        The value at the weights 0, 1, 2 and so on. It starts at 0, never falls, and stays at its last entry
+        past its end. The workers' weights must then be whole.
+    exponent : number, optional
+        The value is ``w ** exponent``. It must be above 0.
+    cap : number, optional
+        The value is ``min(w, cap)``.
+    scale : number, default 1
+        Multiplies the value.
+
+    Raises
+    ------
+    InputError
+        If not exactly one of `values`, `exponent` and `cap` is given, or if the curve falls or does not start
+        at 0.
+
+    Examples
+    --------
+    >>> workers = [pspe.Worker("ann", weight=4), pspe.Worker("bo", weight=3), pspe.Worker("cy", weight=1)]
+    >>> studios = pspe.Firm("studio", pspe.Weighted(exponent=0.5), count=2)
+    >>> pspe.solve(pspe.Game(workers, [studios])).welfare
+    4.0
     """
 
     values: Sequence[Number] | None = None
@@ -51,7 +76,32 @@ class Weighted:
 
 @dataclass(frozen=True, kw_only=True)
 class Homogeneous(Weighted):
-    """Like `Weighted`, by head count: every worker weighs 1."""
+    """A valuation that depends only on a team's head count. It is `Weighted` with every worker weighing 1.
+
+    Parameters
+    ----------
+    values : sequence of numbers, optional
+        The value of 0, 1, 2 and more people. It starts at 0, never falls, and stays at its last entry past
+        its end.
+    exponent : number, optional
+        The value of n people is ``n ** exponent``. It must be above 0.
+    cap : number, optional
+        The value of n people is ``min(n, cap)``.
+    scale : number, default 1
+        Multiplies the value.
+
+    Raises
+    ------
+    InputError
+        If not exactly one of `values`, `exponent` and `cap` is given, or if the curve falls or does not start
+        at 0.
+
+    Examples
+    --------
+    >>> farms = pspe.Firm("farm", pspe.Homogeneous(values=[0, 5, 8, 9]), count=2)
+    >>> pspe.solve(pspe.Game([pspe.Worker("picker", count=4)], [farms])).salaries
+    {'picker': 1.0}
+    """
 
 
 def _rising_table(values: Iterable[Number]) -> tuple[Number, ...]:

@@ -1,4 +1,12 @@
-"""Partitions of weighted games: the divisible problem, a search for its targets, and the paper's table."""
+"""Partitions for firms that all value a curve of the total weight.
+
+`divide` solves the problem in which weight can be split at will, by bisection on the pay for a unit. Its
+value bounds the welfare, and its loads are targets. `balance` and `fill` are local searches for teams that
+meet them, in which two firms share out a few workers anew in the best way. They prove nothing by themselves,
+but a partition that reaches the bound is optimal. `by_table` is the exact dynamic program of Meir and
+Tennenholtz. For k firms and a total weight W it takes W^(k−1) bits for each worker, so it serves only a few
+firms.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +31,13 @@ EXCHANGED = 11
 """Workers whom two firms share out anew in one step, in each of the 2 ** 11 ways."""
 
 PATIENCE = 12
-"""Steps a firm without a gain after which the search gives up."""
+"""`balance` gives up after this many steps for each firm without a gain."""
 
 WANDERING = 1_000
-"""Steps in all without coming closer after which the aim at exact targets is given up."""
+"""`fill` gives up after this many steps that bring it no closer to the targets."""
 
 MOST_STEPS = 3_000
-"""Steps a firm, gains or not: each moves a few people, and there may be millions to move."""
+"""The most steps for each firm, with gains or without. A step moves a few people, and there may be millions."""
 
 CROWD = 1_000
 """With more firms, even dealing out the first teams takes long enough to heed the deadline."""
@@ -41,7 +49,7 @@ QUICK_CELLS = 50_000
 """A table over team weights of this size is filled sooner than the search for targets ends."""
 
 TABLE_CELLS, TABLE_BITS = 2 * 10**7, 4 * 10**9
-"""Cells in that table, and in its copies for all workers: 500 MB of bits."""
+"""The most cells in one table over the firms' loads, and in the tables of all workers together (500 MB of bits)."""
 
 
 def divide(curves: Sequence[Curve], firm_types: Sequence[int], total: int) -> tuple[list[int], float]:

@@ -1,4 +1,14 @@
-"""Demand for a curve of the total weight: the cheapest team of each load, which is a knapsack problem."""
+"""Demand for a value that is a curve of the team's total weight, which is called its load.
+
+Of all teams with one load, only the cheapest can be demanded. So demand is a knapsack problem, followed by a
+pass over the loads. The plain table costs the greatest load times the number of lots, and all firms share it.
+Three cases avoid a long table:
+
+- With a convex curve, a best team takes whole types in order of their cost for a unit of weight.
+- With a concave curve, a best team is close to the greedy one, so only a window of loads around it is
+  searched.
+- With few workers and fine weights, only the undominated teams are listed.
+"""
 
 from __future__ import annotations
 
