@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parent.parent
 GENERAL = {"models", "solvers"}
 LAYERS = [
@@ -90,10 +92,13 @@ def test_few_lines_outside_the_families_ask_which_one_a_valuation_has():
     assert 0 < len(lines) <= 25, sorted(lines)
 
 
-def test_the_formats_have_no_circle_of_imports():
+@pytest.mark.parametrize(
+    ("part", "importer", "imported"), [("formats", "opening", "source"), ("valuations", "limited", "oracle")]
+)
+def test_a_part_has_no_circle_of_imports(part, importer, imported):
     """Imports inside functions count too. Sorting the modules fails on a circle, and names it."""
     imports = {}
-    for path in (ROOT / "pspe/formats").rglob("*.py"):
+    for path in (ROOT / "pspe" / part).rglob("*.py"):
         found = [
             n for n in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(n, ast.ImportFrom)
         ]
@@ -101,5 +106,5 @@ def test_the_formats_have_no_circle_of_imports():
         imports[module] = {
             name for n in found for a in n.names for name in (n.module, f"{n.module}.{a.name}")
         }
-    assert "pspe.formats.source" in imports["pspe.formats.opening"]
+    assert f"pspe.{part}.{imported}" in imports[f"pspe.{part}.{importer}"]
     graphlib.TopologicalSorter(imports).prepare()

@@ -99,7 +99,9 @@ def test_unfinished_search_bounds_the_heaviest_cut(ticking, monkeypatch):
     weights = graph(2, 11)
     best = heaviest(weights)
     for limit in (0, 2, 3, 6, 12):
-        sides, gap = maxcut.maximum_cut(weights, np.zeros(11, bool), 1e-12 * best, Run(time_limit=limit), few=4)
+        sides, gap = maxcut.maximum_cut(
+            weights, np.zeros(11, bool), 1e-12 * best, Run(time_limit=limit), few=4
+        )
         assert cut(weights, sides) < best <= cut(weights, sides) + gap
 
 

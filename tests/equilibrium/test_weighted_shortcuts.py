@@ -129,7 +129,7 @@ def test_only_the_method_auto_takes_a_shortcut(name, monkeypatch):
     game = pspe.example(name)
     welfare = pspe.solve(game).welfare
     monkeypatch.setattr("pspe.valuations.weighted.family.aim_at_loads", refuse)
-    monkeypatch.setattr("pspe.valuations.coverage.shortcuts.follow_the_graphs", refuse)
+    monkeypatch.setattr("pspe.valuations.coverage.family.follow_the_graphs", refuse)
     result = pspe.solve(game, method="generate")
     assert result.welfare == pytest.approx(welfare) and result.statistics.lp_solves > 0
     with pytest.raises(AssertionError, match="a shortcut"):

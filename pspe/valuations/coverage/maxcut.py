@@ -41,7 +41,9 @@ class _Node(NamedTuple):
     expand: Floats
 
 
-def maximum_cut(weights: Floats, sides: Flags, tolerance: float, run: Run, few: int = ENUMERATED) -> tuple[Flags, float]:
+def maximum_cut(
+    weights: Floats, sides: Flags, tolerance: float, run: Run, few: int = ENUMERATED
+) -> tuple[Flags, float]:
     """The sides of a cut no worse than the one given, and how much heavier another might be.
 
     That is 0, meaning at most `tolerance`, unless time ran out; and infinite, with no search made, when
@@ -58,7 +60,9 @@ def maximum_cut(weights: Floats, sides: Flags, tolerance: float, run: Run, few: 
     return core.completed(found), gap
 
 
-def _search(weights: Floats, sides: Flags, unit: float, tolerance: float, run: Run, few: int) -> tuple[Flags, float]:
+def _search(
+    weights: Floats, sides: Flags, unit: float, tolerance: float, run: Run, few: int
+) -> tuple[Flags, float]:
     """Branch and bound, where any two cuts differ by a multiple of `unit`, unless that is 0."""
     # A cut weighs a constant plus sᵀCs, for this matrix and sides s of ±1.
     matrix = -weights / 4

@@ -18,12 +18,15 @@ from pspe.valuations.weighted import load_balancing, load_bound
 from pspe.valuations.weighted.curve import Curve
 from pspe.valuations.weighted.oracle import Scales, WeightedOracle
 
+TEAM_CELLS = 2 * 10**7
+"""The most firms times worker types, since the searches hold all teams in one array. That is 160 MB."""
+
 
 def _shared_scales(evidence: Evidence) -> tuple[Scales | None, list[Curve]]:
     """The weights, if all firms go by the same and their teams fit in one array; and each firm type's curve."""
     oracles = cast(list[WeightedOracle], evidence.market.oracles)
     alike = all(scales.weights == oracles[0].scales.weights for scales in {each.scales for each in oracles})
-    small = len(evidence.partition) * len(evidence.market.counts) <= load_balancing.TABLE_CELLS
+    small = len(evidence.partition) * len(evidence.market.counts) <= TEAM_CELLS
     return oracles[0].scales if alike and small else None, [oracle.curve for oracle in oracles]
 
 
