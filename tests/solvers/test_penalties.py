@@ -50,3 +50,32 @@ def test_a_softened_penalty_is_not_paid(sense, solver):
     assert (solve_model(model, solver).objective, model.way_out.value) == pytest.approx(
         (sense * least, 0), rel=1e-8
     )
+
+
+def shortfall(penalty, domain, most):
+    """At most so many lots cover eleven items, of which the last is in none. Each item left out costs the penalty."""
+    rng, model = random.Random(0), pyo.ConcreteModel()
+    lots = [rng.sample(range(10), rng.randint(2, 4)) for _ in range(120)]
+    model.x, model.left = pyo.Var(range(120), domain=domain), pyo.Var(range(11), domain=domain)
+    model.need = pyo.Constraint(
+        range(11), rule=lambda m, j: sum(x for b, x in m.x.items() if j in lots[b]) + m.left[j] >= 1
+    )
+    model.few = pyo.Constraint(expr=sum(model.x.values()) <= most)
+    costs = [1000 * len(lot) + rng.randint(0, 9) for lot in lots]
+    model.bids = pyo.Expression(expr=sum(costs[b] * x for b, x in model.x.items()))
+    model.cost = pyo.Objective(expr=model.bids + penalty * sum(model.left.values()))
+    return model
+
+
+@pytest.mark.parametrize("domain", [pyo.Binary, pyo.NonNegativeReals])
+@pytest.mark.parametrize(("penalty", "most"), [(1e12, 9), (1e18, 2)])
+def test_a_penalty_that_must_be_paid_leaves_the_rest_sharp(penalty, most, domain, solver):
+    """A penalty of 100,000 is small enough for any solver, and already comes before all the bids."""
+    model, mild = shortfall(penalty, domain, most), shortfall(1e5, domain, most)
+    solution, _ = solve_model(model, solver), solve_model(mild)
+    assert solution.status is Status.OPTIMAL
+    assert pyo.value(model.bids) == pytest.approx(pyo.value(mild.bids), abs=1e-5)
+    assert sum(model.left[:].value) == pytest.approx(sum(mild.left[:].value))
+    if domain is not pyo.Binary:
+        proved = sum(solution.duals[row] for row in model.need.values()) + most * solution.duals[model.few]
+        assert proved == pytest.approx(solution.objective, rel=1e-13)
