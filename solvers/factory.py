@@ -8,7 +8,6 @@ Pyomo's interfaces share global state and redirect the process's output, so one 
 from __future__ import annotations
 
 import io
-import itertools
 import math
 import re
 import subprocess
@@ -26,6 +25,7 @@ from pspe.cores import thread_count, thread_limit
 
 from . import checks, highs
 from .base import Adapter, Reply, SolverError, Status
+from .files import sides
 from .interrupts import interrupt_kept
 from .matrix import Floats, Matrix
 from .reformulate import capped
@@ -249,16 +249,12 @@ def _model(matrix: Matrix) -> Any:
     x = list(model.x.values())
     terms = [a * x[j] for a, j in zip(matrix.entries.tolist(), matrix.columns.tolist(), strict=True)]
     model.rows = pyo.Constraint(pyo.Any)
-    for i, (begin, end) in enumerate(itertools.pairwise(matrix.starts.tolist())):
-        body, low, high = LinearExpression(terms[begin:end]), matrix.row_lower[i], matrix.row_upper[i]
-        # Interfaces differ on a range and its dual, so it becomes two rows.
-        if low == high:
-            model.rows[i, "="] = body == float(low)
-            continue
-        if low > -math.inf:
-            model.rows[i, ">"] = body >= float(low)
-        if high < math.inf:
-            model.rows[i, "<"] = body <= float(high)
+    # Interfaces differ on a range and its dual, so it becomes two rows.
+    for i, relation, side in sides(matrix):
+        body = LinearExpression(terms[matrix.starts[i] : matrix.starts[i + 1]])
+        model.rows[i, relation] = (
+            body == side if relation == "=" else body >= side if relation == ">=" else body <= side
+        )
     costs = [cost * x[j] for j, cost in enumerate(matrix.cost.tolist()) if cost]
     model.cost = pyo.Objective(expr=LinearExpression(costs))
     if not matrix.is_mip:

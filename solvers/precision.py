@@ -111,19 +111,13 @@ def _believed(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats |
         reply, origin = replace(reply, bound=cost - doubt), cost
         if doubt <= max(gap, TIED * abs(cost)):
             break
-        again = _ask(type(adapter)(), _measured_from(matrix, origin), deadline, None)
+        again = _ask(type(adapter)(), reformulate.with_constant(matrix, -origin), deadline, None)
         if again.status is not Status.OPTIMAL or again.point is None:
             status = Status.TIME_LIMIT if again.status is Status.TIME_LIMIT else Status.UNPROVED
             return replace(reply, status=status)
         if matrix.cost @ again.point[:-1] < cost:
             reply = replace(reply, point=again.point[:-1])
     return reply
-
-
-def _measured_from(matrix: Matrix, origin: float) -> Matrix:
-    """Solvers are not told of constants, so it is a variable with one value."""
-    more = {"cost": -1.0, "lower": origin, "upper": origin, "integer": False}
-    return replace(matrix, **{key: np.append(getattr(matrix, key), value) for key, value in more.items()})
 
 
 def _ask(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None) -> Reply:

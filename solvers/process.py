@@ -6,7 +6,6 @@ and leaves files behind on Ctrl-C. Here each solve has a folder of its own, whic
 
 from __future__ import annotations
 
-import math
 import os
 import re
 import shutil
@@ -16,13 +15,14 @@ import sysconfig
 import tempfile
 import time
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 
 from .base import Adapter, Reply, SolverError, Status
+from .files import Names, lp_lines, sides
 from .matrix import Floats, Matrix
 
 GRACE_SECONDS = 1.0
@@ -103,14 +103,14 @@ class Program(Adapter):
 
     def optimize(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
         began = time.monotonic()
-        sides = list(_sides(matrix))
+        rows = [side.row for side in sides(matrix)]
         try:
             with tempfile.TemporaryDirectory(prefix="pspe-") as folder:
-                _write_model(Path(folder, MODEL_FILE), matrix, sides)
+                _write_model(Path(folder, MODEL_FILE), matrix, len(rows))
                 log = self._run(self.arguments(matrix, seconds), folder, seconds + GRACE_SECONDS)
                 reply = self.read(Path(folder), log, matrix)
             if reply.duals is not None:
-                duals = np.bincount([side[0] for side in sides], reply.duals, len(matrix.row_lower))
+                duals = np.bincount(rows, reply.duals, len(matrix.row_lower))
                 reply = Reply(reply.status, reply.raw, reply.point, duals.astype(np.float64))
         except subprocess.TimeoutExpired:
             return Reply(Status.TIME_LIMIT, "killed")
@@ -127,40 +127,10 @@ def last_line(log: str) -> str:
     return log.strip().rpartition("\n")[2][:200] or "no message"
 
 
-def _write_model(path: Path, matrix: Matrix, sides: Sequence[tuple[int, str, float]]) -> None:
+def _write_model(path: Path, matrix: Matrix, rows: int) -> None:
+    names = Names("cost", [f"x{j}" for j in range(len(matrix.cost))], [f"r{i}" for i in range(rows)])
     try:
-        path.write_text("\n".join(_lp_lines(matrix, sides)) + "\n")
+        path.write_text("\n".join(lp_lines(matrix, names, ordered=True)) + "\n")
     except OSError as error:
         cause = f"the model cannot be written in {tempfile.gettempdir()}: {error.strerror}"
         raise SolverError(f"{cause}; set TMPDIR to another folder") from None
-
-
-def _sides(matrix: Matrix) -> Iterator[tuple[int, str, float]]:
-    """The rows of the file: the LP format has no ranges, so such a row is written twice."""
-    for i, (low, high) in enumerate(zip(matrix.row_lower.tolist(), matrix.row_upper.tolist(), strict=True)):
-        if low == high:
-            yield i, "=", low
-            continue
-        if low > -math.inf:
-            yield i, ">=", low
-        if high < math.inf:
-            yield i, "<=", high
-
-
-def _lp_lines(matrix: Matrix, sides: Sequence[tuple[int, str, float]]) -> Iterator[str]:
-    # Every variable stands in the objective, in order, because solvers number them as they appear.
-    yield "minimize\ncost:"
-    yield from (f"{cost:+.17g} x{j}" for j, cost in enumerate(matrix.cost.tolist()))
-    yield "subject to"
-    terms = [f"{a:+.17g} x{j}" for a, j in zip(matrix.entries.tolist(), matrix.columns.tolist(), strict=True)]
-    for number, (i, relation, limit) in enumerate(sides):
-        yield f"r{number}:"
-        yield from terms[matrix.starts[i] : matrix.starts[i + 1]] or ["+0 x0"]
-        yield f"{relation} {limit:.17g}"
-    yield "bounds"
-    for j, (low, high) in enumerate(zip(matrix.lower.tolist(), matrix.upper.tolist(), strict=True)):
-        yield f"{low:+.17g} <= x{j} <= {high:+.17g}"
-    if matrix.is_mip:
-        yield "general"
-        yield from (f"x{j}" for j in np.flatnonzero(matrix.integer).tolist())
-    yield "end"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +19,7 @@ def tidy(matrix: Matrix) -> tuple[Matrix, NDArray[np.bool_]] | None:
 
     Integer variables get whole bounds, and rows without a variable or without a limit go.
     """
-    if matrix.is_mip:
-        lower = np.where(matrix.integer, np.ceil(matrix.lower - ROUNDING), matrix.lower)
-        upper = np.where(matrix.integer, np.floor(matrix.upper + ROUNDING), matrix.upper)
-        matrix = replace(matrix, lower=lower, upper=upper)
+    matrix = whole_bounds(matrix)
     for floor, cap in ("lower", "upper"), ("row_lower", "row_upper"):
         low, high = getattr(matrix, floor), getattr(matrix, cap)
         if (low > high).any():
@@ -42,6 +40,25 @@ def tidy(matrix: Matrix) -> tuple[Matrix, NDArray[np.bool_]] | None:
         columns=matrix.columns[kept[matrix.rows]],
         entries=matrix.entries[kept[matrix.rows]],
     ), kept
+
+
+def whole_bounds(matrix: Matrix) -> Matrix:
+    """Return the program with the bounds of its integer variables rounded inwards."""
+    if not matrix.is_mip:
+        return matrix
+    lower = np.where(matrix.integer, np.ceil(matrix.lower - ROUNDING), matrix.lower)
+    upper = np.where(matrix.integer, np.floor(matrix.upper + ROUNDING), matrix.upper)
+    return replace(matrix, lower=lower, upper=upper)
+
+
+def with_constant(matrix: Matrix, cost: float) -> Matrix:
+    """Return the program with a constant added to its cost, as a last variable that a last row holds at 1."""
+    column = {"cost": cost, "lower": 1, "upper": 1, "integer": False}
+    row = {"row_lower": 1, "row_upper": 1, "entries": 1}
+    more: dict[str, Any] = (
+        column | row | {"starts": matrix.starts[-1] + 1, "columns": np.int32(len(matrix.cost))}
+    )
+    return Matrix(**{key: np.append(getattr(matrix, key), value) for key, value in more.items()})
 
 
 def best_corner(matrix: Matrix) -> Floats:

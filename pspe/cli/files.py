@@ -124,7 +124,7 @@ def export(
             )
         built = job.call(pyomo_models.lp_model, game, best.outcome, objective=objective)
     form = form or ("mps" if job.form == "mps" else "lp")
-    text = export_model(built, form, settings["solver"])
+    text = export_model(built, "mps" if form == "mps" else "lp", settings["solver"])
     document = {"model": model, "format": form, "text": text, "notes": list(game.notes)}
     if job.wants_json:
         job.write_json(document)

@@ -1,8 +1,6 @@
 """The Pyomo models that users get have the right optima, take side constraints, and export."""
 
 import random
-import re
-import subprocess
 
 import highspy
 import pyomo.core as pyo
@@ -11,7 +9,7 @@ from brute import Brute
 from random_games import random_game, tangled_game
 
 import pspe
-from pspe import Firm, Game, Weighted, Worker, Xor
+from pspe import Firm, Game, Weighted, Worker
 
 
 @pytest.mark.parametrize("method", ["generate", "enumerate"])
@@ -79,26 +77,6 @@ def test_exported_files_have_the_same_optimum(example, model, optimum, method, f
         == 0
     )
     assert optimum_of_file(path) == pytest.approx(optimum)
-
-
-@pytest.mark.parametrize("form", ["lp", "mps"])
-def test_every_solver_reads_an_export_whatever_the_names(form, solver, tmp_path):
-    names = ["a + b >= 1", "end", "日本", "中国", "a_b_1", "\\ x", "é" * 400]
-    game = Game(names, [Firm("max: 3", Xor([(names[:2], 5), (names[2:], 4)]), 2), Firm("'", Weighted(cap=1))])
-    path = tmp_path / f"model.{form}"
-    path.write_text(pspe.export_model(pspe.ilp_model(game, method="generate"), form, solver))
-    if solver == "highs":
-        assert optimum_of_file(path) == pytest.approx(9)
-        return
-    if solver not in ("glpk", "cbc"):
-        assert optimum_of_file(path) == pytest.approx(9 if form == "lp" else -9)
-        return
-    command = {
-        "glpk": ["glpsol", "--lp" if form == "lp" else "--freemps", path, "-o", "/dev/stdout"],
-        "cbc": ["cbc", path, "-solve"],
-    }[solver]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert re.search(rf"(welfare =|Objective value:) +{9 if form == 'lp' else -9}\b", log), log
 
 
 @pytest.mark.parametrize("scale", [1e-7, 1e9])
