@@ -23,7 +23,8 @@ def test_rules_and_reserves_survive_a_file():
 
 def test_a_plain_sale_is_the_game_without_an_auction():
     game, sale = Game(["a", "b"], FIRMS), Game(["a", "b"], FIRMS, auction=Auction())
-    assert (sale, hash(sale), pspe.dumps(sale)) == (game, hash(game), pspe.dumps(game))
+    assert (sale, hash(sale)) == (game, hash(game))
+    assert [pspe.loads(pspe.dumps(each)).auction for each in (game, sale)] == [None, Auction()]
     others = Game(["a"], [Firm("north", pspe.Additive({"a": 1}))], auction={})
     assert pspe.loads(pspe.dumps(others)).auction == Auction()
 

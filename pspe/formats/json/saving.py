@@ -28,10 +28,31 @@ _LINE = 100
 
 
 def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
-    """The document of a game file, ready for `json.dumps`. Fractions become ``"p/q"``.
+    """Turn a game into the document of a game file, ready for `json.dumps`.
 
-    With `base`, the folder that the document is for, an influence network that came from a
-    file is named by its path from there. Otherwise its arcs are written out.
+    Parameters
+    ----------
+    game : Game
+        The game. Its fractions become strings such as ``"1/3"``, and keys at their defaults are left out.
+    base : str or path-like, optional
+        The folder that the document is meant for. If it is given, an influence network that came from a file
+        is named by its path from there, provided the file has not changed. Otherwise its arcs are written out.
+
+    Returns
+    -------
+    dict
+        Plain data, from which `game_from_dict` makes an equal game.
+
+    Raises
+    ------
+    InputError
+        If a valuation is Python code, such as a function or `Formulated`, which a file cannot hold.
+
+    Examples
+    --------
+    >>> game = pspe.Game(["ann"], [pspe.Firm("shop", pspe.Additive({"ann": 3}))])
+    >>> pspe.game_to_dict(game)["firms"]
+    [{'name': 'shop', 'valuation': {'type': 'additive', 'values': {'ann': 3}}}]
     """
     if not isinstance(game, Game):
         cause = f"must be a Game, not {type(game).__name__}"
@@ -43,11 +64,13 @@ def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
         with within(f"firms[{i}].valuation"):
             firms.append(_firm(firm, context))
     description = {"description": game.description} if game.description else {}
+    # A plain sale has no rules to write, but the empty key still makes the firms bidders and the workers items.
+    auction = {} if game.auction is None else {"auction": AUCTION.write(game.auction)}
     return _plain(
         {
             "version": VERSION,
             **description,
-            **_auction(game),
+            **auction,
             "workers": [*map(_worker, game.workers)],
             "firms": firms,
         }
@@ -55,24 +78,61 @@ def game_to_dict(game: Game, base: PathLike | None = None) -> dict[str, Any]:
 
 
 def dumps(game: Game, base: PathLike | None = None) -> str:
-    """The text of a game file, with a worker, a bid or an edge a line."""
+    """Write a game as the text of a game file, with one worker, bid or edge on each line.
+
+    Parameters
+    ----------
+    game : Game
+        The game.
+    base : str or path-like, optional
+        The folder that the text is meant for, as in `game_to_dict`.
+
+    Returns
+    -------
+    str
+        JSON, from which `loads` makes an equal game.
+
+    Raises
+    ------
+    InputError
+        If a valuation is Python code, which a file cannot hold.
+
+    Examples
+    --------
+    >>> game = pspe.example("studios")
+    >>> pspe.loads(pspe.dumps(game)) == game
+    True
+    """
     return _layout(game_to_dict(game, base), "", spread=True) + "\n"
 
 
 def save(game: Game, path: PathLike) -> None:
-    """Write a game file, whole or not at all."""
+    """Write a game to a game file, whole or not at all.
+
+    Tables that the game was read from are written out in full. An influence network that came from a file is
+    named by its path, unless that file has changed since.
+
+    Parameters
+    ----------
+    game : Game
+        The game. To write a result, use `save_result`.
+    path : str or path-like
+        The file, usually ending in ``.json``. If it exists, it is replaced only once the new one is complete.
+
+    Raises
+    ------
+    InputError
+        If a valuation is Python code, the ending is that of another format, or the file cannot be written.
+
+    Examples
+    --------
+    >>> pspe.save(pspe.example("studios"), "studios.json")
+    >>> pspe.load("studios.json") == pspe.example("studios")
+    True
+    """
     require_path(path, "the game comes first, and then the path")
     form_of(path, ["json"])
     write_atomically(path, dumps(game, None if is_stream(path) else Path(path).parent))
-
-
-def _auction(game: Game) -> dict[str, object]:
-    """A plain sale among XOR bidders goes without the key, so that every reader of the format takes the file."""
-    if game.auction is None:
-        return {}
-    rules = AUCTION.write(game.auction)
-    plain = not rules and all(family_of(firm.valuation).name == "xor" for firm in game.firms)
-    return {} if plain else {"auction": rules}
 
 
 def _worker(worker: Worker) -> object:
