@@ -33,7 +33,23 @@ _FORMS = {
         "rds",
         "rdata",
     ),
-    *("db", "sqlite", "zip", "tar", "tgz", "bz2", "xz", "zst", "7z", "nl", "gms", "cats", "graphml", "gml"),
+    *(
+        "db",
+        "sqlite",
+        "zip",
+        "tar",
+        "tgz",
+        "bz2",
+        "xz",
+        "zst",
+        "7z",
+        "nl",
+        "gms",
+        "cats",
+        "graphml",
+        "gexf",
+        "gml",
+    ),
 }
 """Endings from which a person or a program expects one form. Any other, such as .txt or .out, may hold any text."""
 

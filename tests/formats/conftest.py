@@ -56,6 +56,20 @@ GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
 <edge source="b" target="c"/>
 </graph></graphml>
 """
+GEXF = """<?xml version="1.0" encoding="UTF-8"?>
+<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">
+<graph defaultedgetype="directed">
+<attributes class="node"><attribute id="0" title="reach" type="double"><default>2</default></attribute></attributes>
+<nodes>
+<node id="0" label="José"><attvalues><attvalue for="0" value="7.5"/></attvalues><viz:size value="10"/></node>
+<node id="1" label="b"/><node id="2" label="c"/>
+</nodes>
+<edges>
+<edge id="0" source="0" target="1" weight="0.5"/>
+<edge id="1" source="1" target="2" weight="0.25"/>
+</edges>
+</graph></gexf>
+"""
 GML = """graph [
   directed 1
   node [ id 0 label "José" ]
@@ -115,6 +129,7 @@ SAMPLES = {
     ),
     "dimacs": Sample("c café\np edge 4 3\ne 1 2\ne 2 3 2.5\ne 3 4\n", game=on_network("synergy")),
     "graphml": Sample(GRAPHML, game=on_network("influence")),
+    "gexf": Sample(GEXF, game=on_network("influence")),
     "gml": Sample(GML, game=on_network("influence")),
 }
 

@@ -3,13 +3,17 @@
 import errno
 import json
 import os
+import random
 import stat
 import subprocess
 import sys
+from dataclasses import fields, replace
 from fractions import Fraction
 
 import networkx as nx
 import pytest
+from brute_auctions import random_tender
+from random_games import EVERY_KIND, random_game
 
 from pspe.errors import InputError
 from pspe.formats import (
@@ -22,7 +26,7 @@ from pspe.formats import (
     save,
     write_atomically,
 )
-from pspe.game import Firm, Game, Worker
+from pspe.game import Auction, Firm, Game, Worker
 from pspe.valuations import Additive, Influence, Synergy, Xor
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
@@ -49,6 +53,45 @@ def test_every_example_survives_saving(examples):
 def test_a_game_built_in_python_survives_saving(game):
     assert loads(dumps(game)) == game
     assert game_from_dict(json.loads(json.dumps(game_to_dict(game)))) == game
+
+
+def assert_kept(game, path):
+    """Equal games may still differ in fields that only change the words of a report, so each field is compared."""
+    save(game, path)
+    for again in load(path), loads(dumps(game)), game_from_dict(game_to_dict(game)):
+        assert again == game
+        for old, new in zip(
+            (game, *game.workers, *game.firms), (again, *again.workers, *again.firms), strict=True
+        ):
+            keys = [field.name for field in fields(old) if field.name != "notes"]
+            assert [getattr(new, key) for key in keys] == [getattr(old, key) for key in keys]
+
+
+def test_random_games_of_every_family_and_rule_survive_saving(tmp_path):
+    kinds = [kind for kind in EVERY_KIND if kind not in ("function", "own", "formulated")]
+    for seed in range(150):
+        rng = random.Random(seed)
+        game = random_game(seed, [kinds[seed % len(kinds)]], preferences=seed % 3 == 0, limits=seed % 4 == 0)
+        auction = rng.choice([None, Auction(), Auction(), Auction(max_winners=2)])
+        key = rng.choice(["wage_floor", "reserve"])
+        workers = (
+            [replace(worker, **{key: rng.choice([0, 1.5])}) for worker in game.workers]
+            if seed % 3
+            else game.workers
+        )
+        auction = None if key == "wage_floor" and seed % 3 else auction
+        assert_kept(
+            Game(workers, game.firms, rng.choice(["", "a game"]), auction=auction), tmp_path / "game.json"
+        )
+        assert_kept(random_tender(seed), tmp_path / "game.json")
+
+
+def test_a_game_from_each_format_survives_saving(samples, write, tmp_path):
+    read = (sample.read(write(sample.text, f"{name}.txt")) for name, sample in samples.items())
+    games = [game for game in read if isinstance(game, Game)]
+    assert {game.auction for game in games} == {None, Auction()}
+    for game in games:
+        assert_kept(game, tmp_path / "saved.json")
 
 
 def test_a_network_is_saved_by_its_path_until_its_file_changes(valued, write, tmp_path):

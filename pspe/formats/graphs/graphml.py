@@ -1,103 +1,59 @@
-"""GraphML. It is read with expat because networkx keeps no line numbers and ignores default values."""
+"""GraphML, as networkx, igraph, Gephi and yEd write it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from xml.parsers import expat
-
 from pspe import limits
-from pspe.errors import InputError, within
-from pspe.formats.graphs.arcs import Arcs, Meaning
+from pspe.errors import InputError
+from pspe.formats.graphs.arcs import NUMBER_LABELS, Arcs, Meaning
+from pspe.formats.graphs.markup import Attributes, GraphReader, required
 from pspe.formats.source import Source, at_most
 from pspe.scalars import read_name
-from pspe.validation import shown
 
 
 def parse_graphml(source: Source, meaning: Meaning) -> Arcs:
-    """The arcs of the one graph in a GraphML file. Nodes are named by their ids."""
-    reader = _Reader(Arcs(meaning))
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = reader.start
-    parser.EndElementHandler = reader.end
-    parser.CharacterDataHandler = reader.text.append
-    parser.StartDoctypeDeclHandler = _refuse_declarations
-    text = source.text.lstrip()
-    skipped = source.text.count("\n", 0, len(source.text) - len(text))
-    try:
-        parser.Parse(text.encode(errors="replace").decode(), True)
-    except expat.ExpatError as error:
-        cause = f"is not valid XML: {expat.ErrorString(error.code)}"
-        raise InputError(cause, f"line {error.lineno + skipped}") from None
-    except InputError:
-        with within(f"line {parser.CurrentLineNumber + skipped}"):
-            raise
-    if reader.arcs.directed is None:
-        raise InputError("holds no GraphML <graph>")
-    return reader.arcs
+    """Read the arcs of the one graph in a GraphML file. Nodes are named by their ids."""
+    return _Reader(source, meaning).read()
 
 
-def _refuse_declarations(name: str, system: str | None, public: str | None, internal: int) -> None:
-    if internal:
-        raise InputError("declares XML entities, which can expand without limit; remove the DOCTYPE")
+class _Reader(GraphReader):
+    def __init__(self, source: Source, meaning: Meaning) -> None:
+        super().__init__(source, meaning)
+        #: For nodes and for edges: the name of each key, and the default value under each name.
+        self._names: dict[str, Attributes] = {"node": {}, "edge": {}}
+        self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
+        self._edge: Attributes = {}
 
-
-@dataclass
-class _Reader:
-    arcs: Arcs
-    labels: dict[str, str] = field(default_factory=dict)
-    defaults: dict[str, str] = field(default_factory=dict)
-    node_labels: dict[str, str] = field(default_factory=dict)
-    node_defaults: dict[str, str] = field(default_factory=dict)
-    data: dict[str, str] = field(default_factory=dict)
-    open: list[tuple[str, dict[str, str]]] = field(default_factory=list)
-    text: list[str] = field(default_factory=list)
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = tag.removeprefix("graphml:")
-        self.open.append((tag, attributes))
-        at_most(len(self.open), limits.NESTING, "levels of tags")
-        self.text.clear()
+    def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "key":
-            for owner, labels in (("edge", self.labels), ("node", self.node_labels)):
+            for owner, names in self._names.items():
                 if attributes.get("for", "all") in (owner, "all"):
-                    key = _required(attributes, "id")
-                    labels[key] = attributes.get("attr.name", key)
+                    key = required(attributes, "id")
+                    names[key] = attributes.get("attr.name", key)
         elif tag == "graph":
-            if self.arcs.directed is not None:
-                raise InputError("has a second graph, but a file must hold one, with none nested")
-            default = attributes.get("edgedefault", "").strip().lower() or "undirected"
-            if default not in ("directed", "undirected"):
-                raise InputError(f"edgedefault must be directed or undirected, not {shown(default)}")
-            self.arcs.directed = default == "directed"
+            self.begin_graph(attributes, "edgedefault")
         elif tag == "node":
-            self.arcs.node(node := _required(attributes, "id"))
-            for label, text in self.node_defaults.items():
-                self.arcs.node_data[label][read_name(node)] = text
+            self.arcs.node(node := required(attributes, "id"))
+            for name, text in self._defaults["node"].items():
+                self.arcs.node_data[name][read_name(node)] = text
         elif tag == "edge":
-            self.data = {"directed": attributes["directed"]} if "directed" in attributes else {}
+            # The standard wants a weight in <data>, but files that are written by hand put it here.
+            self._edge = {
+                key: text for key, text in attributes.items() if key in ("directed", *NUMBER_LABELS)
+            }
         elif tag == "hyperedge":
             raise InputError("has a hyperedge, but an edge must join two nodes")
 
-    def end(self, _: str) -> None:
-        tag, attributes = self.open.pop()
-        parent, outer = self.open[-1] if self.open else ("", {})
-        if (parent, tag) == ("key", "default"):
-            for labels, defaults in ((self.labels, self.defaults), (self.node_labels, self.node_defaults)):
-                if outer.get("id") in labels:
-                    defaults[labels[outer["id"]]] = "".join(self.text).strip()
-        elif (parent, tag) == ("node", "data") and attributes.get("key") in self.node_labels:
-            label = self.node_labels[attributes["key"]]
-            self.arcs.node_data[label][read_name(outer["id"])] = "".join(self.text).strip()
-        elif (parent, tag) == ("edge", "data"):
-            key = _required(attributes, "key")
-            self.data[self.labels.get(key, key)] = "".join(self.text).strip()
-        elif tag == "edge":
-            ends = _required(attributes, "source"), _required(attributes, "target")
+    def end(self, path: tuple[str, str], attributes: Attributes, outer: Attributes, text: str) -> None:
+        if path == ("key", "default"):
+            for owner, names in self._names.items():
+                if outer.get("id") in names:
+                    self._defaults[owner][names[outer["id"]]] = text
+        elif path == ("node", "data") and attributes.get("key") in self._names["node"]:
+            self.arcs.node_data[self._names["node"][attributes["key"]]][read_name(outer["id"])] = text
+        elif path == ("edge", "data"):
+            key = required(attributes, "key")
+            self._edge[self._names["edge"].get(key, key)] = text
+        elif path[1] == "edge":
+            ends = required(attributes, "source"), required(attributes, "target")
             at_most(len(self.arcs.rows) + 1, limits.ARCS, "arcs")
-            self.arcs.add(*ends, self.defaults | self.data)
-
-
-def _required(attributes: dict[str, str], key: str) -> str:
-    if key not in attributes:
-        raise InputError(f"the tag needs the attribute {key!r}")
-    return attributes[key]
+            self.arcs.add(*ends, self._defaults["edge"] | self._edge)

@@ -12,6 +12,7 @@ from pspe.errors import InputError
 from pspe.formats.documents import is_json
 from pspe.formats.opening import read_source
 from pspe.formats.source import PathLike, Source
+from pspe.validation import shown
 from pspe.valuations import Network, Synergy
 from pspe.valuations.coverage.graphs import are_counts
 
@@ -20,11 +21,47 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 
+_ROOT = re.compile(
+    r"""\s*+ (?: (?: <!--.*?--> | <\?.*?\?> | <!\w [^>[]*+ (?:\[.*?\]\s*+)? > ) \s*+ )*+
+    (?: < (?P<tag> (?:[\w.-]++:)? (?P<name> [\w.-]++ ) ) (?P<attributes> [^>]*+ ) )?""",
+    re.DOTALL | re.VERBOSE,
+)
+"""The start of an XML file: any declarations and comments, and then its first tag."""
+
+_XML_ROOTS = ("graphml", "graph", "gexf", "html")
+
 
 def read_network(path: PathLike, *, sheet: str | None = None, encoding: str | None = None) -> Network:
-    """The arcs of a network file or a table, as they are listed. Remarks are logged.
+    """Read a network from a file, for use in an `Influence` valuation.
 
-    `sheet` and `encoding` are those of `load`.
+    The format is told from the content. It may be an edge list, a table or a sheet of a workbook, GraphML, GEXF,
+    GML, Pajek, DIMACS, KONECT or Matrix Market. Remarks on the reading are logged at the level INFO.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    sheet : str, optional
+        The name of the sheet, if the file is a workbook with several.
+    encoding : str, optional
+        The code page of a text file that is not Unicode, such as ``"cp1251"``.
+
+    Returns
+    -------
+    Network
+        The nodes, and the arcs in the order of the file, each with its number if it has one.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has something that could change the network and is not understood.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("arcs.csv").write_text("from,to,probability\\nann,bo,0.5\\nbo,cy,0.25\\n")
+    >>> pspe.read_network("arcs.csv").nodes
+    ('ann', 'bo', 'cy')
     """
     source = read_source(path, sheet=sheet, encoding=encoding)
     arcs = _parse(source, "number")
@@ -76,9 +113,26 @@ def parse_synergy(source: Source) -> Synergy:
     return arcs.synergy()
 
 
-def _is_markup(source: Source) -> bool:
-    """Whether the text is XML. An edge list may also start with ``<``, if its nodes are IRIs."""
-    return bool(re.match(r"\s*+<([?!]|graph|html|gexf)", source.text))
+def _xml_root(source: Source) -> re.Match[str] | None:
+    """The first tag if the text is XML, with its `name` and its `attributes`.
+
+    An edge list also starts with ``<`` if its nodes are IRIs, but it has no declaration and no closing tag.
+    """
+    root = _ROOT.match(source.text)
+    declared = source.text.lstrip().startswith(("<?", "<!"))
+    if root and (declared or root["name"] in _XML_ROOTS or f"</{root['tag']}>" in source.text[-1000:]):
+        return root
+    return None
+
+
+def _refuse_xml(source: Source, meaning: Meaning) -> Arcs:
+    root = _xml_root(source)
+    if root is None or root["name"] is None:
+        raise InputError("is not valid XML: it has no complete first tag")
+    cause = (
+        f"is XML whose first tag is {shown(root['name'])}, but the only XML that is read is GraphML and GEXF"
+    )
+    raise InputError(f"{cause}; save the network as one of those, or as an edge list")
 
 
 def _is_gml(source: Source) -> bool:
@@ -101,8 +155,15 @@ def graph_parser(source: Source) -> Callable[[Source, Meaning], Arcs] | None:
     """The reader of the source's format, if that is one for graphs alone."""
     if source.rows is not None:
         return None
-    if _is_markup(source):
+    if (root := _xml_root(source)) and root["name"] == "gexf":
+        from pspe.formats.graphs.gexf import parse_gexf as parse
+    # XGMML also begins with <graph>, but says in other words which way its edges go and what they weigh.
+    elif root and (
+        root["name"] == "graphml" or (root["name"] == "graph" and "edgedefault" in root["attributes"])
+    ):
         from pspe.formats.graphs.graphml import parse_graphml as parse
+    elif root:
+        return _refuse_xml
     elif _is_gml(source):
         from pspe.formats.graphs.gml import parse_gml as parse
     elif _is_pajek(source):
@@ -120,7 +181,7 @@ def _parse(source: Source, meaning: Meaning, has_default: bool = False) -> Arcs:
     with source.reading():
         if is_json(source):
             raise InputError(
-                "is JSON, but a network file is an edge list, a table, GraphML, GML, Pajek or DIMACS"
+                "is JSON, but a network file is an edge list, a table, GraphML, GEXF, GML, Pajek or DIMACS"
             )
         arcs = (graph_parser(source) or parse_edge_list)(source, meaning)
         arcs.refuse_unread(source, has_default)
