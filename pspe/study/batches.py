@@ -31,6 +31,9 @@ FIELDS = {
     "result": dict,
 }
 
+SHOWN_ERRORS = 3
+"""How many errors a summary quotes. Games that fail mostly do so for the same reason."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Batch(Answer):
@@ -67,12 +70,19 @@ class Batch(Answer):
         lines = [line.format_map(counts)]
         if partly := counts["incomplete"] - counts["undecided"] - counts["errors"]:
             lines.append(f"Decided, but with part of the answer unproved: {partly:,}.")
-        return lines + whereabouts(self.output, self.resumed)
+        return lines + failures(self.rows) + whereabouts(self.output, self.resumed)
 
     def tables(self) -> list[Table]:
         keys = ("game", "status", "welfare", "integrality_gap", "payroll")
         games = Table("Games", [k.replace("_", " ") for k in keys], [[r[k] for k in keys] for r in self.rows])
         return [games, errors_table(self.rows)]
+
+    def records(self, table: str | None = None) -> list[dict[str, Any]]:
+        """The rows of one table, as in `Answer.records`. If any game failed, those of the games include ``error``."""
+        records = super().records(table)
+        if self.counts["errors"] and (table is None or table.lower() == "games"):
+            return [record | {"error": row["error"]} for record, row in zip(records, self.rows, strict=True)]
+        return records
 
     def _document(self) -> dict[str, Any]:
         # With an output file the whole results are there, and the summary stays small.
@@ -83,6 +93,13 @@ class Batch(Answer):
 def errors_table(rows: Sequence[Row]) -> Table:
     """The games that have no answer, and why."""
     return Table("Errors", ("game", "error"), [(row["game"], row["error"]) for row in rows if row["error"]])
+
+
+def failures(rows: Sequence[Row]) -> list[str]:
+    """The sentences that say why the first few games failed, and where to find the others."""
+    failed = errors_table(rows).rows
+    more = [f"The table of errors has {len(failed) - SHOWN_ERRORS:,} more."] * (len(failed) > SHOWN_ERRORS)
+    return [f"Failed: {game}: {error}" for game, error in failed[:SHOWN_ERRORS]] + more
 
 
 def whereabouts(output: str | None, resumed: int) -> list[str]:

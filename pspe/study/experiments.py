@@ -19,7 +19,7 @@ from pspe.formats import read_document, write_atomically
 from pspe.formats.endings import promised
 from pspe.formats.source import PathLike, printable
 from pspe.run import Callback, Run
-from pspe.study.batches import errors_table, whereabouts
+from pspe.study.batches import errors_table, failures, whereabouts
 from pspe.study.datasets import INSTANCES, Instance
 from pspe.study.measures import FIELDS, measure
 from pspe.study.rows import Row
@@ -105,6 +105,7 @@ class Experiment(Answer):
             f"{', '.join(self.datasets)}: {counts['no_equilibrium']:,} of {counts['instances']:,} games have no "
             f"equilibrium, and the heuristic salaries are stable in {counts['heuristic_stable']:,}.",
             f"Like firms: {self.firms:,}. Seed: {self.seed}.",
+            *failures(self.rows),
             *whereabouts(self.output, self.resumed),
         ]
 

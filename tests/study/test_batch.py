@@ -239,3 +239,13 @@ def test_a_terminal_sees_a_bar_and_ctrl_c_ends_the_command_cleanly():
         os.close(screen)
     assert b"Interrupted" in shown
     assert b"Traceback" not in shown
+
+
+def test_a_batch_says_why_a_game_failed(in_this_process):
+    code = pspe.Game(["a"], [pspe.Firm("f", len)])
+    mixed, sound = pspe.batch([GAMES[0], *[code] * 5]), pspe.batch(GAMES[:1])
+    assert "Failed: game 2: firms[0].valuation: 'f' values teams with the Python code len" in str(mixed)
+    assert str(mixed).count("Failed") == 3 and "The table of errors has 2 more." in str(mixed)
+    assert [bool(record["error"]) for record in mixed.records()] == [False, *[True] * 5]
+    assert mixed.records("Games") == mixed.records() and len(mixed.records("errors")) == 5
+    assert "error" not in sound.records()[0] and "Failed" not in str(sound)
