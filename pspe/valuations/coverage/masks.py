@@ -94,7 +94,7 @@ def weight_met(teams: Flags, masks: Masks, weights: Floats, *, missed: bool = Fa
         common = block[:, :1] & masks[:, 0]
         for word in range(1, masks.shape[1]):
             common |= block[:, word, None] & masks[:, word]
-        totals[first : first + step] = np.einsum("tm,m->t", common == 0 if missed else common != 0, weights)
+        totals[first : first + step] = (common == 0 if missed else common != 0).astype(np.float64) @ weights
     return totals
 
 

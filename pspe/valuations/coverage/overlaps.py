@@ -35,6 +35,9 @@ class Overlaps:
         check_room(size := len(workers), size)
         self.workers, self.coverage = workers, among(coverage, workers)
         self.alone = coverage.incidence.alone[workers]
+        self._masks = np.asfortranarray(
+            self.coverage.masks
+        )  # Each word of all masks is then read in one sweep.
         self.pairs = np.zeros((size, size))
         self.triples = np.zeros((size, size, size)) if size <= TRIPLE_WORKERS else None
         shared = sizes(self.coverage.masks) > 1
@@ -57,4 +60,4 @@ class Overlaps:
 
     def values(self, teams: Flags) -> Floats:
         """The value of each row."""
-        return weight_met(teams, self.coverage.masks, self.coverage.weights)
+        return weight_met(teams, self._masks, self.coverage.weights)
