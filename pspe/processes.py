@@ -27,10 +27,10 @@ from pspe.cores import threads
 from pspe.errors import InputError
 
 ATTEMPTS = 3
-"""Processes that a task may use up. One death says little about the task: anything can kill a process."""
+"""How often a task is tried if its process dies. One death says little, since anything can kill a process."""
 
 DESCRIPTORS = 16
-"""Open files to allow a pool. Its pipes take seven, which leaves the caller over half of the limit."""
+"""The open files to allow for each pool. Its pipes take seven, which leaves the caller over half of the limit."""
 
 Work = Callable[[Any], dict[str, Any]]
 """A function that another process can import. It gives the fields of a row."""
@@ -40,7 +40,7 @@ Finished = tuple[int, dict[str, Any]]
 
 
 def attempt(work: Work, argument: Any) -> dict[str, Any]:
-    """The fields that `work` gives, or an ``error`` that says why it gave none."""
+    """Do one task and return its fields. If it fails, return an ``error`` field that says why."""
     try:
         return work(argument)
     except MemoryError:
@@ -52,13 +52,16 @@ def attempt(work: Work, argument: Any) -> dict[str, Any]:
 
 
 def attempt_alone(work: Work, argument: Any) -> dict[str, Any]:
-    """`attempt` on one thread, for a worker among others that already fill the cores."""
+    """Do one task as `attempt` does, on one thread, since the other workers already fill the cores."""
     with threads(1):
         return attempt(work, argument)
 
 
 def on_processes(work: Work, arguments: Sequence[Any], jobs: int) -> Generator[Finished]:
-    """Each task as it finishes. Closing the generator ends all the processes."""
+    """Do `work` for each argument on `jobs` processes, and yield each task's position and fields as it finishes.
+
+    A task whose process dies is tried again in a new one. Closing the generator ends all the processes.
+    """
     waiting = iter(range(len(arguments)))
     running: dict[Future[Any], tuple[_Pool, int, int]] = {}
 
@@ -147,7 +150,7 @@ def _status(error: BrokenExecutor) -> str:
 
 
 def _allow(jobs: int, stack: ExitStack) -> None:
-    """Let this process have so many pools."""
+    """Prepare this process to have so many pools: allow it children, and enough open files."""
     # Loky replaces a process whose memory has grown by 300 MB, which is welcome.
     warnings.filterwarnings("ignore", "A worker was restarted", module="loky")
     # A process of the caller's own pool may have no children, lest they be orphaned. Ours cannot be.
@@ -164,7 +167,7 @@ def _allow(jobs: int, stack: ExitStack) -> None:
 
 @contextmanager
 def _ctrl_c_held() -> Iterator[None]:
-    """A process that starts in here inherits the mask, so Ctrl-C cannot make it print a traceback."""
+    """Block Ctrl-C for a while. A process that starts meanwhile inherits that, and so prints no traceback."""
     with ExitStack() as stack:
         if sys.platform != "win32":
             resource_tracker.ensure_running()  # If loky started it, that would lift the mask.
@@ -192,7 +195,10 @@ def _print_to(path: Path | str) -> None:
 
 
 def _end_with_parent(folder: Path, lifeline: Any) -> None:
-    """Nothing is ever sent down the lifeline, which closes when the parent is gone."""
+    """In a worker, wait until the parent is gone, and then end the solver, remove the folder and exit.
+
+    Nothing is ever sent down the lifeline. It closes when the parent ends, even if the parent is killed.
+    """
     import psutil
 
     with suppress(EOFError, OSError):

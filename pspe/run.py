@@ -19,7 +19,24 @@ logger = logging.getLogger("pspe")
 
 @dataclass(frozen=True)
 class Progress:
-    """A step that has begun or advanced, with the bounds on welfare so far when there are any."""
+    """A report from a running call, which is passed to its `progress` callback.
+
+    The callback is called when a step begins or advances. If it raises, the call ends with that error.
+
+    Attributes
+    ----------
+    step : str
+        What is being done, in words that may change between releases.
+    lower, upper : float or None
+        The bounds on the best welfare so far, where there are any.
+
+    Examples
+    --------
+    >>> reports = []
+    >>> result = pspe.solve(pspe.example("studios"), progress=reports.append)
+    >>> all(report.lower is None or report.lower <= result.welfare for report in reports)
+    True
+    """
 
     step: str
     lower: float | None = None
@@ -34,6 +51,8 @@ class OutOfTime(TimeoutError):
 
 
 class _Clock(threading.local):
+    """The CPU time of one thread, plus what has been charged to it."""
+
     charged = 0.0
 
     def read(self) -> float:
@@ -44,7 +63,10 @@ _cpu = _Clock()
 
 
 def charge(seconds: float) -> None:
-    """Count CPU time that other threads spent for this one against its patience; if negative, give it back."""
+    """Count CPU time against the calling thread's `Run.patience`.
+
+    Work that other threads did for this one is charged. A negative amount gives time back, as for compiling a kernel.
+    """
     _cpu.charged += seconds
 
 
@@ -77,7 +99,10 @@ class Run:
 
     @contextmanager
     def patience(self, seconds: float) -> Iterator[None]:
-        """Stand in for a missing time limit. It counts CPU time, so that a busy machine gives the same answer."""
+        """Limit a block to so many seconds, if the run has no time limit of its own.
+
+        This ends searches that might otherwise never end. It counts CPU time, so a busy machine gives the same answer.
+        """
         before = self._cpu_deadline
         if self.deadline == math.inf:
             self._cpu_deadline = min(before, _cpu.read() + seconds)

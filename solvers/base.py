@@ -1,4 +1,9 @@
-"""What all solver adapters have in common: statuses, errors, and the cases that solvers get wrong or leave out."""
+"""The interface of a solver, and what is done alike for all of them.
+
+An adapter only has to pass a tidy program to its solver. `Adapter.solve` supplies what solvers leave out or get
+wrong. It answers programs that have no rows, gets missing duals from the dual program, and tells an infeasible
+program from an unbounded one.
+"""
 
 from __future__ import annotations
 
@@ -15,27 +20,52 @@ from .matrix import Floats, Matrix
 
 
 class Status(enum.Enum):
-    """How a solve ended."""
+    """How a solve ended.
+
+    Attributes
+    ----------
+    OPTIMAL
+        The solution is the best, or within the gap that was allowed.
+    INFEASIBLE
+        No point meets all the constraints.
+    UNBOUNDED
+        There are feasible points, and their objective improves without end.
+    TIME_LIMIT
+        The time ran out. There may still be a solution and a bound.
+    UNPROVED
+        The solver's tolerances cannot resolve the program, and exact arithmetic did not finish it. There may
+        still be a solution and a bound.
+    """
 
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     TIME_LIMIT = "time limit"
-    #: The solver's tolerances cannot resolve the program, and exact arithmetic did not finish it.
     UNPROVED = "unproved"
 
 
 class SolverError(RuntimeError):
-    """A solver crashed, gave up, or returned an answer that fails the checks."""
+    """A solver crashed, gave up, or returned an answer that fails pspe's checks.
+
+    It is a `RuntimeError`, and says nothing against the input. Another solver may well succeed, and
+    `available_solvers` lists them. A time limit that passes is not an error.
+    """
 
 
 class SolverMissingError(SolverError):
-    """The chosen solver is not installed. The message says how to get it."""
+    """The chosen solver is not installed.
+
+    It is a `SolverError`, and its message gives the command that installs the solver.
+    """
 
 
 @dataclass(frozen=True)
 class Reply:
-    """What a solver said about a `Matrix`, before any check. `raw` is the status in its own words."""
+    """What a solver said about a `Matrix`.
+
+    `raw` is the status in the solver's own words. `point` has a value for each variable and `duals` one for each
+    row. `bound` is a cost that no feasible point is below. Each is None if the solver gave none.
+    """
 
     status: Status
     raw: str
@@ -70,11 +100,11 @@ class Adapter(ABC):
         """
 
     def twin(self) -> Adapter:
-        """An adapter for the same LP with other bounds, which may start from this one's basis."""
+        """Return an adapter for the same LP with other bounds. It may start from this one's basis."""
         return type(self)()
 
     def solve(self, matrix: Matrix, seconds: float, start: Floats | None) -> Reply:
-        """Minimise any program. An optimal LP gets duals, and infeasible is told from unbounded."""
+        """Minimise any program. An optimal LP always gets duals, and infeasible is told from unbounded."""
         deadline = time.monotonic() + seconds
         reply = self._tidily(matrix, deadline, start)
         if reply.status in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -91,6 +121,7 @@ class Adapter(ABC):
         return reply
 
     def _tidily(self, matrix: Matrix, deadline: float, start: Floats | None = None) -> Reply:
+        """Pass the tidy form of the program to the solver, unless the answer is plain without it."""
         if (tidied := reformulate.tidy(matrix)) is None:
             return Reply(Status.INFEASIBLE, "trivial")
         matrix, kept = tidied
@@ -108,7 +139,11 @@ class Adapter(ABC):
         return replace(reply, duals=duals)
 
     def _why_no_optimum(self, matrix: Matrix, claim: Status, deadline: float) -> Status:
-        """Solvers confuse the two causes. Unbounded means that there are both a point and a falling ray."""
+        """Decide between infeasible and unbounded, which solvers confuse.
+
+        A program is unbounded exactly if it has a feasible point, and a ray along which the cost falls for ever.
+        Each is sought by a program without an objective, which cannot itself be unbounded.
+        """
         ray = Status.INFEASIBLE
         if not np.isfinite(reformulate.best_corner(matrix)).all():
             ray = self._has_point(reformulate.rays(matrix), deadline)

@@ -1,8 +1,13 @@
-"""Solving a model with big-M rows, by a depth-first branch and bound over the binaries that a solver would blur.
+"""Solving a model with big-M rows, whose binary variables a solver would blur.
 
-A solver takes a binary of 1e-6 for 0, while M times it is far from 0. It then returns a point that breaks
-the row, or drops a node that has solutions. So it gets the binaries of the largest M as continuous
-variables, and its points are checked with all binaries rounded. A fixed binary is a constant, and cannot leak.
+A solver takes a binary of 1e-6 for 0, although M times it is far from 0. It may then return a point that breaks
+the row, or drop a node that has solutions.
+
+So the binaries with the largest M are handled here, by depth-first branch and bound. The solver gets them as
+continuous variables, which is a relaxation and so gives a true bound. Its point is accepted only if it still meets
+the rows with every binary rounded. Otherwise the search branches on a binary that is to blame. A fixed binary is
+a constant, which no tolerance touches, so the search ends. Each node is one solve, and most models need only one,
+but the worst case is exponential in the number of such binaries.
 """
 
 from __future__ import annotations
@@ -15,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from .base import Status
-from .matrix import Floats, Matrix, Translation
+from .matrix import Floats, Matrix, Translation, finite
 from .session import Session, Solution
 
 LARGE_M = 1e6
@@ -29,7 +34,10 @@ WHOLE = 1e-12
 
 
 def solve_without_leaks(model: Any, solver: str, deadline: float) -> Solution:
-    """The optimum with truly whole binaries, loaded into the variables. Their domains are not put back."""
+    """Find the optimum with truly whole binaries, and load it into the variables.
+
+    The model must be a copy, since the domains of the relaxed binaries are not put back.
+    """
     from pyomo.core import Binary, UnitInterval
 
     source = Translation(model)
@@ -60,7 +68,7 @@ def solve_without_leaks(model: Any, solver: str, deadline: float) -> Solution:
             floor = max(floor, source.sign * solution.bound)
         if solution.status is Status.TIME_LIMIT:
             floor = min(least, floor, *(other for _, other in nodes))
-            bound = source.sign * floor if math.isfinite(floor) else None
+            bound = finite(source.sign * floor)
             best = replace(best, status=solution.status, raw=solution.raw, bound=bound)
             break
         if solution.status is Status.UNBOUNDED and not free:
@@ -89,14 +97,17 @@ def _solve_node(source: Translation, fixed: dict[int, int], solver: str, deadlin
 def _blurred(
     matrix: Matrix, point: Floats, binary: Any, relaxed: list[int], fixed: dict[int, int]
 ) -> int | None:
-    """A binary to branch on: a fractional one, or that of the largest M in a row which rounding breaks."""
+    """Choose a binary to branch on, or return None if the point holds when it is rounded.
+
+    A fractional relaxed binary comes first, and then the one with the largest M in a row that rounding breaks.
+    """
     whole = np.where(binary, point.round(), point)
     if relaxed and (errors := abs(point - whole)[relaxed]).max() > WHOLE:
         return relaxed[errors.argmax()]
     terms = np.where(binary[matrix.columns], 0, abs(matrix.entries * whole[matrix.columns]))
-    activity = matrix.activity(whole)
-    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
-    broken = excess > LEAK * np.maximum(1, np.bincount(matrix.rows, terms, len(excess)))
+    broken = matrix.excess(whole) > LEAK * np.maximum(
+        1, np.bincount(matrix.rows, terms, len(matrix.row_lower))
+    )
     free = binary[matrix.columns] & ~np.isin(matrix.columns, list(fixed))
     suspects = np.where(free & broken[matrix.rows], abs(matrix.entries), 0)
     return int(matrix.columns[suspects.argmax()]) if suspects.any() else None

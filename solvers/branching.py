@@ -1,6 +1,13 @@
-"""Branch and bound over the exact simplex method: a proof that owes nothing to a solver's tolerances.
+"""Branch and bound over the exact simplex method, for integer programs that a solver's tolerances cannot resolve.
 
-It dives from the open node of least bound, and branches where the first pivot on each side costs most.
+A node is the program with narrower bounds on some integer variables. Its LP relaxation is solved by `simplex`,
+starting from its parent's tableau. A node is closed if that is infeasible, whole, or no cheaper than the best
+point known. Otherwise it is split at a fractional variable, into two nodes that between them keep every whole
+point. All of this is in exact arithmetic, so the least bound of the open nodes is a true bound at any moment.
+
+The search dives from the open node of least bound. It branches on the variable for which the first pivot on
+each side costs most (Driebeek's penalties), and narrows nonbasic variables by their reduced costs. It has no cuts
+and may need exponentially many nodes, so it runs under a `Budget` and can be resumed.
 """
 
 from __future__ import annotations
@@ -84,6 +91,7 @@ class Tree:
             heapq.heappush(self._open, (bound, next(self._ages), node))
 
     def _hopeless(self, bound: Bound) -> bool:
+        """Return whether a node with this bound can be closed. Where costs move in steps, it is rounded up."""
         if self._step and isinstance(bound, Fraction):
             bound = math.ceil(bound / self._step) * self._step
         if self.point is None:
@@ -138,7 +146,7 @@ class Tree:
 
 
 def _rise(node: Tableau, j: int, sign: int, distance: int) -> Bound:
-    """The least that it costs to move a basic variable by ``distance / row[BELOW]``."""
+    """Return a lower bound on the cost of moving the basic variable j by ``distance / row[BELOW]``."""
     if not (moves := node.moves(j, sign)):
         return math.inf
     costs, move = node.rows[COST], min(moves)[1]
@@ -146,7 +154,11 @@ def _rise(node: Tableau, j: int, sign: int, distance: int) -> Bound:
 
 
 def _as_meant(matrix: Matrix) -> Matrix:
-    """Rows of whole numbers get limits that they can reach. Others give way, so that 0.1 + 0.2 is at most 0.3."""
+    """Adjust the limits of the rows to what their author meant.
+
+    A row of whole numbers gets limits that it can reach. A row with fractions gives way by its last digit, so
+    that 0.1 + 0.2 is at most 0.3.
+    """
     steps, rounded = row_steps(matrix), matrix.entries % 1 != 0
     terms = np.bincount(matrix.rows, rounded * np.abs(matrix.entries), len(steps))
     limits = []

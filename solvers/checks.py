@@ -1,4 +1,9 @@
-"""Checks on what a solver returns, and the polishing of an LP solution to full precision."""
+"""Checks on what a solver returns, and tests of whether a program is too delicate for a solver.
+
+A point is checked by computing each row again. Duals are checked by complementary slackness: a feasible point
+is optimal if every price and reduced cost pushes only against a bound that the point touches. Each check takes
+a few passes over the matrix.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +20,7 @@ POLISHED = 1e-13
 """A violation of this size, relative to the largest number in the solution, is rounding."""
 
 MAGNIFICATION = 1e5
-"""How much closer a polishing solve looks. More would push far bounds out of the solvers' range."""
+"""The factor by which a polishing solve magnifies the LP. More would push far bounds out of a solver's range."""
 
 ROUNDING = 2.0**-50
 """What the last digits of a double may be off by, relative to it."""
@@ -24,8 +29,11 @@ HELD = 1e-9
 """How far a row with fractions may be broken, relative to its terms, once the integers are rounded."""
 
 DELICATE_MIP, DELICATE_LP = 1e5, 1e4
-"""Solvers take a number within 1e-5 to 1e-7 of an integer as whole, and let rows give way by 1e-7 of their size.
-So at the first ratio of a figure to its step, a whole step can hide. At the second, an LP keeps three digits."""
+"""The ratios of a large number to a small one past which an integer program and an LP count as delicate.
+
+Solvers take a number within 1e-5 to 1e-7 of an integer as whole, and let a row give way by 1e-7 of its size. So
+past the first ratio a whole step of a row can hide in the tolerance. At the second, an LP keeps only three digits.
+"""
 
 
 def sizes(matrix: Matrix, point: Floats) -> Floats:
@@ -34,7 +42,10 @@ def sizes(matrix: Matrix, point: Floats) -> Floats:
 
 
 def row_steps(matrix: Matrix) -> Floats:
-    """For each row of integer variables and whole entries, the step in which it moves. For the others, 0."""
+    """Return, for each row, the step in which its activity moves.
+
+    That is the greatest common divisor of its entries if they and its variables are all whole, and otherwise 0.
+    """
     whole = matrix.integer[matrix.columns] & (matrix.entries % 1 == 0) & (np.abs(matrix.entries) < 2**53)
     steps = np.zeros(len(matrix.row_lower), np.int64)
     np.gcd.at(steps, matrix.rows[whole], matrix.entries[whole].astype(np.int64))
@@ -44,11 +55,10 @@ def row_steps(matrix: Matrix) -> Floats:
 
 def holds(matrix: Matrix, point: Floats) -> bool:
     """Whether a point with rounded integers meets every row, and those of whole numbers exactly."""
-    activity, size = matrix.activity(point), sizes(matrix, point)
-    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
+    size = sizes(matrix, point)
     allowed = np.where(row_steps(matrix) > 0, ROUNDING * size, HELD * size + 1e3 * HELD)
     outside = matrix.integer & ((point < matrix.lower) | (point > matrix.upper))
-    return bool((excess <= allowed).all() and not outside.any())
+    return bool((matrix.excess(point) <= allowed).all() and not outside.any())
 
 
 def delicate_mip(matrix: Matrix) -> bool:
@@ -69,26 +79,23 @@ def delicate_mip(matrix: Matrix) -> bool:
 
 
 def delicate_lp(matrix: Matrix) -> bool:
-    """Whether some entries are huge beside others, or beside 1: a row's small error is then a variable's large one."""
+    """Return whether some entries are huge beside others, or beside 1.
+
+    A small error in a row can then be a large error in a variable.
+    """
     amounts = np.abs(matrix.entries[matrix.entries != 0])
     return bool(amounts.max(initial=0) > DELICATE_LP * amounts.min(initial=1))
 
 
 def violation(matrix: Matrix, point: Floats) -> float:
     """How far the point lies outside its bounds and rows, relative to the numbers involved."""
-    activity = matrix.activity(point)
-    excess = [
-        matrix.lower - point,
-        point - matrix.upper,
-        matrix.row_lower - activity,
-        activity - matrix.row_upper,
-    ]
-    size = max(1.0, np.abs(point).max(initial=0), np.abs(activity).max(initial=0))
+    excess = [matrix.lower - point, point - matrix.upper, matrix.excess(point)]
+    size = max(1.0, np.abs(point).max(initial=0), np.abs(matrix.activity(point)).max(initial=0))
     return float(np.concatenate(excess).max(initial=0) / size)
 
 
 def fault(matrix: Matrix, point: Floats, duals: Floats | None) -> str | None:
-    """What is wrong with a point, and with the duals that claim to prove it optimal."""
+    """Describe what is wrong with a point or with the duals that claim to prove it optimal. None if nothing is."""
     if point.shape != matrix.cost.shape or not np.isfinite(point).all():
         return "an incomplete solution"
     if violation(matrix, point) > WRONG:
@@ -108,17 +115,15 @@ def fault(matrix: Matrix, point: Floats, duals: Floats | None) -> str | None:
 
 def sharp(matrix: Matrix, point: Floats, duals: Floats) -> bool:
     """Whether each row of an LP holds to its own last digits, and the duals leave next to nothing to gain."""
-    activity = matrix.activity(point)
-    excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper)
     inside = (matrix.lower <= point).all() and (point <= matrix.upper).all()
     proved = _losses(matrix, point, duals)[0].sum() <= 1e3 * POLISHED * np.abs(matrix.cost) @ np.abs(point)
-    return bool(inside and proved and (excess <= 4 * ROUNDING * sizes(matrix, point)).all())
+    return bool(inside and proved and (matrix.excess(point) <= 4 * ROUNDING * sizes(matrix, point)).all())
 
 
 def _losses(matrix: Matrix, point: Floats, duals: Floats) -> tuple[Floats, float]:
-    """Each multiplier times the slack of the bound that it pushes against, and the size that caps a slack.
+    """Return each price and reduced cost times the slack of the bound that it pushes against. At an optimum all are 0.
 
-    Optimality is complementary slackness: all are 0.
+    Slacks are capped at the size of the solution's largest number, which is returned too.
     """
     push = np.concatenate([duals, matrix.reduced_costs(duals)])
     level = np.concatenate([matrix.activity(point), point])

@@ -1,4 +1,7 @@
-"""Which parts of a Pyomo model can be read. It is a whitelist, so an unknown part is refused and never dropped."""
+"""Which parts of a Pyomo model can be read.
+
+Only the types that are listed here pass, so a part of an unknown type is refused and never dropped in silence.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +18,10 @@ PASSIVE = frozenset(
     {"Set", "SetOf", "RangeSet", "ContinuousSet", "Param", "Expression", "ExternalFunction"}
     | {"Suffix", "Port", "BuildAction", "BuildCheck", "BooleanVar"}
 )
-"""These say nothing until a constraint or an objective uses them."""
+"""Types of component that constrain nothing until a constraint or an objective uses them."""
 
 DISJUNCTIVE = frozenset({"SOSConstraint", "Disjunct", "Disjunction", "LogicalConstraint"})
-"""What `linearize` rewrites."""
+"""Types of component that `linearize` can rewrite as linear rows."""
 
 _REMEDIES = {
     "Arc": "network.expand_arcs",

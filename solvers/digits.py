@@ -1,7 +1,13 @@
 """Rows of huge whole numbers, written digit by digit so that a solver's tolerances cannot hide a unit.
 
-With a = high · BASE + low and b alike, integers x meet ``a @ x <= b`` just when some integer carry meets
-``low @ x - BASE · carry <= b_low`` and ``high @ x + carry <= b_high``. The relaxation stays as tight.
+This is long addition with carries. Write each entry as a = high · BASE + low, and the limit b alike. Integers x
+meet ``a @ x <= b`` exactly if some integer carry meets both
+
+    low @ x − BASE · carry <= b_low    and    high @ x + carry <= b_high.
+
+For BASE times the second row plus the first is the original row, and the least carry that meets the first row also
+meets the second. The second row is split again until its entries are small. Each digit costs one more row and
+one more integer variable, and the relaxation is no weaker than before.
 """
 
 from __future__ import annotations
@@ -15,7 +21,7 @@ from .checks import DELICATE_MIP, row_steps
 from .matrix import Matrix
 
 BASE = 1024
-"""A hundredth of what makes a row delicate, and three digits reach the largest count."""
+"""The base of the digits. It is a hundredth of what makes a row delicate, and three digits reach a billion."""
 
 
 def in_digits(matrix: Matrix) -> Matrix:

@@ -27,7 +27,7 @@ from . import checks, highs
 from .base import Adapter, Reply, SolverError, Status
 from .files import sides
 from .interrupts import interrupt_kept
-from .matrix import Floats, Matrix
+from .matrix import Floats, Matrix, finite
 from .reformulate import capped
 
 
@@ -72,7 +72,7 @@ TUNINGS = {
     ),
     "highs": Tuning(highs.OPTIONS),
 }
-"""By a word of the interface's name. Other solvers run with their defaults."""
+"""The tuning for each solver, found by a word of its interface's name. Other solvers run with their defaults."""
 
 STATUSES = {
     "optimal": Status.OPTIMAL,
@@ -84,13 +84,13 @@ STATUSES = {
     "maxTimeLimit": Status.TIME_LIMIT,
 }
 MET = 1e-9
-"""A bound this close to an objective, as a share of it, meets it."""
+"""A bound counts as meeting an objective if it is within this share of it."""
 
 CHEAPER = 1e-7
 """The share by which a rival solution must be cheaper. Less would vanish in a solver's row tolerance."""
 
 SMALLEST_OBJECTIVE = 100.0
-"""Those shares are of at least this much, since solvers' tolerances are absolute near zero."""
+"""Those shares are taken of at least this amount, since solvers' tolerances are absolute near zero."""
 
 SIZE_LIMIT = re.compile(r"size-limited|size limits|too many rows and columns|Error +1016", re.IGNORECASE)
 """How Gurobi, CPLEX and Xpress say that a model is too large for their free licences."""
@@ -166,33 +166,24 @@ class Factory(Adapter):
         return Reply(status, raw, point, None if checks.fault(matrix, point, duals) else duals, bound)
 
 
-class Gurobi(Factory):
-    name = "gurobi"
-    install = "pip install gurobipy"
-    interfaces = ("gurobi_direct", "gurobi")
-
-
-class Cplex(Factory):
-    name = "cplex"
-    install = "pip install cplex"
-    interfaces = ("cplex_direct", "cplex")
-
-
-class Xpress(Factory):
-    name = "xpress"
-    install = "pip install xpress"
-    interfaces = ("xpress_direct_v2", "xpress_direct")
-
-
 def names() -> list[str]:
     """The names that Pyomo knows, without its private ones."""
     return [name for name in _factory() if not name.startswith("_")]
 
 
-def adapter_for(name: str) -> type[Factory]:
-    """The adapter for one of Pyomo's names."""
-    install = f"its maker's instructions, until Pyomo's SolverFactory({name!r}).available() is true"
-    return type(name, (Factory,), {"name": name, "install": install, "interfaces": (name,)})
+def adapter_for(name: str, install: str = "", interfaces: tuple[str, ...] = ()) -> type[Factory]:
+    """Make the adapter for a solver. Without `interfaces`, its name is that of one of Pyomo's."""
+    install = (
+        install or f"its maker's instructions, until Pyomo's SolverFactory({name!r}).available() is true"
+    )
+    return type(name, (Factory,), {"name": name, "install": install, "interfaces": interfaces or (name,)})
+
+
+COMMERCIAL = (
+    adapter_for("gurobi", "pip install gurobipy", ("gurobi_direct", "gurobi")),
+    adapter_for("cplex", "pip install cplex", ("cplex_direct", "cplex")),
+    adapter_for("xpress", "pip install xpress", ("xpress_direct_v2", "xpress_direct")),
+)
 
 
 def _factory() -> Any:
@@ -202,7 +193,7 @@ def _factory() -> Any:
 
 
 def _available(name: str) -> bool:
-    """Asking can start the solver or fetch its licence, so a yes is remembered."""
+    """Return whether Pyomo can use this interface. Asking may fetch a licence, so a yes is remembered."""
     if name not in _AVAILABLE and name.partition(":")[0] in names():
         with _guarded(name):
             if _factory()(name).available(exception_flag=False):
@@ -212,7 +203,7 @@ def _available(name: str) -> bool:
 
 @contextmanager
 def _guarded(name: str) -> Iterator[None]:
-    """One caller at a time, with banners and logs kept off the terminal and any failure a `SolverError`."""
+    """Let in one caller at a time, keep the solver's output off the terminal, and turn any failure into ours."""
     from pyomo.common.tee import capture_output
 
     log = io.StringIO()
@@ -234,17 +225,15 @@ def _guarded(name: str) -> Iterator[None]:
 
 
 def _model(matrix: Matrix) -> Any:
+    """Build a Pyomo model from the arrays."""
     import pyomo.core as pyo
     from pyomo.core.expr import LinearExpression
-
-    def limit(number: Any) -> float | None:
-        return float(number) if math.isfinite(number) else None
 
     model = pyo.ConcreteModel()
     model.x = pyo.Var(
         range(len(matrix.cost)),
         domain=lambda _, j: pyo.Integers if matrix.integer[j] else pyo.Reals,
-        bounds=lambda _, j: (limit(matrix.lower[j]), limit(matrix.upper[j])),
+        bounds=lambda _, j: (finite(matrix.lower[j]), finite(matrix.upper[j])),
     )
     x = list(model.x.values())
     terms = [a * x[j] for a, j in zip(matrix.entries.tolist(), matrix.columns.tolist(), strict=True)]

@@ -15,7 +15,7 @@ from .process import MODEL_FILE, Program
 
 
 class Glpk(Program):
-    """Its solution file has 15 digits, and no bound at a time limit."""
+    """GLPK. Its solution file has 15 digits, and it gives no bound when it stops at a time limit."""
 
     name = "glpk"
     install = (

@@ -7,7 +7,6 @@ solve, which hangs under threads, and it reports Ctrl-C as a solver error.
 from __future__ import annotations
 
 import importlib.util
-import math
 import threading
 import time
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ import numpy as np
 
 from .base import Adapter, Reply, SolverError, Status
 from .interrupts import run_interruptibly
-from .matrix import Floats, Matrix
+from .matrix import Floats, Matrix, finite
 
 OPTIONS = {
     "output_flag": False,
@@ -45,17 +44,26 @@ RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "off", "simplex_strategy": 4},
     {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7},
 )
-"""Fresh starts when HiGHS gives up: an old basis can be ill-conditioned, presolve cannot tell infeasible from
-unbounded, and the dual simplex can stall on an LP that is barely infeasible. Every answer is checked later."""
+"""The options with which HiGHS is started afresh, in turn, when it gives up.
+
+An old basis can be ill-conditioned, presolve cannot tell infeasible from unbounded, and the dual simplex method
+can stall on an LP that is barely infeasible. Looser tolerances are safe, as every answer is checked later.
+"""
 
 QUICK_ENTRIES = 20_000
 """An LP up to this size ends well within a second, so it needs no thread to stay interruptible."""
 
 WIDE_LP, WIDE_RATIO = 5_000, 10
-"""With more variables, and so many a row, the interior point method finds a first basis several times sooner."""
+"""An LP is wide if it has over so many variables, and over so many for each row.
+
+The interior point method then finds a first basis several times sooner than the simplex method.
+"""
 
 SMALL_MIP = 1000
-"""With no more entries, branching ends sooner than the `EXTRAS` do. Demand queries are many programs of this size."""
+"""An integer program with no more entries than this is solved without the `EXTRAS`, which take longer than branching.
+
+That matters because demand queries are many programs of this size.
+"""
 
 EXTRAS = (
     "mip_heuristic_run_feasibility_jump",
@@ -67,7 +75,7 @@ EXTRAS = (
 
 
 class Highs(Adapter):
-    """Keeps one HiGHS object a model, so that each solve starts from the last basis."""
+    """HiGHS. One object of highspy is kept for each model, so that a solve starts from the last basis."""
 
     name = "highs"
     install = "pip install 'highspy>=1.16.1'"
@@ -116,8 +124,7 @@ class Highs(Adapter):
             solved = STATUSES[status] is Status.OPTIMAL
             return Reply(STATUSES[status], status, *((point, np.array(solution.row_dual)) if solved else ()))
         feasible = info.primal_solution_status == 2 and STATUSES[status] is not Status.UNBOUNDED
-        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else None
-        return Reply(STATUSES[status], status, point if feasible else None, None, bound)
+        return Reply(STATUSES[status], status, point if feasible else None, None, finite(info.mip_dual_bound))
 
     def _attempt(self, matrix: Matrix, seconds: float, start: Floats | None, options: dict[str, Any]) -> str:
         self._load(matrix)
@@ -136,6 +143,7 @@ class Highs(Adapter):
         return str(highs.getModelStatus().name)
 
     def _load(self, matrix: Matrix) -> None:
+        """Give HiGHS the whole matrix at first, and later only the new rows and a new objective."""
         old, size = self._loaded, len(matrix.cost)
         everything = np.arange(size, dtype=np.int32)
         if old is None:

@@ -13,7 +13,10 @@ GRACE_SECONDS = 0.5
 
 
 def run_interruptibly(work: Callable[[], object], stop: Callable[[], object], seconds: float) -> bool:
-    """Work in a thread, so that this one stays free for Ctrl-C. False if the work overran and was stopped."""
+    """Do `work` on another thread, so that this one stays free for Ctrl-C, and return whether it ended in time.
+
+    On Ctrl-C, or when the work overruns, `stop` asks the solver to end. If it is slow to do so, it is left running.
+    """
     done, errors = threading.Event(), []
 
     def run() -> None:

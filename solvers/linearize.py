@@ -86,7 +86,7 @@ def _new_block(parent: Any, source: Any) -> Any:
 
 
 def _rewrite_ordered_set(ordered_set: Any) -> None:
-    """At most one run of `level` neighbours is chosen, and a member outside it is 0."""
+    """Replace a special ordered set by rows: at most one run of `level` neighbours may be other than 0."""
     import pyomo.core as pyo
 
     ordered = [variable for variable, _ in sorted(ordered_set.get_items(), key=lambda item: item[1])]
@@ -156,7 +156,11 @@ def _tightened(block: Any) -> Iterator[None]:
 
 
 def implied_bounds(matrix: Matrix) -> tuple[Floats, Floats]:
-    """Bounds that every feasible point meets: each row limits a term to what its other terms leave."""
+    """Return bounds on the variables that every feasible point meets, found by bound propagation.
+
+    In each row, a term can be no more than the limit less the least that the other terms can be. Each round
+    applies that to all rows at once, in one pass over the matrix.
+    """
     lower, upper, used = matrix.lower.copy(), matrix.upper.copy(), matrix.entries != 0
     # Every row is read twice as "at most": as it is, and negated.
     limits = np.append(matrix.row_upper, -matrix.row_lower)

@@ -50,9 +50,19 @@ class Matrix:
         """``A @ point``."""
         return _sums(self.rows, self.entries * point[self.columns], len(self.row_lower))
 
+    def excess(self, point: Floats) -> Floats:
+        """Return how far each row is outside its limits at this point. It is negative for a row with slack."""
+        activity = self.activity(point)
+        return np.maximum(self.row_lower - activity, activity - self.row_upper)
+
     def reduced_costs(self, duals: Floats) -> Floats:
         """``cost - duals @ A``."""
         return self.cost - _sums(self.columns, self.entries * duals[self.rows], len(self.cost))
+
+
+def finite(limit: Any) -> float | None:
+    """Return a limit as modelling libraries take it, with None for an infinite one."""
+    return float(limit) if math.isfinite(limit) else None
 
 
 def _sums(groups: NDArray[Any], amounts: Floats, size: int) -> Floats:

@@ -1,8 +1,17 @@
-"""A solver's answer, made good where its tolerances may have spoiled it.
+"""Getting a true answer from a solver that works to tolerances.
 
-A program is delicate when those tolerances cannot tell its points apart. Exact arithmetic then goes first.
-If that takes long, the solver gets the program in digits. If it is delicate even so, the solver's word counts
-for nothing, and exact arithmetic goes on for as long as its budget lasts.
+Every reply is first held against the program by `checks`. What happens next depends on whether the program is
+*delicate*, which means that the solver's tolerances could hide a whole unit of it.
+
+- For an ordinary integer program, the solver's optimum stands if its rounded point meets every row. A small
+  program also gets a second opinion from the exact search of `branching`.
+- For a delicate integer program, that search goes first. If it does not end soon, the solver gets the program
+  with its large rows split into `digits`. If that is still delicate, the solver only supplies a good point, and
+  the exact search goes on until its budget is spent. The status is then `UNPROVED`, with a true bound.
+- An LP's solution is polished by iterative refinement, which is one or two more solves from the last basis.
+  A small delicate LP is solved again by `simplex`, unless the solver's answer is right to its last digits.
+
+Budgets count work and not seconds, so a program always takes the same path.
 """
 
 from __future__ import annotations
@@ -18,24 +27,27 @@ from . import checks, reformulate
 from .base import Adapter, Reply, SolverError, Status
 from .branching import TIED, Tree
 from .digits import in_digits
-from .matrix import Floats, Matrix
+from .matrix import Floats, Matrix, finite
 from .simplex import EXACT, Budget, GaveUpError, solve_lp
 
 BRIEF, MODERATE, LONG = 200_000, 1_000_000, 30_000_000
-"""The work for a second opinion, about a tenth of a second; for a delicate program before the solver
-is asked; and for a proof that nothing else can give."""
+"""Budgets for exact arithmetic, in the units of `Budget`.
+
+The brief one, about a tenth of a second, is for a second opinion. The moderate one is for a delicate program
+before the solver is asked. The long one, about 15 s, is for a proof that nothing else can give.
+"""
 
 SMALL_MIP, SMALL_LP = 300, 60
-"""The entries of an integer program, and the variables of an LP, up to which brief work tends to be enough."""
+"""An integer program with up to so many entries, or an LP with so many variables, mostly needs only brief work."""
 
 TINY_LP = 10
-"""With no more variables, exact arithmetic is about as quick as a solver."""
+"""For an LP with no more variables than this, exact arithmetic is about as quick as a solver."""
 
 INCUMBENT_SECONDS = 5
-"""A solver can circle for ever on a delicate program, where all that it can give is a good point."""
+"""A solver's time on a program for which its proof would not count. It could otherwise circle for ever."""
 
 POLISHING_ROUNDS = 2
-"""Each gains five digits, so two take a solver's seven to those of a double."""
+"""Each round of refinement gains five digits, so two take a solver's seven digits to those of a double."""
 
 
 class WrongAnswerError(SolverError):
@@ -51,7 +63,10 @@ def solve_mip(
     *,
     recheck: bool = True,
 ) -> Reply:
-    """A point that meets every row after rounding, and a bound to believe. Optimal means within `gap`."""
+    """Solve an integer program, such that the point meets every row once rounded and the bound can be believed.
+
+    The status is optimal once the point's cost is within `gap` of the bound.
+    """
     if (tidied := reformulate.tidy(matrix)) is None:
         return Reply(Status.INFEASIBLE, "trivial")
     matrix = tidied[0]
@@ -93,17 +108,18 @@ def solve_mip(
     tree.search(Budget(BRIEF if failure else LONG, deadline))
     if failure and not tree.finished:
         raise failure
-    bound = tree.bound if math.isfinite(tree.bound) else None
     if tree.finished:
-        return Reply(
-            Status.INFEASIBLE if tree.point is None else Status.OPTIMAL, EXACT, tree.point, None, bound
-        )
-    status = Status.TIME_LIMIT if time.monotonic() > deadline else Status.UNPROVED
-    return Reply(status, EXACT, tree.point, None, bound)
+        status = Status.INFEASIBLE if tree.point is None else Status.OPTIMAL
+    else:
+        status = Status.TIME_LIMIT if time.monotonic() > deadline else Status.UNPROVED
+    return Reply(status, EXACT, tree.point, None, finite(tree.bound))
 
 
 def _believed(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None, gap: float) -> Reply:
-    """A solver that overlooks a share of its objective is asked again, with the objective measured from its answer."""
+    """Ask the solver for an optimum, and allow for the share of the objective that it overlooks.
+
+    While that share matters, the solver is asked again with its best cost subtracted, which makes the share tiny.
+    """
     reply, origin = _ask(adapter, matrix, deadline, start), 0.0
     while reply.status is Status.OPTIMAL and reply.point is not None:
         cost = float(matrix.cost @ reply.point)
@@ -121,7 +137,7 @@ def _believed(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats |
 
 
 def _ask(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None) -> Reply:
-    """The solver's reply, with its integers rounded. Raises if it is wrong by more than any tolerance."""
+    """Return the solver's reply with its integers rounded. Raise if it is wrong by more than any tolerance."""
     reply = adapter.solve(matrix, deadline - time.monotonic(), start)
     if reply.point is None:
         if reply.status is Status.OPTIMAL:
@@ -133,7 +149,7 @@ def _ask(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None
 
 
 def solve_linear(adapter: Adapter, matrix: Matrix, deadline: float, start: Floats | None) -> Reply:
-    """An optimum with its duals, to full precision."""
+    """Solve an LP with its duals, to the full precision of a double."""
     width, delicate = len(matrix.cost), checks.delicate_lp(matrix)
     if delicate and width <= TINY_LP and (exact := _exactly(matrix, Budget(BRIEF, deadline))):
         return exact
@@ -155,7 +171,10 @@ def solve_linear(adapter: Adapter, matrix: Matrix, deadline: float, start: Float
 
 
 def _exactly(matrix: Matrix, budget: Budget, duals: Floats | None = None) -> Reply | None:
-    """The exact answer, if the budget allows. An LP is not infeasible for the last digit of a limit."""
+    """Solve an LP in exact arithmetic, or return None if the budget does not allow it.
+
+    An infeasible one is tried again with its limits loosened by their last digit, which may be only rounding.
+    """
     with suppress(GaveUpError, OverflowError):
         if (matrix.lower > matrix.upper).any() or (matrix.row_lower > matrix.row_upper).any():
             return None
@@ -168,7 +187,10 @@ def _exactly(matrix: Matrix, budget: Budget, duals: Floats | None = None) -> Rep
 
 
 def _polish(adapter: Adapter, matrix: Matrix, reply: Reply, deadline: float) -> Reply:
-    """Iterative refinement: a solver's tolerances let it break a row by more than verdicts allow."""
+    """Improve a solution by iterative refinement, since a solver may break a row by more than a verdict allows.
+
+    Each round solves the LP again, magnified around the solution, and keeps the result only if it is better.
+    """
     for _ in range(POLISHING_ROUNDS):
         if reply.point is None or (error := checks.violation(matrix, reply.point)) <= checks.POLISHED:
             break

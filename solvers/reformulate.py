@@ -1,4 +1,4 @@
-"""Programs made from a program: its tidy form, its dual, and the two that explain why it has no optimum."""
+"""Programs that are derived from a program, such as its tidy form, its dual, and the cone of its rays."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .matrix import Floats, Matrix
 
 ROUNDING = 1e-9
-"""Limits that cross, or miss an integer, by no more than the solvers' own tolerance are taken to meet."""
+"""Limits that cross, or a bound that misses an integer, by no more than this solver's tolerance count as met."""
 
 
 def tidy(matrix: Matrix) -> tuple[Matrix, NDArray[np.bool_]] | None:

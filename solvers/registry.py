@@ -17,16 +17,29 @@ from .matrix import Matrix
 from .scip import Scip
 
 ADAPTERS: dict[str, type[Adapter]] = {
-    adapter.name: adapter
-    for adapter in (Highs, Glpk, Cbc, Scip, factory.Gurobi, factory.Cplex, factory.Xpress)
+    adapter.name: adapter for adapter in (Highs, Glpk, Cbc, Scip, *factory.COMMERCIAL)
 }
 TRIAL_SECONDS = 20
-"""Enough for a licence server to answer."""
+"""The time limit for the tiny LP. It leaves a licence server time to answer."""
 
 
 @dataclass(frozen=True)
 class SolverInfo:
-    """Whether a solver can be used here, its version if it starts, how to install it, and why it is unusable."""
+    """Whether one solver works on this machine.
+
+    Attributes
+    ----------
+    name : str
+        The name to pass as `solver`.
+    usable : bool
+        Whether it solved a tiny LP rightly, duals included.
+    version : str or None
+        Its version, if it starts at all.
+    install : str
+        How to install it.
+    reason : str or None
+        Why it is not usable.
+    """
 
     name: str
     usable: bool
@@ -36,12 +49,27 @@ class SolverInfo:
 
 
 def available_solvers() -> list[SolverInfo]:
-    """Each of the named solvers. One is usable if it solves a tiny LP with the right duals."""
+    """Try each of the solvers that pspe knows by name.
+
+    Each one that is installed is started, and given a tiny LP. Any other solver that Pyomo's ``SolverFactory``
+    knows can be used too, but is not listed.
+
+    Returns
+    -------
+    list of SolverInfo
+        One for each of HiGHS, GLPK, CBC, SCIP, Gurobi, CPLEX and Xpress, whether or not it is `usable`.
+
+    Examples
+    --------
+    >>> highs = pspe.available_solvers()[0]
+    >>> highs.name, highs.usable
+    ('highs', True)
+    """
     return [tried(name) for name in ADAPTERS]
 
 
 def tried(name: str) -> SolverInfo:
-    """What comes of trying this solver."""
+    """Start the solver of this name on a tiny LP, and report whether it works."""
     adapter, version = find(name), None
     try:
         if not adapter.installed():
@@ -76,7 +104,10 @@ def _solve_trial(adapter: type[Adapter]) -> None:
 
 
 def misnamed(name: object) -> str | None:
-    """Why this is no solver's name, or None if it is one. ``asl:bonmin`` names an interface and its solver."""
+    """Return the error message for a name that is no solver's, or None if the name is known.
+
+    A name such as ``asl:bonmin`` gives one of Pyomo's interfaces, and the program behind it.
+    """
     if isinstance(name, str) and (name in ADAPTERS or name.partition(":")[0] in factory.names()):
         return None
     near = difflib.get_close_matches(str(name).lower(), {*ADAPTERS, *factory.names()})
@@ -92,7 +123,25 @@ def find(name: str) -> type[Adapter]:
 
 
 def require(name: str) -> type[Adapter]:
-    """The adapter of this name, or an error that says how to get its solver."""
+    """Return the adapter of an installed solver.
+
+    Parameters
+    ----------
+    name : str
+        One of the names of `available_solvers`, or any that Pyomo's ``SolverFactory`` knows.
+
+    Returns
+    -------
+    type
+        The class through which a `Session` speaks to that solver.
+
+    Raises
+    ------
+    SolverMissingError
+        If the solver is not installed. The message says how to get it.
+    ValueError
+        If no solver has that name.
+    """
     adapter = find(name)
     if not adapter.installed():
         raise SolverMissingError(f"the solver {name} is not installed. Install it with: {adapter.install}")

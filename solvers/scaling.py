@@ -1,4 +1,8 @@
-"""Bringing a model in anyone's units to the size that solvers' absolute tolerances are made for."""
+"""Bringing a model in anyone's units to the size that solvers' absolute tolerances are made for.
+
+All costs are divided by one unit, and all limits of an LP by another. That changes no optimal basis, and the answer
+is multiplied back. Both units are powers of two, so nothing is rounded.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,10 @@ import numpy as np
 from .matrix import Floats, Matrix
 
 LP_SIZE, MIP_SIZE = 1e3, 1e5
-"""The largest figures as a solver should see them. Integer solvers prune at about 1e-6, or 1e-11 of that."""
+"""The size to which the largest numbers of an LP and of an integer program are brought.
+
+Integer solvers ignore gains below about 1e-6, which is then 1e-11 of the largest cost.
+"""
 
 OUTLIER = 1e6
 """A cost this many times the median is taken for a penalty, and does not set the scale."""
@@ -33,7 +40,10 @@ def rescaled(matrix: Matrix) -> tuple[Matrix, float, float]:
 
 
 def _variable_unit(matrix: Matrix) -> float:
-    """Magnify an LP whose limits are all small. Shrink one only as far as its limits force a solution to be large."""
+    """Choose the unit of an LP's variables.
+
+    An LP whose limits are all small is magnified. One is shrunk only as far as its limits force a solution to be large.
+    """
     floors, caps = np.append(matrix.lower, matrix.row_lower), np.append(matrix.upper, matrix.row_upper)
     limits = np.abs(np.append(floors, caps))
     forced = max(floors.max(initial=0), -caps.min(initial=0))

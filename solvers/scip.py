@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import importlib.util
 import itertools
-import math
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +16,7 @@ import numpy as np
 
 from .base import Adapter, Reply, SolverError, Status
 from .interrupts import run_interruptibly
-from .matrix import Floats, Matrix
+from .matrix import Floats, Matrix, finite
 
 OPTIONS = {
     "limits/gap": 0.0,
@@ -45,7 +44,7 @@ STALLED = 100
 
 
 class Scip(Adapter):
-    """Keeps one LP a model, so that each solve starts from the last basis. Integer programs start afresh."""
+    """SCIP. One LP is kept for each model, so that it starts from its last basis. Integer programs start afresh."""
 
     name = "scip"
     install = "pip install pyscipopt"
@@ -102,19 +101,19 @@ class Scip(Adapter):
             self._lp = _library().LP()
         lp = self._lp
 
-        def finite(limits: Floats) -> list[float]:
+        def clipped(limits: Floats) -> list[float]:
             return np.clip(limits, -lp.infinity(), lp.infinity()).tolist()
 
         if old is None:
             lp.addCols(
-                [[]] * len(matrix.cost), matrix.cost.tolist(), *map(finite, (matrix.lower, matrix.upper))
+                [[]] * len(matrix.cost), matrix.cost.tolist(), *map(clipped, (matrix.lower, matrix.upper))
             )
         else:
             for j in np.flatnonzero(old.cost != matrix.cost).tolist():
                 lp.chgObj(j, matrix.cost[j])
         first = 0 if old is None else len(old.row_lower)
         if rows := list(_rows(matrix, first)):
-            lp.addRows(rows, finite(matrix.row_lower[first:]), finite(matrix.row_upper[first:]))
+            lp.addRows(rows, clipped(matrix.row_lower[first:]), clipped(matrix.row_upper[first:]))
         self._loaded = matrix
         return lp
 
@@ -132,10 +131,6 @@ def _rows(matrix: Matrix, first: int = 0) -> Iterator[list[tuple[int, float]]]:
         yield list(zip(matrix.columns[begin:end].tolist(), matrix.entries[begin:end].tolist(), strict=True))
 
 
-def _limit(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
-
-
 def _branch_and_bound(matrix: Matrix, deadline: float, start: Floats | None) -> Reply:
     scip = _library()
     model = scip.Model()
@@ -143,13 +138,13 @@ def _branch_and_bound(matrix: Matrix, deadline: float, start: Floats | None) -> 
     try:
         model.setParams(OPTIONS)
         variables = [
-            model.addVar("", "I" if whole else "C", _limit(low), _limit(high), cost)
+            model.addVar("", "I" if whole else "C", finite(low), finite(high), cost)
             for whole, low, high, cost in zip(
                 matrix.integer, matrix.lower, matrix.upper, matrix.cost, strict=True
             )
         ]
         for row, low, high in zip(_rows(matrix), matrix.row_lower, matrix.row_upper, strict=True):
-            constraint = model.addCons(scip.ExprCons(scip.Expr(), _limit(low), _limit(high)))
+            constraint = model.addCons(scip.ExprCons(scip.Expr(), finite(low), finite(high)))
             for j, entry in row:
                 model.addCoefLinear(constraint, variables[j], entry)
         if start is not None:

@@ -21,10 +21,20 @@ from .scaling import rescaled
 
 @dataclass(frozen=True)
 class Solution:
-    """How a solve ended. The variables' values are in the model when `objective` is not None.
+    """How a solve ended. The values of the variables are in the model itself, if `objective` is not None.
 
-    `bound` is the best objective still possible, if one is known. `duals` maps each constraint
-    of a solved LP to d(objective) / d(right-hand side). `raw` is the solver's own status.
+    Attributes
+    ----------
+    status : Status
+        Whether the model was solved, has no solution, or ran out of time.
+    raw : str
+        The status in the solver's own words.
+    objective : float or None
+        The objective of the best solution that was found.
+    bound : float or None
+        An objective that no solution beats, if one is known.
+    duals : mapping
+        For each constraint of a solved LP, the change in the objective for a unit more of its right-hand side.
     """
 
     status: Status
@@ -37,8 +47,40 @@ class Solution:
 class Session:
     """A linear model and its solver, for solving again after rows are added or the objective changes.
 
-    The model's constraints are read through `watch`, which may raise to stop a long reading. With `rescale`,
-    the model may be in any units, but an LP can be solved only once.
+    The model is read once. The session must be told of each later change, through `add`, `update_bounds` or
+    `update_objective`. HiGHS and SCIP then start an LP from its last basis. For one solve, use `solve_model`.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        A linear or mixed-integer model. It may not gain variables later.
+    solver : str, default "highs"
+        The solver's name.
+    watch : callable, optional
+        It is given the iterable of the model's constraints and returns one. It may raise to stop a long reading.
+    rescale : bool, default False
+        Whether to allow for numbers in any units, and for prohibitive costs. An LP can then be solved only once.
+
+    Raises
+    ------
+    InputError
+        If a part of the model is not linear.
+    SolverMissingError
+        If the solver is not installed.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var(bounds=(0, 10))
+    >>> model.gain = pyo.Objective(expr=3 * model.x, sense=pyo.maximize)
+    >>> model.cuts = pyo.ConstraintList()
+    >>> session = pspe.solvers.Session(model)
+    >>> session.solve().objective
+    30.0
+    >>> session.add([model.cuts.add(model.x <= 4)])
+    >>> session.solve().objective
+    12.0
     """
 
     def __init__(
@@ -71,9 +113,27 @@ class Session:
     ) -> Solution:
         """Solve, check the answer against the model, and load it into the variables.
 
-        With `warm_start`, the variables' present values are offered as a first solution. An integer program
-        may end as optimal once its objective is within `gap` of its bound. Without `recheck`, a small one
-        gets no second opinion from exact arithmetic, which takes several times as long as the solver.
+        Parameters
+        ----------
+        time_limit : float, optional
+            The most seconds to take.
+        warm_start : bool, default False
+            Whether to offer the variables' present values as a first solution.
+        gap : float, default 0
+            An integer program may end as optimal once its objective is within this amount of its bound.
+        recheck : bool, default True
+            Whether a small integer program gets a second opinion from exact arithmetic, which takes several
+            times as long as the solver.
+
+        Returns
+        -------
+        Solution
+            The status, the objective, a bound and the duals.
+
+        Raises
+        ------
+        SolverError
+            If the solver fails, or its answer is wrong and cannot be put right.
         """
         source, seconds = self._translation, math.inf if time_limit is None else time_limit
         if seconds <= 0:
@@ -108,7 +168,7 @@ class Session:
         gap: float,
         recheck: bool,
     ) -> Reply:
-        """The reply, in the matrix's own units."""
+        """Solve in the units that suit the solver, and return the reply in the matrix's own."""
         matrix, money, size = rescaled(matrix) if self._rescale else (matrix, 1.0, 1.0)
         if matrix.is_mip:
             reply = solve_mip(adapter, matrix, deadline, start, gap / money, recheck=recheck)

@@ -1,8 +1,18 @@
-"""The dual simplex method in whole numbers, for programs that a solver's tolerances cannot resolve.
+"""The dual simplex method in whole numbers, for LPs that a solver's tolerances cannot resolve.
 
-Every double is a whole number over a power of two, so nothing is rounded. Each row of the matrix gets
-a variable for its activity, which leaves only bounds to break. Rows of the tableau are sparse and are
-never changed in place, so a copy for a branch is cheap.
+The problem is the LP of a `Matrix`, with its doubles taken as exact. Every double is a whole number over a power
+of two, so each row of the tableau is kept as whole numbers over one denominator, and nothing is ever rounded.
+
+Each row of the matrix gets a variable for its activity, so the only constraints left are bounds on variables.
+At the start every variable rests at the bound that its cost favours, which is optimal if no row is broken. Each
+pivot brings a basic variable that is out of bounds back to its bound, and the ratio test keeps every reduced cost
+of the right sign. This is the bounded dual simplex method, with the bound-flipping ratio test. When no bound is
+broken, the point is feasible and its duals prove it optimal. When nothing can move a broken variable towards its
+bound, its row proves the program infeasible. Bland's rule prevents cycling.
+
+A pivot costs a product of large integers for each entry of the tableau that it changes, which is thousands of
+times a solver's cost. So all work is counted against a `Budget`. Rows are sparse and are never changed in place,
+which makes the copy for a branch cheap.
 """
 
 from __future__ import annotations
@@ -20,7 +30,10 @@ from .checks import sizes
 from .matrix import Floats, Matrix
 
 Row = dict[int, int]
-"""A basic variable is ``(row[LEVEL] + Σ_j row[j] · move of j) / row[BELOW]``, over the nonbasic j."""
+"""A row of the tableau. Its basic variable is ``(row[LEVEL] + Σ_j row[j] · move of j) / row[BELOW]``.
+
+The sum is over the nonbasic variables j, each of which moves from the value at which it rests.
+"""
 
 LEVEL, BELOW, COST = -1, -2, -3
 
@@ -28,7 +41,7 @@ EXACT = "exact arithmetic"
 """The raw status of an answer that no solver gave."""
 
 FAR = 2**400
-"""Where a variable starts if its cost pushes it towards no bound. No answer may rest on it."""
+"""A stand-in for an infinite bound that a variable's cost pushes it towards. An answer that uses it is void."""
 
 STALLS = 30
 """After this many pivots without progress, Bland's rule takes over: it is slow, but cannot cycle."""
@@ -39,20 +52,23 @@ class GaveUpError(Exception):
 
 
 class Budget:
-    """Work in tableau entries, of about half a microsecond each, so that runs repeat exactly."""
+    """An allowance of work. It counts tableau entries, of about half a microsecond each, so that runs repeat."""
 
     def __init__(self, work: float, deadline: float) -> None:
         self.work, self.deadline = work, deadline
 
     def spend(self, work: int) -> None:
-        """Raise when nothing is left. A pivot, which must not stop half way, takes from `work` directly."""
+        """Take work from the allowance, and raise `GaveUpError` if that or the time is used up.
+
+        A pivot must not stop half way, so it subtracts from `work` directly.
+        """
         self.work -= work
         if self.work < 0 or time.monotonic() > self.deadline:
             raise GaveUpError
 
 
 def whole(numbers: Iterable[float]) -> tuple[list[int], int]:
-    """Finite doubles as numerators over one denominator."""
+    """Write finite doubles exactly as whole numerators over one denominator, and return both."""
     ratios = [number.as_integer_ratio() for number in numbers]
     per = max((below for _, below in ratios), default=1)
     return [above * (per // below) for above, below in ratios], per
@@ -166,7 +182,10 @@ class Tableau:
         return found
 
     def moves(self, basic: int, sign: int) -> list[tuple[int, int]]:
-        """The nonbasic variables that can move a basic one this way, each after a key that ranks their costs."""
+        """List the nonbasic variables that can move a basic one in the direction of `sign`.
+
+        Each comes after a whole number that ranks it by its cost for a unit of that move.
+        """
         costs, row, at, bounds, far = self.rows[COST], self.rows[basic], self.at, self.bounds, FAR * self.per
         # With this many binary places, unequal ratios get unequal keys.
         places, ends = 2 * max(e.bit_length() for j, e in row.items() if j != LEVEL), (-far, far)
@@ -177,7 +196,10 @@ class Tableau:
         ]
 
     def _long_step(self, leaving: int, target: int, budget: Budget) -> int | None:
-        """The cheapest variable that can bring `leaving` to its bound. Cheaper ones cross to their other bounds."""
+        """Choose the variable that enters the basis, or None if `leaving` cannot reach its bound.
+
+        Variables are tried from the cheapest. One that is not enough even at its other bound is flipped to that bound.
+        """
         row, flips = self.rows[leaving], dict[int, int]()
         need = target * row[BELOW] - row[LEVEL]
         budget.spend(2 * len(row))
@@ -190,6 +212,7 @@ class Tableau:
         return None
 
     def _shift(self, places: dict[int, int]) -> None:
+        """Move nonbasic variables to new values, and update the basic ones."""
         steps = {j: place - self.at[j] for j, place in places.items()}
         self.at |= places
         for k, row in self.rows.items() if steps else ():
@@ -197,6 +220,7 @@ class Tableau:
                 self.rows[k] = row | {LEVEL: row[LEVEL] + change}
 
     def _pivot(self, leaving: int, target: int, entering: int, budget: Budget) -> None:
+        """Let `leaving` rest at `target`, and make `entering` basic in its place."""
         old = self.rows[leaving]
         sign = -1 if old[entering] > 0 else 1
         move = {j: sign * entry for j, entry in old.items() if j != entering}
@@ -212,7 +236,7 @@ class Tableau:
 
 
 def _substituted(row: Row, j: int, source: Row, budget: Budget) -> Row:
-    """The row with the variable j replaced by what `source` says of it."""
+    """Eliminate the variable j from a row by means of `source`, the row that defines j, and reduce the result."""
     common = math.gcd(row[j], source[BELOW])
     rate, size = row[j] // common, source[BELOW] // common
     budget.work -= (8 + len(row) + len(source)) * (1 + source[BELOW].bit_length() // 256)
@@ -226,9 +250,10 @@ def _substituted(row: Row, j: int, source: Row, budget: Budget) -> Row:
 
 
 def solve_lp(matrix: Matrix, budget: Budget, duals: Floats | None = None) -> Reply:
-    """The exact optimum, or the proof that there is no solution. Rows come in only as they get tight.
+    """Find the exact optimum of an LP, or prove that it has no solution.
 
-    Those with a price in a solver's `duals` come first.
+    Rows enter the tableau only once they are nearly tight, which keeps it small. Those that have a price in a
+    solver's `duals` enter first. Raises `GaveUpError` if the budget runs out, or the LP may be unbounded.
     """
     tableau, waiting = Tableau(matrix), np.ones(len(matrix.row_lower), bool)
     for i in [] if duals is None else np.flatnonzero(duals).tolist():
@@ -237,8 +262,7 @@ def solve_lp(matrix: Matrix, budget: Budget, duals: Floats | None = None) -> Rep
     while tableau.optimise(budget):
         budget.spend(100 + 3 * tableau.size + len(matrix.entries) // 20)
         point = tableau.point()
-        activity, size = matrix.activity(point), sizes(matrix, point)
-        excess = np.maximum(matrix.row_lower - activity, activity - matrix.row_upper) / (size + 1e-100)
+        excess = matrix.excess(point) / (sizes(matrix, point) + 1e-100)
         # A row that doubles show to hold by this margin does hold.
         if not len(near := np.flatnonzero(waiting & (excess > -1e-12))):
             if tableau.far():

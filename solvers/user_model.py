@@ -1,6 +1,7 @@
-"""Solving a Pyomo model that a user has written or extended: as written, or not at all.
+"""Solving a Pyomo model that a user has written or extended. No part of it is ever dropped in silence.
 
-A linear model goes to a `Session` as it is. Any other is copied and linearised, and only values come back.
+A linear model goes to a `Session` as it is. Any other is copied and linearised, and only the values of the
+variables are copied back, so that the user's model stays as it was written.
 """
 
 from __future__ import annotations
@@ -26,9 +27,41 @@ SUFFIXES = ("dual", "rc", "slack")
 def solve_model(model: Any, solver: str = "highs", time_limit: float | None = None) -> Solution:
     """Solve a linear or mixed-integer Pyomo model, and load the checked answer into its variables.
 
-    It may have special ordered sets, `Piecewise` functions, disjunctions and logical constraints.
-    Anything else that is not linear raises an `InputError` that names it. The import suffixes ``dual`` and
-    ``rc`` are filled for an LP, and ``slack`` always. Without a solution, they and the variables are emptied.
+    The model may have special ordered sets, `Piecewise` functions, disjunctions and logical constraints, and its
+    numbers may be in any units. The import suffixes ``dual`` and ``rc`` are filled for an LP, and ``slack`` always.
+    If no solution is found, they and the variables are emptied.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        A model from `ilp_model`, `lpr_model` or `lp_model`, perhaps extended, or one of your own.
+    solver : str, default "highs"
+        One of the names of `available_solvers`, or any that Pyomo's ``SolverFactory`` knows.
+    time_limit : float, optional
+        The most seconds to take. When they pass, the best solution so far is loaded, if there is one.
+
+    Returns
+    -------
+    pspe.solvers.Solution
+        The `status`, the `objective`, a `bound` and, for an LP, the `duals`.
+
+    Raises
+    ------
+    InputError
+        If a component is not linear and cannot be made so. The message names it.
+    SolverError
+        If the solver is not installed, fails, or returns a wrong answer that cannot be put right.
+
+    Examples
+    --------
+    The best welfare falls from 700 if the major studio may not hire the director.
+
+    >>> import pyomo.environ as pyo
+    >>> model = pspe.ilp_model(pspe.example("studios"))
+    >>> model.ban = pyo.Constraint(expr=model.hired["major", "director"] == 0)
+    >>> solution = pspe.solve_model(model)
+    >>> solution.status.value, round(solution.objective)
+    ('optimal', 675)
     """
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"must be zero or more seconds, not {time_limit!r}", "time_limit")
@@ -70,6 +103,7 @@ def _empty(variables: list[Any]) -> None:
 
 
 def _solve_copy(model: Any, solver: str, deadline: float) -> Solution:
+    """Solve a linearised copy of the model, and copy the values of its variables back."""
     from pyomo.core import Block, BooleanVar, Var
     from pyomo.gdp import Disjunct
 

@@ -58,7 +58,7 @@ running = options.several(
 @_count("--instances", "Write this many games as JSON Lines, for pspe batch.")
 @options.as_json
 @click.option("-o", "--output", metavar="FILE", help="Write here instead of printing.")
-def generate(kind: str, instances: int | None, as_json: bool, output: str | None, **settings: Any) -> None:
+def generate(kind: Any, instances: int | None, as_json: bool, output: str | None, **settings: Any) -> None:
     """Write random games; a seed gives the same ones everywhere.
 
     KIND is weighted, homogeneous, additive, unit-demand, budget-additive, xor, synergy or influence.
@@ -230,7 +230,7 @@ def batch(source: str, as_json: bool, output: str | None, **settings: Any) -> in
 @click.option(
     "-o", "--output", metavar="FOLDER", help="Write the rows, summary and figures here. Run again to resume."
 )
-def experiment(dataset: str, as_json: bool, output: str | None, **settings: Any) -> int:
+def experiment(dataset: Any, as_json: bool, output: str | None, **settings: Any) -> int:
     """Run the paper's study of random weighted games.
 
     D1 has 2 to 4 types of worker, D2 any weights, and D3 the workers of D1 with values w^α.

@@ -1,4 +1,12 @@
-"""Two walks through the tree whose nodes `lagrangian` bounds: depth first for a proof, and a beam for good bids."""
+"""Two walks through the branch-and-bound tree over bids, whose nodes `lagrangian` bounds.
+
+`depth_first` visits every node whose bound is above a given level. When its stack is empty, it has proved that no
+choice beats both that level and the best one known by more than the step. It may take exponential time, so it
+returns after a budget of work, and can be called again on the same stack.
+
+`beam` is a beam search. It keeps only the most promising nodes of each generation, so it proves nothing, but it
+finds good choices in time proportional to its width. Both walks round the fractional shares of nodes as they go.
+"""
 
 from __future__ import annotations
 
@@ -11,16 +19,23 @@ from pspe.kernels import Stop, kernel, stopped
 from pspe.kernels.lagrangian import BOUND, REST, SPLIT, UNMET, Bids, Children, Nodes, branch, descend, store
 
 WHOLE_SCORE = 0.008
-"""What a bid with a whole share, or none, scores for branching, where one with half a share scores 0.25 more."""
+"""The branching score of a bid whose share is 0 or 1. A bid with half a share scores 0.25 more."""
 
 SURE, SURE_SCORE = 0.9, 0.01
-"""A group with such a share of its best bids is only torn between equals, so branching on them hardly moves a bound."""
+"""A group is sure to win if the shares of its best bids add up to the first number.
+
+It is then only torn between bids of equal value, and branching on those hardly moves a bound. So their scores are
+multiplied by the second number.
+"""
 
 TIED = 300.0
-"""A node this close to the cutoff, of about 2²¹, may well tie with it, which approximate prices cannot show."""
+"""A node whose bound is within this of the cutoff may tie with it, which approximate prices cannot show.
+
+The root's bound is about 2²¹ in these units.
+"""
 
 ROUNDING_LOSS = 0.3
-"""Rounding a node is not tried if losing this much of the value in fractions would leave no gain."""
+"""Rounding is expected to lose this share of a node's fractional value, and is tried only if a gain remains."""
 
 
 class Walker(NamedTuple):
@@ -129,7 +144,10 @@ def expand(
     walker: Walker,
     children: Children,
 ) -> tuple[int, int]:
-    """Bound a node's children. Returns the lanes that may beat `level`, and the best by over `step`; and the work."""
+    """Branch at a node and bound its children.
+
+    Returns a bit for each child that may beat `level` and also beat the best choice by over `step`, and the work done.
+    """
     size, ceiling = nodes.sizes[at], nodes.bounds[at]
     cutoff = max(level, walker.value[0] + step)
     tied = ceiling < cutoff + TIED

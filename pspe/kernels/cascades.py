@@ -1,18 +1,23 @@
-"""Cascades over sampled live arcs."""
+"""Sampling the spread of influence through a network, for all teams of seed nodes at once.
+
+In one sample each arc is either live or not, and a team reaches the nodes to which a path of live arcs leads from
+one of its seeds. So it is enough to know, for each node, the set of seeds that reach it: a team is worth the nodes
+whose set it meets.
+
+A breadth-first search from all seeds finds the live arcs, drawing only for arcs out of nodes that are reached.
+The sets are then passed along those arcs as bits until none changes, and nodes with equal sets are added up in a
+hash table. Each draw is a hash of the sample's number and the arc's state, so the result does not depend on how
+samples are shared among threads. A sample costs about as much as the arcs out of the nodes that it reaches.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pspe.kernels import Stop, kernel, stopped, trailing_zeros
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Words = NDArray[np.uint64]
-
+from pspe.kernels.primitives import Floats, Ints, Words
 
 BLOCK = 8
 """Arcs of one node that are tried together. More would waste draws on nodes with few arcs."""

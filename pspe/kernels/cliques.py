@@ -1,4 +1,13 @@
-"""Cliques in graphs whose rows are sets of bits: the heaviest one, and those that a fractional point overfills."""
+"""Cliques in a graph whose rows are sets of bits.
+
+`heaviest` solves the maximum weight clique problem by branch and bound with a colouring bound. A clique has at most
+one vertex of any independent set. So if independent sets, each with an amount, together cover the weight of every
+candidate, the total of the amounts bounds any clique among them. `colour` builds such a cover greedily, in time
+about quadratic in the candidates. The search is exponential at worst, and quick where cliques are small.
+
+`overfilled` seeks cutting planes. In the graph of conflicts between bids, at most one bid of a clique can win, so
+a clique whose shares add up to more than 1 cuts off a fractional solution. It is greedy, and may miss some.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pspe.kernels import Stop, kernel, stopped, trailing_zeros
-
-Words = NDArray[np.uint64]
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from pspe.kernels.primitives import Floats, Ints, Words
 
 ONE = np.uint64(1)
 

@@ -1,4 +1,4 @@
-"""One function in two forms: machine code that is cached on disk, and plain Python."""
+"""Compiling a kernel on its first call, caching its machine code, and judging when that is worth the wait."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def available() -> bool:
 
 @contextmanager
 def shared_by(games: int) -> Iterator[None]:
-    """Within this block a game bears only its share of the start-up, as the process will solve about so many."""
+    """Say that about so many games will be solved in this process, so that each bears only a share of the start-up."""
     token = _sharers.set(max(1, games))
     try:
         yield
@@ -71,7 +71,11 @@ def compiling() -> bool:
 
 
 def compiler() -> Any:
-    """Numba. It takes anything named ``coverage`` for the testing tool, and fails on a user's folder or script."""
+    """Import numba and return it.
+
+    Numba takes any module named ``coverage`` for the testing tool, and fails on a user's folder or script of that
+    name. So that name is hidden during the import.
+    """
     hidden = "numba" not in sys.modules and "coverage" not in sys.modules
     if hidden:
         sys.modules["coverage"] = None  # type: ignore[assignment]
@@ -84,7 +88,10 @@ def compiler() -> Any:
 
 
 class Kernel(Generic[P, R]):
-    """Calling it runs machine code without the GIL. It may call other kernels by their global names."""
+    """A function that runs as machine code, without the GIL, when it is called.
+
+    It may call other kernels by their global names.
+    """
 
     def __init__(self, function: Callable[P, R]) -> None:
         self._function: Any = function
@@ -103,7 +110,7 @@ class Kernel(Generic[P, R]):
         return self._linked(lambda other: other.plain)
 
     def native(self, cache: bool) -> Any:
-        """What compiled code calls in place of this kernel."""
+        """Return numba's form of this kernel, which other compiled code can call. With `cache`, it is kept on disk."""
         if cache not in self._dispatchers:
             function = self._linked(lambda other: other.native(cache))
             if cache:
@@ -131,6 +138,7 @@ class Kernel(Generic[P, R]):
         )
 
     def _linked(self, form: Callable[[Kernel[..., Any]], Any]) -> Any:
+        """Copy the function, with each kernel that it calls replaced by that kernel's `form`."""
         function = self._function
         scope = function.__globals__ | {name: form(other) for name, other in self._callees.items()}
         scope[function.__name__] = linked = FunctionType(function.__code__, scope)

@@ -1,4 +1,13 @@
-"""The search of a weighted coverage for its best teams."""
+"""The most profitable teams under a weighted coverage, by branch and bound.
+
+Each *mask* is a set of workers with a weight, which a team earns if it has any of them. The problem is to list the
+teams whose weight less their salaries is near the greatest.
+
+The search adds workers in a fixed order, depth first. Coverage is submodular: a worker adds no more to a larger
+team. So a team's profit plus the positive gains of all later workers, each taken alone, bounds every team that
+extends it. Masks that differ only in workers already decided are merged, so a node costs one pass over lists
+that shrink with depth. The number of nodes is exponential at worst, which limits this to a few dozen workers.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pspe.kernels import Stop, kernel, stopped
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from pspe.kernels.primitives import Floats, Ints
 
 
 @kernel

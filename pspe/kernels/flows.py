@@ -1,16 +1,25 @@
-"""Successive shortest paths for a transportation problem whose places form a tree."""
+"""A minimum-cost flow that assigns people to seats, by successive shortest paths.
+
+People of several types sit at the nodes of a tree, and each gains an amount that depends on type and node. A node
+passes its people up to its parent, within a least and a most, which expresses nested limits on head counts. The
+problem is to meet those limits with the greatest total gain.
+
+Each node has a price, and everyone always sits where gain less price is greatest. So no move has a negative cost
+at these prices, and Dijkstra's method finds the cheapest chain of moves from a node with too many people to one
+with too few. The prices are then changed by the distances, which makes that chain cost nothing, and people move
+along it. When no node has an excess, the prices prove the assignment optimal.
+
+One search looks at each type and node together at most once, and moves at least one person.
+"""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pspe.kernels import Stop, kernel, stopped
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from pspe.kernels.primitives import Floats, Ints
 
 
 @kernel

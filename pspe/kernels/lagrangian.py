@@ -1,9 +1,16 @@
-"""Bounds for the sixteen children of a node, in the search for the best bids under rows of ones.
+"""Lagrangian bounds for the sixteen children of a node, in the search for the best set of bids.
 
-Child k takes the k-th of up to fifteen chosen bids and none before it, and the last child takes none of them. Each has
-a lane, so a pass over the node's bids serves all. Their prices come from a few sweeps of coordinate ascent on the
-augmented Lagrangian, starting at the parent's. Any prices give a true bound, and this one has no rounding error:
-prices and values, rounded up, are whole numbers small enough for single precision to add them exactly.
+The problem is to choose bids of the greatest total value, where each row takes at most one of its bids, or at least
+one, or both. Give each row a price, of the sign that its limit allows. Then no choice is worth more than the total
+of the prices plus every positive profit, where a bid's profit is its value less the prices of its rows. That holds
+for any prices, and the best prices give the bound of the LP relaxation.
+
+Good prices come from a few sweeps of coordinate ascent on the augmented Lagrangian, starting at the parent's prices.
+A sweep is one pass over the entries of the bids that are still free. The bound has no rounding error, since prices
+and values, rounded up, are whole numbers small enough for single precision to add them exactly.
+
+Child k takes the k-th of up to fifteen chosen bids and none before it, and the last child takes none of them. So
+every choice belongs to exactly one child. Each child has one of the `lanes` of a vector, so one pass serves all.
 """
 
 from __future__ import annotations
@@ -20,7 +27,10 @@ REST = LANES - 1
 """The lane of the child that takes none of the chosen bids."""
 
 LARGEST = 2.0**22
-"""The size of a value or a price. With prices that total at most twice this, no sum that matters passes 2²⁴."""
+"""The greatest size of a value or a price.
+
+While the prices total at most twice this, no sum that matters passes 2²⁴, up to which single precision is exact.
+"""
 
 BARRED = -(2.0**40)
 """The value of a bid in a lane where it is not free."""
@@ -35,7 +45,10 @@ NEAR = 0.02
 """A bid without a share is left out of the sweeps if its loss would hold back a greater share than this."""
 
 HOPE = 1.5
-"""A child is thought able to fall by this many times the distance from its bound to its Lagrangian."""
+"""How far a child's bound is expected to fall with more sweeps, as a multiple of its distance from the Lagrangian.
+
+Sweeping stops early when no child is expected to reach the cutoff. A wrong guess costs time, but no accuracy.
+"""
 
 BOUND, CUTOFF, LAGRANGIAN, SPLIT, UNMET = range(5)
 """The rows of `Children.totals`. `SPLIT` is the value held in fractions; `UNMET` counts rows that lack a bid."""
@@ -173,7 +186,10 @@ def sweep(bids: Bids, count: int, children: Children) -> None:
 
 @kernel
 def appraise(bids: Bids, size: int, children: Children) -> None:
-    """Each bid's profit at the prices, and the totals that follow."""
+    """Work out each bid's profit at the present prices, and from those each child's bound and other `totals`.
+
+    A bound whose sums may have been rounded is replaced by infinity.
+    """
     starts, rows, prices, zero = bids.starts, bids.rows, children.prices, spread(0)
     bound = magnitude = split = zero
     for j in range(len(prices)):
@@ -226,7 +242,10 @@ def descend(
 
 @kernel
 def store(size: int, k: int, ceiling: float, children: Children, nodes: Nodes, at: int) -> int:
-    """Write child k as a node, without the bids that lose more than its bound has to spare. Returns its size."""
+    """Write child k as the node at position `at`, and return how many free bids it has.
+
+    A bid is dropped if its loss at the prices would take the bound down to the cutoff (reduced-cost fixing).
+    """
     bound, kept = float(children.totals[BOUND, k]), 0
     least = max(float(children.totals[CUTOFF, k]) - bound, BARRED / 2)
     for f in range(size):

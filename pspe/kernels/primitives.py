@@ -1,4 +1,4 @@
-"""Single machine instructions for kernels, each with its meaning in plain Python."""
+"""The array types of kernels, and single machine instructions for them, each with its meaning in plain Python."""
 
 from __future__ import annotations
 
@@ -6,13 +6,21 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pspe.kernels.compiling import Kernel, compiler
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Words = NDArray[np.uint64]
 
 
 class Primitive(Kernel[..., Any]):
-    """`emit` writes the instructions, given numba's context, a builder, the arguments' types and their values.
+    """A kernel that is written as LLVM instructions, for an operation that numba does not offer.
 
-    `result` gives numba's type for the result, which is otherwise a 64-bit integer.
+    `meaning` is the same operation in plain Python. `emit` writes the instructions, given numba's context, a builder,
+    the arguments' types and their values. `result` gives numba's type for the result, by default a 64-bit integer.
     """
 
     def __init__(
@@ -39,10 +47,6 @@ class Primitive(Kernel[..., Any]):
         return self._dispatchers.setdefault(True, numba.extending.intrinsic(typed))
 
 
-def _emit_bit_count(context: Any, builder: Any, kinds: Any, word: Any) -> Any:
-    return builder.ctpop(word)
-
-
 def _emit_trailing_zeros(context: Any, builder: Any, kinds: Any, word: Any) -> Any:
     return builder.cttz(word, context.get_constant(compiler().boolean, False))
 
@@ -51,9 +55,6 @@ def _emit_stopped(context: Any, builder: Any, kinds: Any, flag: Any) -> Any:
     # The compiler would lift an ordinary load out of the loop, which then never ends.
     return builder.load_atomic(context.make_array(kinds[0])(context, builder, flag).data, "monotonic", 8)
 
-
-bit_count = Primitive(lambda word: (int(word) % 2**64).bit_count(), _emit_bit_count)
-"""The number of ones in a 64-bit word."""
 
 trailing_zeros = Primitive(
     lambda word: (~int(word) & (int(word) - 1) % 2**64).bit_count(), _emit_trailing_zeros

@@ -1,4 +1,16 @@
-"""Tables over all teams, which are numbered in mixed radix so that joining two teams adds their numbers."""
+"""Kernels for games that are small enough to have a table of every team's value.
+
+Teams are numbered in mixed radix, with a digit for each type of worker. Joining two teams then adds their numbers.
+
+`spread_maxima` finds the best part of every team, by the zeta transform with max in place of a sum. After the pass
+for type j, each entry is the best over all ways to drop workers of the types up to j. That is one pass over the
+table for each type.
+
+`pack_teams` finds the best partition by depth-first branch and bound. At any salaries, a partition is worth at most
+their bound less each firm's *loss*, which is how far its team falls short of its best profit. Losses are never
+negative, so a branch can be cut once they use up the gap to the best partition known. The search is exponential in
+the number of firms at worst, and so it stops when its allowance of work is spent.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pspe.kernels import Stop, kernel, stopped, trailing_zeros
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from pspe.kernels.primitives import Floats, Ints
 
 NODE_WORK = 16
-"""Words of a bit set that are scanned in the time of one node, which misses the processor's cache."""
+"""The work that a node counts for, in words of a bit set. A node takes as long because it misses the cache."""
 
 SCATTER = 0x2545F491
 """An odd multiplier that spreads neighbouring keys over the memory of states, and cannot overflow."""

@@ -29,10 +29,11 @@ GRACE_SECONDS = 0.5
 def side_by_side(
     run: Run, work: Callable[[T, Stop], R], tasks: Sequence[T], *, patient: bool = True
 ) -> list[R | None]:
-    """`work(task, stop)` for each task, begun in order on the run's threads, with the results in that order.
+    """Call ``work(task, stop)`` for each task on the run's threads, and return the results in the order of the tasks.
 
-    When time is up the flag is raised: running tasks return what they have, and the others give None.
-    Unless `patient`, that also happens once a kernel turns out not to be cached. It is compiled meanwhile.
+    When time is up, the flag `stop` is raised. Tasks that are running then return what they have, and those that
+    have not begun give None. Unless `patient` is true, the flag is also raised as soon as a kernel turns out not
+    to be cached. Its compilation then goes on in the background.
     """
     stop = np.zeros(1, dtype=np.int64)
     pool = ThreadPoolExecutor(run.threads, thread_name_prefix="kernel")

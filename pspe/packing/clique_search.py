@@ -1,6 +1,12 @@
-"""Set packing as the heaviest clique of bids that can win together, for auctions in which few can.
+"""Set packing as a maximum weight clique problem, for auctions in which few bids can win together.
 
-There the relaxation is far too high, while a bid leaves so few others that colouring them bounds it well.
+Join two bids if they share no item. A set of bids can win exactly if it is a clique of that graph. In a dense auction
+the LP relaxation is far too high to prune anything, but each bid leaves so few others that a colouring bounds them
+well (see `pspe.kernels.cliques`).
+
+The bids are put in degeneracy order, so that each has few neighbours before it. Every clique has a last bid, so
+searching the earlier neighbours of each bid in turn covers all cliques. Those searches are independent, and are
+shared among threads. The graph takes a bit for each pair of bids. The time is exponential in the size of a clique.
 """
 
 from __future__ import annotations
@@ -13,16 +19,19 @@ from pspe.packing.problem import Problem, Search
 from pspe.run import Run
 
 TASKS, BIDS_A_TASK = 32, 4
-"""A round has enough tasks to keep many threads busy, yet is short, as tasks learn of better cliques between rounds."""
+"""A round has so many tasks, each of which searches from so many bids.
+
+That keeps many threads busy. Rounds stay short, because tasks learn of better cliques only between rounds.
+"""
 
 DEEPEST = 128
-"""The most bids in a clique. With more, a relaxation is the better bound."""
+"""The search gives up at a clique of more bids than this. The relaxation is then the better bound."""
 
 
 class CliqueSearch(Search):
-    """Each bid in turn is the last of the clique. Values must be positive, and no row may need a bid.
+    """The search for the heaviest clique of compatible bids. Values must be positive, and no row may need a bid.
 
-    It stalls after about `budget` work, and runs as plain Python unless `compiled`.
+    It stalls after about `budget` work, and runs as plain Python unless `compiled` is true.
     """
 
     def __init__(
@@ -61,7 +70,10 @@ class CliqueSearch(Search):
         self.stalled = self._next < last or self.work >= self._budget
 
     def _search(self, vertices: range, stop: Stop) -> tuple[list[int], int, bool]:
-        """The best bids if they beat the best known, the work done, and whether that was all."""
+        """Search the cliques whose last bid is one of `vertices`.
+
+        Returns the best bids if they beat the best known, the work done, and whether the search was completed.
+        """
         space, value, work, ended = _space(self._widest), self.value, 0, True
         search, left = heaviest if self._compiled else heaviest.plain, self._budget - self.work
         budget = left // TASKS if self._compiled else left
@@ -82,7 +94,7 @@ class CliqueSearch(Search):
 
 
 def _degeneracy_order(compatible: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The bids, each the one of least value, its neighbours' included, among those up to it."""
+    """Order the bids by putting last, again and again, the one whose value with its neighbours' is least."""
     degrees, order = values + np.array([row @ values for row in compatible]), []
     for _ in values:
         order.append(b := int(degrees.argmin()))

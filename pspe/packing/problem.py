@@ -1,4 +1,4 @@
-"""A choice of bids under rows of ones, and what every search of one provides."""
+"""The statement of a packing or covering problem, and the interface of the searches that solve one."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from numpy.typing import NDArray
 from pspe.run import Run
 
 MOST_BIDS, MOST_ROWS = 10_000, 20_000
-"""The searches keep a bit for each pair of bids, and number bids and rows, cuts included, in 16 bits."""
+"""The largest problem that the searches take.
+
+They keep a bit for each pair of bids, and they number bids and rows, cuts included, in 16 bits.
+"""
 
 
 class Row(NamedTuple):
-    """Of these bids at most one wins, or at least one, or both."""
+    """A set of bids, of which at most one may win, or at least one must, or both."""
 
     bids: Sequence[int]
     at_most: bool = True
@@ -64,7 +67,7 @@ class Problem:
         return 1 - (int(np.bitwise_count(self.conflicts).sum()) + len(self.values)) / len(self.values) ** 2
 
     def essential_rows(self) -> list[Row]:
-        """The rows, less those that only forbid what another forbids."""
+        """Return the rows, without any at-most-one row whose bids all lie in another such row."""
         rows, homes = sorted(self.rows, key=lambda row: len(row.bids)), [0] * len(self.values)
         for j, row in enumerate(rows):
             for b in row.bids if row.at_most else ():

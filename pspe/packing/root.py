@@ -1,4 +1,9 @@
-"""The first node of the tree: a problem in the kernels' arrays and units, priced, and tightened by cliques."""
+"""The first node of the branch-and-bound tree, and the arrays in which the kernels work.
+
+The problem is scaled to the kernels' units and priced by the sweeps of `pspe.kernels.lagrangian`. It is then
+tightened by clique cuts: if every two bids of a set conflict, at most one of them wins. Such a row removes no
+solution. It slows every later node, so a round of cuts is kept only if it lowers the bound enough.
+"""
 
 from __future__ import annotations
 
@@ -31,9 +36,10 @@ WORTHY_CUTS = 0.01
 
 
 class Root:
-    """The bids are in `order` of size, so that the processor foresees the length of each loop.
+    """The root node, with the problem in the kernels' form.
 
-    Values are multiplied by `scale`, which takes the relaxation's `bound` to half of what the kernels allow.
+    The bids are put in `order` of size, so that the processor foresees the length of each loop. Values are
+    multiplied by `scale`, which takes the relaxation's `bound` to half of what the kernels allow.
     """
 
     bids: Bids
@@ -50,12 +56,12 @@ class Root:
 
     @property
     def bound(self) -> float:
-        """In the kernels' units."""
+        """The root's bound, in the kernels' units."""
         return float(self.node.bounds[0])
 
     @property
     def split(self) -> float:
-        """The value that the shares hold in fractions, in the same units."""
+        """How much value lies in bids with fractional shares, in the kernels' units."""
         shares = self.node.shares[0]
         return float(shares * (1 - shares) @ np.abs(self.bids.values))
 
@@ -67,7 +73,7 @@ class Root:
         store(size, REST, self.bound, children, self.node, 0)
 
     def cut(self, value: float) -> bool:
-        """Add the cliques that the shares overfill, if that brings the bound well towards `value`."""
+        """Add cliques that the shares overfill, if that brings the bound well towards `value`, and say if it did."""
         rows, bids, node, graph = self.rows, self.bids, self.node, self.problem.conflicts
         shares = node.shares[0, self._place].astype(np.float64)
         shares[shares < SUPPORT] = 0
@@ -103,6 +109,7 @@ class Root:
     def _arrange(
         self, shares: NDArray[np.floating], prices: NDArray[np.floating], bound: float, penalty: float = 0.0
     ) -> None:
+        """Write the present rows into the kernels' arrays, and make a root node with these shares and prices."""
         values = self.problem.values[self.order] * self.scale
         bids = self._place[np.fromiter(chain(*(row.bids for row in self.rows)), np.int64)]
         rows = np.repeat(np.arange(len(self.rows), dtype=np.uint16), [len(row.bids) for row in self.rows])
@@ -126,9 +133,10 @@ class Root:
         node.shares[0], node.prices[0], node.bounds[0] = shares, prices, bound
 
     def rankings(self) -> list[Bids]:
-        """The bids with each of two weights for branching: the value that a bid would oust, and its size.
+        """Return the bids twice, with different weights for branching.
 
-        Either can be a hundred times the better, where the other spends its first branchings on ties.
+        One ranks a bid by the value that it would oust, and the other by its size. Either can be a hundred times
+        quicker than the other, which may spend its first branchings on ties.
         """
         values, ousted = np.abs(self.bids.values), np.zeros(len(self.order))
         held = self.node.shares[0] * values
@@ -139,7 +147,7 @@ class Root:
         return [self.bids._replace(weights=(each / max(1.0, each.max())).astype(np.float32)) for each in both]
 
     def nodes(self, count: int) -> Nodes:
-        """Room for so many nodes."""
+        """Allocate the arrays for so many nodes."""
         size, height = len(self.order), len(self.rows)
         return Nodes(
             sizes=np.zeros(count, np.int64),
@@ -153,7 +161,7 @@ class Root:
         )
 
     def children(self) -> Children:
-        """Room to bound the children of one node."""
+        """Allocate the working space in which the children of one node are bounded."""
         size, height = len(self.order), len(self.rows)
         gains, shares, profits = (table(size) for _ in range(3))
         prices, pressures, quotes, vacant = (table(height) for _ in range(4))
@@ -168,7 +176,7 @@ class Root:
         )
 
     def walker(self, value: float) -> Walker:
-        """A walk that knows of a solution of this value, in the problem's units."""
+        """Allocate the state of one walk, which must beat this value, given in the problem's units."""
         size = len(self.order)
         return Walker(
             best=np.zeros(-(-size // 8), np.uint8),
@@ -181,5 +189,5 @@ class Root:
         )
 
     def named(self, walker: Walker) -> list[int]:
-        """The problem's numbers for the walk's best bids."""
+        """Return the walk's best bids, under the problem's own numbers."""
         return self.order[np.flatnonzero(np.unpackbits(walker.best, bitorder="little"))].tolist()

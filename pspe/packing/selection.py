@@ -8,31 +8,49 @@ from pspe.packing.problem import Problem, Search
 from pspe.packing.tree import Tree
 
 SOLVER_SECONDS, WIDE_GAP = 2e-3, 0.1
-"""A solver takes about so long for each entry of the rows and each unit of the relative gap, up to a wide one."""
+"""The estimate of an integer solver's time, which decides whether the kernels repay their start-up.
+
+It is the first number, in seconds, times the entries of the rows, times the relative gap up to the second number.
+"""
 
 PLAIN_COMPATIBILITY, PLAIN_GAP, PLAIN_WORK = 0.35, 0.02, 50_000
-"""Where kernels do not pay and no more pairs of bids are compatible, cliques get about 0.15 s of plain Python.
-A narrower gap leaves a solver so few bids that it is quicker."""
+"""When to try the clique search in plain Python, on a problem that is too small for the kernels.
+
+At most the first share of the pairs of bids may be compatible. The relative gap must exceed the second, since a
+narrower one leaves a solver so few bids that it is quicker. The third is the work allowed, about 0.15 s.
+"""
 
 DENSE, DENSE_GAP = 0.25, 0.25
-"""With fewer pairs compatible and a wider gap, colouring bounds better than prices do."""
+"""The clique search is chosen if at most this share of the pairs of bids is compatible, and the gap is over this.
+
+Colouring then gives better bounds than prices do.
+"""
 
 DENSE_ENTRIES, WORK_AN_ENTRY = 40_000, 2_000
-"""From this size the relaxation of a dense problem takes a second or more. Cliques get about as long first."""
+"""From so many entries on, the relaxation of a dense problem takes a second or more.
+
+The clique search is then tried first, with so much work for each entry, which takes about as long.
+"""
 
 CLIQUE_WORK = 10**12
-"""Hours, as nothing else has a chance on a dense problem with a wide gap."""
+"""The work allowed to the clique search after the relaxation.
+
+It amounts to hours, because no other method can prove a dense auction whose gap is wide.
+"""
 
 
 def before_relaxation(problem: Problem, value: float, bound: float, step: float) -> Search | None:
-    """A search that is likely to end sooner than the relaxation would."""
+    """Return a search that is likely to end sooner than the relaxation would, if there is one."""
     if problem.searchable and problem.entries >= DENSE_ENTRIES and _dense(problem, DENSE) and available():
         return CliqueSearch(problem, value, bound, step, WORK_AN_ENTRY * problem.entries, compiled=True)
     return None
 
 
 def after_relaxation(problem: Problem, value: float, bound: float, step: float) -> Search | None:
-    """The search for bids that beat `value`, if one is worth trying. `bound` is about the relaxation's."""
+    """Return the search for bids that beat `value`, or None if an integer solver should do it.
+
+    `bound` is about the value of the relaxation. Gains of no more than `step` are not sought.
+    """
     if not (problem.searchable and bound):
         return None
     gap = (bound - value) / abs(bound)

@@ -24,7 +24,7 @@ class Stack:
 
 
 class Stacks:
-    """At first the root is the only open node."""
+    """The stacks of one pass. At first there is one, which holds the root."""
 
     def __init__(self, root: Root) -> None:
         self._root, self._stacks = root, [Stack(root.nodes(FIRST_ROOM), root.children())]
@@ -38,7 +38,10 @@ class Stacks:
         return [stack for stack in self._stacks if stack.height]
 
     def share_out(self, count: int) -> None:
-        """Keep up to so many stacks busy: an empty one gets the lowest node of another, the highest bound first."""
+        """Keep up to `count` stacks busy, by work stealing.
+
+        An empty stack gets the bottom node of another, which has the largest subtree. The highest bound goes first.
+        """
         for k in range(count):
             if k < len(self._stacks) and self._stacks[k].height:
                 continue
@@ -73,5 +76,5 @@ def copy_nodes(source: Nodes, old: int | slice, target: Nodes, new: int | slice)
 
 
 def size_of(arrays: Nodes | Children) -> int:
-    """In bytes."""
+    """Return the memory that these arrays take, in bytes."""
     return sum(array.nbytes for array in arrays)

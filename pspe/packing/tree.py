@@ -1,8 +1,16 @@
 """Branch and bound over the bids, on all threads and in bounded memory.
 
-An integer solver spends its time on one LP a node, and approximate prices bound a node almost as well. Beams of growing
-width find good bids. Depth-first passes prove ever lower levels to be bounds, and the last proves the best bids
-optimal. A pass costs several times the one before, so the early ones add little, and a stopped search has their bound.
+An integer solver spends its time on an LP for each node. Here a node is bounded by approximate prices instead, which
+is almost as tight and far quicker (see `pspe.kernels.lagrangian`).
+
+The search is iterative deepening on the objective. A *pass* visits, depth first, every node whose bound is above some
+level, and so proves that no choice is worth more than that level or the best one found. Passes go to ever lower
+levels, and the last goes down to the best choice, which proves it optimal. Between them, beam searches of growing width
+look for good choices. Each level is chosen so that its pass costs several times the one before. So the early passes
+add little to the total, and a search that is stopped has the bound of the last pass that ended.
+
+The work is exponential in the gap. It is forecast from the passes so far, and if it looks hopeless the search *stalls*,
+which leaves the problem to an integer solver. Forecasts only steer the search; no bound rests on them.
 """
 
 from __future__ import annotations
@@ -23,18 +31,26 @@ from pspe.packing.stacks import Stack, Stacks, copy_nodes, size_of
 from pspe.run import Run
 
 STACKS, WORK_A_PAIR = 32, 10**7
-"""A pass is shared among up to so many stacks, whatever the number of threads. They come in pairs as the work grows,
-since early on most would search what better bids are about to rule out."""
+"""A pass is shared among up to so many stacks, and two more are opened each time that so much work is done.
+
+The count does not depend on the number of threads, so that runs repeat. It starts low, since early on most stacks
+would search what better bids are about to rule out.
+"""
 
 BEAM_BYTES = 2**28
 """The most memory for all beams, which then grow no wider."""
 
 LEAST_BUDGET, MOST_BUDGET = 20_000, 500_000
-"""A stack's work in a round: little while others wait for nodes, and else about 10 ms, which dwarfs Python's share.
-A unit of work is one look at one bid."""
+"""The least and the most work for one stack in one round. A unit of work is one look at one bid.
+
+Rounds are short at first, while other stacks wait for nodes. They grow to about 10 ms, which dwarfs Python's share.
+"""
 
 LOSSES = (0.6, 1.0, 1.5, 2.2)
-"""What the beams of one width expect a node to lose of its value in fractions, as multiples of the root's loss."""
+"""Four beams are run at each width, and differ in how much of a node's fractional value they expect to lose.
+
+These are their expectations, as multiples of what the best choice loses of the root's.
+"""
 
 WIDEST, BEAM_SHARE = 2048, 0.2
 """The widest beam, and the beams' work as a share of the passes'."""
@@ -43,11 +59,17 @@ BEAM_ROUNDS = 0.5
 """The share of its rounds that a beam gives a node even when no child can be ruled out, so as to compare them."""
 
 GROWTH, LAST_GROWTH, SMALL_PASS = 4.0, 40.0, 3e5
-"""A pass aims at so many times the work of the one before. The last is begun once it is expected to take no more than
-the second figure times that work, or than the third."""
+"""How the levels of the passes are chosen.
+
+A pass aims at `GROWTH` times the work of the one before. The last pass is begun once its forecast is no more than
+`LAST_GROWTH` times that work, or no more than `SMALL_PASS`.
+"""
 
 LOOSE_LAST_GROWTH = 3.0
-"""The second figure where bids are not tangled. There a pass far below the optimum creeps up to it part by part."""
+"""This replaces `LAST_GROWTH` where the bids are not `TANGLED`.
+
+Such a problem falls into parts, and a pass far below the optimum would creep up to it one part at a time.
+"""
 
 FIRST_PACE = 10.0
 """Until there are passes to go by, work is taken to grow by e to this power over the whole gap."""
@@ -56,8 +78,10 @@ OVERRUN = 8
 """A pass that takes so many times its forecast is begun again with the other ranking of bids, and then put off."""
 
 TRIAL_WORK, HOPELESS, HOPELESS_COVER = 2e8, 1e12, 1e10
-"""Without a time limit, the search stalls if, after a trial of some seconds, the last pass is expected to take hours.
-For a cover it is minutes, as no cliques stand in for a solver's cuts."""
+"""Without a time limit, the search stalls if, after a trial of some seconds, the last pass looks hopeless.
+
+For a packing that means hours. For a cover it means minutes, since a solver has cuts for covers and we have none.
+"""
 
 SOLVER_SHARE = 0.25
 """The share of a time limit that is left to the solver, unless the last pass is within reach."""
@@ -66,12 +90,17 @@ COMPILING_SECONDS = 40
 """Under a shorter time limit, a solver does not wait while the kernels are compiled for the first time."""
 
 IDLE_WORK = 2_000
-"""The work for each entry of the rows within which the bound must move. If not, the relaxation's may be the optimum,
-and a solver is better at finding the bids that meet it."""
+"""The search stalls if its bound has not moved after so much work for each entry of the rows.
+
+The relaxation's value may then be the optimum, and a solver is better at finding the bids that reach it.
+"""
 
 TANGLED, WORK_AN_ENTRY, BRIEF_WORK = 0.55, 30_000, 4e8
-"""With less of the relaxation in fractions (halves give 0.5), an integer solver's cuts may well do better.
-The search then gets only so much work for each entry of the rows, and in all."""
+"""The bids are tangled if at least this share of the root's bound is in fractions. Shares of one half give 0.5.
+
+If they are not, an integer solver's cuts may well do better. The search then gets only `WORK_AN_ENTRY` for each
+entry of the rows, and no more than `BRIEF_WORK` in all.
+"""
 
 
 @dataclass
@@ -86,7 +115,7 @@ class _Pass:
 
 
 class Tree(Search):
-    """`bound` is about the relaxation's, and not 0."""
+    """The search by passes and beams. `bound` must be about the value of the relaxation, and not 0."""
 
     def __init__(self, problem: Problem, value: float, bound: float, step: float) -> None:
         super().__init__(problem, value, bound, step)
@@ -115,7 +144,10 @@ class Tree(Search):
         self.stalled |= idle or self.work > self._allowance
 
     def _rounds(self, level: float, least: float) -> tuple[int, int]:
-        """The least and the most rounds of sweeps a node. The smaller the gap, the more exact the prices must be."""
+        """Return the least and the most rounds of sweeps for a node.
+
+        The smaller the gap, the more exact the prices must be.
+        """
         gap = (self._root.bound - max(level, self.value) * self._root.scale) / (LARGEST / 2)
         most = round(1.6 / math.sqrt(min(max(gap, 0.005), 0.08)))
         return round(least * most), most
@@ -163,6 +195,7 @@ class Tree(Search):
         return walker, beam(bids, nodes, np.zeros(width), *aims, walker, root.children(), stop)
 
     def _run_beams(self, run: Run) -> None:
+        """Run four beams side by side, twice as wide as the last if memory allows."""
         widest = max(1, min(WIDEST, BEAM_BYTES // (2 * len(LOSSES) * size_of(self._root.node))))
         width = min(2**self._beams, widest)
 
@@ -177,7 +210,7 @@ class Tree(Search):
         )
 
     def _begin_pass(self, run: Run) -> _Pass:
-        """Choose a level, or stall."""
+        """Choose the level of the next pass from the forecast of its work, and stall if that is out of reach."""
         last, gap, pace = self._passes[-1].work, self.bound - self.value, self._pace()
         final, spare = last * math.exp(min(pace * gap, 100)), math.inf
         reach = max(SMALL_PASS, last * (LAST_GROWTH if self._allowance == math.inf else LOOSE_LAST_GROWTH))
@@ -207,6 +240,7 @@ class Tree(Search):
         return pace
 
     def _abandon(self, current: _Pass) -> None:
+        """Give up a pass that has overrun. It is repeated once with the other ranking of bids, and then put off."""
         self._rankings.reverse()
         if current.repeated:
             self._current, self._failed = None, _Pass(current.level, current.forecast, current.work)
@@ -221,6 +255,7 @@ class Tree(Search):
         return walker, work
 
     def _run_stacks(self, run: Run, current: _Pass) -> None:
+        """Do one round of the pass on all busy stacks. If none is left, its level is a proved bound."""
         began = time.monotonic()
         stacks = current.stacks = current.stacks or Stacks(self._root)
         budget = min(MOST_BUDGET, max(LEAST_BUDGET, current.work // (4 * len(stacks.busy))))

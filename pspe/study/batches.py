@@ -1,4 +1,4 @@
-"""Solving many games, a row each."""
+"""Solving many games, with one row of results for each."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from functools import partial
 from typing import Any
 
 from pspe.answer import Answer, Table
-from pspe.equilibrium.objectives import objective_name
+from pspe.equilibrium.evidence import Method
+from pspe.equilibrium.objectives import Alias, OwnName, objective_name
+from pspe.formats.bids.bid_book import Language
 from pspe.formats.games import given_rules
 from pspe.formats.source import PathLike
 from pspe.game.auction import Cover
@@ -37,7 +39,19 @@ SHOWN_ERRORS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Batch(Answer):
-    """A row for each game, in the order of the source. `resumed` of them were already in `output`."""
+    """The results of `batch`, with one row for each game.
+
+    Attributes
+    ----------
+    rows : sequence of dict
+        In the order of the source. Each has ``game``, ``status``, ``complete``, ``welfare``, ``welfare_bound``,
+        ``relaxation``, ``integrality_gap``, ``payroll`` and ``error``. It also has the whole ``result`` of `solve`
+        as a JSON document, unless the output is CSV. A tender's welfare is minus its cost.
+    output : str or None
+        The file to which the rows were written.
+    resumed : int
+        How many rows were already in that file.
+    """
 
     rows: Sequence[Row] = field(repr=False)
     output: str | None = None
@@ -111,8 +125,8 @@ def whereabouts(output: str | None, resumed: int) -> list[str]:
 def batch(
     source: Games,
     solver: str = "highs",
-    objective: str = "max-revenue",
-    method: str = "auto",
+    objective: OwnName | Alias = "max-revenue",
+    method: Method = "auto",
     time_limit: float | None = None,
     *,
     proportional: bool = False,
@@ -124,26 +138,58 @@ def batch(
     reverse: bool | None = None,
     cover: Cover | None = None,
     max_winners: int | None = None,
-    language: str | None = None,
+    language: Language | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Batch:
-    """Solve each game of a folder, a JSON Lines file, a list of games, or a mapping from names to games.
+    """Solve many games in parallel.
 
-    The options are those of `solve`, with `time_limit` for each game. A game that fails gets a row with
-    its error. Rows go to `output` (JSON Lines, or as .csv or .json says) as they finish, and a second call
-    goes on from there. The work is done by `jobs` local processes, or by the Dask cluster at `scheduler`.
-    `progress` is called with a `Tally` after each game. The last six are those of `load`.
+    A game that fails gets a row with its error, and stops no other. Each game is solved on one thread.
+
+    Parameters
+    ----------
+    source : path, iterable of Game, or mapping from names to Game
+        A path is that of a folder, a JSON Lines file or a JSON array. The games must be ones that a file could hold.
+    solver, objective, method, proportional, exact
+        As for `solve`.
+    time_limit : float, optional
+        The most seconds for each game.
+    output : path, optional
+        The file to which rows go as they finish. It is JSON Lines, unless it ends in ``.csv`` or ``.json``.
+        A second call with the same options goes on from there, and tries the games that failed again.
+    jobs : int, optional
+        The number of local processes, by default one for each core.
+    scheduler : str, optional
+        The address of a running Dask cluster, to use in place of local processes.
+    progress : callable, optional
+        It is called with a `Tally` after each game.
+    reverse, cover, max_winners, language, sheet, encoding
+        As for `load`. They apply to every game.
+
+    Returns
+    -------
+    Batch
+        The `rows`, and the `counts` of each status.
+
+    Raises
+    ------
+    InputError
+        If an option or the source is not valid, or `output` holds rows of other games or options.
+    SolverMissingError
+        If the work is local and the solver is not installed.
+
+    Examples
+    --------
+    >>> games = {name: pspe.example(name) for name in ("studios", "four-firms-gap")}
+    >>> [(row["game"], row["status"]) for row in pspe.batch(games, jobs=1).rows]
+    [('studios', 'equilibrium'), ('four-firms-gap', 'no-equilibrium')]
     """
     runner = Runner(jobs, scheduler, progress)
     runner.check(Run(solver, time_limit), method)
-    objective, rules = (
-        objective_name(objective),
-        given_rules(reverse, cover, max_winners, language, sheet, encoding),
-    )
+    rules = given_rules(reverse, cover, max_winners, language, sheet, encoding)
     settings = {
         "solver": solver,
-        "objective": objective,
+        "objective": objective_name(objective),
         "method": method,
         "time_limit": None if time_limit is None else float(time_limit),
         "proportional": bool(proportional),

@@ -1,4 +1,7 @@
-"""Tasks on a Dask cluster that is already running: a window of futures, refilled as they finish."""
+"""Tasks on a Dask cluster that is already running.
+
+Only a limited number are submitted at a time, and one more follows each that finishes.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,10 @@ SUBMITTED = 1_000
 
 
 def on_cluster(work: Work, arguments: Sequence[Any], address: str) -> Generator[Finished]:
-    """Each task as it finishes. Closing the generator cancels the tasks that have not begun."""
+    """Do `work` for each argument on the cluster, and yield each task's position and fields as it finishes.
+
+    Closing the generator cancels the tasks that have not begun.
+    """
     with _without_tracebacks(), _connect(address) as client:
         suspects = []
         for position, fields in _results(client, work, enumerate(arguments)):
@@ -35,7 +41,7 @@ def on_cluster(work: Work, arguments: Sequence[Any], address: str) -> Generator[
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """Dask's client logs one when it loses the scheduler, which is reported here in a line."""
+    """Hide the traceback that Dask logs when it loses the scheduler. That is reported here in one line."""
     log = logging.getLogger("distributed.client")
     log.addFilter(plain := lambda record: not record.exc_info)
     try:

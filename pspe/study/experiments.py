@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pspe import limits, tolerances
 from pspe.answer import Answer, Table
@@ -76,7 +76,20 @@ def revenue_band(rows: Sequence[Row]) -> float | None:
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment(Answer):
-    """The rows of each dataset that was run, by its name: ``D1``, or ``D1-non-concave`` for the variant."""
+    """The results of `experiment`.
+
+    Attributes
+    ----------
+    datasets : mapping
+        The rows of each dataset that was run, under a name such as ``D1`` or ``D1-non-concave``. Each row has what
+        the study measures in one game.
+    seed, firms : int
+        The options that the games were drawn with.
+    output : str or None
+        The folder to which the rows were written.
+    resumed : int
+        How many rows were already there.
+    """
 
     datasets: Mapping[str, Sequence[Row]] = field(repr=False)
     seed: int
@@ -125,7 +138,7 @@ class Experiment(Answer):
 
 
 def experiment(
-    dataset: str,
+    dataset: Literal["D1", "D2", "D3", "all"],
     solver: str = "highs",
     *,
     instances: int | None = None,
@@ -137,10 +150,45 @@ def experiment(
     scheduler: str | None = None,
     progress: Callback = None,
 ) -> Experiment:
-    """Run the paper's study on ``D1``, ``D2``, ``D3`` or ``all`` of them, by default at the paper's size.
+    """Repeat the study of Meir and Tennenholtz on random weighted games with like firms.
 
-    With `concave` false, the marginal values of D1 and D2 are left unsorted. The folder `output` gets
-    NAME.csv, which a second call resumes, and the summary NAME.json. The other options are those of `batch`.
+    For each game it finds whether there is an equilibrium, how stable the paper's heuristic salaries are, and the
+    range of a firm's revenue.
+
+    Parameters
+    ----------
+    dataset : {"D1", "D2", "D3", "all"}
+        D1 has few types of worker and D2 any weights, each with a random curve of values. D3 has the workers of D1,
+        and values that are a power of the weight.
+    solver : str, default "highs"
+        The solver's name.
+    instances : int, optional
+        The number of games in each dataset. By default it is the paper's: 3,000, 3,000 and 200.
+    seed : int, default 0
+        Game n depends only on this and n, so a larger study extends a smaller one.
+    firms : int, default 3
+        The number of firms in each game.
+    concave : bool, default True
+        If false, the marginal values of D1 and D2 are left unsorted, and D3 is left out.
+    output : path, optional
+        A folder. It gets NAME.csv for each dataset, which a second call resumes, and the summary NAME.json.
+    jobs, scheduler, progress
+        As for `batch`.
+
+    Returns
+    -------
+    Experiment
+        The `rows`, and the `counts` that the paper reports.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or `output` holds other files under those names.
+
+    Examples
+    --------
+    >>> pspe.experiment("D3", instances=2, jobs=1).counts["instances"]
+    2
     """
     one_of(dataset, [*INSTANCES, "all"], "dataset")
     if dataset == "D3" and not concave:

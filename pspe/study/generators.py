@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, one_of
@@ -22,11 +23,15 @@ from pspe.valuations import (
     Xor,
 )
 
+Kind = Literal[
+    "weighted", "homogeneous", "additive", "unit-demand", "budget-additive", "xor", "synergy", "influence"
+]
+
 GENERATED_ENTRIES = 500_000
 """Values, bids and edges in a generated game, so that its file is one that pspe reads."""
 
 TOP_VALUE, LARGEST_BUNDLE, NODES_A_WORKER = 100, 4, 4
-"""Small enough for a game to be read by eye. A change to any would change the game that a seed names."""
+"""These keep a game small enough to read. Changing any of them would change the game that a seed stands for."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ KINDS = {
 
 
 def generate(
-    kind: str,
+    kind: Kind,
     *,
     workers: int = 8,
     firms: int = 3,
@@ -130,11 +135,50 @@ def generate(
     bids: int | None = None,
     degree: int | None = None,
 ) -> Game:
-    """Game `number` of the series that `seed` names: the same on every Python and platform.
+    """Draw a random game, which is the same on every version of Python and every platform.
 
-    `kind` is a ``type`` of the game file. With `like`, all firms share one valuation. The other options
-    belong to some kinds only: `concave` (true) to weighted and homogeneous, `max_weight` (15) to
-    weighted, `bids` a firm (5) to xor, and `degree` (2), the links drawn from each node, to the graphs.
+    Parameters
+    ----------
+    kind : {"weighted", "homogeneous", "additive", "unit-demand", "budget-additive", "xor", "synergy", "influence"}
+        The family of the firms' valuations. A budget-additive firm wants at most about half of the workers, so
+        the payroll is mostly 0 unless `firms` is well over half of `workers`.
+    workers : int, default 8
+        The number of workers.
+    firms : int, default 3
+        The number of firms.
+    seed : int, default 0
+        Picks a series of games.
+    number : int, default 1
+        Picks a game of that series.
+    like : bool, default False
+        Whether all firms share one valuation.
+    concave : bool, optional
+        For weighted and homogeneous games, whether marginal values fall. By default they do.
+    max_weight : int, optional
+        For weighted games, the greatest weight of a worker. By default it is 15.
+    bids : int, optional
+        For xor games, the number of bids of each firm. By default it is 5.
+    degree : int, optional
+        For synergy and influence games, the number of links drawn from each node. By default it is 2.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    InputError
+        If an option is not valid, or does not go with this kind.
+    TooLargeError
+        If the game would have over 500,000 values, bids or edges.
+
+    Examples
+    --------
+    >>> game = pspe.generate("xor", workers=5, firms=2, seed=7)
+    >>> len(game.workers), len(game.firms)
+    (5, 2)
+    >>> game == pspe.generate("xor", workers=5, firms=2, seed=7)
+    True
     """
     one_of(kind, KINDS, "kind")
     recipe = KINDS[kind]

@@ -73,7 +73,7 @@ def journal(
 
 
 def _in_order(stream: IO[str], layout: Layout, pending: list[str], rows: dict[str, Row]) -> Add:
-    """A pipe cannot be sorted afterwards, so a row waits for those before it."""
+    """Return the function that adds a row to a pipe. A pipe cannot be sorted, so a row waits for earlier ones."""
     stream.write(layout.header)
 
     def add(row: Row) -> None:
@@ -90,7 +90,7 @@ def _in_order(stream: IO[str], layout: Layout, pending: list[str], rows: dict[st
 
 @contextmanager
 def _locked(path: PathLike) -> Iterator[IO[bytes]]:
-    """The file, open to read and append, and closed to a second run."""
+    """Open the file to read and append, and refuse it if another run is writing it."""
     file = open(path, "a+b")  # noqa: SIM115
     try:
         if not _lock(file, path):
@@ -116,7 +116,7 @@ def _lock(file: IO[bytes], path: PathLike) -> bool:
 
 
 def _kept(file: IO[bytes], layout: Layout, names: Mapping[str, str], settings: str) -> dict[str, Row]:
-    """The rows that need not be done again. Those with an error are tried anew."""
+    """Read the rows that need not be done again. A torn last line is dropped, and so are rows with an error."""
     file.seek(0)
     rows = {}
     for at, raw in enumerate(file, 1):

@@ -1,4 +1,4 @@
-"""A row a line, as JSON Lines, CSV or one JSON document: the stored format of batches and experiments."""
+"""The stored form of batches and experiments: one line for each row, as JSON Lines, CSV or one JSON document."""
 
 from __future__ import annotations
 

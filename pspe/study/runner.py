@@ -28,7 +28,19 @@ ERROR_LENGTH = 2_000  # An error may quote its input, and a row must stay a cell
 
 @dataclass(frozen=True, kw_only=True)
 class Tally(Progress):
-    """The progress of many games: `done` of `total` have their row."""
+    """The progress of a `batch`, an `experiment` or a `whatif`, which is passed to its `progress` callback.
+
+    It is a `Progress`, and comes at the start and after each game.
+
+    Attributes
+    ----------
+    step : str
+        What is being done. In an experiment it is the name of the dataset.
+    done : int
+        How many games are finished, including those from an earlier run.
+    total : int
+        How many games there are.
+    """
 
     done: int
     total: int
@@ -87,7 +99,11 @@ class Runner:
         output: PathLike | None,
         step: str = "solving",
     ) -> list[Row]:
-        """A row a task, in their order. `work` gives the `fields`, which depend on the game and `settings`."""
+        """Do the tasks, and return a row for each, in their order.
+
+        `work` turns a task's argument into the `fields` of its row. Rows are written to `output` as they finish. Those
+        that it already has are not done again, provided they were made with the same `settings`.
+        """
         layout = Layout(fields, None if output is None else form_of(output, FORMS, ELSEWHERE))
         words = " ".join(f"{key}={value}".lower() for key, value in settings.items())
         rows: dict[str, Row] = {}

@@ -154,7 +154,7 @@ class Finder:
         return Task(name, digest(name, text.content, *linked), replace(text, rules=self._rules))
 
     def _read_linked(self, base: str, file: str) -> str:
-        """A game also changes when a file that it names does."""
+        """Return the digest of a file that a game names, since the game changes when that file does."""
         for path in (Path(base, file), Path(base, file.replace("\\", "/"))):
             with suppress(InputError):
                 content = read_bytes(path.absolute(), limits.FILE_BYTES, streams=False)

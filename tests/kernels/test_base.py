@@ -10,7 +10,7 @@ import pytest
 
 import pspe
 from pspe.cli.program import run as command
-from pspe.kernels import bit_count, kernel, side_by_side, stopped, trailing_zeros
+from pspe.kernels import kernel, side_by_side, stopped, trailing_zeros
 from pspe.kernels.compiling import START_UP_SECONDS, compiler, compiling, shared_by, worthwhile
 from pspe.processes import attempt_alone
 from pspe.run import Run
@@ -18,7 +18,7 @@ from pspe.run import Run
 
 @kernel
 def describe(word):
-    return 100 * bit_count(word) + trailing_zeros(word)
+    return trailing_zeros(word)
 
 
 @kernel
@@ -47,10 +47,10 @@ def quadruple(number):
 
 
 @pytest.mark.parametrize("form", [describe_all, describe_all.plain], ids=["compiled", "plain"])
-def test_both_forms_count_bits(form):
+def test_both_forms_count_trailing_zeros(form):
     out = np.zeros(5, dtype=np.int64)
     form(np.array([0, 1, 12, 2**63, 2**64 - 1], dtype=np.uint64), out)
-    assert out.tolist() == [64, 100, 202, 163, 6400]
+    assert out.tolist() == [64, 0, 2, 63, 0]
 
 
 @pytest.mark.parametrize("method", ["__init__", "load_overload", "save_overload"])
