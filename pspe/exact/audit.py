@@ -2,49 +2,74 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pspe.answer import FrozenAnswer, Table
 from pspe.errors import InputError
 from pspe.run import OutOfTime
 from pspe.valuations.rationals import Irrational, TooMuchWork
+from pspe.vocabulary import LABOUR, Vocabulary
 
 MOST_REASONS = 20
-"""The reasons that fit a screen. The JSON has them all."""
+"""The most reasons that a summary prints, so that it fits a screen. The JSON has them all."""
+
+
+Verdict = Literal["proved", "rejected", "unchecked"]
 
 
 class Step(NamedTuple):
     """A claim and its `result`: ``proved``, ``rejected`` or ``unchecked``, the last two with a `reason`."""
 
     claim: str
-    result: str
+    result: Verdict
     reason: str | None = None
+
+
+Wording = str | Callable[[Vocabulary], str]
+"""A claim as a sentence, or as a function that writes it in the terms of a market."""
 
 
 @dataclass
 class Audit:
-    """The steps so far."""
+    """The steps so far, and the claim of each in the `words` of the game."""
 
+    words: Vocabulary
     steps: list[Step] = field(default_factory=list)
+    worded: list[str] = field(default_factory=list)
+
+    def add(self, claim: Wording, result: Verdict, reason: str | None = None) -> None:
+        """Record a step. Programs match on a step's claim, so a sale has it in the terms of a labour market."""
+        fixed = self.words if self.words.is_tender else LABOUR
+        self.steps.append(Step(claim if isinstance(claim, str) else claim(fixed), result, reason))
+        self.worded.append(claim if isinstance(claim, str) else claim(self.words))
 
     @contextmanager
-    def claim(self, claim: str) -> Iterator[None]:
-        """The claim is proved if the block ends, and an `InputError` inside refutes it."""
+    def claim(self, claim: Wording, *, quiet: bool = False) -> Iterator[None]:
+        """Record a step for the block inside. A `quiet` one is recorded only if it fails.
+
+        The claim is proved if the block ends, and rejected if it raises `InputError`. It is left unchecked if the
+        block meets an irrational value, a limit of exact search or the time limit.
+        """
         try:
             yield
         except InputError as error:
-            self.steps.append(Step(claim, "rejected", str(error)))
+            self.add(claim, "rejected", str(error))
         except Irrational as error:
-            self.steps.append(Step(claim, "unchecked", str(error)))
+            self.add(claim, "unchecked", str(error))
         except TooMuchWork:
-            self.steps.append(Step(claim, "unchecked", "it is too large for exact search"))
+            self.add(claim, "unchecked", "it is too large for exact search")
         except OutOfTime:
-            self.steps.append(Step(claim, "unchecked", "the time limit passed"))
+            self.add(claim, "unchecked", "the time limit passed")
         else:
-            self.steps.append(Step(claim, "proved"))
+            if not quiet:
+                self.add(claim, "proved")
+
+    def report(self, **fields: Any) -> ExactCheck:
+        """The steps as a result, with these other fields."""
+        return ExactCheck(steps=tuple(self.steps), _worded=tuple(self.worded), **fields)
 
     def passed(self) -> bool:
         """Whether every step so far is proved."""
@@ -53,11 +78,39 @@ class Audit:
 
 @dataclass(frozen=True, kw_only=True)
 class ExactCheck(FrozenAnswer):
-    """A result or an outcome, rechecked in rational arithmetic. `conclusion` is what it claims, in words."""
+    """What `check_exact` found when it rechecked a result or an outcome in rational arithmetic.
+
+    Attributes
+    ----------
+    steps : tuple of Step
+        Each `claim` that was looked at, with its `result` and, unless it is proved, the `reason`.
+    conclusion : str
+        What the result claims, in words. It holds only if the check is `valid`.
+    notes : tuple of str
+        What the proof takes on trust in this game, such as the samples of a network.
+    valid : bool
+        Whether every claim was rechecked and holds.
+    reasons : tuple of str
+        Why claims were rejected. It is empty if no fault was found.
+    unchecked : tuple of str
+        The claims that could not be rechecked, each with the cause.
+    complete : bool
+        Whether the check reached a verdict either way.
+
+    Examples
+    --------
+    >>> game = pspe.Game(["ann"], [pspe.Firm("diner", pspe.Additive({"ann": 5}), count=2)])
+    >>> outcome = {"firms": [{"workers": ["ann"]}, {"workers": []}], "salaries": {"ann": "14/3"}}
+    >>> checked = pspe.check_exact(game, outcome)
+    >>> checked.valid, checked.reasons
+    (False, ("'diner#2' gains 1/3 by hiring ann instead",))
+    """
 
     steps: tuple[Step, ...]
     conclusion: str = ""
     notes: tuple[str, ...] = ()
+    #: The claim of each step in the words of the game.
+    _worded: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def reasons(self) -> tuple[str, ...]:
@@ -67,7 +120,12 @@ class ExactCheck(FrozenAnswer):
     @property
     def unchecked(self) -> tuple[str, ...]:
         """The claims that could not be rechecked, each with the cause."""
-        return tuple(f"{step.claim} ({step.reason})" for step in self.steps if step.result == "unchecked")
+        return tuple(f"{claim} ({reason})" for claim, result, reason in self._shown if result == "unchecked")
+
+    @property
+    def _shown(self) -> list[Step]:
+        claims = self._worded or [step.claim for step in self.steps]
+        return [step._replace(claim=claim) for step, claim in zip(self.steps, claims, strict=True)]
 
     @property
     def valid(self) -> bool:
@@ -93,7 +151,7 @@ class ExactCheck(FrozenAnswer):
         return [first, *lines[:MOST_REASONS], *more]
 
     def tables(self) -> list[Table]:
-        return [Table("Steps", ("claim", "result"), [step[:2] for step in self.steps])]
+        return [Table("Steps", ("claim", "result"), [step[:2] for step in self._shown])]
 
     def _document(self) -> dict[str, Any]:
         return {

@@ -1,17 +1,22 @@
-"""`solve_exact`: the floating-point answer as a guess, then the exact one with its certificate."""
+"""Solving a game exactly: the floating-point answer as a guess, and then the exact one with its certificate.
+
+`_decide` finds the claims. The exact relaxation comes from `vertex`. If it equals the welfare of the solver's teams,
+its prices are an equilibrium. Otherwise `optimum` proves those teams best or finds better ones. Before a result is
+returned, its claims go through the checker's own steps, so it says no more than `check_exact` will confirm.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast
 
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import notes_on, spread
-from pspe.equilibrium.evidence import Method
-from pspe.equilibrium.market import Market, require_game
+from pspe.equilibrium.evidence import Method, run_for
+from pspe.equilibrium.market import Market
 from pspe.equilibrium.nearest import nearest
 from pspe.equilibrium.objectives import PAYROLL_SIGNS, Objective, ObjectiveLike, guarantees
 from pspe.equilibrium.placement import FirmResult
@@ -19,18 +24,21 @@ from pspe.equilibrium.results import FractionalTeam, Nearest, Result
 from pspe.equilibrium.sampling_error import measure_noise
 from pspe.equilibrium.solving import begin, settle, settle_proportional
 from pspe.equilibrium.tied_partitions import welfare_fields
+from pspe.errors import InputError
 from pspe.exact import vertex
-from pspe.exact.audit import Audit, ExactCheck
-from pspe.exact.certificate import ENDS, Amounts, Bound, Claims, Fork, Share, worker_labels, written
+from pspe.exact.audit import Audit
+from pspe.exact.certificate import Bound, Claims, Fork, Share, worker_labels, written
 from pspe.exact.check import caveats, earned_guarantees
 from pspe.exact.derived_figures import figures
+from pspe.exact.deviations import least_fee
+from pspe.exact.guide import GuidedMarket, Vertex
 from pspe.exact.optimum import Prices, Rivals, Split
-from pspe.exact.proof import check_claims
+from pspe.exact.proof import check_claims, total_cost
 from pspe.exact.proof_tree import grow_tree
-from pspe.exact.rational_market import ExactMarket
+from pspe.exact.rational_market import FEE, Amounts, ExactMarket
+from pspe.exact.suppliers import Supplier
 from pspe.exact.unit_pay import best_unit_pay
-from pspe.exact.vertex import AssistedMarket
-from pspe.game import Game, families, floor_premium, least_salary, require_plain_pay
+from pspe.game import Game, families, floor_premium, require_plain_pay, require_plain_sale
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError
 from pspe.validation import exact, name, number
@@ -39,15 +47,6 @@ from pspe.valuations.rationals import Irrational, Scaled, TooMuchWork, text
 
 TREE_SHARE = 0.7
 """The share of the time left that a proof tree may take, so that the rest can still be confirmed."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExactResult(Result):
-    """A result of which an exact proof was asked, and which is complete only with one."""
-
-    @property
-    def complete(self) -> bool:
-        return super().complete and self.exact is not None and not self.exact["unproved"]
 
 
 class _Unsettled(Exception):
@@ -64,15 +63,16 @@ def solve_exact(
     proportional: bool = False,
     progress: Callback = None,
 ) -> Result:
-    """Like `solve`, but decided in rational arithmetic, with fractions and a certificate in ``exact``.
+    """Like `find_equilibrium`, but decided in rational arithmetic, with fractions and a certificate in ``exact``.
 
     The result is complete only when `check_exact` can confirm all of it. Otherwise ``exact["unproved"]``
     says which steps rest on floating point, or why there is no certificate.
     """
-    run, goal = Run(solver, time_limit, progress), Objective(objective, require_game(game))
+    run = run_for(game, solver, time_limit, progress)
+    goal, coefficients = Objective(objective, game), None
     if proportional:
+        require_plain_sale(game, "pay in proportion to weight")
         require_plain_pay(game, "proportional")
-    coefficients = None
     if isinstance(objective, Mapping):
         coefficients = {
             name(key, ""): exact(number(value, "", signed=True)) for key, value in objective.items()
@@ -81,63 +81,76 @@ def solve_exact(
     try:
         evidence = begin(game, run, method, labels)
         rough = settle_proportional(evidence, goal) if proportional else settle(evidence, goal)
-        surpluses = None if rough.salaries is None else evidence.market.surpluses(rough.salaries)
+        surpluses = (
+            None if rough.salaries is None else evidence.market.surpluses(rough.salaries, rough.entry_fee)
+        )
         rough = replace(rough, sampling=measure_noise(evidence, surpluses, run))
         evidence.run = run
-        market = AssistedMarket(game, run, labels)
-        market.evidence = evidence
+        market = GuidedMarket(evidence, run, labels)
         start = Claims(
             objective=goal.name,
             coefficients=coefficients,
             proportional=proportional,
             teams=[firm.workers for firm in rough.firms],
-            relaxation=Fraction(0),
+            unbounded=rough.unbounded,
         )
         result = _result(market, _decide(market, start), rough)
     except Irrational as error:
         result = _uncertified(rough, str(error))
     except TooMuchWork:
-        result = _uncertified(rough, "a value has too many digits")
+        result = _uncertified(rough, "a value has too many digits, or takes too long to find exactly")
     except OutOfTime:
         result = _uncertified(rough, "the time limit passed")
     except _Unsettled as error:
         unknown: dict[str, Any] = dict.fromkeys(
-            ("salaries", "payroll", "witness", "unit_pay", "integrality_gap")
+            ("salaries", "payroll", "entry_fee", "witness", "unit_pay", "integrality_gap")
         )
-        firms = tuple(replace(firm, profit=None, pay=None) for firm in rough.firms)
-        undecided = replace(rough, **unknown, status="undecided", firms=firms, guarantees=())
-        near = nearest(evidence, [evidence.market.team(firm.workers) for firm in firms])
+        firms = tuple(replace(firm, profit=None, pay=None, payment=None) for firm in rough.firms)
+        undecided = replace(
+            rough, **unknown, status="undecided", firms=firms, guarantees=(), unbounded=(), reason=None
+        )
+        teams = (
+            evidence.partition if game.is_tender else [evidence.market.team(firm.workers) for firm in firms]
+        )
+        near = nearest(evidence, teams) if evidence.has_partition else None
         result = _uncertified(replace(undecided, nearest=near), str(error))
     return assembly.finished(result, run, result.sampling)
 
 
 def _uncertified(rough: Result, why: str) -> Result:
-    part: dict[str, Any] = dict.fromkeys(
-        ("welfare", "relaxation", "integrality_gap", "salaries", "certificate")
-    )
+    total = "cost" if rough._words.is_tender else "welfare"
+    part: dict[str, Any] = dict.fromkeys((total, "relaxation", "integrality_gap", "salaries", "certificate"))
     summary = f"There is no exact certificate: {why}. The figures here are floating point."
-    part |= {"unproved": [f"everything ({why})"], "summary": [summary]}
-    return replace(ExactResult(**vars(rough)), exact=part)
+    return replace(rough, exact=part | {"unproved": [f"everything ({why})"], "summary": [summary]})
 
 
-def _decide(market: AssistedMarket, claims: Claims) -> Claims:
+def _welfare(market: ExactMarket, partition: Sequence[Team]) -> Fraction | None:
+    """The welfare of the teams, or None if they are no award of a tender."""
+    with suppress(InputError):
+        return market.welfare(partition)
+    return None
+
+
+def _decide(market: GuidedMarket, claims: Claims) -> Claims:
     """Fill in the claims, starting from the solver's teams."""
-    partition = [market.team(team) for team in claims.teams]
-    welfare = market.welfare(partition)
-    costs = [label for label, _ in worker_labels(market.game, claims.coefficients, False)]
-    signed = [[sign * costs[group[0]] for group in market.members] for sign in ENDS[claims.objective] or [1]]
-    wanted = signed if claims.objective != "any" and not claims.proportional else []
-    # Most often the solver is right, and then the first LP gives both the verdict and the salaries.
-    ends = [vertex.cheapest(market, wanted[0])] if wanted and market.evidence.verdict == "equilibrium" else []
-    ends = [end for end in ends if end[1].prices.bound(market) == welfare]
-    known = ends[0][1] if ends else None if wanted else vertex.rounded(market, welfare)
+    partition, stable = [market.team(team) for team in claims.teams], market.evidence.stable
+    welfare, wanted = _welfare(market, partition), [] if claims.proportional else claims.costs(market)
+    # Most often the solver is right. Then the first LP, or none, gives both the verdict and the salaries.
+    first, known = None, None
+    if stable is not None and welfare is not None:
+        if wanted and (first := vertex.cheapest(market, wanted[0], welfare, retry=False)):
+            known = first[1]
+        elif not wanted and (prices := market.simple_prices(stable)).bound(market) == welfare:
+            known = Vertex({}, prices)
     weights, prices = known or vertex.relaxation(market)
     relaxation, tree = prices.bound(market), None
-    if relaxation > welfare:
+    if welfare is None or relaxation > welfare:
         best, tree = _optimum(market, prices, partition)
         if best is not partition:
             claims, partition, welfare = replace(claims, teams=market.named(best)), best, market.welfare(best)
-    if relaxation < welfare:
+    if welfare is None:
+        return _unpriced(market, replace(claims, teams=[{} for _ in partition], tree=tree), prices)
+    if weights is None or relaxation < welfare:
         raise _Unsettled(
             "a demand query is too large for exact search, and floating point is too coarse for it"
         )
@@ -147,44 +160,64 @@ def _decide(market: AssistedMarket, claims: Claims) -> Claims:
         witness = [Share(market.game.firms[entry].name, team, weight) for entry, _, team, _, weight in shares]
         return _unpriced(market, replace(claims, witness=witness, tree=tree), prices)
     if claims.proportional:
-        if (pay := best_unit_pay(market, partition, signed[0], midpoint=len(signed) == 2)) is None:
+        if (pay := best_unit_pay(market, partition, claims.costs(market))) is None:
             return _unpriced(market, claims, prices)
         return replace(claims, salaries={worker.name: pay * exact(worker.weight) for worker in market.people})
-    ends += [vertex.cheapest(market, cost, relaxation) for cost in wanted[len(ends) :]]
-    extremes = [_salaries(market, end.prices) for _, end in ends] or [_salaries(market, prices)]
     bounds = [
-        Bound(
-            extreme if len(ends) > 1 else None,
-            scale,
-            [
-                Share(market.employers[i].name, market.named([team])[0], x)
-                for (i, team), x in end.weights.items()
-            ],
-        )
-        for extreme, (scale, end) in zip(extremes, ends, strict=False)
+        _extreme(market, claims, costs, welfare, first if costs is wanted[0] else None) for costs in wanted
     ]
-    salaries = {key: sum((end[key] for end in extremes), Fraction(0)) / len(extremes) for key in extremes[0]}
-    return replace(claims, salaries=salaries, bounds=bounds)
+    ends = [bound.salaries for bound in bounds if bound.salaries] or [market.salaries(prices.surpluses)]
+    salaries = {key: sum((end[key] for end in ends), Fraction(0)) / len(ends) for key in ends[0]}
+    if market.tender and market.entry:  # No objective of a tender speaks of the fee.
+        salaries[FEE] = least_fee(market, claims.teams, market.surpluses(salaries | {FEE: Fraction(0)}))
+    return replace(
+        claims,
+        salaries=salaries,
+        bounds=bounds if len(bounds) > 1 else [b._replace(salaries=None) for b in bounds],
+    )
 
 
-def _salaries(market: ExactMarket, prices: Prices) -> Amounts:
-    surpluses = prices.surpluses.fractions()
-    return {w.name: surpluses[market.team({w.name: 1})[0][0]] + exact(least_salary(w)) for w in market.people}
+def _extreme(
+    market: GuidedMarket,
+    claims: Claims,
+    costs: Sequence[Fraction],
+    welfare: Fraction,
+    known: tuple[Fraction, Vertex] | None,
+) -> Bound:
+    """The equilibrium salaries of least cost with their proof, from the optimum that is `known` if there is one."""
+    if (found := known or vertex.cheapest(market, costs, welfare)) is None:
+        raise _Unsettled(
+            f"exact search finds no best {market.words.salaries} for the objective, and floating point does"
+        )
+    scale, (weights, (surpluses, _)) = found
+    # Prices without an upper end cost nothing. A small cost keeps them low, and is dropped if it moves the others.
+    nudged = [
+        cost or -Fraction(row in claims.unbounded, vertex.FIRST_SCALE)
+        for row, cost in zip(market.names, costs, strict=True)
+    ]
+    if nudged != costs and (low := vertex.cheapest(market, nudged, welfare)):
+        same = total_cost(market, costs, low[1].prices.surpluses) == total_cost(market, costs, surpluses)
+        surpluses = low[1].prices.surpluses if same else surpluses
+    teams = [
+        Share(market.employers[i].name, market.named([team])[0], x)
+        for (i, team), x in (weights or {}).items()
+    ]
+    return Bound(market.salaries(surpluses), scale, teams)
 
 
 def _unpriced(market: ExactMarket, claims: Claims, prices: Prices) -> Claims:
     profits = {firm: prices.profits[i] for firm, i in market.type_of.items()}
-    return replace(claims, prices=_salaries(market, prices), profits=profits)
+    return replace(claims, prices=market.salaries(prices.surpluses), profits=profits, unbounded=())
 
 
 def _optimum(
-    market: AssistedMarket, prices: Prices, partition: list[Team]
+    market: ExactMarket, prices: Prices, partition: list[Team]
 ) -> tuple[list[Team], list[Fork | Amounts] | None]:
     """The best partition as far as it can be found, and a proof tree if the checker will need one."""
     market.run.report("proving the optimum exactly")
     with suppress(TooMuchWork, OutOfTime):
         while True:
-            rivals = Rivals(market, prices, market.welfare(partition))
+            rivals = Rivals(market, prices, _welfare(market, partition))
             if rivals.slack < 0 or rivals.too_heavy():
                 break
             with suppress(TooMuchWork):
@@ -200,68 +233,90 @@ def _named_node(market: ExactMarket, node: Split | Scaled) -> Fork | Amounts:
     if isinstance(node, Split):
         i, team = node.column
         return Fork(market.employers[i].name, market.named([team])[0], node.at_most)
-    return {worker.name: x for worker, x in zip(market.workers, node.fractions(), strict=True) if x}
+    return {row: x for row, x in zip(market.names, node.fractions(), strict=True) if x}
 
 
-def _result(market: AssistedMarket, claims: Claims, rough: Result) -> Result:
-    """The claims as a result, once they have been through the checker's own steps."""
+def _recheck(market: GuidedMarket, claims: Claims, rough: Result, status: str) -> tuple[str, ...]:
+    """Take the checker's own steps, and return those that it leaves open."""
     market.run.report("rechecking")
-    evidence, audit = market.evidence, Audit()
-    market.assisted = False
-    check_claims(audit, market, claims)
-    checked = ExactCheck(steps=tuple(audit.steps))
-    floats, fractions = figures(market, claims)
-    if checked.unchecked:
-        # What rests on floating point stands only as far as the floating-point search proved it.
-        agreed = rough.status == floats["status"] and evidence.optimal
-        if (
-            checked.reasons
-            or not agreed
-            or (claims.witness is not None and evidence.verdict != "no-equilibrium")
-        ):
-            market.run.check()
-            raise _Unsettled(
-                f"floating point cannot settle the verdict, and it is not proved that {checked.unchecked[0]}"
-            )
-    elif checked.reasons:
+    check_claims(audit := Audit(market.words), market, claims)
+    checked, evidence = audit.report(), market.evidence
+    if checked.reasons and not checked.unchecked:
         raise SolverError(f"the certificate fails its own check: {checked.reasons[0]}")
+    # What rests on floating point stands only as far as the floating-point search proved it.
+    agreed = rough.status == status and (evidence.optimal or evidence.infeasible) and not checked.reasons
+    if checked.unchecked and (
+        not agreed or (claims.witness is not None and evidence.verdict != "no-equilibrium")
+    ):
+        market.run.check()
+        raise _Unsettled(
+            f"floating point cannot settle the verdict, and it is not proved that {checked.unchecked[0]}"
+        )
+    return checked.unchecked
+
+
+def _result(market: GuidedMarket, claims: Claims, rough: Result) -> Result:
+    """The claims as a result, once they have been through the checker's own steps."""
+    game, evidence = market.game, market.evidence
+    market.assisted = False
+    floats, fractions = figures(market, claims)
+    unproved = _recheck(market, claims, rough, floats["status"])
     # The certificate says nothing of tied partitions, so the search's choice stands only for its own teams.
-    tied = market.game.has_preferences and claims.objective in PAYROLL_SIGNS
+    tied = game.has_preferences and claims.objective in PAYROLL_SIGNS
     chosen = not tied or (rough.objective_met and claims.teams == [firm.workers for firm in rough.firms])
     fields, part = written(floats, float), written(fractions, text)
     part |= {
         "certificate": claims.certificate(market.fingerprint),
-        "unproved": list(checked.unchecked),
-        "summary": [*_sentences(part, checked.unchecked), *caveats(market.game, Run())],
+        "unproved": list(unproved),
+        "summary": [*_sentences(market, part, unproved), *caveats(game, Run())],
     }
-    earned, valuations = earned_guarantees(market, claims), families(market.game)
+    earned, fee = earned_guarantees(market, claims), (fields["nearest"] or fields).get("entry_fee")
     fields |= {
-        "firms": tuple(
-            FirmResult(**firm, positions=valuations[entry].positions(firm["workers"]))
-            for firm, (_, entry) in zip(fields["firms"], market.game.copies, strict=True)
-        ),
+        "firms": tuple(_firm_result(market, *each) for each in enumerate(fields["firms"])),
         "witness": fields["witness"] and tuple(FractionalTeam(**team) for team in fields["witness"]),
         "objective_met": claims.salaries is not None and chosen,
+        "unbounded": tuple(claims.unbounded),
         "guarantees": tuple(g for g in guarantees(evidence.market, claims.objective) if g.property in earned),
-        "proof": rough.proof if checked.unchecked else "rational arithmetic",
-        "notes": notes_on(market.game) + assembly.unemployment(market.game, fields["idle"]),
-        "floor_premium": float(floor_premium(market.game, claims.teams)),
+        "proof": rough.proof if unproved else "rational arithmetic",
+        "notes": assembly.fee_notes(game, fee)
+        + notes_on(game)
+        + assembly.unemployment(game, fields.get("idle", {})),
+        "floor_premium": float(floor_premium(game, claims.teams)),
+        "_preferences": assembly.preferences(game, claims.teams),
         "nearest": fields["nearest"] and Nearest(**fields["nearest"]),
-        "_preferences": assembly.preferences(market.game, claims.teams),
         "exact": part,
     }
     if rough.best_for_firms is not None:
         fields |= welfare_fields(evidence, claims.teams, fields["welfare"]) | {"best_for_firms": True}
-    return ExactResult(**vars(rough) | fields)
+    if market.tender and (cost := fields["cost"]) is not None:
+        fields |= {"welfare": 0.0 - cost, "welfare_bound": 0.0 - cost, "reason": None}
+    elif market.tender:
+        fields |= {"reason": rough.reason or "no set of bids keeps the rules", "welfare_bound": None}
+    return replace(rough, **fields)
 
 
-def _sentences(part: Mapping[str, Any], unproved: tuple[str, ...]) -> list[str]:
-    lines = [
-        f"In fractions, the welfare is {part['welfare']}, the relaxation is {part['relaxation']} "
-        f"and the integrality gap is {part['integrality_gap']}."
-    ]
+def _firm_result(market: ExactMarket, copy: int, figures: Mapping[str, Any]) -> FirmResult:
+    """A firm's figures, with who sits in which position or which of a supplier's bids win."""
+    employer, hires = market.employers[market.firm_types[copy]], figures["workers"]
+    if not isinstance(supplier := employer.gross, Supplier):
+        return FirmResult(
+            **figures, positions=families(market.game)[market.game.copies[copy][1]].positions(hires)
+        )
+    won = supplier.offer(employer.people(market.team(hires)))
+    parts = tuple(({market.names[j]: n for j, n in lot.items}, lot.cost / supplier.per) for lot in won)
+    return FirmResult(**figures, bids=tuple(dict.fromkeys(lot.position for lot in won)), _parts=parts)
+
+
+def _sentences(market: ExactMarket, part: Mapping[str, Any], unproved: Sequence[str]) -> list[str]:
+    total, lines = "cost" if market.tender else "welfare", []
+    if part[total] is not None:
+        lines.append(
+            f"In fractions, the {total} is {part[total]}, the relaxation is {part['relaxation']} "
+            f"and the integrality gap is {part['integrality_gap'] or 'infinite'}."
+        )
     if part["salaries"] and len(listed := ", ".join(map(" ".join, part["salaries"].items()))) <= 400:
-        lines.append(f"The exact salaries are: {listed}.")
+        fee = f" The entry fee is {part['entry_fee']}." if market.entry else ""
+        lines.append(f"The exact {market.words.salaries} are: {listed}.{fee}")
     if not unproved:
         return [*lines, "The certificate (--json) proves all of this, and pspe check --exact rechecks it."]
     more = [f"So do {len(unproved) - 3:,} more steps."] if len(unproved) > 3 else []

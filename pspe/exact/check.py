@@ -1,21 +1,27 @@
-"""Rechecking a saved result in rational arithmetic, with no solver."""
+"""Rechecking a saved result in rational arithmetic, with no solver.
+
+The document is read into claims (`certificate`), its figures must follow from them (`derived_figures`), and then
+the claims are proved one by one (`proof`).
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from pspe.answer import Answer
 from pspe.equilibrium.market import require_game
-from pspe.errors import InputError
-from pspe.exact.audit import Audit, ExactCheck, Step
+from pspe.errors import InputError, within
+from pspe.exact.audit import Audit, ExactCheck
 from pspe.exact.certificate import FORMAT, Claims, read_claims, worker_labels, written
 from pspe.exact.derived_figures import differences, figures
 from pspe.exact.deviations import check_outcome
 from pspe.exact.proof import check_claims
 from pspe.exact.rational_market import ExactMarket
+from pspe.exact.suppliers import Supplier
 from pspe.formats import outcome_from_dict
 from pspe.formats.documents import check_version
 from pspe.game import Game, families, subject_of, vocabulary_of
@@ -35,39 +41,76 @@ def check_exact(
     *,
     progress: Callback = None,
 ) -> ExactCheck:
-    """Recheck every claim of a result of ``solve(game, exact=True)``, or of its saved document, in rational arithmetic.
+    """Recheck every claim of an exact result, or a plain outcome, in rational arithmetic and with no solver.
 
-    A document without an ``exact`` part needs only teams and salaries, and is checked as an equilibrium.
+    Parameters
+    ----------
+    game : Game
+        The game that the result is about.
+    document : Result or mapping
+        A result of ``solve(game, exact=True)``, or its JSON document. One without the key ``exact`` needs only
+        ``firms`` and ``salaries``, and is checked as an equilibrium with no tolerance. Fractions may be written
+        there as text, such as ``"1/3"``.
+    time_limit : float, optional
+        Seconds after which the remaining claims are left unchecked.
+    progress : callable, optional
+        Called with a `Progress` when the check starts.
+
+    Returns
+    -------
+    ExactCheck
+        It is ``valid`` if every claim holds. A false claim, a malformed certificate or one for another game is no
+        error: it is reported in ``reasons``.
+
+    Raises
+    ------
+    InputError
+        If the document is neither a result nor an outcome, or its certificate has an unknown format.
+
+    Examples
+    --------
+    >>> game = pspe.example("four-firms-gap")
+    >>> document = pspe.solve(game, exact=True).to_dict()
+    >>> pspe.check_exact(game, document).conclusion
+    'there is no equilibrium. The welfare is 23, the relaxation 47/2 and the gap 47/46'
+    >>> document["exact"]["relaxation"] = "24"
+    >>> pspe.check_exact(game, document).valid
+    False
     """
-    run, audit = Run(time_limit=time_limit, progress=progress), Audit()
-    require_game(game)
+    audit = Audit(words := vocabulary_of(require_game(game)))
+    run = Run(time_limit=time_limit, progress=progress, words=words)
     document = document.to_dict() if isinstance(document, Answer) else document
     if not isinstance(document, Mapping):
         cause = f"must be a result or its JSON document, not {type(document).__name__}"
         raise InputError(f"{cause}; json.load reads one from a file", "document")
     check_version(document)
     run.report("rechecking")
-    conclusion = "these teams and salaries are an equilibrium"
+    conclusion = f"these {words.teams} and {words.salaries} are an equilibrium"
     notes: tuple[str, ...] = ()
     try:
         if document.get("exact") is None:
             check_outcome(audit, game, outcome_from_dict(document), run)
         elif not _has_certificate(document["exact"]):
-            audit.steps.append(Step("the result is right", "unchecked", "it has no certificate"))
+            audit.add("the result is right", "unchecked", "it has no certificate")
         elif _check_result(audit, game, document, run):
-            conclusion = _conclusion(document)
+            conclusion = _conclusion(game, document["exact"], conclusion)
         notes = caveats(game, run) if audit.passed() else notes
     except OutOfTime:
-        audit.steps.append(Step("the result is right", "unchecked", "the time limit passed"))
-    return ExactCheck(steps=tuple(audit.steps), conclusion=conclusion, notes=notes, _subject=subject_of(game))
+        audit.add("the result is right", "unchecked", "the time limit passed")
+    return audit.report(conclusion=conclusion, notes=notes, _subject=subject_of(game))
 
 
 def _check_result(audit: Audit, game: Game, document: Mapping[str, Any], run: Run) -> bool:
-    with audit.claim("the certificate is well formed, and the teams are a partition"):
+    """Take the steps for a result with a certificate, and say whether all are proved."""
+    with audit.claim(
+        lambda words: f"the certificate is well formed, and the {words.teams} are {words.a_partition}"
+    ):
         claims = read_claims(game, document)
     if audit.passed():
-        market = ExactMarket(game, run, worker_labels(game, claims.coefficients, claims.proportional))
-        with audit.claim("the figures are those of this game, these teams and these fractions"):
+        with audit.claim(
+            lambda words: f"the figures are those of this game, these {words.teams} and these fractions"
+        ):
+            market = ExactMarket(game, run, worker_labels(game, claims.coefficients, claims.proportional))
             _check_figures(market, claims, document)
     if audit.passed():
         check_claims(audit, market, claims)
@@ -85,32 +128,39 @@ def _has_certificate(part: object) -> bool:
     return True
 
 
-def _conclusion(document: Mapping[str, Any]) -> str:
-    welfare, relaxation, gap = (
-        document["exact"].get(key) for key in ("welfare", "relaxation", "integrality_gap")
-    )
-    if document["exact"].get("salaries") is not None:
-        return f"these teams and salaries are an equilibrium, of welfare {welfare}"
-    if welfare == relaxation:
-        return "no equilibrium has salaries in proportion to weight"
-    return f"there is no equilibrium. The welfare is {welfare}, the relaxation {relaxation} and the gap {gap}"
+def _conclusion(game: Game, part: Mapping[str, Any], equilibrium: str) -> str:
+    """What a valid certificate shows, as part of a sentence. `equilibrium` is how that starts if it has salaries."""
+    total = "cost" if game.is_tender else "welfare"
+    optimum, relaxation, gap = (part.get(key) for key in (total, "relaxation", "integrality_gap"))
+    if part.get("salaries") is not None:
+        return f"{equilibrium}, of {total} {optimum}"
+    if optimum is None:
+        return "no award is possible"
+    if optimum == relaxation:
+        return f"no equilibrium has {vocabulary_of(game).salaries} in proportion to weight"
+    amounts = f"The {total} is {optimum}, the relaxation {relaxation} and the gap {gap or 'infinite'}"
+    return f"there is no equilibrium. {amounts}"
 
 
 def caveats(game: Game, run: Run) -> tuple[str, ...]:
-    """What the exact values are, where that is not plain from the game."""
-    roster, words = Roster(game.workers), vocabulary_of(game)
+    """What the exact values are, where that is not plain from the game, and what the certificate leaves out."""
+    words = vocabulary_of(game)
+    roster = Roster(game.workers, words=words)
     notes = [*dict.fromkeys(note for family in families(game) if (note := family.caveat(roster, run)))]
     if game.has_preferences:
         notes.append(
-            f"Optimal {words.partitions} may differ in {words.payroll}. Which has the lowest or the highest "
+            f"Optimal {words.partitions} may differ in {words.payroll}. Which of them has the lowest or the highest "
             "is found in floating point, and is no part of the certificate."
         )
     if any(worker.wage_floor for worker in game.workers):
-        notes.append("The same goes for the ranges of welfare and employment, and for the bound on them.")
+        notes.append(
+            f"The same goes for the ranges of welfare and {words.employment}, and for the bound on them."
+        )
     return tuple(notes)
 
 
 def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, Any]) -> None:
+    """Raise `InputError` unless the certificate is for this game, and every figure follows from the claims."""
     part = document["exact"]
     if part["certificate"]["game"] != market.fingerprint:
         raise InputError("the certificate is for another game: a name or a number differs")
@@ -121,17 +171,19 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
         expected = written(floats, float)
     except OverflowError:
         raise InputError("a fraction is larger than any figure of this game can be") from None
-    expected |= {"optimal": True, "complete": not part["unproved"]}
+    expected |= {"optimal": claims.relaxation is not None, "complete": not part["unproved"]}
     if any(worker.wage_floor for worker in market.game.workers):
         expected |= _among_ties(document, expected["welfare"], sum(sum(t.values()) for t in claims.teams))
     if "nearest" not in document:  # Results of the first release have none.
         del expected["nearest"]
     expected["restriction"] = "proportional" if claims.proportional else None
     if isinstance(firms := document.get("firms"), list):
-        # Who sits where is one choice among ties, and no claim of the certificate.
-        plain = [
-            {k: v for k, v in f.items() if k != "positions"} if isinstance(f, Mapping) else f for f in firms
-        ]
+        # Who sits where is one choice among ties, and no claim of the certificate. Winning bids are checked apart.
+        apart = "bids" if market.tender else "positions"
+        plain = [{k: v for k, v in f.items() if k != apart} if isinstance(f, Mapping) else f for f in firms]
+        for copy, firm in enumerate(firms if market.tender else ()):
+            with within(f"firms[{copy}].bids"):
+                _check_bids(market, copy, claims.teams[copy], firm.get("bids"))
         document = {**document, "firms": plain}
     found = itertools.chain(
         *(
@@ -146,6 +198,20 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
     for entry in given if isinstance(given, list) else [given]:
         if not isinstance(entry, Mapping) or entry.get("property") not in earned:
             raise InputError(f"{shown(entry)} does not follow from the certificate", "guarantees")
+
+
+def _check_bids(market: ExactMarket, copy: int, items: Mapping[str, int], bids: Any) -> None:
+    """A supplier's winning bids must be one of its cheapest offers of its items."""
+    employer, positions = (
+        market.employers[market.firm_types[copy]],
+        [*listed(bids, "", "a list of positions")],
+    )
+    supplier, bundle = employer.gross, employer.people(market.team(items))
+    assert isinstance(supplier, Supplier)
+    won = supplier.offer(bundle, positions)
+    cost = Fraction(sum(lot.cost for lot in won), supplier.per)
+    if [*dict.fromkeys(lot.position for lot in won)] != positions or cost != -supplier.value(bundle):
+        raise InputError("are not a cheapest way to supply these items")
 
 
 def _among_ties(document: Mapping[str, Any], welfare: float, hired: int) -> dict[str, Any]:
@@ -169,7 +235,7 @@ def _among_ties(document: Mapping[str, Any], welfare: float, hired: int) -> dict
 def earned_guarantees(market: ExactMarket, claims: Claims) -> list[str]:
     """The kinds of stability that follow once the claims are proved."""
     game, alike = market.game, len(market.counts) == 1
-    if claims.salaries is None or claims.objective != "max-revenue" or game.has_preferences:
+    if claims.salaries is None or claims.objective != "max-revenue" or game.has_preferences or market.tender:
         return []
     curves = not game.has_limits and all(family.measure for family in families(game))
     if not alike or market.counts[0] > CONCAVE_PEOPLE or not curves:

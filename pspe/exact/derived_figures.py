@@ -1,4 +1,7 @@
-"""The figures that follow from a result's claims, and where a document departs from them."""
+"""The figures that follow from a result's claims, and where a document departs from them.
+
+`solve` writes an exact result from these figures, and the checker holds a saved result against them.
+"""
 
 from __future__ import annotations
 
@@ -9,41 +12,37 @@ from fractions import Fraction
 from typing import Any
 
 from pspe.exact.certificate import Claims
-from pspe.exact.rational_market import ExactMarket
-from pspe.game import floor_premium, least_salary
+from pspe.exact.rational_market import FEE, Amounts, ExactMarket
+from pspe.game import floor_premium
 from pspe.validation import exact, shown
 from pspe.valuations.rationals import TooMuchWork, scaled
 
 
 def figures(market: ExactMarket, claims: Claims) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The fields of the result that follow from the claims: those that are floats, and those of ``exact``."""
-    game, salaries = market.game, claims.salaries
-    firms, idle = [], Counter({worker.name: worker.count for worker in game.workers})
-    welfare = payroll = Fraction(0)
-    for (name, entry), i, hires in zip(game.copies, market.firm_types, claims.teams, strict=True):
-        team = market.team(hires)
-        firm: dict[str, Any] = {
-            "name": name,
-            "workers": hires,
-            "value": market.employers[i].gross.value(team),
-        }
-        firm["profit"] = None
-        if salaries is not None:
-            likes = {
-                key: game.workers[game.index[key]].preferences.get(game.firms[entry].name, 0) for key in hires
-            }
-            pay = {key: salaries[key] - exact(likes[key]) for key in hires}
-            firm["profit"] = firm["value"] - sum(pay[key] * n for key, n in hires.items())
-            firm |= {"pay": pay} if game.has_preferences else {}
-            payroll += firm["value"] - firm["profit"]
-        firms.append(firm)
-        idle.subtract(hires)
-        welfare += market.value((i, team))
+    """The keys of the result that follow from the claims: those that are floats, and those of ``exact``."""
+    game, salaries, sign = market.game, claims.salaries, market.sign
+    total = "cost" if market.tender else "welfare"
+    firms = [_firm(market, copy, hires, salaries) for copy, hires in enumerate(claims.teams)]
+    fractions: dict[str, Any] = dict.fromkeys((total, "relaxation", "integrality_gap"))
+    left: Counter[str] = Counter()
+    if claims.relaxation is not None:
+        premium = floor_premium(game, claims.teams)
+        optimum = sign * (market.welfare(map(market.team, claims.teams)) + premium)
+        relaxation = sign * (claims.relaxation + premium)
+        more, less = (relaxation, optimum)[::sign]
+        gap = more / less if less else None if more and market.tender else Fraction(1)
+        fractions = {total: optimum, "relaxation": relaxation, "integrality_gap": gap}
+        left.update({worker.name: worker.count for worker in game.workers})
+        for hires in claims.teams:
+            left.subtract(hires)
+    fractions["salaries"] = salaries and {name: salaries[name] for name in game.index}
+    if market.tender or market.entry:
+        fractions["entry_fee"] = salaries and salaries.get(FEE, Fraction(0))
     witness: Any = claims.witness and [
         {
             "firm": firm,
             "workers": hires,
-            "value": market.value((market.type_of[firm], market.team(hires))),
+            "value": sign * market.value((market.type_of[firm], market.team(hires))),
             "weight": x,
         }
         for firm, hires, x in claims.witness
@@ -51,48 +50,63 @@ def figures(market: ExactMarket, claims: Claims) -> tuple[dict[str, Any], dict[s
     unit_pay = None
     if claims.proportional and salaries is not None:
         unit_pay = next((salaries[w.name] / exact(w.weight) for w in game.workers if w.weight), Fraction(0))
-    premium = floor_premium(game, claims.teams)
-    welfare, relaxation = welfare + premium, claims.relaxation + premium
-    fractions = {
-        "welfare": welfare,
-        "relaxation": relaxation,
-        "integrality_gap": relaxation / welfare if welfare else Fraction(1),
-        "salaries": salaries,
-    }
     return fractions | {
-        "status": "no-equilibrium" if salaries is None else "equilibrium",
-        "welfare_bound": welfare,
+        "status": "equilibrium"
+        if salaries
+        else "infeasible"
+        if claims.relaxation is None
+        else "no-equilibrium",
+        f"{total}_bound": fractions[total],
         "firms": firms,
-        "idle": dict(+idle),
-        "payroll": None if salaries is None else payroll,
+        **({"unfilled": dict(+left), "excess": dict(-left)} if market.tender else {"idle": dict(+left)}),
+        "payroll": salaries and sum(firm["value"] - sign * firm["profit"] for firm in firms),
         "witness": witness,
         "unit_pay": unit_pay,
-        "nearest": _nearest(market, claims, +idle) if salaries is None else None,
+        "nearest": _nearest(market, claims),
     }, fractions
 
 
-def _nearest(market: ExactMarket, claims: Claims, idle: Mapping[str, int]) -> dict[str, Any] | None:
-    """The certificate's prices with the idle unpaid, and the most that a firm gains at them."""
-    if claims.prices is None or claims.profits is None:
+def _firm(
+    market: ExactMarket, copy: int, hires: Mapping[str, int], salaries: Amounts | None
+) -> dict[str, Any]:
+    """The entry of ``firms`` for the firm at this place among the game's copies."""
+    game, employer = market.game, market.employers[market.firm_types[copy]]
+    name, entry = game.copies[copy]
+    value, paid = market.sign * employer.gross.value(employer.people(market.team(hires))), None
+    firm: dict[str, Any] = {"name": name, "workers": hires, "value": value, "profit": None}
+    if salaries is not None:
+        likes = {
+            key: game.workers[game.index[key]].preferences.get(game.firms[entry].name, 0) for key in hires
+        }
+        pay = {key: salaries[key] - exact(likes[key]) for key in hires}
+        fee = Fraction(salaries.get(FEE, 0) if hires else 0)
+        paid = sum(pay[key] * n for key, n in hires.items()) + market.sign * fee
+        firm |= {"profit": market.sign * (value - paid)} | ({"pay": pay} if game.has_preferences else {})
+    return firm | {"cost": value, "payment": paid} if market.tender else firm
+
+
+def _nearest(market: ExactMarket, claims: Claims) -> dict[str, Any] | None:
+    """The certificate's prices with what is left over at the end of its interval, and the most that a firm gains."""
+    if claims.prices is None or claims.profits is None or claims.relaxation is None:
         return None
-    unpaid = {market.team({name: 1})[0][0] for name in idle}
-    prices = [claims.prices[worker.name] - exact(least_salary(worker)) for worker in market.workers]
-    surpluses = scaled(0 if t in unpaid else price for t, price in enumerate(prices))
-    saved, attained = sum(prices[t] * market.counts[t] for t in unpaid), True
-    best = [claims.profits[employer.name] + saved for employer in market.employers]
+    hired = market.hired(map(market.team, claims.teams))
+    prices = [market.surplus(name, claims.prices[name]) for name in market.names]
+    moved = [market.end(j, left) if left else prices[j] for j, left in enumerate(market.left(hired))]
+    # Outside a tender no salary has risen, and no firm saves more than all of what has fallen.
+    saved = sum((old - new) * n for old, new, n in zip(prices, moved, market.counts, strict=True))
+    best, attained = [claims.profits[employer.name] + saved for employer in market.employers], True
+    surpluses = scaled(moved)
     try:
-        for i in range(len(best)) if saved else ():
-            best[i] = market.value((i, team := market.demand(i, surpluses))) - surpluses.total(team)
+        for i in range(len(best)) if moved != prices else ():
+            best[i] = market.profit(i, surpluses)
     except TooMuchWork:
+        if market.tender:
+            return None
         attained = False
-    hired = zip(market.firm_types, map(market.team, claims.teams), strict=True)
-    return {
-        "salaries": {
-            w.name: exact(least_salary(w)) + surpluses.total(market.team({w.name: 1})) for w in market.people
-        },
-        "epsilon": max(best[i] - market.value((i, team)) + surpluses.total(team) for i, team in hired),
-        "attained": attained,
-    }
+    salaries = market.salaries(surpluses)
+    fee = {"entry_fee": salaries.pop(FEE)} if market.entry else {}
+    epsilon = max(best[i] - market.value((i, team)) + surpluses.total(team) for i, team in hired)
+    return {"salaries": salaries, "epsilon": epsilon, "attained": attained} | fee
 
 
 def differences(found: Any, expected: Any, place: str) -> Iterator[str]:

@@ -1,8 +1,20 @@
 """Proofs that no partition is worth more than a given welfare.
 
-At any salaries, a partition is worth the bound that they give less a sum of losses, none negative:
-each firm's shortfall from its best profit, and the salaries of the idle. All values are multiples
-of one step, so a better partition is better by a step, and its losses are within a known slack.
+**Problem.** Where there is no equilibrium, no salaries prove the best partition optimal, so its rivals must be
+ruled out by search. The same search shows that a tender has no award: every award would be a rival to the
+welfare of paying for all bids at once.
+
+**Method** (reduced-cost fixing). At any salaries, a partition is worth the bound that they give less a sum of losses,
+none negative: each firm's shortfall from its best profit, and what is lost on the rows that are not used up exactly.
+All welfares are multiples of one step, so a better partition is better by a step, and its losses are within a known
+*slack*. So only the teams within the slack of their firm's best need to be looked at. Then there are three proofs:
+
+- `Rivals.too_heavy`, for weighted firms: a dynamic program that divides the total weight freely;
+- `Rivals.best`: a dynamic program over the sets of workers that are left;
+- `Rivals.fault`, which follows a branch-and-bound tree that `proof_tree` has grown.
+
+**Cost.** The first takes firms × total weight × points of a curve. The second is exponential, and gives up after
+`SEARCH_STEPS`. The third takes one pass over the listed teams for each leaf.
 """
 
 from __future__ import annotations
@@ -19,7 +31,7 @@ import numpy as np
 from pspe.exact.rational_market import Column, ExactMarket
 from pspe.valuations.diagram import Diagram, Load
 from pspe.valuations.oracle import Team
-from pspe.valuations.rationals import Scaled, TooMuchWork, divisor, scaled
+from pspe.valuations.rationals import Scaled, TooMuchWork, scaled
 
 SEARCH_STEPS = 4_000_000
 """Pairs of a partial partition and a team that the exhaustive search tries."""
@@ -34,12 +46,19 @@ class Prices(NamedTuple):
     surpluses: Scaled
     profits: Sequence[Fraction]
 
-    def bound(self, market: ExactMarket) -> Fraction:
-        """What workers and firms get in all. No assignment, fractional or not, is worth more."""
+    def bound(
+        self, market: ExactMarket, supply: Sequence[Fraction] | None = None, firms: Fraction | int = 1
+    ) -> Fraction:
+        """What workers and firms get in all. No assignment, fractional or not, is worth more.
+
+        That also holds for another `supply` on each row, with each firm `firms` times.
+        """
         profits = sum(
             profit * copies for profit, copies in zip(self.profits, market.firm_counts, strict=True)
         )
-        return self.surpluses.total(tuple(enumerate(market.counts))) + profits
+        amounts: Sequence[Fraction | int] = supply or market.counts
+        paid = sum(x * n for x, n in zip(self.surpluses.whole, amounts, strict=True))
+        return Fraction(paid) / self.surpluses.per + firms * profits
 
 
 class Split(NamedTuple):
@@ -54,12 +73,12 @@ Limits = Mapping[Column, tuple[int, int]]
 
 
 class Rivals:
-    """The partitions that would beat `welfare`."""
+    """The partitions that would beat `welfare`. If that is None, they are all the awards of a tender."""
 
-    def __init__(self, market: ExactMarket, prices: Prices, welfare: Fraction) -> None:
+    def __init__(self, market: ExactMarket, prices: Prices, welfare: Fraction | None) -> None:
         self.market, self.prices = market, prices
         #: The least that such a partition is worth, and the most that it can lose against the prices' bound.
-        self.target = welfare + (divisor(employer.granularity for employer in market.employers) or 1)
+        self.target = market.least_welfare if welfare is None else welfare + market.granularity
         self.slack = prices.bound(market) - self.target
 
     @cached_property
@@ -77,7 +96,7 @@ class Rivals:
                 return False
             curves.append(gross.ends)
             scales.append(gross.steps.weights)
-        total = int(scales[0].total(tuple(enumerate(market.counts))) * scales[0].per)
+        total = int(scales[0].total(tuple(enumerate(market.roster.counts.tolist()))) * scales[0].per)
         cells = total * sum(max(len(curves[i]), 32) for i in market.firm_types)
         if cells > LOAD_CELLS or scales.count(scales[0]) < len(scales):
             return False
@@ -92,22 +111,26 @@ class Rivals:
         return bool(int(best[total]) < self.target * per)
 
     def best(self) -> list[Team] | None:
-        """The best rival, or None. Gives each firm a team in turn, and keeps one way to each set of workers left."""
+        """The best rival, or None if there is none.
+
+        Each firm in turn is given a team. Of all the ways that leave the same workers, only the best is kept.
+        """
         if self.slack < 0:
             return None
         market, (surpluses, profits) = self.market, self.prices
         # The workers left are fields of one integer. A field's top bit is borrowed when too many are hired.
         starts = list(itertools.accumulate((n.bit_length() + 1 for n in market.counts), initial=0))
         guards = sum(1 << start - 1 for start in starts[1:])
-        per = math.lcm(
-            surpluses.per, scaled([*profits, *(v for teams in self.teams for v in teams.values())]).per
-        )
+        # A tender may get more of an item than it needs, for nothing. That item's field is then cleared.
+        fields = {1 << end - 1: (1 << end) - (1 << start) for start, end in itertools.pairwise(starts)}
+        strict = sum(guard for guard, high in zip(fields, market.highs, strict=True) if high is None)
+        per = math.lcm(surpluses.per, scaled([*profits, market.granularity]).per)
         options = [
             sorted(
                 (
                     int((profit - value + surpluses.total(team)) * per),
                     int(value * per),
-                    _packed(team, starts),
+                    _packed(((j, min(n, market.counts[j] + 1)) for j, n in team), starts),
                     team,
                 )
                 for team, value in teams.items()
@@ -125,18 +148,37 @@ class Rivals:
                     steps -= 1
                     if lost + loss > slack:
                         break
-                    rest = left - hires
-                    if rest & guards == guards and (
-                        rest not in following or following[rest][1] < worth + value
-                    ):
+                    if (rest := left - hires) & strict != strict:
+                        continue
+                    while borrowed := guards & ~rest:
+                        rest = rest & ~fields[guard := borrowed & -borrowed] | guard
+                    if rest not in following or following[rest][1] < worth + value:
                         following[rest] = lost + loss, worth + value, (team, chosen)
                         steps -= 4
                 if steps < 0:
                     raise TooMuchWork
             market.run.check()
             ways = following
-        _, worth, chosen = max(ways.values(), key=lambda way: way[1], default=(0, 0, ()))
-        if not chosen or worth < self.target * per:
+        # What is left over counts at the lower end of its salary, which is not 0 only in a tender.
+        charged = [
+            (starts[j], (1 << market.counts[j].bit_length()) - 1, low)
+            for j, low in enumerate(market.lows)
+            if low != 0
+        ]
+        least, chosen = self.target * per, ()
+        for left, (_, worth, teams) in ways.items():
+            market.run.check()
+            unfilled = (
+                [(n, low) for start, mask, low in charged if (n := left >> start & mask)]
+                if worth >= least
+                else []
+            )
+            if (
+                all(low for _, low in unfilled)
+                and (total := worth + per * sum(n * (low or 0) for n, low in unfilled)) >= least
+            ):
+                least, chosen = Fraction(total + 1), teams
+        if not chosen:
             return None
         partition = []
         while chosen:
@@ -158,11 +200,15 @@ class Rivals:
             firms[i] -= least
             for j, n in team:
                 workers[j] -= least * n
-        return min(*workers, *firms) >= 0
+        return min(firms) >= 0 and all(
+            n >= 0 or high is not None for n, high in zip(workers, self.market.highs, strict=True)
+        )
 
     def excluded(self, limits: Limits, surpluses: Scaled) -> bool:
-        """Whether these salaries, none negative, show that no rival keeps within the limits."""
+        """Whether these salaries are within their intervals, and show that no rival keeps within the limits."""
         self.market.run.check()
+        if self.market.clipped(each := surpluses.fractions()) != each:
+            return False
         if not self.fit(limits):
             return True
         values, per = self._whole
@@ -188,14 +234,15 @@ class Rivals:
 
     def fault(self, tree: Sequence[Split | Scaled]) -> str | None:
         """What is wrong with a tree in preorder, whose leaves are salaries; None when it excludes every rival."""
+        words = self.market.words
         waiting: list[Limits] = [{}]
         for place, node in enumerate(tree):
             if not waiting:
                 return f"node {place} is on no branch"
             if isinstance(node, Split):
                 waiting += self.branches(waiting.pop(), node)
-            elif min(node.whole) < 0 or not self.excluded(waiting.pop(), node):
-                return f"the salaries of node {place} do not rule out a better partition"
+            elif not self.excluded(waiting.pop(), node):
+                return f"the {words.salaries} of node {place} do not rule out a better {words.partition}"
         return "a branch has no leaf" if waiting else None
 
 

@@ -1,4 +1,16 @@
-"""The last steps of a packing LP in exact arithmetic, from a basis that a solver has nearly found."""
+"""A basis of the revised primal simplex method, in exact arithmetic.
+
+**Problem.** Maximise ``Σ value · level`` subject to ``Σ uses · level = supply``, with no level negative, where the
+columns are too many to list. The caller finds a profitable column from the basis's prices, and has it `enter`.
+
+**Method.** The inverse of the basis is kept row by row, as sparse integers over a denominator for each row. Ties in
+the ratio test are broken by a second, random right-hand side, which is the lexicographic rule and rules out cycles.
+
+**Cost.** A pivot touches the rows in which the new column has an entry, so it is at worst quadratic in the rows.
+
+`pspe.solvers.simplex` cannot stand in for this. It is a dual method for a matrix of doubles that is written out in
+full, so it can neither hold a third nor take columns one at a time.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +27,7 @@ _LEVEL, _TIE = -1, -2
 
 
 class Activity(NamedTuple):
-    """A column: its name, how much of each row it uses, and its value. A row's slack has the name None."""
+    """A column: its name, how much of each row it uses, and its value. A row's slack or excess has the name None."""
 
     key: Any
     uses: Team
@@ -23,7 +35,7 @@ class Activity(NamedTuple):
 
 
 class Basis:
-    """A vertex of ``max Σ value · level`` subject to ``Σ uses · level ≤ supply``, at first with every level 0.
+    """A vertex of ``max Σ value · level`` subject to ``Σ uses · level = supply``, at first of slacks alone.
 
     Each row of the inverse is kept as sparse integers over a denominator of its own. Two more entries
     go through the pivots with it: the row's level, and a random one that breaks ties and so rules out cycles.
@@ -92,7 +104,7 @@ class Basis:
         """Put the activity in place of the slack of a row, from the first of the `choices` that has one."""
         rates = self._rates(activity)
         for rows in choices:
-            if usable := [r for r in rates if r in rows and self.basic[r].key is None]:
+            if usable := [r for r in rates if r in rows and self.basic[r] == slack(r)]:
                 leaving = min(usable, key=lambda r: len(self._rows[r]))
                 self._pivot(leaving, activity, rates)
                 return leaving
@@ -122,6 +134,6 @@ class Basis:
         self._below[r] = below // common
 
 
-def slack(row: int) -> Activity:
-    """Leaving some of a row's supply unused."""
-    return Activity(None, ((row, 1),), 0)
+def slack(row: int, value: Fraction | int = 0) -> Activity:
+    """Leaving some of a row's supply unused, which is worth this `value` a unit."""
+    return Activity(None, ((row, 1),), value)

@@ -1,10 +1,23 @@
-"""Branch and bound that leaves a proof: each leaf has salaries that the checker can confirm with sums alone."""
+"""Branch and bound that leaves a proof which the checker can confirm with sums alone.
+
+**Problem.** Show that no rival partition reaches its target, when `Rivals.best` would take too long.
+
+**Method.** A solver finds the relaxation of each branch in floating point. If that is below the target, its salaries
+are rounded to few digits and become a leaf. Otherwise the branch is split on a team that is hired in part.
+
+**Why it is right.** Nothing rests on the solver. A leaf is kept only if `Rivals.excluded` confirms it in integers,
+and the two sides of a fork cover every whole number of hires.
+
+**Cost.** Each node is one LP over the listed teams. The constants below limit the size of the tree.
+"""
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
+from pspe.errors import InputError
 from pspe.exact.optimum import Limits, Rivals, Split
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Status
@@ -26,19 +39,27 @@ WHOLE = 1e-6
 
 
 class _Branches:
+    """The dual of the relaxation over the rivals' teams, as one model that serves every branch."""
+
     def __init__(self, rivals: Rivals, run: Run) -> None:
         from pspe.models.branch import branch_model
         from pspe.models.terms import Offer
 
         market = rivals.market
         self.rivals, self.run = rivals, run
-        self.unit = Fraction(10) ** math.floor(math.log10(float(rivals.target) / LP_SIZE))
+        size = abs(rivals.target) + market.granularity
+        self.unit = Fraction(10) ** math.floor(math.log10(float(size) / LP_SIZE))
         listed = [(i, team, value) for i, teams in enumerate(rivals.teams) for team, value in teams.items()]
-        self.offers = [Offer(i, team, float(value / self.unit)) for i, team, value in listed if value > 0]
-        self.columns = [(i, team) for i, team, value in listed if value > 0]
+        listed = [(i, team, value) for i, team, value in listed if value > 0 or (team and market.tender)]
+        self.offers = [Offer(i, team, float(value / self.unit)) for i, team, value in listed]
+        self.columns = [(i, team) for i, team, _ in listed]
         self.model = branch_model(
             dict(enumerate(market.counts)), dict(enumerate(market.firm_counts)), self.offers
         )
+        # At a price beyond the whole target, one unit too few or too many closes a branch. So no more is needed.
+        lowest, highest = (market.clipped([end] * len(market.counts)) for end in (-2 * size, 2 * size))
+        for salary, low, high in zip(self.model.salary.values(), lowest, highest, strict=True):
+            salary.bounds = float(low / self.unit), float(high / self.unit) if market.tender else None
         self.session = Session(self.model, run.solver)
 
     def solve(self, limits: Limits) -> tuple[float, list[float]]:
@@ -60,7 +81,7 @@ class _Branches:
         room = float(self.rivals.target / self.unit) - bound
         if room < -WHOLE:
             return None
-        salaries = [Fraction(max(0.0, salary.value)) for salary in self.model.salary.values()]
+        salaries = [Fraction(salary.value or 0.0) for salary in self.model.salary.values()]
         digits = 1 - math.floor(math.log10(max(room, 1e-12)))
         rounded = ([round(x, digits + more) for x in salaries] for more in (0, 1, 3, 12))
         simple = (
@@ -69,7 +90,8 @@ class _Branches:
             else salaries
         )
         for trial in (*rounded, simple):
-            if self.rivals.excluded(limits, found := scaled(x * self.unit for x in trial)):
+            found = scaled(self.rivals.market.clipped(x * self.unit for x in trial))
+            if self.rivals.excluded(limits, found):
                 return found
         return None
 
@@ -98,7 +120,7 @@ def grow_tree(rivals: Rivals, run: Run) -> list[Split | Scaled] | list[Team]:
             return _partition(rivals, branches, hires)
         t = max(
             (t for t, doubt in enumerate(doubts) if doubt > WHOLE),
-            key=lambda t: doubts[t] * branches.offers[t].value,
+            key=lambda t: doubts[t] * abs(branches.offers[t].value),
         )
         tree.append(split := Split(branches.columns[t], math.floor(hires[t])))
         waiting += rivals.branches(limits, split)
@@ -116,6 +138,7 @@ def _partition(rivals: Rivals, branches: _Branches, hires: list[float]) -> list[
         for i in range(len(market.employers))
     ]
     partition = [queues[i].pop() if queues[i] else () for i in market.firm_types]
-    if not rivals.fit(taken) or market.welfare(partition) < rivals.target:
-        raise TooMuchWork  # The values differ by less than the solver can see.
-    return partition
+    with suppress(InputError):
+        if rivals.fit(taken) and market.welfare(partition) >= rivals.target:
+            return partition
+    raise TooMuchWork  # The values differ by less than the solver can see.

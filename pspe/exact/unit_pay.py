@@ -1,4 +1,10 @@
-"""The exact interval of unit pay at which a partition is stable."""
+"""The exact interval of unit pay at which a partition is stable, when salaries are in proportion to weight.
+
+A firm's gain from deviating is a convex, piecewise linear function of the unit pay, so the stable values are an
+interval. Each end is found by Newton's method (Dinkelbach's): ask every firm for its best team, and move the pay just
+far enough that none of those teams is wanted. No step passes a stable value, and no team comes up twice. Each step
+costs one exact demand query for each firm type, and few steps are needed.
+"""
 
 from __future__ import annotations
 
@@ -12,12 +18,13 @@ from pspe.valuations.rationals import Scaled, scaled
 
 
 def best_unit_pay(
-    market: ExactMarket, partition: Sequence[Team], costs: Sequence[Fraction], *, midpoint: bool
+    market: ExactMarket, partition: Sequence[Team], ends: Sequence[Sequence[Fraction]]
 ) -> Fraction | None:
-    """The stable pay for a unit of weight that costs least, or the middle one; None when none is stable.
+    """The stable pay for a unit of weight that the objective asks for, or None if none is stable.
 
-    `costs` are those of a unit of salary for one worker of each type.
+    `ends` are the objective's `Claims.costs`. With two of them it asks for the midpoint, and with none for any pay.
     """
+    costs, midpoint = ends[0] if ends else [Fraction(0)] * len(market.counts), len(ends) == 2
     weights = scaled(exact(worker.weight) for worker in market.workers)
     lowest = _first_stable(market, partition, weights, Fraction(0), 1)
     if lowest is None:

@@ -24,15 +24,29 @@ from pspe.exact.optimum import Prices, Rivals
 from pspe.exact.rational_market import ExactMarket
 from pspe.formats import game_from_dict, read_document
 from pspe.formats.examples import example
-from pspe.game import Firm, Game, Worker
+from pspe.game import Auction, Firm, Game, Worker
 from pspe.run import Run
-from pspe.valuations import Additive, Homogeneous, Weighted, Xor
+from pspe.valuations import Additive, Homogeneous, Or, Weighted, Xor
 from pspe.valuations.rationals import Irrational, divisor, scaled, text
 
 SAVED = Path(__file__).with_name("format-1.json")
-PROSE = {"summary", "notes", "proof", "ground", "version", "format"}
+PROSE = {"summary", "notes", "proof", "ground", "reason", "version", "format"}
+
+PAIRS = [Firm(a + b, Xor([([a, b], 4)])) for a, b in ("ab", "bc", "ca")]
+CARRIERS = [
+    Firm("wide", Xor([(["a", "b"], 9), (["b"], 8)])),
+    Firm("north", Or([(["a"], 2), (["c"], 7)])),
+    Firm("south", Additive({"b": 3, "a": 8})),
+]
 
 CASES = {
+    "tender": (
+        Game(["a", "b", Worker("c", reserve=4)], CARRIERS, auction=Auction(True, max_winners=1)),
+        {"objective": "max-revenue"},
+    ),
+    "tender without prices": (Game(list("abc"), PAIRS, auction=Auction(True)), {}),
+    "tender without an award": (Game(list("abc"), PAIRS, auction=Auction(True, "exactly")), {}),
+    "one winner": (Game(list("abc"), CARRIERS, auction=Auction(max_winners=1)), {"objective": "midpoint"}),
     "no equilibrium": (example("two-networks"), {}),
     "counts": (example("four-firms-gap"), {}),
     "lowest": (example("studios"), {}),
@@ -103,11 +117,13 @@ def test_a_change_to_any_number_name_or_status_is_rejected(case):
     assert check_exact(game, document).valid
     forgeries = [(path, changed(document, path, nudged)) for path in places(document)]
     forgeries = [(path, forgery) for path, forgery in forgeries if forgery != document]
-    assert len(forgeries) > 25
+    if document["status"] == "infeasible":  # Any bounds on the profits will do for that proof.
+        forgeries = [(path, forgery) for path, forgery in forgeries if "profits" not in path]
+    assert len(forgeries) > (15 if document["status"] == "infeasible" else 25)
     assert [path for path, forgery in forgeries if not check_exact(game, forgery).reasons] == []
 
 
-@pytest.mark.parametrize("case", ["no equilibrium", "midpoint"])
+@pytest.mark.parametrize("case", ["no equilibrium", "midpoint", "tender", "tender without prices"])
 @pytest.mark.parametrize("junk", [None, [[]], {"x": {}}, "1/0", -1, 10**400, "9" * 400])
 def test_a_malformed_part_is_refused_without_a_traceback(case, junk):
     game, document = fresh(case)
@@ -120,7 +136,7 @@ def test_a_malformed_part_is_refused_without_a_traceback(case, junk):
         except InputError:
             continue
     # Without its exact part a result is a plain outcome, and sampling errors are no claim of the certificate.
-    assert set(accepted) <= {("exact",), ("sampling",)}
+    assert set(accepted) <= {("exact",), ("sampling",), ("rules",)}
 
 
 def forged(case, **changes):
@@ -135,6 +151,12 @@ def forged_from(game, document, **changes):
     floats, fractions = figures(market, claims)
     document |= written(floats, float) | {"objective": claims.objective, "guarantees": []}
     document["restriction"] = "proportional" if claims.proportional else None
+    for firm, entry in zip(document["firms"] if game.is_tender else (), market.firm_types, strict=False):
+        employer = market.employers[entry]
+        firm["bids"] = [
+            lot.position for lot in employer.gross.offer(employer.people(market.team(firm["workers"])))
+        ]
+    document["optimal"] = claims.relaxation is not None
     document["exact"] |= written(fractions, text) | {"certificate": claims.certificate(market.fingerprint)}
     return check_exact(game, document)
 
@@ -160,6 +182,24 @@ def test_consistent_forgeries_are_rejected_by_the_mathematics():
     }
     assert "gains" in forged("counts", salaries=true.prices, **priced).reasons[0]
     assert "exactly when" in forged("counts", witness=None, relaxation=Fraction(23)).reasons[0]
+
+
+def test_consistent_forgeries_of_a_tender_are_rejected_by_the_mathematics():
+    assert all(forged(case).valid for case in CASES if "tender" in case)
+    pair = [{"a": 1, "b": 1}, {"b": 1, "c": 1}, {"a": 1, "c": 1}]
+    assert "are an award that costs 8" in forged("tender without prices", teams=pair).reasons[0]
+    none = {"teams": [{}] * 3, "relaxation": None, "witness": None}
+    assert "are an award that costs" in forged("tender without prices", **none).reasons[0]
+    game, document = fresh("tender without prices")
+    true = read_claims(game, document)
+    short = {"witness": true.witness[:2], "relaxation": Fraction(-4)}
+    assert "falls short of the need" in forged("tender without prices", **short).reasons[0]
+    dear = dict.fromkeys("abc", Fraction(100))
+    assert "can earn 196" in forged("tender without an award", prices=dear).reasons[0]
+    game, _ = fresh("tender")
+    higher = {name: x + (name in ("a", "")) for name, x in read_claims(*fresh("tender")).salaries.items()}
+    assert forged("tender", salaries=higher, objective="any", bounds=[]).valid
+    assert "no other equilibrium does better" in forged("tender", salaries=higher).reasons[0]
 
 
 def test_a_lesser_partition_is_rejected_when_a_worker_would_pay_to_join_a_bidder():

@@ -7,12 +7,13 @@ import random
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from pspe.game import Firm, Game, Worker
 from pspe.valuations import Influence, Synergy, Weighted
 
-CLASSES = ("weighted", "synergy", "influence")
+Kind = Literal["weighted", "synergy", "influence"]
+CLASSES = get_args(Kind)
 
 HEAVIEST = 30
 """The greatest weight of a worker in a weighted game. It keeps the table of values short enough to read."""
@@ -27,14 +28,14 @@ class Candidate:
     any of them: a unit of an edge's weight, or a node that those workers reach.
     """
 
-    kind: str
+    kind: Kind
     firms: int
     weights: tuple[int, ...]
     pieces: tuple[tuple[int, ...], ...]
 
     @property
     def size(self) -> int:
-        """The number of pieces and the total weight together."""
+        """The number of pieces plus the total weight. Of two candidates with one gap, the smaller is kept."""
         return sum(map(len, self.pieces)) + sum(self.weights)
 
     def with_pieces(self, firm: int, pieces: list[int]) -> Candidate:
@@ -47,16 +48,16 @@ class Candidate:
 
 
 class SearchSpace(NamedTuple):
-    """What is searched."""
+    """The games among which a search looks: their class and size, and whether the firms differ."""
 
-    kind: str
+    kind: Kind
     firms: int
     workers: int
     unlike: bool
 
 
 def random_candidate(space: SearchSpace, rng: random.Random) -> Candidate:
-    """A fresh start, of a sort in which equilibria often fail: few weights, or a dense graph."""
+    """A random candidate to start from. It has few distinct weights or a dense graph, where equilibria often fail."""
     weighted = space.kind == "weighted"
     top = rng.randint(3, HEAVIEST // rng.choice((2, 3, 5)))
     sizes = [rng.randint(1, top) for _ in range(rng.randint(2, 4))] if weighted else [1]
@@ -97,7 +98,7 @@ def _altered(candidate: Candidate, piece: int, rng: random.Random) -> int:
 
 
 def neighbour(candidate: Candidate, rng: random.Random) -> Candidate:
-    """The candidate after a change, and now and then after several: some gaps survive no single one."""
+    """The candidate after a random change. Now and then it makes several, since any one alone may lose the gap."""
     while True:
         reweigh = candidate.kind == "weighted" and rng.random() < 0.5
         candidate = _reweighed(candidate, rng) if reweigh else _revalued(candidate, rng)
@@ -183,7 +184,7 @@ def game_of(candidate: Candidate, description: str = "") -> Game:
     return Game(workers, [Firm(f"firm{i + 1}", v) for i, v in enumerate(valuations)], description)
 
 
-def _valuation(kind: str, pieces: tuple[int, ...], names: list[str]) -> object:
+def _valuation(kind: Kind, pieces: tuple[int, ...], names: list[str]) -> object:
     if kind == "weighted" and len(set(pieces)) == 1:
         return Weighted(cap=pieces[0], scale=len(pieces))
     if kind == "weighted":

@@ -1,7 +1,9 @@
 """The exact integrality gap of one candidate after another, each from the optimal basis of the last.
 
-Candidates with as many workers and firms have the same teams, so a basis stays feasible and only its
-values change. Whole numbers throughout make a search the same on every machine and solver.
+The relaxation is solved by the primal simplex method, which prices all 2 ** workers teams of each firm at every pivot.
+The optimum comes from `subset_dp`. Candidates with as many workers and firms have the same teams, so a basis stays
+feasible and only its values change. Whole numbers throughout make a search the same on every machine
+and solver.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ from pspe.equilibrium.evidence import checked
 from pspe.equilibrium.results import Result
 from pspe.errors import one_of
 from pspe.exact.certification import solve_exact
-from pspe.exact.gaps.candidates import CLASSES, SearchSpace, game_of
+from pspe.exact.gaps.candidates import CLASSES, Kind, SearchSpace, game_of
 from pspe.exact.gaps.evaluation import GapEvaluator
 from pspe.exact.gaps.hill_climbing import explore, shrink
 from pspe.formats import game_to_dict
@@ -21,10 +21,10 @@ from pspe.validation import whole
 
 MOST_WORKERS = 12
 MOST_FIRMS = 8
-"""A step takes up to firms × 3 ** workers operations."""
+"""The largest sizes that may be asked for, since a step takes up to firms × 3 ** workers operations."""
 
 STEPS = 5_000
-"""By default: a first look at a small size, in which a climb can restart a dozen times or more."""
+"""The default number of steps. At a small size it lets the climb restart a dozen times or more."""
 
 CLIMBING_SHARE = 0.9
 """The share of a time limit for the steps, so that what they find can still be shrunk."""
@@ -32,9 +32,32 @@ CLIMBING_SHARE = 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class GapSearch(Answer):
-    """The best game of a search and its exact `result`, both None when every game had an equilibrium.
+    """What `search_gap` found: the game with the largest integrality gap, and the proof of that gap.
 
-    `command` repeats the search, with the `steps` that were really taken.
+    Attributes
+    ----------
+    game : Game or None
+        The best game, made as small as its gap allows. It is None if every game that was tried has an equilibrium.
+    result : Result or None
+        That game solved exactly, with its certificate.
+    integrality_gap : Fraction or None
+        The game's relaxation divided by its optimal welfare.
+    steps : int
+        How many steps were taken. A time limit may make them fewer than were asked for.
+    command : str
+        The command that repeats the search on any machine.
+    timed_out : bool
+        Whether the time limit cut the search or the shrinking short. The `notes` say which.
+    complete : bool
+        Whether a game was found and proved, and time did not run out.
+
+    Examples
+    --------
+    >>> found = pspe.search_gap("weighted", firms=2, workers=3, steps=10)
+    >>> found.game, found.complete
+    (None, False)
+    >>> found.command
+    'pspe search weighted --firms 2 --workers 3 --seed 0 --steps 10'
     """
 
     game: Game | None
@@ -81,7 +104,7 @@ class GapSearch(Answer):
 
 
 def search_gap(
-    kind: str,
+    kind: Kind,
     *,
     firms: int = 3,
     workers: int = 6,
@@ -92,10 +115,51 @@ def search_gap(
     time_limit: float | None = None,
     progress: Callback = None,
 ) -> GapSearch:
-    """Search the weighted (concave), synergy or influence games of at most this size for the largest gap.
+    """Search for a small game that has no equilibrium, and as large an integrality gap as possible.
 
-    The same arguments give the same game. `solver` serves only its certificate, which is made
-    even when `time_limit` has passed.
+    This is a local search, so a larger gap may exist, and finding none proves nothing. The same arguments give the
+    same game on every machine and with every solver.
+
+    Parameters
+    ----------
+    kind : {"weighted", "synergy", "influence"}
+        The class of the valuations. Weighted values are concave.
+    firms : int
+        The most firms in the game, from 2 to 8.
+    workers : int
+        The most workers, from 2 to 12. Each more makes a step about three times as slow.
+    like : bool
+        Whether all firms have the same valuation.
+    seed : int
+        Picks the random starts and changes.
+    steps : int
+        How many changes to try. A longer search begins with the steps of a shorter one.
+    solver : str
+        The solver that guides the exact proof of the game that is found. The search itself uses none.
+    time_limit : float, optional
+        Seconds after which the best game so far is taken. Its proof is not counted.
+    progress : callable, optional
+        Called with a `Progress` as the search goes on.
+
+    Returns
+    -------
+    GapSearch
+        The game, with its gap as a fraction and its exact result.
+
+    Raises
+    ------
+    InputError
+        If the kind or the solver is unknown, or a number is out of range.
+    SolverError
+        If the solver is not installed.
+
+    Examples
+    --------
+    >>> found = pspe.search_gap("synergy", firms=3, workers=6, like=False, steps=100)
+    >>> found.integrality_gap > 1, found.result.status
+    (True, 'no-equilibrium')
+    >>> pspe.check_exact(found.game, found.result).valid
+    True
     """
     run = checked(Run(solver, time_limit, progress))
     one_of(kind, CLASSES, "kind")

@@ -2,6 +2,9 @@
 
 A step perturbs the game, then alternates between the best fractional assignment for its values and the
 best values for that assignment. The best game of all is then shrunk greedily.
+
+It is a heuristic: every gap that it reports is measured exactly, but a larger one may exist. A step costs a few
+evaluations, each of about firms × 3 ** workers operations.
 """
 
 from __future__ import annotations
@@ -26,7 +29,7 @@ THRESHOLD = 0.35
 
 
 class _Climb:
-    """A walk from one random candidate, which is over when its `patience` is."""
+    """A walk from one random candidate. Its `patience` is the number of steps left unless it finds a better gap."""
 
     def __init__(self, candidate: Candidate, evaluator: GapEvaluator) -> None:
         self.candidate, self.evaluator = candidate, evaluator

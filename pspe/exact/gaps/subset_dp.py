@@ -1,4 +1,8 @@
-"""A candidate's value of every team, and its best partition by dynamic programming over subsets as bit masks."""
+"""A candidate's value of every team, and its best partition by dynamic programming over subsets as bit masks.
+
+The most that k firms can make of a set of workers is the best, over its parts, of what the last firm makes of the part
+and the others of the rest. There are 3 ** workers pairs of a set and a part, and each firm takes one pass over them.
+"""
 
 from __future__ import annotations
 

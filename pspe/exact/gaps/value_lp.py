@@ -1,7 +1,8 @@
 """The values under which a given fractional assignment beats every partition by the most.
 
 With c the amount of each piece, that is a linear program: the assignment is worth g·c, and no
-partition may be worth more than 1. Its rows are generated, each by finding the best partition.
+partition may be worth more than 1. Its rows are generated, each by finding the best partition, which takes
+most of the time.
 
 The result only steers the search, whose gaps are measured exactly. It has to be the same on every
 machine and solver, so the dual simplex method here uses nothing but correctly rounded operations.
