@@ -121,6 +121,7 @@ def test_frames_take_the_place_of_files(league):
             "one for each firm, such as 'Blues'",
         ),
         (PLAYERS, {"names": "club,budget\nReds,5\n"}, "unknown column 'budget'"),
+        (PLAYERS, {"names": "GK,DF\n1,2\n2,1\n"}, "line 1: needs a header with the column firm"),
         (PLAYERS, {"names": ["a"], "count": 2}, "count: is for firms without names"),
         (PLAYERS, {"count": 2, "limits": [{"where": {"Nation": "BRA"}, "max": 1}]}, "did you mean 'BR'"),
         (PLAYERS, {"count": 2, "limits": [{"amounts": "salary", "max": 1}]}, "a cap on payroll"),

@@ -61,13 +61,19 @@ def _in_order(items: Collection[str]) -> list[str]:
     return sorted(keys, key=keys.__getitem__) if len(keys) == len(items) else list(items)
 
 
-def items_by_lane(table: Table, column: int, workers: Names) -> tuple[list[str], list[dict[str, int]]]:
+def items_by_lane(
+    table: Table, column: int, workers: Names, source: Source
+) -> tuple[list[str], list[dict[str, int]]]:
     """The items, and each row's bundle, where a row is for the one lane from its origin to its destination."""
-    lanes = [workers.meant(table.read(row, column, read_name)) for row in table.rows]
-    for row, lane in zip(table.rows, table.cells(column), strict=True):
-        if "→" not in lane:
+    lanes, lines = [], dict[str, int]()
+    for row in table.rows:
+        if "→" not in row.cell(column):
             raise InputError("needs both an origin and a destination", f"line {row.line}")
-    return list(dict.fromkeys(lanes)), [{lane: 1} for lane in lanes]
+        lanes.append(lane := workers.meant(table.read(row, column, read_name)))
+        lines.setdefault(lane, row.line)
+    if not workers:
+        check_spelling(lines, source, strict=True)
+    return list(lines), [{lane: 1} for lane in lanes]
 
 
 def items_by_column(reading: Reading, workers: Names) -> tuple[list[str], list[dict[str, int]]]:

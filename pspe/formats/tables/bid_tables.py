@@ -30,16 +30,16 @@ from pspe.formats.headings import (
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables.bid_items import holds_ticks, is_list, items_by_column, items_by_lane, items_by_list
-from pspe.formats.tables.bundles import SEPARATOR, unpunctuated
+from pspe.formats.tables.bundles import SEPARATOR
 from pspe.formats.tables.declarations import how_to_say, listing
 from pspe.formats.tables.delimited import head_rows, split_rows
 from pspe.formats.tables.finding import find_header, table_below
 from pspe.formats.tables.names import Names
 from pspe.formats.tables.outliers import VERY_FAR, out_of_scale
 from pspe.formats.tables.roles import UNLISTED, Kind, Reading, counted
-from pspe.formats.tables.terms import DIRECTIONS, sells
+from pspe.formats.tables.terms import DIRECTIONS, bidders, sells
 from pspe.formats.tables.totals import without_summary_rows
-from pspe.scalars import lookalikes, read_name
+from pspe.scalars import read_name
 from pspe.validation import shown
 
 _BIDS = Kind(
@@ -77,7 +77,7 @@ def parse_bids(
         if reading["items"] is not None:
             items, bundles = items_by_list(table, reading["items"] or 0, workers, source)
         elif reading["lane"] is not None:
-            items, bundles = items_by_lane(table, reading["lane"] or 0, workers)
+            items, bundles = items_by_lane(table, reading["lane"] or 0, workers, source)
         else:
             items, bundles = items_by_column(reading, workers)
         _refuse_spread_bids(reading)
@@ -115,7 +115,7 @@ def _bids(
     """Each bidder's bids; and the need or the supply of each item, if a row without a price states it."""
     table, price, group = reading.table, reading["price"], reading["group"]
     bids, totals, declined = dict[str, list[Line]](), dict[str, int](), list[int]()
-    for row, key, bundle in zip(table.rows, _bidders(reading), bundles, strict=True):
+    for row, key, bundle in zip(table.rows, bidders(reading, reading["bidder"]), bundles, strict=True):
         cell = row.cell(price)
         if cell in BLANKS and not totals and has_role(key, "need|count" if reverse else "supply|stock|count"):
             totals = bundle
@@ -319,23 +319,6 @@ def _take_bidder(reading: Reading) -> None:
         if unfit or first.issubset(TICKS) or any(map(is_numeric, first)):
             raise InputError("a table of bids needs a column named bidder", f"line {table.header.line}")
         reading.use(0, "bidder")
-
-
-def _bidders(reading: Reading) -> list[str]:
-    """Each row's bidder. One bidder read as two could win twice, and two read as one could not both win."""
-    table = reading.table
-    keys = [table.read(row, reading["bidder"], read_name) for row in table.rows]
-    id_column = next((i for role in ("firm id", "supplier id") for i in reading.free(role)), None)
-    ids: dict[str, str] = {}
-    for row, key in zip(table.rows, keys, strict=True):
-        if (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
-            cause = f"{key!r} has the ids {shown(ids[key])} and {shown(own)}; give each bidder its own name"
-            raise InputError(cause, f"line {row.line}")
-    # Only as short as A and a are such names likely to be meant.
-    if alike := lookalikes((key for key in dict.fromkeys(keys) if len(key) > 2), unpunctuated):
-        cause = f"the bidders {alike[0]!r} and {alike[1]!r} may be one; spell them alike, or rename one"
-        raise InputError(cause, f"line {table.rows[keys.index(alike[1])].line}")
-    return keys
 
 
 def _take_group(reading: Reading, workers: Names, language: str) -> None:

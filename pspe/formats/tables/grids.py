@@ -13,6 +13,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from pspe import limits
@@ -31,7 +32,7 @@ from pspe.formats.source import Source
 from pspe.formats.tables.declarations import KEEP, how_to_say, listing
 from pspe.formats.tables.names import Names
 from pspe.formats.tables.orientation import grid_header, with_a_row_a_firm
-from pspe.formats.tables.outliers import out_of_scale
+from pspe.formats.tables.outliers import SAMPLE, out_of_scale
 from pspe.formats.tables.pairs import has_pairs, read_pairs
 from pspe.formats.tables.roles import UNLISTED, Kind, Reading, counted, read_table
 from pspe.formats.tables.terms import DIRECTIONS, Values, holds_bid, sells, size_limits, warn_of_free_bids
@@ -115,7 +116,9 @@ class _Grid:
         self.table = self.reading.table.with_numbers_in([*self.columns.values(), *terms])
         #: Those rows, turned, so that the terms of the workers are its fields.
         self.edge, self.terms, rows = self._sort_rows()
-        self.reading.table = without_summary_rows(replace(self.reading.table, rows=rows), self.source)
+        self.reading.table = without_summary_rows(
+            replace(self.reading.table, rows=rows), self.source, also=[*self.terms.values()]
+        )
         if not (self.reading.table.rows and self.columns):
             raise InputError("needs a row a firm and a column a worker, but has only their terms")
         self.reading.refuse_unlike_rows()
@@ -253,10 +256,14 @@ class _Grid:
     def _single_out(self, values: Values) -> None:
         """Warn of all that was read as a bid but may be none, and of a direction that may be wrong."""
         reading, table, corner = self.reading, self.table, self.reading.label("name")
-        by_firm = out_of_scale((key, j, x) for key, own in values.items() for j, x in own.items())
+        by_firm = out_of_scale(
+            (key, j, x) for key, own in values.items() for j, x in islice(own.items(), SAMPLE)
+        )
         self.edge.single_out(values, self.firm, by_firm, axis=table.down, by_words=True)
         if not self.known:
-            by_worker = out_of_scale((j, key, x) for key, own in values.items() for j, x in own.items())
+            by_worker = out_of_scale(
+                (j, key, x) for key, own in islice(values.items(), 4 * SAMPLE) for j, x in own.items()
+            )
             if totals := self.terms.get("count"):
                 blank = (j for j, i in self.columns.items() if is_no_bid(totals.cell(i)))
                 by_worker |= dict.fromkeys(blank, f"it has no {self.total}, so 1 was used")

@@ -176,6 +176,10 @@ def _parse_clubs(source: Source, played: Positions) -> dict[str, _Club]:
         reading = read_table(source, _CLUBS, header)
         reading.table = without_summary_rows(reading.table, source)
         at_most(len(reading.table.rows), limits.FIRMS, "firms")
+        if reading["firm"] is None and (
+            0 in reading.meanings or played.is_seat(reading.table.header.cell(0))
+        ):
+            raise InputError(_CLUBS.needs, f"line {reading.table.header.line}")
         names = reading.use(reading["firm"] or 0, "firm")
         columns = {key: reading.use(i, "seats") for key, i in reading.others().items() if played.is_seat(key)}
         reading.finish()

@@ -27,7 +27,7 @@ FAR = 4
 VERY_FAR = 50
 """A factor that is enough however spread the others are. A line of one number needs this much."""
 
-_SAMPLE = 50
+SAMPLE = 50
 """The numbers of a line that are looked at."""
 
 _MOST = 3
@@ -42,7 +42,7 @@ def out_of_scale(cells: Iterable[tuple[str, Hashable, Number]], least: float = F
     lines: dict[str, list[tuple[Hashable, float]]] = defaultdict(list)
     crossing: dict[Hashable, list[float]] = defaultdict(list)
     for line, other, value in cells:
-        if value > 0 and len(lines[line]) < _SAMPLE:
+        if value > 0 and len(lines[line]) < SAMPLE:
             lines[line].append((other, math.log(value)))
             crossing[other].append(math.log(value))
     means = {other: fmean(logs) for other, logs in crossing.items() if len(logs) > 1}

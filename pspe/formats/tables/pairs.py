@@ -12,11 +12,12 @@ from pspe.formats.headings import (
     has_role,
 )
 from pspe.formats.source import Source, at_most
+from pspe.formats.tables.bundles import check_spelling
 from pspe.formats.tables.names import Names
 from pspe.formats.tables.outliers import out_of_scale
 from pspe.formats.tables.roles import Kind, Reading, counted, is_text
 from pspe.formats.tables.table import Table
-from pspe.formats.tables.terms import DIRECTIONS, Values, holds_bid, sells, warn_of_free_bids
+from pspe.formats.tables.terms import DIRECTIONS, Values, bidders, holds_bid, sells, warn_of_free_bids
 from pspe.formats.tables.totals import without_summary_rows
 from pspe.scalars import read_name
 
@@ -24,9 +25,9 @@ _PAIR_PRICES = f"{PRICES}|unit price|salary"
 _PAIRS = Kind(
     "pair",
     {
-        "firm": ("firm", "supplier", "club", "firm id|supplier id", "name"),
-        "worker": ("worker", "worker id", "lot", "product"),
-        "value": tuple(_PAIR_PRICES.split("|")),
+        "bidder": ("firm", "supplier", "club", "firm id|supplier id", "name"),
+        "item": ("worker", "worker id", "lot", "product"),
+        "rate": tuple(_PAIR_PRICES.split("|")),
     },
     has="a row has only a firm, a worker or item, and the value or cost of one",
 )
@@ -55,31 +56,32 @@ def read_pairs(
 ) -> tuple[Values, list[str]]:
     """Firm → worker → value from a table with a row a pair, and the workers that it names."""
     reading = Reading(table, source, _PAIRS)
-    firm = reading.use(0, "firm") if reading["firm"] is None else reading["firm"]
-    worker = reading.join_lane("worker") if reading["worker"] is None else reading["worker"]
-    price, place = reading["value"], f"line {table.header.line}"
+    firm = reading.use(0, "bidder") if reading["bidder"] is None else reading["bidder"]
+    worker = reading.join_lane("item") if reading["item"] is None else reading["item"]
+    price, place = reading["rate"], f"line {table.header.line}"
     if worker is None or kind == "budget-additive":
         raise InputError("has a row a pair, but needs a row a firm and a column a worker; pivot it", place)
-    selling = any(map(sells, table.header.cells)) or not has_role(reading.label("value"), "price|salary")
+    selling = any(map(sells, table.header.cells)) or not has_role(reading.label("rate"), "price|salary")
     if reverse is None and selling:
         raise InputError(f"could be a sale or a tender; pass {DIRECTIONS}", place)
     reading.table = table = without_summary_rows(reading.table.with_numbers_in([price]), source, price=price)
-    values, seen = Values(), dict[tuple[str, str], Row]()
-    for row in table.rows:
-        key, item = table.read(row, firm, read_name), known.meant(table.read(row, worker, read_name))
+    values, seen, lines = Values(), dict[tuple[str, str], Row](), dict[str, int]()
+    for row, key in zip(table.rows, bidders(reading, firm), strict=True):
+        item = known.meant(table.read(row, worker, read_name))
         if known and item not in known:
             raise InputError(f"there is no worker {item!r}{suggestion(item, known)}", table.where(row))
         if (first := seen.setdefault((key, item), row)) is not row:
             raise InputError(f"{key!r} and {item!r} are already on line {first.line}", table.where(row))
-        values.setdefault(key, {}).update(
-            {item: table.amount(row, price)} if holds_bid(row.cell(price), reverse) else {}
-        )
+        lines.setdefault(item, row.line)
+        own = values.setdefault(key, {})
+        if holds_bid(row.cell(price), reverse):
+            own[item] = table.amount(row, price)
     at_most(len(values), limits.FIRMS, "firms")
+    if not known:
+        check_spelling(lines, source, strict=True)
     reading.refuse_unlike_rows()
     doubts = out_of_scale((key, j, x) for key, own in values.items() for j, x in own.items())
     reading.single_out(values, "a firm" if reverse is None else "a bidder", doubts)
     warn_of_free_bids(values, source, reverse)
-    reading.finish(
-        f"{counted(len(seen), 'pair')} of a firm and a worker, with a row for each and the figure for one unit"
-    )
-    return values, list(dict.fromkeys(item for _, item in seen))
+    reading.finish(f"{counted(len(seen), 'row')}, each with the figure for one unit")
+    return values, list(lines)

@@ -186,7 +186,8 @@ class Reading:
             ):
                 self.skipped.append(label)
         if totals:
-            self.skipped += summary_columns(table, self.others(), sure, self.source)
+            terms = [i for i in self.meanings if table.holds_numbers(i)]
+            self.skipped += summary_columns(table, self.others(), sure, self.source, terms)
         for label, i in self.others().items():
             if label not in sure and is_figure(label, i):
                 cause = f"seems to be a limit, a price or another figure, but would be read as {noun}"

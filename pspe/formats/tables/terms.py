@@ -1,4 +1,4 @@
-"""What the tables of prices share: which cells hold a bid, which way the auction runs, and a firm's size."""
+"""What tables of prices share: which cells hold a bid, who bids, which way the auction runs, and a firm's size."""
 
 from __future__ import annotations
 
@@ -11,8 +11,11 @@ from pspe.formats.headings import (
     is_no_bid,
 )
 from pspe.formats.source import Source
+from pspe.formats.tables.bundles import unpunctuated
+from pspe.formats.tables.roles import Reading
 from pspe.formats.tables.table import Table
-from pspe.validation import Number
+from pspe.scalars import lookalikes, read_name
+from pspe.validation import Number, shown
 from pspe.valuations import Limit
 
 Values = dict[str, dict[str, Number]]
@@ -39,8 +42,8 @@ def sells(label: str) -> bool:
 
 def holds_bid(cell: str, reverse: bool | None) -> bool:
     """Whether a cell holds a bid. An infinite cost is none, and neither is a value of minus infinity."""
-    if cell[-1:].isdigit():
-        return True
+    if not cell or cell[-1].isdigit():
+        return bool(cell)
     worthless = is_infinite(cell) if reverse else cell[:1] in "-−" and is_infinite(cell[1:])
     return not (worthless or is_no_bid(cell))
 
@@ -50,3 +53,20 @@ def warn_of_free_bids(values: Values, source: Source, reverse: bool | None) -> N
     if reverse and (free := [(key, j) for key, own in values.items() for j, cost in own.items() if not cost]):
         (key, item), more = free[0], f" (there are {len(free):,} such costs)" * (len(free) > 1)
         source.warn(f"the cost of 0 from {key!r} offers {item!r} free{more}; empty the cell if it is no bid")
+
+
+def bidders(reading: Reading, column: int | None) -> list[str]:
+    """Each row's bidder. One bidder read as two could win twice, and two read as one could not both win."""
+    table = reading.table
+    keys = [table.read(row, column, read_name) for row in table.rows]
+    id_column = next((i for role in ("firm id", "supplier id") for i in reading.free(role)), None)
+    ids: dict[str, str] = {}
+    for row, key in zip(table.rows, keys, strict=True):
+        if (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
+            cause = f"{key!r} has the ids {shown(ids[key])} and {shown(own)}; give each bidder its own name"
+            raise InputError(cause, f"line {row.line}")
+    # Only as short as A and a are such names likely to be meant.
+    if alike := lookalikes((key for key in dict.fromkeys(keys) if len(key) > 2), unpunctuated):
+        cause = f"the bidders {alike[0]!r} and {alike[1]!r} may be one; spell them alike, or rename one"
+        raise InputError(cause, f"line {table.rows[keys.index(alike[1])].line}")
+    return keys

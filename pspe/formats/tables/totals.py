@@ -50,10 +50,12 @@ def without_summary_rows(
     counts: int | None = None,
     price: int | None = None,
     of_workers: bool = False,
+    also: Sequence[Row] = (),
 ) -> Table:
     """The table without its totals, subtotals and averages.
 
     A total may weigh each row by the column `counts`. A number in the column `price` decides alone.
+    The rows `also` were taken out of the table, but a total may still include them.
     """
     labelled = [
         at
@@ -76,7 +78,7 @@ def without_summary_rows(
             _Parts(math.fsum(x * n for x, n in people), sum(n for _, n in people)),
         ]
 
-    overall = cache(lambda column: sums(body, column))
+    overall = cache(lambda column: sums(body, column) + (sums([*body, *also], column) if also else []))
     skipped, kept = set(), []
     for before, at in zip([-1, *labelled], labelled, strict=False):
         row, group = table.rows[at], table.rows[before + 1 : at]
@@ -115,17 +117,25 @@ def without_summary_rows(
 
 
 def summary_columns(
-    table: Table, columns: Mapping[str, int], named: Collection[str], source: Source
+    table: Table,
+    columns: Mapping[str, int],
+    named: Collection[str],
+    source: Source,
+    also: Collection[int] = (),
 ) -> list[str]:
-    """The names of the columns that total or average the others. Those `named` as workers never do."""
+    """The names of the columns that total or average the others. Those `named` as workers never do.
+
+    A total may include the columns `also`, which have other roles.
+    """
     suspects = {key: i for key, i in columns.items() if key not in named and _LABEL.search(key)}
     if not suspects:
         return []
     others = [i for key, i in columns.items() if key not in suspects]
-    sums = [_parts(_number(table, row, i) for i in others) for row in table.rows]
+    spans = [others, [*others, *also]] if also else [others]
+    sums = [[_parts(_number(table, row, i) for i in span) for span in spans] for row in table.rows]
     found = []
     for key, i in suspects.items():
-        votes = [_fits(table, key, row, i, [parts]) for row, parts in zip(table.rows, sums, strict=True)]
+        votes = [_fits(table, key, row, i, parts) for row, parts in zip(table.rows, sums, strict=True)]
         if _is_summary(key, votes, table.across, table.where(table.header, i), True):
             found.append(key)
         else:
