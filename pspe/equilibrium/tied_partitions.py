@@ -298,7 +298,7 @@ class Ties:
             return True
         if self._offer(search, wishes):
             return True
-        unit = unit_for(max(abs(offer.value) for offer in offers), MIP_SIZE)
+        unit = unit_for(max(abs(offer.value) for offer in offers) or 1.0, MIP_SIZE)
         model = partition_model(
             dict(enumerate(market.counts.tolist())),
             dict(enumerate(market.firm_counts.tolist())),

@@ -203,6 +203,29 @@ def test_ranges_agree_with_brute_force(method):
     assert ties > 5
 
 
+def test_ranges_under_a_limit_on_winners_are_those_of_the_best_sets_of_firms():
+    for seed in range(12):
+        game, binding = tied_at_floors(seed)
+        firms = [replace(firm, count=1) for firm in game.firms]
+        alone = [(Game(game.workers, [firm]), Game(binding.workers, [firm])) for firm in firms]
+        top = max(Brute(net).welfare for _, net in alone)
+        ranges = [brute_ranges(own, net) for own, net in alone if Brute(net).welfare > top - 1e-9]
+        welfares, heads = ([end for each in ranges for end in each[k]] for k in (0, 1))
+        result = pspe.solve(replace(game, auction=pspe.Auction(max_winners=1)))
+        assert result.welfare_range == pytest.approx((min(welfares), max(welfares))), seed
+        assert result.employment_range == (min(heads), max(heads)), seed
+
+
+def test_parts_of_people_have_ranges_too():
+    hours = Worker("hours", count=2.5, wage_floor=3, divisible=True)
+    firms = [
+        Firm("keen", Additive({"hours": 4}), limits=[pspe.Limit(max=1)]),
+        Firm("even", Additive({"hours": 3})),
+    ]
+    result = pspe.solve(Game([hours], firms))
+    assert (*result.welfare_range, *result.employment_range) == pytest.approx((4, 8.5, 1, 2.5))
+
+
 def test_a_market_with_too_many_teams_to_list():
     workers = [Worker(f"w{j}", wage_floor=j) for j in range(1, 41)]
     values = {f"w{j}": j + (j > 30) for j in range(1, 41)}
