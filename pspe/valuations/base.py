@@ -91,7 +91,7 @@ class Family(ABC, Generic[V]):
 
     @classmethod
     def shape(cls) -> Shape:
-        """Its object in a game file, read as the family and the arguments for `read`."""
+        """The shape of its object in a game file, which reads as the family and the arguments for `read`."""
         needed = (
             () if cls.exactly_one else [key for key in cls.keys if key not in shapes.defaults(cls.describes)]
         )
@@ -168,7 +168,7 @@ class Family(ABC, Generic[V]):
         """Its values in rational arithmetic, which must not lean on the oracle. May raise `Irrational`."""
 
     def rational_limited(self, roster: Roster, quotas: Sequence[Quota], run: Run) -> RationalValues | None:
-        """The same over the teams that these limits allow, if the family does better than `LimitedValues`."""
+        """Rational values under these limits, if the family does better than `LimitedValues`."""
         return None
 
     def among(self, counts: Mapping[str, int], *, spare: bool) -> V | None:

@@ -160,6 +160,9 @@ class Diagram:
 
     @cached_property
     def _built(self) -> tuple[list[_Layer], dict[Any, Fraction]] | None:
+        """The layers and the last states, built from the first type to the last. None if the states are too
+        many.
+        """
         steps, room, layers = self.steps, self.room, []
         states = [steps.start]
         try:

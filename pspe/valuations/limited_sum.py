@@ -60,7 +60,11 @@ class LimitedSum(LimitedOracle):
 
     @cached_property
     def _classes(self) -> tuple[Ints, Ints, Ints]:
-        """For each type: a number shared by those who count alike, how many such fit, and how many a minimum needs."""
+        """Group the types that count alike in every limit.
+
+        For each type, returns the number of its group, how many people of the group fit under the maxima, and
+        how many of them a minimum could need.
+        """
         known: dict[tuple[int, ...], int] = {}
         columns = zip(*(quota.amounts.tolist() for quota in self.quotas), strict=True)
         classes = np.array([known.setdefault(column, len(known)) for column in columns])

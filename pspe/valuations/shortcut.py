@@ -19,6 +19,8 @@ from pspe.valuations.oracle import Floats, Ints, Oracle, Team
 
 
 class Market(Protocol):
+    """The part of `pspe.equilibrium.market.Market` that a shortcut may use."""
+
     counts: Ints
     oracles: list[Oracle]
     firm_types: list[int]
@@ -28,6 +30,8 @@ class Market(Protocol):
 
 
 class Evidence(Protocol):
+    """The part of `pspe.equilibrium.evidence.Evidence` that a shortcut may use."""
+
     run: Run
     partition: list[Team]
     welfare: float

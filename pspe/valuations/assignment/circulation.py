@@ -42,7 +42,10 @@ def infinity(numbers: Numbers) -> Any:
 
 
 class Node(NamedTuple):
-    """It passes from `low` to `high` people to its `parent`, an earlier node. Node 0 is the root and passes none."""
+    """A place in the tree, which passes from `low` to `high` people on to its `parent`.
+
+    The parent is an earlier node. Node 0 is the root, and passes nobody on.
+    """
 
     parent: int
     low: int
@@ -50,7 +53,10 @@ class Node(NamedTuple):
 
 
 class Circulation:
-    """The people at their best nodes for any first `prices`. Then `balance` makes that a solution."""
+    """The problem, with each person at their best node under the first `prices`, which may be any.
+
+    That start may break the bounds. `balance` then moves people until they hold.
+    """
 
     def __init__(
         self,

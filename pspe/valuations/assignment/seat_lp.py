@@ -78,6 +78,7 @@ class SeatProgram:
                 return self._unit * salaries
 
     def _add_broken(self, salaries: Floats) -> bool:
+        """Add the most broken rows of each worker and position, and say whether there were any."""
         from pspe.models.seat_prices import add_cell
 
         premiums = _values(self._model.premium).reshape(len(self.oracles), -1)
@@ -145,6 +146,7 @@ class SeatProgram:
     def _split(
         self, people: Mapping[tuple[int, int], float], operating: Sequence[float]
     ) -> dict[tuple[int, Team], float]:
+        """Turn the people in each cell, and the operating firms of each type, into weights on whole teams."""
         cells: list[list[tuple[int, int, float]]] = [[] for _ in self.oracles]
         for (j, column), n in people.items():
             if n > WHOLE:

@@ -31,7 +31,11 @@ BITS = 60
 
 
 def exclusions(groups: Sequence[Iterable[Hashable]], first: int) -> tuple[list[Needs], int]:
-    """For each bid its rows, one for each label that several bids have, numbered from `first`; and how many."""
+    """Turn the bids' groups into rows of the packing problem, numbered from `first`.
+
+    A label gets a row only if several bids have it. Returns the rows that each bid uses, and the number of
+    rows.
+    """
     times = Counter(label for own in groups for label in own)
     rows = dict(zip((label for label, n in times.items() if n > 1), itertools.count(first)))
     return [[(rows[label], 1) for label in own if label in rows] for own in groups], len(rows)

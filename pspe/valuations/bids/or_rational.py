@@ -1,4 +1,8 @@
-"""OR bids in rational arithmetic. Gains are brought over one denominator, and the bids are searched in integers."""
+"""OR bids in rational arithmetic, for ``--exact``.
+
+All profits are brought over one denominator. The searches of `winners` decide in integers, so they are then
+exact as they stand. No solver can take over here, and a query that needs too much work raises `TooMuchWork`.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +55,7 @@ class RationalOr:
         return room
 
     def _profits(self, pay: Sequence[int], per: int) -> dict[int, int]:
-        """Of each bid, in units of 1 / (per × the values' denominator)."""
+        """The profit of each bid, in units of 1 / (per × the values' denominator)."""
         bills = (sum(pay[j] * n for j, n in team) * self.values.per for team in self.teams)
         return {b: self.values.whole[b] * per - bill for b, bill in enumerate(bills)}
 

@@ -129,7 +129,11 @@ def _split(
 
 
 def _multipliers(part: Mapping[int, Needs], gains: Mapping[int, int], room: Room) -> dict[int, int]:
-    """For each row, about its price in the relaxation: prices rise where a softened demand exceeds the room."""
+    """A rough price for each row, by which the rows are added up into one knapsack.
+
+    Any prices give a true bound. They are improved by raising those of the rows that a smoothed demand
+    overfills.
+    """
     loads: dict[int, float] = {}
     wanted = [b for b in part if gains[b] > 0 and part[b]]
     for b in wanted:

@@ -1,4 +1,9 @@
-"""The paper's constructions: the synergy graph of a 2-sparse network, and a network of any coverage."""
+"""Two constructions of Meir and Tennenholtz, which turn synergy and influence into each other.
+
+If no node of a network can be reached by more than two workers, its coverage has masks of one or two workers,
+and those are the edges of a synergy graph. In the other direction, a mask of weight w becomes w nodes that
+exactly its workers reach, with a probability for the fraction that is left.
+"""
 
 from __future__ import annotations
 

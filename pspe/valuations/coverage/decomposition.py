@@ -84,6 +84,7 @@ def best_team(coverage: Incidence, salaries: Floats, run: Run) -> Answer:
 
 
 def _connected(coverage: Incidence, salaries: Floats, run: Run) -> Answer:
+    """The best team of a part that cannot be split further, and its gap if time runs out."""
     if coverage.size <= SMALL_TABLE:
         return routes.by_table(coverage, salaries)
     firms = routes.with_market(coverage, salaries)

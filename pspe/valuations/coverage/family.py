@@ -84,7 +84,7 @@ def _take_link(given: dict[str, Any]) -> dict[str, Any]:
 
 
 class CoverageFamily(Family[Any]):
-    """What the two share: each becomes a weight for each set of workers, earned by a team that meets the set."""
+    """The base of synergy and influence, which both become a weighted coverage."""
 
     def check(self, roster: Roster) -> None:
         for j in roster.shared("plural", lambda: np.flatnonzero(roster.counts > 1)[:1]):

@@ -71,7 +71,7 @@ class Coins:
     """
 
     def __init__(self, listed: Arcs, arcs: Arcs, seed: int, stream: Stream) -> None:
-        """For `arcs`, which are some of all the `listed` ones."""
+        """Make the coins of `arcs`, which are those of all the `listed` arcs that matter."""
         origin = np.random.SeedSequence(seed, spawn_key=(int(stream),)).generate_state(1, np.uint64)
         self.states = (arcs.heads if arcs.exclusive else arcs.ids).astype(np.uint64) * GOLDEN + origin
         # An odd stride, far above any arc id, keeps all positions apart.

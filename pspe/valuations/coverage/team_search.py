@@ -168,6 +168,7 @@ class TeamSearch:
             rows = rows[nodes.profits[rows] > self.floor]
 
     def _branch(self, nodes: _Nodes) -> None:
+        """Bound each child of these nodes, and put those that may pass the floor on the stack."""
         if (room := self.most - nodes.members.shape[1]) <= 0:
             return
         gains, size = nodes.gains, len(self.workers)

@@ -166,6 +166,9 @@ class BoxSearch:
         return profits
 
     def _root(self) -> _Boxes:
+        """Relax the box of all teams, climb from its rounded optimum to a first good team, and split the
+        box.
+        """
         profit, high, types = self.profit, self.room[None], len(self.room)
         low = np.zeros_like(high)
         if not self.listing and not profit.quotas:

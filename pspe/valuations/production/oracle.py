@@ -112,7 +112,7 @@ class ProductionOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
 
     @cached_property
     def _tabled(self) -> TableOracle:
-        """Over the types that matter."""
+        """The table of all teams of the types in `used`."""
         return TableOracle(self.room, self._values(self.room, slice(None)))
 
     @cached_property

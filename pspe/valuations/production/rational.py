@@ -1,4 +1,8 @@
-"""A production function in exact arithmetic. Roots are left unevaluated, since an outer power may undo them."""
+"""A production function in rational arithmetic, for ``--exact``.
+
+Each amount is kept as a fraction raised to a fraction. Roots are left unevaluated for as long as possible,
+since an outer power may undo them. A sum, or the final value, that is not rational raises `Irrational`.
+"""
 
 from __future__ import annotations
 

@@ -53,7 +53,7 @@ class Node:
     spread: Any = None
 
     def level(self, levels: Any) -> Any:
-        """From those of the children, a row a team."""
+        """The node's level for each team, given a row with its children's levels for each team."""
         if self.form == "cobb-douglas":
             return np.maximum(levels @ self.weights, NOTHING)
         if self.form == "leontief":

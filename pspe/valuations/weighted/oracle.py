@@ -126,7 +126,7 @@ class WeightedOracle(Oracle, Forms, Search, Formulation, Likeness, Variants):
         return self.answer(best, salaries)._replace(others=others)
 
     def _options(self, salaries: Floats, run: Run) -> tuple[Knapsack | Frontier, Floats]:
-        """Candidate teams, among them a best one, and their profits up to a constant."""
+        """Candidate teams that include a best one, and their profits up to a constant."""
         scales, top = self.scales, self._top
         if self.curve.concave and top > SHORT_TABLE:
             # Some best team is within one worker's weight of the greedy team, and differs from it
