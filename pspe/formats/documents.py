@@ -97,6 +97,7 @@ def _place_of(path: tuple[str | int, ...]) -> str:
 # The parser's hooks do not know where they are. So they leave their error in the value's
 # place, and a walk over the document raises it with the path.
 def _number(text: str) -> object:
+    """A JSON number as an exact value, or else the error that it deserves."""
     if len(text) < 19 and text.isdigit():
         return int(text)
     if len(text) < 19 and "." in text and "e" not in text.lower():
@@ -117,6 +118,7 @@ def _object(pairs: list[tuple[str, Any]]) -> object:
 
 
 def _raise_refusals(value: object, path: tuple[str | int, ...]) -> None:
+    """Raise the first error that the parser's hooks left in the document, with its path."""
     if isinstance(value, InputError):
         raise type(value)(value.cause, _place_of(path))
     if isinstance(value, dict | list):
@@ -128,6 +130,7 @@ def _raise_refusals(value: object, path: tuple[str | int, ...]) -> None:
 
 
 def _syntax(error: json.JSONDecodeError) -> str:
+    """The cause of a syntax error, in words that say how to mend the usual slips."""
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
     if not after:
         cause = "it ends before its brackets are closed"

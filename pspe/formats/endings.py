@@ -62,7 +62,7 @@ def promised(path: PathLike) -> str | None:
 
 
 def form_of(path: PathLike, forms: Sequence[str], advice: str = "") -> str | None:
-    """The same, after refusing a promise that is not among the `forms` that can be written."""
+    """The form that the name promises, if any. One that is not among the `forms` that can be written is refused."""
     refuse_zipped(path)
     if (form := promised(path)) is not None and form not in forms:
         cause = f"cannot be written as .{form}; give a name that ends in {alternatives(forms)}{advice}"
@@ -71,6 +71,6 @@ def form_of(path: PathLike, forms: Sequence[str], advice: str = "") -> str | Non
 
 
 def alternatives(forms: Sequence[str]) -> str:
-    """``.png, .svg or .pdf``."""
+    """The endings of these forms for a message, as in ``.png, .svg or .pdf``."""
     *others, last = (f".{form}" for form in forms)
     return f"{', '.join(others)} or {last}" if others else last

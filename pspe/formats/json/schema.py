@@ -99,6 +99,7 @@ def game_shape() -> Shape:
 
 @cache
 def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
+    """The shape of a game file, which is built once for each set of families."""
     kinds = {family.name: family.shape() for family in families if family.name}
     firm = record(
         dict,

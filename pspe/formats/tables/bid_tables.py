@@ -238,6 +238,7 @@ def _speaks_of_prices(source: Source) -> bool:
 
 
 def _header(rows: list[Row]) -> int | None:
+    """The position of the header of a table of bids: a row of three or more cells, one of which is a price."""
     start = find_header(rows, spelt(PRICES), spelt(f"{BIDDER}|bundle"))
     if start is None or len(rows[start].cells) < 3:
         return None

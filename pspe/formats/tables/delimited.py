@@ -79,6 +79,7 @@ def _rows_split(text: str, delimiter: str) -> int:
 
 
 def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
+    """The rows that hold anything, each with the line on which it starts."""
     # Strict reading catches a quote that is never closed, but also minds spaces after a closing one.
     text = re.sub(rf'" ++(?=[{delimiter}\n]|\Z)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)

@@ -86,6 +86,7 @@ def _numbered(rows: Iterable[list[str]]) -> list[Row]:
 
 
 def _pandas(frame: Any, rows_are: str) -> list[_Column]:
+    """The columns of a pandas frame, led by its index where that names the rows and does not merely count them."""
     labels = frame.columns
     if labels.nlevels > 1:
         # A pivot puts the name of its values above all the columns.
@@ -138,6 +139,7 @@ def _pandas(frame: Any, rows_are: str) -> list[_Column]:
 
 
 def _polars(frame: Any) -> list[_Column]:
+    """The columns of a polars frame."""
     if not hasattr(frame, "get_columns"):
         raise InputError(f"must be a pandas or polars frame or a matrix, not {type(frame).__name__}")
     narrow = {"Float32": np.float32, "Float16": np.float16}
@@ -149,6 +151,7 @@ def _polars(frame: Any) -> list[_Column]:
 
 
 def _series(series: Any) -> list[str]:
+    """The cells of a pandas column or index."""
     # Widened, the single-precision 0.1 would be 0.10000000149.
     narrow = re.match(r"(?i)float(32|16)?(?!\d)", str(series.dtype))
     values = series.to_numpy(f"float{narrow[1] or 32}", na_value=np.nan) if narrow else series.tolist()
@@ -156,6 +159,7 @@ def _series(series: Any) -> list[str]:
 
 
 def _matrix(table: Any) -> list[list[str]]:
+    """The rows of an array, a sparse matrix or a list of lists, which must all be equally long."""
     if hasattr(table, "toarray"):
         at_most(table.shape[0] * table.shape[1], limits.FILE_ENTRIES, "cells")
         table = table.toarray()
@@ -176,6 +180,7 @@ def _matrix(table: Any) -> list[list[str]]:
 
 
 def _by_position(columns: list[_Column], workers: Sequence[str]) -> list[_Column]:
+    """Columns that have no names of their own, named after the workers in order."""
     if len(columns) != len(workers):
         raise InputError(f"has {len(columns)} columns without names, but there are {len(workers)} workers")
     return [(worker, cells) for worker, (_, cells) in zip(workers, columns, strict=True)]

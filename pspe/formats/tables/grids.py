@@ -305,6 +305,7 @@ class _Grid:
             raise self.reading.refusal(label, column, cause, self.worker)
 
     def _summarize(self, values: Values) -> None:
+        """Say in one line which way round the grid was read, and what its edges gave."""
         table = self.table
         sides = (values, self.firm, table.down), (self.columns, self.worker, table.across)
         found = " by ".join(

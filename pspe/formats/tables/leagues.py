@@ -104,6 +104,8 @@ def league_firms(
 
 
 def _firm(key: str, club: _Club, seats: Mapping[str, int], values: Mapping[str, _Values]) -> Firm:
+    """A club with these seats, whose ratings for each position are multiplied by its scale."""
+
     def scaled(own: _Values) -> _Values:
         return (
             own if club.scale == 1 else {j: number(exact(x) * exact(club.scale), "") for j, x in own.items()}

@@ -105,6 +105,7 @@ def _parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
 
 
 def _survey_xlsx(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
+    """Sheet → its survey, for an xlsx or xlsm archive whose main part is `book`."""
     parts = _parts(archive, book)
     entries = [(tag, _attributes(each), each.text or "") for tag, each in _elements(archive, book)]
     # XlsxWriter stores 0 as the result of every formula, and asks for them to be calculated on opening.
@@ -131,6 +132,7 @@ def _define(surveys: dict[str, Survey], name: str, sheet: str, cells: str) -> No
 
 
 def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
+    """The survey of one sheet. If the workbook is `stale`, a formula's stored 0 is no result."""
     survey, row = Survey(), -1
     for tag, element in _elements(archive, part):
         hidden = element.get("hidden") in ("1", "true")
@@ -174,6 +176,7 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _survey_xlsb(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
+    """Sheet → its survey, for an xlsb archive. Its defined names are not read."""
     parts, surveys = _parts(archive, book), {}
     for kind, body in _records(archive.read(book)):
         if kind == 156:  # BrtBundleSh
@@ -184,6 +187,7 @@ def _survey_xlsb(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
 
 
 def _xlsb_sheet(data: bytes) -> Survey:
+    """The survey of one sheet, from its records."""
     survey, row, column = Survey(), 0, -1
     for kind, body in _records(data):
         first = int.from_bytes(body[:4], "little")
@@ -207,6 +211,7 @@ def _xlsb_sheet(data: bytes) -> Survey:
 
 
 def _survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
+    """Sheet → its survey, for an OpenDocument archive, which keeps all its sheets in one part."""
     surveys, survey, row, columns, ranges = {}, Survey(), 0, 0, []
     for tag, element in _elements(archive, "content.xml"):
         if tag in ("named-range", "database-range"):
@@ -233,6 +238,7 @@ def _survey_ods(archive: zipfile.ZipFile) -> dict[str, Survey]:
 
 
 def _ods_row(element: ElementTree.Element, top: int, bottom: int, survey: Survey) -> None:
+    """Add a row to the survey. One element stands for all the like rows from `top` to `bottom`."""
     end = 0
     for cell in element:
         given = _attributes(cell)
@@ -254,6 +260,7 @@ def _ods_row(element: ElementTree.Element, top: int, bottom: int, survey: Survey
 
 
 def _survey_xls(data: bytes) -> dict[str, Survey]:
+    """Sheet → its survey, for the old binary format. xlrd does not tell which cells are formulas."""
     import xlrd
 
     if "EncryptedPackage".encode("utf-16-le") in data:
