@@ -67,7 +67,7 @@ class Table:
             return list(self.rows)
         return ([row for row in self.rows if {} not in row] or list(self.rows))[:most]
 
-    def worded(self, words: Vocabulary) -> Table:
+    def printed(self, words: Vocabulary) -> Table:
         """The table as a report in these words prints it."""
         if not words.is_auction:
             return self
@@ -75,18 +75,15 @@ class Table:
         def cell(column: str, content: Any) -> Any:
             if content == {} and column == "team":
                 return _Nothing()
-            if isinstance(content, Term):
-                return words.heading(content)
-            return words(content) if isinstance(content, str) else content
+            return words.heading(content) if isinstance(content, Term) else content
 
         rows = [list(map(cell, self.columns, row)) for row in self.rows]
+        columns = [words.heading(column) for column in self.columns]
         if "team" in self.columns:
+            # The winners go first. One bidder's part of the payroll is no revenue, but what it pays.
             rows.sort(key=lambda row: {} in row)
-            columns = [words.title(column) for column in self.columns]
-        else:
-            # A sweep has columns that are named after workers or firms.
-            columns = [words.plain(self.columns[0]), *map(words, self.columns[1:])]
-        return Table(words.title(self.title), columns, rows)
+            columns = ["pays" if column == SALE.payroll else column for column in columns]
+        return Table(words.heading(self.title), columns, rows)
 
 
 class Term(str):
@@ -124,7 +121,7 @@ def show(cell: Any) -> str:
     if isinstance(cell, _Nothing):
         return "nothing"
     if isinstance(cell, Mapping):
-        return ", ".join(name if n == 1 else f"{n} × {name}" for name, n in cell.items()) or "nobody"
+        return ", ".join(name if n == 1 else f"{show(n)} × {name}" for name, n in cell.items()) or "nobody"
     return str(cell)
 
 
@@ -138,7 +135,7 @@ def abridged(cell: Any, most: int = MOST_MEMBERS) -> str:
 def and_more(team: Mapping[str, int], shown: int) -> str:
     """The ending that counts the people after the first names of a team, if there are any."""
     more = sum(islice(team.values(), shown, None))
-    return f" and {more:,} more" if more else ""
+    return f" and {more:,.10g} more" if more else ""
 
 
 # Marks for the ``metadata`` of a dataclass's field, which say when the field is a key of the JSON document.
@@ -255,8 +252,7 @@ class Answer(ABC):
 
     def summary(self) -> list[str]:
         """The answer in sentences. The verdict comes first, except that an auction starts with its winners."""
-        words = self._words
-        return [*(self._winners() if words.is_auction else ()), *map(words, self._sentences())]
+        return [*(self._winners() if self._words.is_auction else ()), *self._sentences()]
 
     def _sentences(self) -> list[str]:
         """The sentences of the `summary` that follow the winners."""
@@ -265,6 +261,10 @@ class Answer(ABC):
     def _winners(self) -> list[str]:
         """Who wins what in a sale, and for how much."""
         return []
+
+    def _parts(self) -> Sequence[Answer | None]:
+        """The answers from which this one's pictures are drawn."""
+        return [self]
 
     def _winners_table(self) -> Table | None:
         """For an auction, the printed table of who wins what and for how much, without the losers."""
@@ -281,7 +281,7 @@ class Answer(ABC):
 
     def _printed_tables(self) -> list[Table]:
         """The tables under headings in the game's own words."""
-        return [table.worded(self._words) for table in self.tables()]
+        return [table.printed(self._words) for table in self.tables()]
 
     def _unprinted_tables(self) -> list[Table]:
         """Tables that only `records` offers."""
@@ -293,11 +293,9 @@ class Answer(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document that the command prints."""
-        fee = getattr(self, "entry_fee", None)
         return {
             "version": RESULT_VERSION,
-            **{key: part for key, part in self._document().items() if key[0] != "_"},
-            **({} if fee is None else {"entry_fee": list(fee) if isinstance(fee, tuple) else fee}),
+            **self._document(),
             "complete": self.complete,
             "notes": warnings_first(self.notes),
         }
@@ -328,11 +326,13 @@ class Answer(ABC):
     def _titled(self, title: str) -> Table:
         """The table with this title, in the words of a labour market or of an auction."""
         tables = [*self.tables(), *self._unprinted_tables()]
-        for words in (LABOUR, SALE):
-            for table in tables:
-                if words.title(table.title).lower() == words.title(title.capitalize()).lower():
-                    return table
-        titles = ", ".join(self._words.title(table.title).lower() for table in tables)
+        for table in tables:
+            if SALE.heading(table.title.lower()) == SALE.heading(title.lower()):
+                return table
+        for table, printed in zip(self.tables(), self._printed_tables(), strict=False):
+            if printed.title.lower() == title.lower():
+                return table
+        titles = ", ".join(self._words.heading(table.title).lower() for table in tables)
         raise KeyError(f"there is no table {title!r}; this result has {titles or 'none'}")
 
     def __str__(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -63,17 +63,6 @@ def within(place: str = "", file: str = "") -> Iterator[None]:
             raise
         joint = "." if place and error.place and not error.place.startswith("[") else ""
         raise type(error)(error.cause, place + joint + error.place, file) from None
-
-
-@contextmanager
-def reworded(words: Callable[[str], str]) -> Iterator[None]:
-    """Put the cause of any `InputError` raised inside into these words. Its place is a path, and stays."""
-    try:
-        yield
-    except InputError as error:
-        error.cause = words(error.cause)
-        error.args = error.cause, error.place, error.file
-        raise
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -90,12 +90,13 @@ def every_answer(game):
     yield pspe.whatif(game, {f"firms.{game.firms[0].name}.count": 2})
     for question in (pspe.exists, pspe.partition, pspe.relax, pspe.ranges, pspe.payments, pspe.report):
         yield question(game)
+    yield pspe.stabilize(game)
+    yield (proved := pspe.solve(game, exact=True))
+    yield pspe.check_exact(game, proved.to_dict())
     if not game.is_tender:
-        yield from (pspe.stabilize(game), pspe.simulate(game), pspe.analyze(game))
+        yield from (pspe.simulate(game), pspe.analyze(game))
         yield pspe.team_value(game, [game.workers[0].name])
         yield pspe.play(game, {game.firms[0].name: {game.workers[0].name: 1}})
-        yield (proved := pspe.solve(game, exact=True))
-        yield pspe.check_exact(game, proved.to_dict())
 
 
 def test_every_public_result_survives_copying_and_pickling():

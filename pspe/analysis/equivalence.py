@@ -20,8 +20,9 @@ import numpy as np
 from pspe.analysis.effort import Effort, Undecided
 from pspe.analysis.firms import plain_market
 from pspe.analysis.value_tables import all_values
-from pspe.equilibrium.market import Market, require_game
-from pspe.game import Game, least_salary, outside_option, vocabulary_of
+from pspe.equilibrium.evidence import run_for
+from pspe.equilibrium.market import Market
+from pspe.game import Game, least_salary, outside_option
 from pspe.run import Callback, Run
 from pspe.valuations.capabilities import Forms, Likeness, SwapTest
 from pspe.valuations.oracle import Oracle, close
@@ -76,7 +77,7 @@ def find_types(game: Game, time_limit: float | None = None, *, progress: Callbac
     >>> pspe.find_types(pspe.Game(["ann", "bo", "cy"], [firm])).workers
     (('ann', 'bo'), ('cy',))
     """
-    run = Run(time_limit=time_limit, progress=progress, words=vocabulary_of(require_game(game)))
+    run = run_for(game, "highs", time_limit, progress)
     return types_in(plain_market(game, run), run)
 
 

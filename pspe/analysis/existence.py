@@ -9,9 +9,9 @@ from pspe.analysis.equivalence import Types, types_in
 from pspe.analysis.firms import plain_market
 from pspe.analysis.properties import Properties, properties_in
 from pspe.analysis.weighted import almost_balanced, is_weighted
-from pspe.equilibrium.market import require_game
+from pspe.equilibrium.evidence import run_for
 from pspe.game import Game, vocabulary_of
-from pspe.run import Callback, Run
+from pspe.run import Callback
 from pspe.vocabulary import LABOUR, Vocabulary
 
 NO_GUARANTEE = "some games in this cell have no equilibrium"
@@ -80,7 +80,7 @@ def existence_cell(
     >>> cell.guaranteed
     True
     """
-    run = Run(solver, time_limit, progress, vocabulary_of(require_game(game)))
+    run = run_for(game, solver, time_limit, progress)
     market = plain_market(game, run)
     types, valuations = types_in(market, run), properties_in(market, run)
     run.check()

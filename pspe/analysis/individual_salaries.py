@@ -109,5 +109,7 @@ class Demands:
         self.run.check()
         oracle = self.market.oracles[i]
         pay = self._surpluses + np.broadcast_to(oracle.costs, len(oracle.counts))[self._types]
-        demand = TieredDemand(oracle.gross, self.run, "salaries", "give each name one salary")
+        demand = TieredDemand(
+            oracle.gross, self.run, "salaries", f"give each name one {self.run.words.salary}"
+        )
         return demand(self._types, self._sizes, pay, self.run)

@@ -20,11 +20,11 @@ from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import Heuristic
 from pspe.answer import FrozenAnswer, Table, Term, as_json, show
 from pspe.equilibrium.disaggregation import notes_on
-from pspe.equilibrium.evidence import Verdict, checked
-from pspe.equilibrium.market import require_game
+from pspe.equilibrium.evidence import Verdict, checked, run_for
+from pspe.equilibrium.placement import span
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.game import Game, subject_of, vocabulary_of
-from pspe.run import Callback, Run
+from pspe.game import Game, subject_of
+from pspe.run import Callback
 from pspe.valuations.table import team_count
 
 T = TypeVar("T")
@@ -87,7 +87,7 @@ class Analysis(FrozenAnswer):
             lines.append("This game has no equilibrium.")
         elif self.status == "equilibrium":
             revenue = (
-                f" A {words.firm}'s mean profit in one is {_span(self.revenue)}." if self.revenue else ""
+                f" A {words.firm}'s mean profit in one is {span(*self.revenue)}." if self.revenue else ""
             )
             lines.append(f"This game has an equilibrium.{revenue}")
         if self.almost_balanced is not None:
@@ -95,7 +95,7 @@ class Analysis(FrozenAnswer):
                 f"There is {'an' if self.almost_balanced else 'no'} almost balanced {words.partition}."
             )
         if self.proportional:
-            lines.append(f"The stable {words.pay} for a unit of weight is {_span(self.proportional)}.")
+            lines.append(f"The stable {words.pay} for a unit of weight is {span(*self.proportional)}.")
         elif self.weighted and "proportional" not in self.undecided:
             lines.append(f"No {words.pay} in proportion to weight is stable.")
         if (rule := self.heuristic) is not None:
@@ -157,11 +157,6 @@ def _ends(interval: Interval | None, *keys: str) -> dict[str, float] | None:
     return None if interval is None else dict(zip(keys, interval, strict=True))
 
 
-def _span(interval: Interval) -> str:
-    low, high = map(show, interval)
-    return f"exactly {low}" if low == high else f"from {low} to {high}"
-
-
 def analyze(
     game: Game, solver: str = "highs", time_limit: float | None = None, *, progress: Callback = None
 ) -> Analysis:
@@ -199,9 +194,8 @@ def analyze(
     >>> analysis.existence.guaranteed, analysis.status
     (False, 'no-equilibrium')
     """
-    words = vocabulary_of(require_game(game))
-    run = checked(Run(solver, time_limit, progress, words))
-    market, undecided = plain_market(game, run), []
+    run = checked(run_for(game, solver, time_limit, progress))
+    market, words, undecided = plain_market(game, run), run.words, []
 
     def part(name: str, find: Callable[[], T]) -> T | None:
         try:

@@ -23,6 +23,7 @@ from pspe.analysis.value_tables import LISTED_TEAMS
 from pspe.analysis.weighted import loads_of
 from pspe.analysis.witnesses import Box, Breach, box_size
 from pspe.answer import document_of, show
+from pspe.equilibrium.evidence import run_for
 from pspe.equilibrium.market import Market, require_game
 from pspe.game import Game, families, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
@@ -150,7 +151,7 @@ def valuation_properties(
     >>> found.monotone, found.submodular
     (True, False)
     """
-    run = Run(time_limit=time_limit, progress=progress, words=vocabulary_of(require_game(game)))
+    run = run_for(game, "highs", time_limit, progress)
     return properties_in(plain_market(game, run), run)
 
 

@@ -14,6 +14,7 @@ from pspe.answer import (
     UNLESS_NONE,
     FrozenAnswer,
     Table,
+    Term,
     show,
 )
 from pspe.equilibrium.placement import FirmResult, breach_words, winners_sentence
@@ -156,7 +157,7 @@ class Check(FrozenAnswer):
                 Table("Faults", ("fault",), [(fault,) for fault in self.faults]),
             ]
         verdicts = [
-            (name.replace("_", " "), "not checked" if entry.holds is None else entry.holds)
+            (Term(name.replace("_", " ")), "not checked" if entry.holds is None else entry.holds)
             for name, entry in self.conditions.items()
         ]
         return [

@@ -12,11 +12,12 @@ from pspe.analysis.firms import copy_finder
 from pspe.analysis.individual_salaries import by_name
 from pspe.answer import FrozenAnswer, Table, show
 from pspe.equilibrium.disaggregation import notes_on
-from pspe.equilibrium.market import Market, require_game
+from pspe.equilibrium.evidence import run_for
+from pspe.equilibrium.market import Market
 from pspe.equilibrium.sampling_error import sampled_firms
 from pspe.errors import InputError
-from pspe.game import Auction, Firm, Game, Worker, require_plain_sale, subject_of, vocabulary_of
-from pspe.run import Callback, Run
+from pspe.game import Auction, Firm, Game, Worker, require_whole_sale, subject_of
+from pspe.run import Callback
 from pspe.valuations.roster import TeamLike, as_team
 
 
@@ -105,14 +106,13 @@ def team_value(
     >>> print(pspe.team_value(pspe.example("studios"), ["director", "junior"], "major"))
     The team is worth 285 to major.
     """
-    words = vocabulary_of(require_game(game))
-    run, members = Run(time_limit=time_limit, progress=progress, words=words), as_team(team, "team")
+    run, members = run_for(game, "highs", time_limit, progress), as_team(team, "team")
+    words = run.words
     for name, n in members.items():
         if n > (have := game.workers[game.position(name, "team")].count):
             raise InputError(f"has {n} of {name!r}, but the game has {have}", "team")
     firms = [replace(entry, count=1) for entry in _chosen(game, firm)]
-    if game.is_tender:
-        require_plain_sale(game, f"the value of a {words.team}")
+    require_whole_sale(game, f"the value of a {words.team}")
     plain = Game(
         [Worker(w.name, w.weight, w.count) for w in game.workers],
         firms,

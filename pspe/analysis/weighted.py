@@ -21,7 +21,7 @@ import numpy as np
 from pspe.analysis.checking import relative_gain
 from pspe.analysis.effort import Undecided
 from pspe.analysis.equivalence import firm_types
-from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.evidence import Evidence, run_for
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.placement import as_outcome
 from pspe.equilibrium.proportional import unit_pay_range
@@ -30,7 +30,7 @@ from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import find_partition, find_verdict, until_time_is_up
 from pspe.errors import InputError
-from pspe.game import Firm, Game, Worker, families, require_plain_pay, require_plain_sale, vocabulary_of
+from pspe.game import Firm, Game, Worker, families, require_plain_pay, require_plain_sale
 from pspe.run import Callback, Run
 from pspe.valuations import Weighted
 from pspe.valuations.weighted.curve import Curve, Loads
@@ -122,7 +122,7 @@ def almost_balanced(
     >>> pspe.almost_balanced(pspe.Game(workers, [pspe.Firm("shop", pspe.Weighted(cap=4), count=2)]))
     False
     """
-    weights, run = _weights(game), Run(solver, time_limit, progress, vocabulary_of(game))
+    weights, run = _weights(game), run_for(game, solver, time_limit, progress)
     share, heavier = divmod(weights.total, len(game.copies))
     if max(weights.each) > share + bool(heavier) or (weights.step > 1 and (heavier or share % weights.step)):
         return False
@@ -132,7 +132,12 @@ def almost_balanced(
     caps = {share + 1: heavier, share: len(game.copies) - heavier}
     firms = [Firm(str(cap), Weighted(cap=cap // weights.step), n) for cap, n in caps.items() if n]
     people = zip(game.workers, weights.each, strict=True)
-    evidence = begin(Game([Worker(w.name, load // weights.step, w.count) for w, load in people], firms), run)
+    evidence = begin(
+        Game(
+            [Worker(w.name, load // weights.step, w.count) for w, load in people], firms, auction=game.auction
+        ),
+        run,
+    )
     with until_time_is_up(evidence):
         find_partition(evidence)
     full = weights.total // weights.step
@@ -197,9 +202,7 @@ def unit_pay_interval(
     True
     """
     _weights(game)
-    return interval_in(
-        optimal_evidence(game, Run(solver, time_limit, progress, vocabulary_of(game)), partition)
-    )
+    return interval_in(optimal_evidence(game, run_for(game, solver, time_limit, progress), partition))
 
 
 def interval_in(evidence: Evidence) -> tuple[float, float] | None:
@@ -255,9 +258,7 @@ def revenue_range(
     solved = partition if isinstance(partition, Result) and partition.restriction is None else None
     if solved is not None and solved.status == "no-equilibrium":
         return None
-    return revenues_in(
-        optimal_evidence(game, Run(solver, time_limit, progress, vocabulary_of(game)), partition), solved
-    )
+    return revenues_in(optimal_evidence(game, run_for(game, solver, time_limit, progress), partition), solved)
 
 
 def revenues_in(evidence: Evidence, solved: Result | None = None) -> tuple[float, float] | None:
@@ -322,7 +323,7 @@ def heuristic_pay(
     (3.0, 0.0)
     """
     _weights(game)
-    evidence = optimal_evidence(game, Run(solver, time_limit, progress, vocabulary_of(game)), partition)
+    evidence = optimal_evidence(game, run_for(game, solver, time_limit, progress), partition)
     if len(firm_types(evidence.market, evidence.run)[0]) > 1:
         raise InputError("must all have the same values for the heuristic", "firms")
     return heuristic_in(evidence)

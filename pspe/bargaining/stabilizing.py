@@ -186,7 +186,9 @@ def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilizatio
     """The result at the salaries of least largest gain for the market's types, and the LP's own optimum."""
     program = SalaryProgram(evidence, approximate=True)
     if (dual := program.minimise()) is None:
-        raise SolverError(f"{evidence.run.solver} found no salaries, though any gain was allowed")
+        raise SolverError(
+            f"{evidence.run.solver} found no {evidence.run.words.salaries}, though any gain was allowed"
+        )
     gains, teams = _gains(evidence, dual), [dict(firm.workers) for firm in result.firms]
     better = replace(
         result,

@@ -40,7 +40,7 @@ def check(game_path: str, outcome_path: str, exact: bool, **settings: Any) -> in
     from pspe.analysis import checking
 
     outcome = job.load_outcome(outcome_path, game)
-    with about(outcome_path, game):
+    with about(outcome_path):
         checking.require_salaries(outcome, game)
     answer = job.call(checking.check, game, outcome)
     return job.report(answer) or (Exit.ANSWERED if answer.equilibrium else Exit.CHECK_FAILED)
@@ -54,9 +54,9 @@ def check(game_path: str, outcome_path: str, exact: bool, **settings: Any) -> in
 @options.reporting
 def analyze(game_path: str, **settings: Any) -> int:
     """Types, properties, what theory guarantees, unit pay and revenue."""
-    from pspe import analysis
+    from pspe.analysis import overview
 
-    return ask(analysis.analyze, game_path, **settings)
+    return ask(overview.analyze, game_path, **settings)
 
 
 @command(Section.JUDGING, "pspe value studios.json director senior senior --firm major")
@@ -71,7 +71,7 @@ def value(game_path: str, workers: tuple[str, ...], **settings: Any) -> int:
 
     Repeat a name for several people of that type.
     """
-    from pspe.analysis import team_value
+    from pspe.analysis.valuing import team_value
 
     return ask(team_value, game_path, workers, **settings)
 
@@ -106,7 +106,7 @@ def play(
     job = Job(game_path, offers_path, ties_path or "", **settings)
     game = job.load(game_path)
     offers = load_offers(offers_path, sheet=offers_sheet, encoding=job.rules.get("encoding"))
-    with about(offers_path, game):
+    with about(offers_path):
         read_offers(game, offers)
     ties = None if ties_path is None else job.load_outcome(ties_path, game, salaries=False)
     return job.report(job.call(playing.play, game, offers, ties=ties))

@@ -47,15 +47,13 @@ def example(name: str | None, **settings: Any) -> None:
 @options.writing
 def convert(game_path: str, to: str, **settings: Any) -> None:
     """Write GAME as a game file, as it is or in an equivalent form."""
-    from pspe import analysis, formats
+    from pspe import formats
+    from pspe.analysis.conversion import to_influence, to_synergy
+    from pspe.analysis.symmetry import symmetrize
 
     job = Job(game_path, **settings, forms=["json"])
     game = job.load(game_path)
-    forms = {
-        "synergy": analysis.to_synergy,
-        "influence": analysis.to_influence,
-        "symmetric": analysis.symmetrize,
-    }
+    forms = {"synergy": to_synergy, "influence": to_influence, "symmetric": symmetrize}
     if to in forms:
         with about(game_path):
             game = forms[to](game)
@@ -95,7 +93,7 @@ def export(
     An MPS file for any solver but highs minimises minus the welfare, as GLPK and CBC cannot read a maximum.
     """
     from pspe.equilibrium import pyomo_models, solving
-    from pspe.game import vocabulary_of
+    from pspe.game import has_menus, vocabulary_of
     from pspe.reports.export import export_model
 
     job = Job(game_path, outcome_path or "", **settings, forms=[*([form] if form else ["lp", "mps"]), "json"])
@@ -104,7 +102,7 @@ def export(
     game = job.load(game_path)
     if model != "lp":
         built = job.call(pyomo_models.ilp_model if model == "ilp" else pyomo_models.lpr_model, game)
-        if not game.is_tender:
+        if not has_menus(game):
             built.surplus.fix(0)  # Only a side constraint calls for these, and a large auction has very many.
     elif outcome_path is not None:
         built = job.call(
@@ -115,8 +113,8 @@ def export(
         )
     else:
         best = job.call(solving.partition, game)
-        if reason := getattr(best, "reason", None):
-            raise InputError(f"there is no award to price: {reason}", "--model")
+        if best.reason:
+            raise InputError(f"there is no award to price: {best.reason}", "--model")
         if not best.teams_proved:
             words = vocabulary_of(game)
             raise TimeoutError(

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,7 +18,7 @@ import click
 from pspe.answer import WARNING, Answer
 from pspe.cli import options
 from pspe.cli.options import Exit, example_command
-from pspe.errors import InputError, reworded, within
+from pspe.errors import InputError, within
 from pspe.reports.safe import printable
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Job:
         from pspe.formats import load_outcome
 
         outcome = load_outcome(path, encoding=self.rules.get("encoding"))
-        with about(path, game):
+        with about(path):
             return as_outcome(outcome, game, salaries=salaries)
 
     def call(self, function: Callable[..., T], *arguments: Any, **extra: Any) -> T:
@@ -210,14 +210,11 @@ def ask(
     return status
 
 
-@contextmanager
-def about(path: str, game: Game | None = None) -> Iterator[None]:
-    """Name this input in any `InputError` raised inside, and put it in the game's words."""
+def about(path: str) -> AbstractContextManager[None]:
+    """Name this input in any `InputError` raised inside."""
     from pspe.formats.source import source_name
-    from pspe.game import subject_of
 
-    with within(file=source_name(path)), reworded(subject_of(game).words if game else str):
-        yield
+    return within(file=source_name(path))
 
 
 def _form(path: str, forms: Sequence[str] | None) -> str | None:

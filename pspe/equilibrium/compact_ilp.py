@@ -91,7 +91,8 @@ def solve_compact(evidence: Evidence, hires: Any = None, outside: float = -math.
             rough = sum(Formulation.of(market.oracles[i]).pin(team) for i, team in blocks) > 0
         if solution.status is Status.INFEASIBLE:
             raise SolverError(
-                f"{evidence.run.solver} called ILP(G) infeasible, though hiring nobody is a solution"
+                f"{evidence.run.solver} called ILP(G) infeasible, "
+                f"though {evidence.run.words.hiring} {evidence.run.words.nobody} is a solution"
             )
         if solution.bound is not None:
             evidence.offer_bound(max(unit * solution.bound, outside), "the compact integer program")

@@ -245,7 +245,9 @@ class Evidence:
         market, idle = self.market, self.market.idle(partition)
         left_over = market.worth_of(idle) if market.by_menus or min(idle) < 0 else []
         if -math.inf in left_over:
-            raise SolverError(f"{self.run.solver} returned teams in which {market.fault(partition)}")
+            raise SolverError(
+                f"{self.run.solver} returned {self.run.words.teams} in which {market.fault(partition)}"
+            )
         partition = market.allowed(partition)
         columns = list(zip(market.firm_types, partition, strict=True))
         welfare = math.fsum(terms := [*map(self.value, columns), *left_over])
@@ -253,7 +255,7 @@ class Evidence:
             return
         if welfare > self.upper + max(market.tolerance(welfare), self.tolerance):
             raise SolverError(
-                "a partition beats a bound that was taken as proved; a solver or a demand is wrong"
+                "a solution beats a bound that was taken as proved; a solver or a demand is wrong"
             )
         self.partition, self.welfare, self.stable = partition, welfare, None
         self.stake = market.at_stake(terms)
@@ -295,9 +297,7 @@ class Evidence:
     def offer_bound(self, bound: float, proof: str) -> None:
         """Take in a bound on ILP(G)."""
         if bound < self.welfare - self.tolerance:
-            raise SolverError(
-                f"a known partition beats the bound from {proof}; a solver or a demand is wrong"
-            )
+            raise SolverError(f"a known solution beats the bound from {proof}; a solver or a demand is wrong")
         if (
             -math.inf < bound != self.welfare
             and self.granularity

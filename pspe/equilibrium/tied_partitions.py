@@ -308,7 +308,7 @@ class Ties:
         )
         solution = solve_integer(evidence, model, evidence.precision / unit)
         if solution.status is Status.TIME_LIMIT:
-            raise OutOfTime("the time limit passed while the optimal partitions were being compared")
+            raise OutOfTime("the time limit passed while the tied optima were being compared")
         return solution.status is Status.OPTIMAL and self._offer(search, market.place(taken(model)))
 
     def _perturbed(self, search: _Search, delta: float, *, pool: bool = True) -> Evidence:

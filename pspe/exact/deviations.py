@@ -18,7 +18,7 @@ from pspe.answer import show
 from pspe.errors import InputError
 from pspe.exact.audit import Audit
 from pspe.exact.rational_market import FEE, Amounts, ExactMarket
-from pspe.game import Game, Outcome, least_salary
+from pspe.game import Game, Outcome, least_salary, vocabulary_of
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations.rationals import Scaled, text
@@ -111,7 +111,9 @@ def check_outcome(audit: Audit, game: Game, outcome: Outcome, run: Run) -> None:
     """
     outcome.validate(game)
     if outcome.salaries is None:
-        raise InputError("has neither salaries nor a certificate; save the result of solve --exact")
+        raise InputError(
+            f"has neither {vocabulary_of(game).salaries} nor a certificate; save the result of solve --exact"
+        )
     salaries, personal, people, listed = {FEE: exact(outcome.entry_fee or 0)}, {}, [], []
     for worker in game.workers:
         given = outcome.salaries.get(worker.name, least_salary(worker))

@@ -15,8 +15,6 @@ NAMED = 5
 def subject_of(game: Game) -> Subject:
     """The subject to build an answer with. That of a sale remarks on how each bidder's bids combine."""
     words = vocabulary_of(game)
-    if words.is_auction:
-        words = words.sparing([*game.index, *(firm.name for firm in game.firms)])
     return Subject(words, _without_samples(game), _languages(game) if words.is_auction else ())
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
+from pspe.analysis.playing import Play
 from pspe.answer import abridged, show
-from pspe.equilibrium.placement import FirmResult
+from pspe.bargaining import Simulation
+from pspe.equilibrium.placement import Allocation, FirmResult
 from pspe.game import Game, families
 from pspe.reports.labels import apart, brief, counted, text_width
 from pspe.reports.marks import (
@@ -27,6 +29,7 @@ from pspe.reports.marks import (
     Span,
     stack,
 )
+from pspe.validation import Quantity
 from pspe.valuations import Influence, Synergy
 from pspe.vocabulary import Vocabulary
 
@@ -37,19 +40,16 @@ Limits = Mapping[str, tuple[Any, Any]]
 """The lowest and the highest, of which a tender's prices may lack either."""
 
 
-class Teams(Protocol):
-    """Any result that gives firms their teams."""
-
-    @property
-    def firms(self) -> Sequence[FirmResult]: ...
+Placed = Allocation | Simulation | Play
+"""The results that give firms their teams."""
 
 
-def hiring(result: Teams) -> list[FirmResult]:
+def hiring(result: Placed) -> list[FirmResult]:
     """The firms that hire somebody, the most valuable team first."""
-    return sorted((firm for firm in result.firms if firm.workers), key=lambda firm: -firm.value)
+    return sorted(result.winners, key=lambda firm: -firm.value)
 
 
-def firm_marks(result: Teams) -> dict[str, Mark]:
+def firm_marks(result: Placed) -> dict[str, Mark]:
     """The colour and shape of each firm that hires, which are the same in every chart."""
     marks = iter(FIRM_MARKS)
     return {firm.name: next(marks, OTHER_FIRM) for firm in hiring(result)}
@@ -64,7 +64,7 @@ def graph_owners(game: Game) -> dict[Synergy | Influence, dict[str, int]]:
     return owners
 
 
-def _left_out(result: Teams, words: Vocabulary) -> str:
+def _left_out(result: Placed, words: Vocabulary) -> str:
     """The sentences of a caption on the firms that have no bar."""
     firms, text = hiring(result), ""
     if rest := firms[MOST_ROWS:]:
@@ -78,18 +78,16 @@ def _left_out(result: Teams, words: Vocabulary) -> str:
     return text
 
 
-def teams_chart(game: Game | None, result: Teams, words: Vocabulary) -> Chart | None:
+def teams_chart(game: Game | None, result: Placed, words: Vocabulary) -> Chart | None:
     """A bar for each firm that hires, with a block for each worker. None when nothing is known."""
-    status, optimal = getattr(result, "status", None), getattr(result, "optimal", None)
-    if not hiring(result) and (
-        status in ("undecided", "infeasible") or (status is None and optimal is False)
-    ):
+    if not result.winners and result.status in ("undecided", "infeasible"):
         return None
+    unproved = isinstance(result, Allocation) and not result.teams_proved
     weights = {worker.name: float(worker.weight) for worker in game.workers} if game else {}
     weighed = game and all(weights.values()) and any(family.measure == "weight" for family in families(game))
-    left = getattr(result, "unfilled" if words.is_tender else "idle", {})
+    left = result.unfilled if isinstance(result, Allocation) and words.is_tender else result.idle
 
-    def sizes(team: Mapping[str, int]) -> dict[str, float]:
+    def sizes(team: Mapping[str, Quantity]) -> dict[str, float]:
         return {name: n * (weights[name] if weighed else 1.0) for name, n in team.items()}
 
     firms, marks = hiring(result), firm_marks(result)
@@ -99,7 +97,7 @@ def teams_chart(game: Game | None, result: Teams, words: Vocabulary) -> Chart | 
         (firm.name, firm.workers, BLUE if plain else marks[firm.name].colour, brief(firm.value))
         for firm in firms[:MOST_ROWS]
     ]
-    caption = f"This {words.assignment} is not proved optimal. " if optimal is False else ""
+    caption = f"This {words.assignment} is not proved optimal. " if unproved else ""
     length = "total weight" if weighed else words.choose("head count", "number of items")
     caption += f"A bar is as long as the {words.team}'s {length}.{_left_out(result, words)}"
     longest = max((sum(sizes(firm.workers).values()) for firm in firms[:MOST_ROWS]), default=0.0)
@@ -112,13 +110,13 @@ def teams_chart(game: Game | None, result: Teams, words: Vocabulary) -> Chart | 
         longest = max(longest, idle)
     rows = [_team_row(name, team, sizes(team), longest, colour, value) for name, team, colour, value in teams]
     title = words.choose("Who hires whom", "Who wins what", "Who supplies what")
-    title += f" in the best {words.assignment} found" if optimal is False else ""
+    title += f" in the best {words.assignment} found" if unproved else ""
     bars = Bars(columns=(words.firm, words.team, words.value), rows=tuple(rows), caption=caption)
     return Chart(title, (bars,))
 
 
 def _team_row(
-    name: str, team: Mapping[str, int], sizes: dict[str, float], longest: float, colour: str, figure: str
+    name: str, team: Mapping[str, Quantity], sizes: dict[str, float], longest: float, colour: str, figure: str
 ) -> Row:
     """Draw one team. Each member gets a block if all their names fit.
 
@@ -137,7 +135,7 @@ def _team_row(
     return Row(name, (Span(0.0, length, colour),), figure, remark=text)
 
 
-def split_chart(result: Teams, profits: Limits, words: Vocabulary) -> Chart | None:
+def split_chart(result: Placed, profits: Limits, words: Vocabulary) -> Chart | None:
     """How the money divides, in all and firm by firm. None without salaries or teams.
 
     A team's value divides into profit and payroll. In a tender, a payment divides into cost and profit.

@@ -194,7 +194,7 @@ def first_figure(answer: Answer, names: Sequence[str], place: str, seconds: floa
     if not isinstance(answer, Answer):
         raise InputError(f"must be a result, such as that of solve, not {type(answer).__name__}", place)
     gallery = Gallery(answer, seconds)
-    if (chart := next(filter(None, (gallery.makers[name]() for name in names)), None)) is None:
+    if (chart := next(filter(None, map(gallery.chart, names)), None)) is None:
         raise InputError(_why_not(names[-1], gallery), place)
     require_matplotlib()
     from pspe.reports.canvas import figure_of

@@ -2,96 +2,76 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from pspe.analysis.playing import Play
 from pspe.answer import Answer, words_of
-from pspe.bargaining import Simulation
+from pspe.bargaining import Ranges, Simulation, Stabilization
 from pspe.bargaining.region import Region, region
-from pspe.equilibrium.results import Result
+from pspe.equilibrium.results import Relaxation, Result
 from pspe.game import game_of
-from pspe.reports.charts import Limits, salaries_chart, split_chart, teams_chart
+from pspe.reports.charts import Limits, Placed, salaries_chart, split_chart, teams_chart
 from pspe.reports.marks import Chart
 from pspe.reports.network import graph_chart
 from pspe.reports.price_charts import path_chart, region_chart
 from pspe.reports.witness import witness_chart
+
+Priced = Result | Relaxation | Stabilization | Simulation | Play
+"""The results that may have a salary for each worker."""
+
+CHARTS = "witness", "path", "teams", "split", "salaries", "region", "graph"
 
 REGION_SECONDS = 2.0
 """What a page waits for the region, which nobody asked for by name. It takes a dozen small programs."""
 
 
 class Gallery:
-    """The charts of an answer, each None where the answer has nothing for it. The region gets `seconds`."""
+    """The charts of an answer. The region of equilibria is computed when it is asked for, within `seconds`."""
 
     def __init__(self, answer: Answer, seconds: float | None = None) -> None:
-        self.answer, self.game, self.seconds = answer, game_of(answer), seconds
-        self.result: Any = getattr(answer, "result", answer)
-        #: Salaries and profits are pairs in an answer that has `unproved_salaries`.
-        self.is_ranges = hasattr(answer, "unproved_salaries")
-        self.ranges: Any = answer if self.is_ranges else getattr(answer, "ranges", None)
-        # Some answers list firms with no teams, and so have no `outcome` or `payments`.
-        self.placed = hasattr(self.result, "outcome") or hasattr(self.result, "payments")
-        self.words = words_of(answer)
-        self.makers: dict[str, Callable[[], Chart | None]] = {
-            "witness": self._witness,
-            "path": self._path,
-            "teams": self._teams,
-            "split": self._split,
-            "salaries": self._salaries,
-            "region": self._region,
-            "graph": self._graph,
-        }
+        self.game, self.words, self.seconds = game_of(answer), words_of(answer), seconds
+        parts = answer._parts()
+        self.result = next((part for part in parts if isinstance(part, Result)), None)
+        self.ranges = next((part for part in parts if isinstance(part, Ranges)), None)
+        self.placed = next((part for part in parts if isinstance(part, Placed)), None)
+        self.salaries = next((part.salaries for part in parts if isinstance(part, Priced)), None)
 
-    def _limits(self, kind: str) -> Limits:
-        if self.ranges is None:
-            return {}
-        return proved(getattr(self.ranges, kind), getattr(self.ranges, f"unproved_{kind}"))
-
-    def _witness(self) -> Chart | None:
-        return (
-            witness_chart(self.game, self.result) if self.game and isinstance(self.result, Result) else None
-        )
-
-    def _teams(self) -> Chart | None:
-        return teams_chart(self.game, self.result, self.words) if self.placed else None
-
-    def _split(self) -> Chart | None:
-        return split_chart(self.result, self._limits("profits"), self.words) if self.placed else None
-
-    def _salaries(self) -> Chart | None:
-        salaries = None if self.is_ranges else getattr(self.result, "salaries", None)
-        return salaries_chart(salaries, self._limits("salaries"), self.words)
-
-    def _graph(self) -> Chart | None:
-        return graph_chart(self.game, self.result) if self.game and self._teams() else None
+    def chart(self, name: str) -> Chart | None:
+        """The chart of this name, or None if the answer has nothing for it."""
+        game, words, result, placed, ranges = self.game, self.words, self.result, self.placed, self.ranges
+        match name:
+            case "witness" if game and result:
+                return witness_chart(game, result)
+            case "path" if isinstance(placed, Simulation):
+                return path_chart(game, placed, self._polygon())
+            case "teams" if placed:
+                return teams_chart(game, placed, words)
+            case "split" if placed:
+                return split_chart(
+                    placed, proved(ranges.profits, ranges.unproved_profits) if ranges else {}, words
+                )
+            case "salaries":
+                limits = proved(ranges.salaries, ranges.unproved_salaries) if ranges else {}
+                return salaries_chart(self.salaries, limits, words)
+            case "region" if game and (polygon := self._polygon()):
+                return region_chart(game, polygon, result.salaries if result else None)
+            case "graph" if game and placed and self.chart("teams"):
+                return graph_chart(game, placed)
+        return None
 
     def _polygon(self) -> Region | None:
-        if self.game is None or len(self.game.workers) != 2:
-            return None
-        return region(self.game, time_limit=self.seconds)
-
-    def _region(self) -> Chart | None:
-        if self.game is None or (polygon := self._polygon()) is None:
-            return None
-        solved = hasattr(self.result, "objective") and self.result.status == "equilibrium"
-        return region_chart(self.game, polygon, self.result.salaries if solved else None)
-
-    def _path(self) -> Chart | None:
         return (
-            path_chart(self.game, self.result, self._polygon())
-            if isinstance(self.result, Simulation)
-            else None
+            region(self.game, time_limit=self.seconds) if self.game and len(self.game.workers) == 2 else None
         )
 
 
 def charts_of(answer: Answer) -> dict[str, Chart]:
     """The charts of the answer's page by name, in order. Only an answer about equilibrium salaries has the region."""
     gallery = Gallery(answer, REGION_SECONDS)
-    priced = (
-        gallery.is_ranges or hasattr(gallery.result, "objective")
-    ) and gallery.result.salaries is not None
-    names = [name for name in gallery.makers if priced or name != "region"]
-    return {name: chart for name in names if (chart := gallery.makers[name]())}
+    priced = any(part and part.salaries is not None for part in (gallery.result, gallery.ranges))
+    names = [name for name in CHARTS if priced or name != "region"]
+    return {name: chart for name in names if (chart := gallery.chart(name))}
 
 
 def proved(limits: Mapping[str, Any] | None, unproved: tuple[str, ...]) -> Limits:

@@ -35,20 +35,20 @@ MEANINGS = {
         "",
         "the total of the {w.salaries}, for the lowest ones; minus that, for the highest",
     ),
-    "win": ("BIDDER N", "how often that bid wins; each bidder's bids are numbered from 0"),
-    "wins": ("BIDDER", "1 if the bidder wins anything"),
+    "win": ("FIRM N", "how often that bid wins; each {w.firm}'s bids are numbered from 0"),
+    "wins": ("FIRM", "1 if the {w.firm} wins anything"),
     "unfilled": ("ITEM", "the units that nobody supplies, each at the item's reserve"),
     "demand": (
         "ITEM",
         "the item is supplied as often as it is needed; in the relaxation, its dual is the price",
     ),
-    "one_of": ("BIDDER N", "at most one bid of that group wins"),
-    "only_if_wins": ("BIDDER N", "the bid wins only if its bidder counts as a winner"),
-    "at_least": ("BIDDER N", "the minimum of the bidder's limit numbered N"),
-    "at_most": ("BIDDER N", "the maximum of the bidder's limit numbered N"),
+    "one_of": ("FIRM N", "at most one bid of that group wins"),
+    "only_if_wins": ("FIRM N", "the bid wins only if its {w.firm} counts as a winner"),
+    "at_least": ("FIRM N", "the minimum of the {w.firm}'s limit numbered N"),
+    "at_most": ("FIRM N", "the maximum of the {w.firm}'s limit numbered N"),
     "winners": ("", "the limit on the number of winners"),
     "entry_fee": ("", "the price of the limit on winners, which comes off each one's payment"),
-    "best": ("N", "the most that a bidder could make from one group of its bids"),
+    "best": ("N", "the most that a {w.firm} could make from one group of its bids"),
     "best_of": ("N", "no bid of a group makes more than the group's best"),
     "takes_part": ("N", "a winner gets at least its cost"),
 }
@@ -98,12 +98,18 @@ def _meaning(model: Any, whole: Any, words: Vocabulary | None, *, own: bool) -> 
 
 
 def _offer(model: Any, name: str, index: Any) -> str:
+    """What one variable of pspe's own stands for, if it is the choice of a team or of a bid."""
+    words: Vocabulary = model._vocabulary
     if name == "take":
         firm, team, value = model.offers[index]
-        return f"{firm} {model._vocabulary.hires} {show(dict(team))}, worth {show(float(value))}"
+        return f"{firm} {words.hires} {show(dict(team))}, worth {show(float(value))}"
     if name == "win":
         bid = model.bids[index[0]][index[1]]
-        return f"{index[0]} supplies {show(dict(bid.items))}, at a cost of {show(float(bid.cost))}"
+        what = f"{words.hires} {show(dict(bid.items))}" if bid.items else "uses a variable of its own block"
+        money = (
+            f"at a cost of {show(float(bid.cost))}" if words.is_tender else f"worth {show(-float(bid.cost))}"
+        )
+        return f"{index[0]} {what}, {money}"
     return ""
 
 

@@ -5,15 +5,13 @@ from __future__ import annotations
 import html
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from pspe import bargaining
-from pspe.answer import Answer, Table
-from pspe.equilibrium.evidence import Method
+from pspe.answer import Answer, Table, as_json, show, words_of
+from pspe.equilibrium.evidence import Method, run_for
 from pspe.equilibrium.objectives import ObjectiveLike
 from pspe.equilibrium.results import Result
-from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError
 from pspe.formats import write_atomically
 from pspe.formats.endings import form_of
@@ -24,7 +22,7 @@ from pspe.reports.files import FORMS, content
 from pspe.reports.gallery import proved
 from pspe.reports.labels import counted
 from pspe.reports.page import page
-from pspe.run import Callback, Run
+from pspe.run import Callback
 from pspe.solvers import SolverError
 
 RANGES_SECONDS = 10.0
@@ -74,9 +72,9 @@ class Report(Answer):
         known = named <= self.game.index.keys() if self.game.is_tender else named == self.game.index.keys()
         if not known or firms != [name for name, _ in self.game.copies]:
             raise InputError(f"has other {words.workers} or {words.firms} than the game", "result")
-        if self.game.auction is not None:
-            object.__setattr__(self, "result", worded(self.result, self.game))
         object.__setattr__(self, "_subject", subject_of(self.game))
+        if words_of(self.result) != words:
+            object.__setattr__(self, "result", replace(self.result, _subject=self._subject))
         object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.result.notes, *self.notes])))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -87,7 +85,10 @@ class Report(Answer):
         vars(self).update(state, game=state["_subject"].game)
 
     def __repr__(self) -> str:
-        return f"<Report: {self.result.status}, welfare {self.result.welfare:g}>"
+        total = (
+            f"cost {show(self.result.cost)}" if self._words.is_tender else f"welfare {self.result.welfare:g}"
+        )
+        return f"<Report: {self.result.status}, {total}>"
 
     @property
     def complete(self) -> bool:
@@ -98,23 +99,30 @@ class Report(Answer):
         lines = self.result.summary()
         if self.payments is None:
             return lines
-        return [*self.payments.summary(), *(line for line in lines[1:] if "pspe payments" not in line)]
+        own = [line for line in lines[1:] if "pspe payments" not in line]
+        return list(dict.fromkeys([*self.payments.summary(), *own]))
 
     def tables(self) -> list[Table]:
         titles = {"Salaries": "Salary ranges", "Profits": "Profit ranges"}
         extra = self.ranges.tables() if self.ranges else []
-        tables = [
-            *self.result.tables(),
-            *(replace(table, title=titles.get(table.title, table.title)) for table in extra),
-        ]
-        return tables if self.payments is None else [*self.payments.tables(), *tables]
+        tables = [*self.result.tables(), *(replace(t, title=titles.get(t.title, t.title)) for t in extra)]
+        if self.payments is not None:
+            # A tender's table of payments has all that its table of winners has.
+            tables = [*self.payments.tables(), *(table for table in tables if table.title != "Winners")]
+        if any(len(firm.bids) > 1 for firm in self.result.firms):
+            tables.append(self.result._titled("Winning bids"))
+        return tables
 
     def _unprinted_tables(self) -> list[Table]:
-        return self.result._unprinted_tables()
+        printed = {table.title for table in self.tables()}
+        return [table for table in self.result._unprinted_tables() if table.title not in printed]
+
+    def _parts(self) -> list[Answer | None]:
+        return [self.result, self.ranges]
 
     def _document(self) -> dict[str, Any]:
         paid = {} if self.payments is None else {"payments": self.payments.to_dict()}
-        return self.result._document() | {"ranges": self.ranges.to_dict() if self.ranges else None} | paid
+        return self.result._document() | {"ranges": as_json(self.ranges)} | paid
 
     def to_html(self) -> str:
         """The whole web page, which needs no script and fetches nothing."""
@@ -134,11 +142,6 @@ class Report(Answer):
         # In a frame, the page's styles and the notebook's leave each other alone.
         source, style = html.escape(self.to_html()), "width:100%;height:42rem;border:0"
         return f'<div><iframe title="Report" style="{style}" srcdoc="{source}"></iframe></div>'
-
-
-def _same_teams(paid: bargaining.Payments, result: Result) -> bool:
-    """Payments for another of several optimal allocations would contradict the rest of the page."""
-    return [firm.workers for firm in paid.firms] == [firm.workers for firm in result.firms]
 
 
 def report(
@@ -194,33 +197,43 @@ def report(
     'equilibrium'
     >>> report.save("studios.html")
     """
-    run = Run(solver, time_limit, progress)
+    run = run_for(game, solver, time_limit, progress)
     result = solve(
         game, solver, objective, method, time_limit, proportional=proportional, exact=exact, progress=progress
     )
-    words = vocabulary_of(game)
     seconds = RANGES_SECONDS if time_limit is None else run.remaining * RANGES_SHARE
-    find_ranges = partial(bargaining.ranges, game, solver, method, seconds, progress=progress)
-    paid = None
-    if game.auction is not None and result.salaries is None and result.teams_proved:
-        with suppress(TooLargeError, SolverError):
-            paid = bargaining.payments(game, "vcg", solver, method, seconds, progress=progress)
-        paid = paid if paid and paid.revenue is not None and _same_teams(paid, result) else None
-    if result.salaries is None:
-        return Report(game, result, payments=paid)
-    try:
-        ranges = find_ranges()
-    except (TooLargeError, SolverError) as error:
-        return Report(game, result, notes=(f"The {words.salary} and profit ranges are left out: {error}.",))
+    if result.salaries is not None:
+        try:
+            return _with_ranges(
+                game, result, bargaining.ranges(game, solver, method, seconds, progress=progress)
+            )
+        except (TooLargeError, SolverError) as error:
+            return Report(
+                game, result, notes=(f"The {run.words.salary} and profit ranges are left out: {error}.",)
+            )
+    if game.auction is None or not result.teams_proved or result.status == "infeasible":
+        return Report(game, result)
+    with suppress(TooLargeError, SolverError):
+        paid = bargaining.payments(game, "vcg", solver, method, seconds, progress=progress)
+        # Payments for another of several optimal allocations would contradict the rest of the page.
+        if paid.complete and paid.outcome.teams == result.outcome.teams:
+            return Report(game, result, payments=paid)
+    note = "The VCG payments are left out; pspe payments gives them, or says why there are none."
+    return Report(game, result, notes=(note,))
+
+
+def _with_ranges(game: Game, result: Result, ranges: bargaining.Ranges) -> Report:
+    """The report with the ranges, and with a note on those that are not proved."""
+    words = vocabulary_of(game)
+    if ranges.complete:
+        return Report(game, result, ranges)
     remedy = "in the time that they had. A longer time limit, or pspe ranges, gives them more."
-    salaries = proved(ranges.salaries, ranges.unproved_salaries)
-    if not salaries and not proved(ranges.profits, ranges.unproved_profits):
+    if not (
+        proved(ranges.salaries, ranges.unproved_salaries) or proved(ranges.profits, ranges.unproved_profits)
+    ):
         note = f"The {words.salary} and profit ranges are left out: none was proved {remedy}"
         return Report(game, result, notes=(note,))
     unproved = {words.worker: ranges.unproved_salaries, words.firm: ranges.unproved_profits}
-    if who := " and ".join(counted(len(names), noun) for noun, names in unproved.items() if names):
-        return Report(
-            game, result, ranges, (f"The charts leave out the ranges of {who}, not proved {remedy}",)
-        )
-    note = f"The ranges of the totals were not proved {remedy}"
-    return Report(game, result, ranges, () if ranges.complete else (note,))
+    who = " and ".join(counted(len(names), noun) for noun, names in unproved.items() if names)
+    what = f"The charts leave out the ranges of {who}," if who else "The ranges of the totals were"
+    return Report(game, result, ranges, (f"{what} not proved {remedy}",))

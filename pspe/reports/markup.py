@@ -206,5 +206,5 @@ def _cell(cell: Any, most: int) -> list[Element | str]:
         return [tag("bdi", cell) if isinstance(cell, str) else show(cell)]
     parts: list[Element | str] = []
     for name, count in itertools.islice(cell.items(), most):
-        parts += [", " * bool(parts) + ("" if count == 1 else f"{count} × "), tag("bdi", name)]
+        parts += [", " * bool(parts) + ("" if count == 1 else f"{show(count)} × "), tag("bdi", name)]
     return [*parts, and_more(cell, most)]

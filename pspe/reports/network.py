@@ -15,7 +15,7 @@ import numpy as np
 
 from pspe.answer import abridged
 from pspe.game import Game, vocabulary_of
-from pspe.reports.charts import Teams, firm_marks, graph_owners
+from pspe.reports.charts import Placed, firm_marks, graph_owners
 from pspe.reports.labels import counted
 from pspe.reports.layout import Edge, lay_out
 from pspe.reports.marks import BYSTANDER, GREY, IDLE, OTHER_FIRM, Chart, Drawing, Mark
@@ -42,7 +42,7 @@ class _Graph:
     directed: bool
 
 
-def graph_chart(game: Game, result: Teams) -> Chart | None:
+def graph_chart(game: Game, result: Placed) -> Chart | None:
     """A drawing of each different graph that firms have. None when they have none."""
     if not (owners := graph_owners(game)):
         return None
@@ -125,7 +125,7 @@ def _chosen(graph: _Graph, workers: int, words: Vocabulary, *, synergy: bool) ->
     return nodes, f" This is an excerpt: {len(nodes)} of {size:,} nodes, chosen around {around}."
 
 
-def _drawing(game: Game, result: Teams, valuation: Synergy | Influence) -> Drawing:
+def _drawing(game: Game, result: Placed, valuation: Synergy | Influence) -> Drawing:
     graph, synergy = _graph(game, valuation), isinstance(valuation, Synergy)
     words = vocabulary_of(game)
     nodes, remark = _chosen(graph, len(game.workers), words, synergy=synergy)
@@ -161,7 +161,7 @@ def _drawing(game: Game, result: Teams, valuation: Synergy | Influence) -> Drawi
     return replace(lay_out(roles, edges, directed=graph.directed), caption=caption + remark, legend=legend)
 
 
-def _roles(game: Game, result: Teams, names: list[str]) -> Mapping[str, tuple[str, Mark]]:
+def _roles(game: Game, result: Placed, names: list[str]) -> Mapping[str, tuple[str, Mark]]:
     """Each node's employer, or what it is instead, with the mark for that."""
     marks, words = firm_marks(result), vocabulary_of(game)
     employers = {name: (firm.name, marks[firm.name]) for firm in result.firms for name in firm.workers}

@@ -5,14 +5,12 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Iterator, Sequence
-from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from pspe.answer import Answer, split_notes, words_of
 from pspe.equilibrium.placement import welfare_terms
 from pspe.equilibrium.results import Result
-from pspe.game import Game, game_of
-from pspe.reports.charts import hiring
+from pspe.game import Game, game_of, has_menus
 from pspe.reports.figures import DOTS, has_matplotlib
 from pspe.reports.gallery import charts_of
 from pspe.reports.labels import apart, brief, counted
@@ -34,12 +32,9 @@ LONGEST_TITLE = 120
 def page(answer: Answer) -> str:
     """The page for any answer: its sentences, the winners of an auction, its charts and its tables."""
     game, words, charts = game_of(answer), words_of(answer), charts_of(answer)
-    result = getattr(answer, "result", answer)
-    solved = result if isinstance(result, Result) else None
-    caveats = (
-        solved.sampling.sentences(priced=solved.salaries is not None) if solved and solved.sampling else []
-    )
-    caveats = [*map(words, caveats)]
+    solved = next((part for part in answer._parts() if isinstance(part, Result)), None)
+    sampling = solved and solved.sampling
+    caveats = sampling.sentences(words, priced=solved.salaries is not None) if solved and sampling else []
     lead, *rest = (line for line in answer.summary() if line not in caveats)
     blank = solved is not None and not charts and not solved.complete
     winners = answer._winners_table()
@@ -52,12 +47,12 @@ def page(answer: Answer) -> str:
         tag("div.winners", table_element(winners, opened=True)) if winners else None,
         _aside("Sampling", caveats),
         _aside("Notes", notes),
-        tag("dl", *_key_figures(solved, words)) if solved and not blank and not words.is_tender else None,
+        tag("dl", *_key_figures(solved, words)) if solved and charts else None,
         tag("p", f"There is nothing to draw, because the search ended before it found any {words.teams}.")
         if blank
         else None,
         _sweep(answer),
-        *(_section(name, chart, result, words) for name, chart in charts.items()),
+        *(_section(name, chart, solved, words) for name, chart in charts.items()),
         tag(
             "section",
             tag("h2", "Tables"),
@@ -67,7 +62,7 @@ def page(answer: Answer) -> str:
         if tables and not blank
         else None,
     )
-    return _document(game, words, getattr(result, "status", None), main, _footer(words, solved))
+    return _document(game, words, answer.to_dict().get("status"), main, _footer(words, solved))
 
 
 def _sweep(answer: Answer) -> Element | None:
@@ -81,7 +76,7 @@ def _sweep(answer: Answer) -> Element | None:
 
 def _size(game: Game, words: Vocabulary) -> str:
     firms, units = counted(len(game.copies), words.firm), sum(worker.count for worker in game.workers)
-    workers = counted(len(game.workers) if words.is_tender else units, words.worker)
+    workers = counted(len(game.workers) if has_menus(game) else int(units), words.worker)
     return f"A {words.market} {words.choose('of', 'with')} {firms} and {workers}"
 
 
@@ -120,35 +115,47 @@ def _aside(title: str, lines: Sequence[str]) -> Element | None:
 
 
 def _key_figures(result: Result, words: Vocabulary) -> Iterator[Element]:
-    hired = sum(sum(firm.workers.values()) for firm in result.firms)
-    figures = {"Welfare" if result.teams_proved else "Best welfare found": brief(result.welfare, 6)}
-    if welfare_terms(result.firms, result.welfare, 0.0, words):
+    hired = sum(sum(firm.workers.values()) for firm in result.firms) - sum(result.excess.values())
+    left = result.unfilled if words.is_tender else result.idle
+    total, bound = (
+        (result.welfare, result.welfare_bound) if result.cost is None else (result.cost, result.cost_bound)
+    )
+    best, found, beyond = (
+        ("Cost", "Least cost found", "Lower bound")
+        if words.is_tender
+        else ("Welfare", "Best welfare found", "Upper bound")
+    )
+    figures = {best if result.teams_proved else found: brief(total, 6)}
+    if not words.is_tender and welfare_terms(result.firms, total, 0.0, words):
         # Profit and payroll add up to this, and not to the welfare.
-        figures = {"Total value": brief(sum(firm.value for firm in result.firms), 6)} | (
-            {} if result.teams_proved else figures
-        )
+        value = {"Total value": brief(sum(firm.value for firm in result.firms), 6)}
+        figures = value if result.teams_proved else value | figures
     if result.payroll is not None:
         figures["Profit"] = brief(sum(firm.profit or 0.0 for firm in result.firms), 6)
         figures[words.payroll.capitalize()] = brief(result.payroll, 6)
-    if result.welfare_bound is not None and not result.teams_proved:
-        figures["Best welfare found"], figures["Upper bound"] = apart(result.welfare, result.welfare_bound)
+    if bound is not None and not result.teams_proved:
+        figures[found], figures[beyond] = apart(total, bound)
     if result.witness and result.integrality_gap is not None:
         gap = result.integrality_gap
         figures["Integrality gap"] = apart(gap, 1.0)[0] if gap > 1 else "just over 1"
     for name, ends in (("Welfare", result.welfare_range), ("Employment", result.employment_range)):
         if ends and ends[0] != ends[1]:
             figures[f"{words.heading(name)} among ties"] = " to ".join(apart(*ends))
-    figures[f"{words.firms.capitalize()} that {words.hire}"] = _part(len(hiring(result)), len(result.firms))
-    figures[f"{words.workers.capitalize()} {words.hired}"] = _part(hired, hired + sum(result.idle.values()))
+    figures[f"{words.firms.capitalize()} that {words.hire}"] = _part(len(result.winners), len(result.firms))
+    figures[f"{words.workers.capitalize()} {words.hired}"] = _part(hired, hired + sum(left.values()))
     return (tag("div", tag("dt", name), tag("dd", text)) for name, text in figures.items())
 
 
-def _part(some: int, whole: int) -> str:
-    return f"all {whole:,}" if some == whole > 2 else f"{some:,} of {whole:,}"
+def _part(some: float, whole: float) -> str:
+    return f"all {brief(whole, 6)}" if some == whole > 2 else f"{brief(some, 6)} of {brief(whole, 6)}"
 
 
-def _section(name: str, chart: Chart, result: Any, words: Vocabulary) -> Element:
-    steps = tag("ol", *(tag("li", step) for step in argument(result, words))) if name == "witness" else None
+def _section(name: str, chart: Chart, result: Result | None, words: Vocabulary) -> Element:
+    steps = (
+        tag("ol", *(tag("li", step) for step in argument(result, words)))
+        if result and name == "witness"
+        else None
+    )
     return tag(
         "section",
         tag("h2", chart.title),

@@ -109,17 +109,14 @@ def _region(game: Game, region: Region, extra: Sequence[Spot], path: Sequence[Po
     ]
     shown = [*corners, *path, *(spot.at for spot in extra)]
     first, second = (clipped(worker.name, 40) for worker in game.workers)
+    empty = "No award is possible" if region.status == "infeasible" else "No equilibrium"
     plane = Plane(
         axes=(f"{words.salary} of {first}", f"{words.salary} of {second}"),
         extents=(_extent([p[0] for p in shown]), _extent([p[1] for p in shown])),
         area=corners if len(corners) > 2 else (),
         lines=(*lines, *([Stroke(tuple(path), VERMILION, 2)] if path else ())),
         spots=(*spots, *extra),
-        message=""
-        if corners
-        else "No award is possible"
-        if region.status == "infeasible"
-        else "No equilibrium",
+        message="" if corners else empty,
         legend=((f"equilibrium {words.salaries}", Mark(SKY if len(corners) > 2 else BLUE, 4, 0.5)),)
         * (len(corners) > 1),
         caption=_shape(region, words) + FEE * bool(corners and game.max_winners),

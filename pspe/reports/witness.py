@@ -55,9 +55,8 @@ def _sides(result: Result, worth: float, digits: int) -> list[str]:
 
 
 def argument(result: Result, words: Vocabulary) -> list[str]:
-    """The proof that there is no equilibrium, step by step and with this game's figures."""
-    if not result.witness or not _shown(result):
-        return []
+    """The proof that there is no equilibrium, step by step and with this game's figures, to go with its chart."""
+    assert result.witness is not None
     real, shared, _ = _sides(result, _worth(result.witness), 10)
     net = f" net of the {words.wage_floors}" if result.floor_premium else ""
     terms = " + ".join(f"{brief(team.weight)} × {brief(team.value)}" for team in result.witness)

@@ -39,7 +39,7 @@ def workbook(answer: Answer) -> bytes:
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"comments": MAKER})
         sheets, words = _Sheets(book), answer._words
-        hidden = [table.worded(words) for table in answer._unprinted_tables()]
+        hidden = [table.printed(words) for table in answer._unprinted_tables()]
         tables = [table for table in [*answer._printed_tables(), *hidden] if table.rows]
         if winners := answer._winners_table():
             sheets.table(winners)

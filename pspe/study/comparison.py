@@ -15,12 +15,13 @@ from functools import cached_property
 from typing import Any, Literal
 
 from pspe import tolerances
-from pspe.answer import FrozenAnswer, Table, Term, show
+from pspe.answer import FrozenAnswer, Table, Term, as_json, document_of, show, words_of
 from pspe.bargaining import Ranges
 from pspe.equilibrium.results import Result
 from pspe.vocabulary import LABOUR, Vocabulary
 
-Range = tuple[float, float]
+Range = tuple[Any, Any]
+"""The lowest and the highest. In a tender an end may be None, which means that there is none."""
 
 DIGITS = 7
 """The significant digits of a figure in a table, so that a row fits a line. Cents are always kept."""
@@ -70,19 +71,16 @@ class Scenario:
         """
         if (result := self.result) is None or self.status == "infeasible":
             return {}
-        document, hired = result.to_dict(), sum(sum(firm.workers.values()) for firm in result.firms)
-        total = "cost" if "cost" in document else "welfare"
-        if document[total] is None:
+        tender, hired = words_of(result).is_tender, sum(sum(firm.workers.values()) for firm in result.firms)
+        if (total := result.cost if tender else result.welfare) is None:
             return {}
         found: dict[str, dict[str, Range]] = {
-            total: {"": (document[total],) * 2},
-            "employment": {"": (hired, hired)},
+            "cost" if tender else "welfare": {"": result.welfare_range or (total, total)},
+            "employment": {"": result.employment_range or (hired, hired)},
         }
-        if total == "welfare":
+        if not tender:
             value = math.fsum(firm.value for firm in result.firms)
             found["value"] = {"": (value, value)}
-            for measure, ends in (("welfare", result.welfare_range), ("employment", result.employment_range)):
-                found[measure][""] = ends or found[measure][""]
         if (spans := self.ranges) is not None and spans.salaries is not None:
             profits = {self._firms.get(copy, copy): ends for copy, ends in (spans.profits or {}).items()}
             found["payroll"] = {"": spans.payroll} if spans.payroll else {}
@@ -96,35 +94,25 @@ class Scenario:
         elif pay := result.salaries or (result.nearest and result.nearest.salaries):
             found |= self._at_nearest(result)
             found["salary"] = {name: (salary, salary) for name, salary in pay.items()}
-        found["idle"] = {
-            name: (n, n)
-            for name, n in (
-                dict.fromkeys(found.get("salary", ()), 0)
-                | document["idle" if total == "welfare" else "unfilled"]
-            ).items()
-        }
-        return found
+        left = {**dict.fromkeys(found.get("salary", ()), 0), **(result.unfilled if tender else result.idle)}
+        return found | {"idle": {name: (n, n) for name, n in left.items()}}
 
     def _at_nearest(self, result: Result) -> dict[str, dict[str, Range]]:
         if not self._payrolls:
             return {}
         profits: dict[str, list[float]] = {"": [0.0]}
         for firm in result.firms:
-            profits.setdefault(self._firms[firm.name], []).append(
-                profit := firm.value - self._payrolls[firm.name]
-            )
+            profit = firm.value - self._payrolls[firm.name]
+            profits.setdefault(self._firms[firm.name], []).append(profit)
             profits[""][0] += profit
         paid = math.fsum(self._payrolls.values())
-        return {
-            "payroll": {"": (paid, paid)},
-            "profit": {name: (min(x), max(x)) for name, x in profits.items()},
-        }
+        ends = {name: (min(each), max(each)) for name, each in profits.items()}
+        return {"payroll": {"": (paid, paid)}, "profit": ends}
 
 
 def _tied(result: Result) -> bool:
     """Whether teams that suit the firms equally are known to differ in employment or welfare."""
-    spans = (getattr(result, key, None) for key in ("welfare_range", "employment_range"))
-    return any(ends and ends[0] != ends[1] for ends in spans)
+    return any(ends and ends[0] != ends[1] for ends in (result.welfare_range, result.employment_range))
 
 
 def _span(ends: Range | None) -> str | float | None:
@@ -196,7 +184,7 @@ class WhatIf(FrozenAnswer):
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
-        floored = [s.result for s in self._all if getattr(s.result, "best_for_firms", None) and s.result]
+        floored = [s.result for s in self._all if s.result and s.result.best_for_firms]
         if any(result.welfare_range is None or result.employment_range is None for result in floored):
             notes.append(
                 f"In some scenarios it is not proved whether other {words.teams} suit the {words.firms} as well. "
@@ -219,12 +207,9 @@ class WhatIf(FrozenAnswer):
         before = self.base.figures.get(measure, {}).get(name)
         for each in self.scenarios:
             if measure in each.figures and measure in self.base.figures:
-                size = max(
-                    abs(end or 0)
-                    for ends in (before, each.figures[measure].get(name))
-                    for end in ends or (0,)
-                )
-                yield _effect(before, each.figures[measure].get(name), 100 * tolerances.STABLE * size)
+                after = each.figures[measure].get(name)
+                size = max((abs(end or 0) for end in (*(before or ()), *(after or ()))), default=0)
+                yield _effect(before, after, 100 * tolerances.STABLE * size)
 
     def _movement(self, measure: str, name: str) -> int:
         """Score a figure: 2 for each rise or fall, and 1 for any other change. Without a baseline it scores -1."""
@@ -284,13 +269,9 @@ class WhatIf(FrozenAnswer):
         return lines
 
     def _label(self, each: Scenario) -> list[Any]:
-        if not self.varied:
-            return ["baseline" if each is self.base else "changed"]
-        return (
-            ["baseline", *[None] * (len(self.varied) - 1)]
-            if each is self.base
-            else [*map(each.changes.get, self.varied)]
-        )
+        if each is self.base:
+            return ["baseline", *[None] * (len(self.varied) - 1)]
+        return [each.changes[path] for path in self.varied] or ["changed"]
 
     def tables(self) -> list[Table]:
         return self._tables(LABOUR)
@@ -305,13 +286,10 @@ class WhatIf(FrozenAnswer):
             *dict.fromkeys(measure for each in self._all for measure, by in each.figures.items() if "" in by)
         ]
         # The teams' value differs from the welfare only by reservation wages and preferences.
-        pairs = [
-            pair
-            for each in self._all
-            if "value" in (f := each.figures)
-            for pair in zip(f["value"][""], f["welfare"][""], strict=True)
-        ]
-        if pairs and all(math.isclose(*pair) for pair in pairs):
+        both = [(*f["value"][""], *f["welfare"][""]) for each in self._all if "value" in (f := each.figures)]
+        if both and all(
+            math.isclose(low, least) and math.isclose(high, most) for low, high, least, most in both
+        ):
             totals.remove("value")
         rows = [
             [*self._label(s), s.status, *(_span(s.figures.get(m, {}).get("")) for m in totals)]
@@ -368,15 +346,10 @@ class WhatIf(FrozenAnswer):
 
     def _document(self) -> dict[str, Any]:
         scenarios = [
-            {
-                "changes": {path: _plain(value) for path, value in each.changes.items()},
-                "result": each.result and each.result.to_dict(),
-                "ranges": each.ranges and each.ranges.to_dict(),
-                "error": each.error,
-            }
+            document_of(each) | {"changes": {path: _plain(value) for path, value in each.changes.items()}}
             for each in self.scenarios
         ]
-        spans = self.base.ranges and self.base.ranges.to_dict()
+        spans = as_json(self.base.ranges)
         return {"baseline": self.baseline.to_dict(), "baseline_ranges": spans, "scenarios": scenarios}
 
 

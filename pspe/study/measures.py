@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pspe.analysis import almost_balanced, heuristic_pay, revenue_range
+from pspe.analysis.weighted import almost_balanced, heuristic_pay, revenue_range
 from pspe.questions import solve
 from pspe.study.datasets import Instance
 from pspe.study.rows import Row

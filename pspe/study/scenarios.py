@@ -18,12 +18,11 @@ from typing import Any, NamedTuple
 from pspe.bargaining.salary_ranges import ranges, ranges_in
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import firm_pay
-from pspe.equilibrium.evidence import Evidence, Method
+from pspe.equilibrium.evidence import Evidence, Method, run_for
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
 from pspe.equilibrium.sampling_error import measure_noise, sampling_notes
 from pspe.equilibrium.solving import begin, settle
-from pspe.equilibrium.wording import worded
 from pspe.errors import InputError, TooLargeError, within
 from pspe.game import Game, has_menus, subject_of
 from pspe.kernels.compiling import shared_by
@@ -135,7 +134,6 @@ def whatif(
             found[position] = Scenario(plans[position], **fields)
             runner.report("scenarios", len(found), len(plans))
     scenarios = tuple(found[k] for k in range(len(plans)))
-    baseline = replace(baseline, result=worded(baseline.result, game))
     return WhatIf(base=baseline, scenarios=scenarios, varied=tuple(sweep), _subject=subject_of(game))
 
 
@@ -197,13 +195,13 @@ def _solve_elsewhere(task: _Task) -> dict[str, Any]:
 
 def _solve(task: _Task) -> dict[str, Any]:
     """Solve one scenario, and return the fields of its `Scenario`."""
-    run, game = (
-        Run(task.solver, task.time_limit),
-        changed(task.game, task.changes) if task.changes else task.game,
-    )
+    game = changed(task.game, task.changes) if task.changes else task.game
     with shared_by(task.scenarios // PROCESSES):
-        fields = _answers(game, task, run)
-    fields |= {key: worded(answer, game, own=False) for key, answer in fields.items()}
+        fields = _answers(game, task, run_for(game, task.solver, task.time_limit, None))
+    if task.start is not None:
+        fields = {
+            key: each and replace(each, _subject=each._subject.without_game()) for key, each in fields.items()
+        }
     if (near := (result := fields["result"]).nearest) and not game.is_tender and game.max_winners is None:
         fields["_payrolls"] = {}
         for (copy, entry), firm in zip(game.copies, result.firms, strict=True):
@@ -214,7 +212,7 @@ def _solve(task: _Task) -> dict[str, Any]:
 
 def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:
     if has_menus(game) or game.max_winners:
-        # Rules add goods or turn the market round, which the public functions see to.
+        # The baseline's teams are no start here, since they may not meet the new needs or rules.
         result = solve(game, task.solver, task.objective, task.method, task.time_limit)
         stable = result.status == "equilibrium"
         return {

@@ -20,11 +20,12 @@ from pspe import (
     Weighted,
     Worker,
     Xor,
+    check,
     example,
     partition,
     solve,
 )
-from pspe.analysis import check, checking, effort
+from pspe.analysis import checking, effort
 from pspe.run import OutOfTime
 
 

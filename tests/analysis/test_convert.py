@@ -25,8 +25,13 @@ from pspe import (
     load,
     loads,
     solve,
+    sparsity,
+    symmetrize,
+    team_value,
+    to_influence,
+    to_synergy,
+    valuation_properties,
 )
-from pspe.analysis import sparsity, symmetrize, team_value, to_influence, to_synergy, valuation_properties
 
 
 def teams_of(game):

@@ -2,11 +2,19 @@
 
 import pytest
 
-from pspe import Firm, Game, Influence, Outcome, Weighted, Worker, example, prices, solve
-from pspe.analysis import (
+from pspe import (
+    Firm,
+    Game,
+    Influence,
+    Outcome,
+    Weighted,
+    Worker,
     almost_balanced,
     check,
+    example,
     heuristic_pay,
+    prices,
+    solve,
     team_value,
     to_synergy,
     unit_pay_interval,

@@ -10,8 +10,19 @@ import pytest
 from brute import Brute, gross_value
 from random_games import random_game
 
-from pspe import Additive, Firm, Game, Influence, InputError, Outcome, Worker, example, solve
-from pspe.analysis import play, team_value
+from pspe import (
+    Additive,
+    Firm,
+    Game,
+    Influence,
+    InputError,
+    Outcome,
+    Worker,
+    example,
+    play,
+    solve,
+    team_value,
+)
 
 
 def hold_play_against_brute_force(seed):

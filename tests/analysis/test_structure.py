@@ -10,8 +10,23 @@ import pytest
 from brute import Brute, gross_value
 from random_games import random_game
 
-from pspe import BudgetAdditive, Firm, Game, Homogeneous, Influence, Synergy, Weighted, Worker, Xor, example
-from pspe.analysis import analyze, existence_cell, find_types, sparsity, valuation_properties
+from pspe import (
+    BudgetAdditive,
+    Firm,
+    Game,
+    Homogeneous,
+    Influence,
+    Synergy,
+    Weighted,
+    Worker,
+    Xor,
+    analyze,
+    example,
+    existence_cell,
+    find_types,
+    sparsity,
+    valuation_properties,
+)
 
 
 def table_over_people(game, firm):

@@ -9,13 +9,21 @@ import pytest
 from brute import Brute, gross_value
 from random_games import random_game, random_valuation
 
-from pspe import Firm, Game, Homogeneous, Outcome, Weighted, Worker, example, partition, solve
-from pspe.analysis import (
+from pspe import (
+    Firm,
+    Game,
+    Homogeneous,
+    Outcome,
+    Weighted,
+    Worker,
     almost_balanced,
     check,
+    example,
     existence_cell,
     heuristic_pay,
+    partition,
     revenue_range,
+    solve,
     to_influence,
     unit_pay_interval,
 )

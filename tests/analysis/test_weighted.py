@@ -8,8 +8,21 @@ import pytest
 from brute import Brute
 from random_games import random_valuation
 
-from pspe import Firm, Game, Homogeneous, InputError, Weighted, Worker, example, partition, solve
-from pspe.analysis import almost_balanced, heuristic_pay, revenue_range, unit_pay_interval
+from pspe import (
+    Firm,
+    Game,
+    Homogeneous,
+    InputError,
+    Weighted,
+    Worker,
+    almost_balanced,
+    example,
+    heuristic_pay,
+    partition,
+    revenue_range,
+    solve,
+    unit_pay_interval,
+)
 
 
 def like_firms(seed):

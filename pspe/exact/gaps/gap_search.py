@@ -93,6 +93,9 @@ class GapSearch(Answer):
     def tables(self) -> list[Table]:
         return self.result.tables() if self.result else []
 
+    def _parts(self) -> list[Answer | None]:
+        return [self.result]
+
     def _document(self) -> dict[str, Any]:
         return {
             "integrality_gap": self.result and self.result.integrality_gap,

@@ -101,7 +101,9 @@ def _refuse_a_gift(model: Any, goods: Goods, run: Run) -> None:
     if cost is not None and cost < -tolerances.STABLE:
         if goods.bought:
             raise InputError(f"costs {cost:g} with nothing supplied, but supplying nothing must be free")
-        raise InputError(f"is worth {-cost:g} with nobody hired, but the empty team must be worth 0")
+        raise InputError(
+            f"is worth {-cost:g} with {run.words.nobody} {run.words.hired}, but must then be worth 0"
+        )
 
 
 def _rows(matrix: Matrix) -> list[dict[int, float]]:

@@ -111,7 +111,7 @@ class MenuOracle(Oracle, Forms, Search):
 
     def _checked(self, amounts: Amounts) -> Amounts:
         if not self.menu.allows(amounts):
-            raise SolverError(f"{self._run.solver} returned an offer that breaks its firm's groups or limits")
+            raise SolverError(f"{self._run.solver} returned an offer that breaks its own groups or limits")
         return amounts
 
     def value(self, team: Team) -> float:
