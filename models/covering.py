@@ -9,13 +9,20 @@
 
 Only an item with a reserve r may go unfilled. `wins_i` says whether the firm takes anything. It is a variable only
 where something depends on it, and is 1 elsewhere. The row `winners` is a row like those of the items, which a firm
-uses through the `entry` of its menu.
+uses through the `entry` of its menu. So are the rows of any other rules.
+
+A firm's rebate k has a threshold T_k and a share s_k, and takes s_k · rebated_k off the cost:
+
+                T_k · rebate_k ≤ rebated_k ≤ T_(k+1) · rebate_k,  Σ_k rebated_k ≤ Σ_b c_b · win_b   (rebate_rules)
+                Σ_k rebate_k ≤ 1,  rebate_k ∈ {0, 1}
+
+After the last threshold comes the most that the firm can be paid.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -31,12 +38,12 @@ def covering_model(
     menus: Mapping[Hashable, Menu],
     *,
     integer: bool = True,
-    own_names: Mapping[Any, str] | None = None,
+    rules: Collection[Any] = (),
 ) -> Any:
     """Build the model, with ``win[firm, b]`` in the order of each menu's lines.
 
-    The rows in `own_names` become components under those names, and all others are entries of ``demand``.
-    ``model.row`` finds either kind by its key in `needs`.
+    The rows of `needs` are entries of ``demand``, but for those whose keys are among the `rules`. Of these, the one
+    with the key None is ``winners``, and the others are entries of ``rules``.
     """
     model = pyo.ConcreteModel("tender")
     whole = pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals
@@ -57,7 +64,7 @@ def covering_model(
             if not line.whole:
                 win.domain = pyo.NonNegativeReals
             costs.append((line.cost, win))
-            for j, n in line.items:
+            for j, n in (*line.items, *line.uses):
                 covers[j].append((n, win))
         # At most one line of an exclusive menu is taken, so its lines together can stand in for the flag.
         for entering in own if flag is None else [flag]:
@@ -65,27 +72,57 @@ def covering_model(
             for j, n in menu.entry:
                 covers[j].append((n, entering))
         _add_own_rows(rows, i, menu, own, flag)
+    model.rebate_terms = _add_rebates(model, menus, integer)
+    costs += model.rebate_terms
     for j, unfilled in model.unfilled.items():
         covers[j].append((1, unfilled))
         costs.append((needs[j].reserve or 0.0, unfilled))
 
     def row(j: Any) -> Any:
         total, (quantity, side, _) = linear(covers[j]), needs[j]
+        if not covers[j] and (side == "at-most" or quantity <= 0):
+            return pyo.Constraint.Skip
         if side == "at-most":
-            return (None, total, quantity) if covers[j] else pyo.Constraint.Skip
+            return None, total, quantity
         return (total, quantity) if side == "exactly" else (quantity, total, None)
 
-    own_names = own_names or {}
-    model.demand = pyo.Constraint([j for j in needs if j not in own_names], rule=lambda _, j: row(j))
-    model.row = dict(model.demand.items())
+    apart = set(rules)
+    model.demand = pyo.Constraint([j for j in needs if j not in apart], rule=lambda _, j: row(j))
     for name, own_rows in rows.items():
         model.add_component(name, pyo.Constraint(list(own_rows), rule=own_rows))
-    for j, name in own_names.items():
-        if covers[j]:
-            model.row[j] = pyo.Constraint(expr=row(j))
-            model.add_component(name, model.row[j])
+    if None in apart and covers[None]:
+        model.winners = pyo.Constraint(expr=row(None))
+    if apart - {None}:
+        model.rules = pyo.Constraint([j for j in rules if j is not None], rule=lambda _, j: row(j))
     model.cost = pyo.Objective(expr=linear(costs))
     return model
+
+
+def _add_rebates(model: Any, menus: Mapping[Hashable, Menu], integer: bool) -> Terms:
+    """Add the variables and rows of all rebates, and return their terms in the cost."""
+    keys = [(i, k) for i, menu in menus.items() for k in range(len(menu.rebates))]
+    if not keys:
+        return []
+    model.rebate = pyo.Var(keys, domain=pyo.Binary if integer else pyo.UnitInterval)
+    model.rebated = pyo.Var(keys, domain=pyo.NonNegativeReals)
+    model.rebate_rules, costs = pyo.ConstraintList(), []
+    for i, menu in menus.items():
+        if not menu.rebates:
+            continue
+        most = math.fsum(line.cost * line.times for line in menu.lines)
+        # Spend is counted in a unit near the thresholds, so that the rows suit a solver.
+        unit = 2.0 ** round(math.log2(menu.rebates[-1][0] or most or 1.0))
+        ends = [*(threshold for threshold, _ in menu.rebates[1:]), most]
+        spend = [(line.cost / unit, model.win[i, b]) for b, line in enumerate(menu.lines) if line.cost]
+        for k, ((threshold, share), end) in enumerate(zip(menu.rebates, ends, strict=True)):
+            given, rebated = model.rebate[i, k], model.rebated[i, k]
+            model.rebate_rules.add((0, linear([(1, rebated), (-threshold / unit, given)]), None))
+            model.rebate_rules.add((None, linear([(1, rebated), (-min(end, most) / unit, given)]), 0))
+            spend.append((-1, rebated))
+            costs.append((-share * unit, rebated))
+        model.rebate_rules.add((0, linear(spend), None))
+        model.rebate_rules.add((None, linear((1, model.rebate[i, k]) for k in range(len(ends))), 1))
+    return costs
 
 
 def _needs_flag(menu: Menu) -> bool:

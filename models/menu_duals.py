@@ -28,7 +28,7 @@ def add_menu(model: Any, menu: Menu, unit: float = 1.0) -> tuple[list[tuple[floa
     Returns the terms of the bound on the profit before the charge, and the row of each line.
     """
     profit = [(-n, model.unknowns[j]) for j, n in menu.entry]
-    terms = [[(n, model.unknowns[j]) for j, n in line.items] for line in menu.lines]
+    terms = [[(n, model.unknowns[j]) for j, n in (*line.items, *line.uses)] for line in menu.lines]
 
     def add_multiplier(sizes: Any, bound: float, sign: int) -> None:
         best = model.best.add()

@@ -23,6 +23,14 @@ LEEWAY = 1e-9
 """A row of real numbers holds if it is broken by less than this share of its terms. Whole numbers get no leeway."""
 
 
+class Origin(NamedTuple):
+    """The bid or the row of a rate card that a line comes from: its position in its list, and the user's id."""
+
+    kind: Literal["bid", "rate"]
+    position: int
+    id: str | None = None
+
+
 class Line(NamedTuple):
     """A bundle and its cost. It may be taken up to `times` over, and only in whole numbers if it is `whole`."""
 
@@ -30,8 +38,10 @@ class Line(NamedTuple):
     cost: float
     times: float = 1
     whole: bool = True
-    #: What the line stands for: the position of a bid, or the name of a position or of a variable.
-    label: int | str | None = None
+    #: What the line stands for: a bid or a rate, or the name of a position or of a variable.
+    label: Origin | str | None = None
+    #: What it uses of the market's own rows, which come after those of the goods.
+    uses: Sequence[tuple[Any, float]] = ()
 
 
 class Capacity(NamedTuple):
@@ -70,7 +80,8 @@ class Need(NamedTuple):
 class Menu:
     """The lines of one firm. It takes at most one line of each group, and keeps all its `limits`.
 
-    Taking anything at all costs `charge`, and uses the amounts in `entry` of the market's own rows.
+    Taking anything at all costs `charge`, and uses the amounts in `entry` of the market's own rows. `rebates` are
+    pairs of a threshold and a share, both in rising order. The last one that the lines' cost reaches comes off it.
     """
 
     lines: Sequence[Line]
@@ -78,6 +89,7 @@ class Menu:
     limits: Sequence[Capacity] = ()
     charge: float = 0.0
     entry: Sequence[tuple[Any, float]] = ()
+    rebates: Sequence[tuple[float, float]] = ()
 
     @classmethod
     def one_of(cls, lines: Sequence[Line]) -> Menu:
@@ -89,7 +101,7 @@ class Menu:
         """Whether every offer is a single line, taken once."""
         once = all(line.times == 1 and line.whole for line in self.lines)
         single = len(self.lines) <= 1 or any(len(group) == len(self.lines) for group in self.groups)
-        return once and single and not self.limits
+        return once and single and not (self.limits or self.rebates)
 
     @cached_property
     def rows(self) -> list[Capacity]:
@@ -123,8 +135,8 @@ class Menu:
         That is so if no line needs to be whole. It is also so if the rows are nested, have whole bounds and hold only
         whole lines, since such rows are totally unimodular.
         """
-        if not any(line.whole for line in self.lines):
-            return True
+        if self.rebates or not any(line.whole for line in self.lines):
+            return not self.rebates
         bounds = (bound for row in self.rows for bound in (row.low, row.high) if bound is not None)
         return (
             self.nesting is not None
@@ -139,11 +151,15 @@ class Menu:
         return not amounts or (within and all(row.holds(taken) for row in self.rows))
 
     def cost(self, amounts: Amounts) -> float:
-        """What these lines cost, without the charge."""
-        return math.fsum([self.lines[b].cost * times for b, times in amounts])
+        """What these lines cost after any rebate, without the charge."""
+        spend = math.fsum([self.lines[b].cost * times for b, times in amounts])
+        reached = [share for threshold, share in self.rebates if spend >= threshold * (1 - LEEWAY)]
+        return spend - spend * reached[-1] if reached else spend
 
     def with_only(self, kept: Sequence[int]) -> Menu:
         """The menu with the lines at these positions alone."""
+        if len(kept) == len(self.lines):
+            return self
         place = {b: at for at, b in enumerate(kept)}
         groups = ([place[b] for b in group if b in place] for group in self.groups)
         limits = [

@@ -35,7 +35,7 @@ from pspe.formats import (
     save,
 )
 from pspe.formats.examples import example, list_examples
-from pspe.game import Auction, Firm, Game, Outcome, Worker
+from pspe.game import Auction, Firm, Game, Outcome, Rule, Worker
 from pspe.questions import solve
 from pspe.reports.export import export_model
 from pspe.reports.figures import (
@@ -67,6 +67,9 @@ from pspe.valuations import (
     Or,
     Position,
     Production,
+    Rate,
+    Rates,
+    Rebate,
     Synergy,
     UnitDemand,
     Valuation,
@@ -109,9 +112,13 @@ __all__ = [
     "Progress",
     "Properties",
     "Ranges",
+    "Rate",
+    "Rates",
+    "Rebate",
     "Relaxation",
     "Report",
     "Result",
+    "Rule",
     "Scenario",
     "Simulation",
     "SolverError",

@@ -20,14 +20,14 @@ from pspe.analysis.stability import TITLES, WITHIN_LIMITS, Check, Condition, Dev
 from pspe.equilibrium.assembly import fee_notes, no_time
 from pspe.equilibrium.disaggregation import breaches, firm_results, notes_on, with_profit
 from pspe.equilibrium.evidence import checked, run_for
-from pspe.equilibrium.market import Market
+from pspe.equilibrium.market import Market, Partition
 from pspe.equilibrium.placement import Placement, as_outcome
 from pspe.equilibrium.salary_lp import least_fee
 from pspe.equilibrium.sampling_error import sampling_notes
-from pspe.errors import InputError
+from pspe.errors import InputError, suggestion
 from pspe.game import Game, Outcome, floor_premium, subject_of, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run
-from pspe.valuations.oracle import Demand, Team
+from pspe.valuations.oracle import Demand, Floats, Team
 
 DEMAND_SHARE = 0.9
 """The share of a time limit for the demand queries. The rest is for simple deviations, if those fail."""
@@ -89,13 +89,9 @@ def check(
     try:
         market = Market(game, run, pay.labels())
         teams, fault = market.partition_of(outcome.teams, run)
-        if fault and game.is_tender:
+        if fault and (game.is_tender or (game.auction and game.auction.rules)):
             return _unexamined(game, "not-equilibrium", faults=(fault,), fault=fault, notes=game.notes)
-        fee = float(outcome.entry_fee or 0)
-        if outcome.entry_fee is None and game.max_winners:
-            free = Demands(market, pay, 0.0, run)
-            fee = least_fee(market, teams, lambda i: free.best(i).bound)
-        books = Books(market, pay, outcome.teams, teams, fee, run)
+        books = Books(market, pay, outcome.teams, teams, _salaries(market, pay, outcome, teams, run), run)
     except OutOfTime:
         return _unexamined(game, "undecided", notes=no_time(game))
     demands = _demands(books, run.share(DEMAND_SHARE))
@@ -120,12 +116,26 @@ def check(
     return _verdict(books, moves, max(bounds), conditions, faults)
 
 
+def _salaries(market: Market, pay: Payroll, outcome: Outcome, teams: Partition, run: Run) -> Floats:
+    """The lowest salary on each row. An entry fee that is not given is the least that keeps the losers out."""
+    known = [row.name for row in market.rules]
+    for name in outcome.rule_prices.keys() - known:
+        raise InputError(
+            f"the rule {name!r} has no price in this game{suggestion(name, known)}", "rule_prices"
+        )
+    salaries = market.surpluses(pay.lowest(), float(outcome.entry_fee or 0), outcome.rule_prices)
+    if outcome.entry_fee is None and market.game.max_winners:
+        free = Demands(market, pay, salaries[market.goods :], run)
+        salaries[market.goods] = least_fee(market, teams, lambda i: free.best(i).bound)
+    return salaries
+
+
 def _demands(books: Books, run: Run) -> dict[int, Demand]:
     """The demand of each firm type, as far as there is time."""
     found = {}
     with suppress(OutOfTime):
         run.report(f"finding each {run.words.firm}'s best {run.words.team}")
-        demands = Demands(books.market, books.pay, books.fee, run)
+        demands = Demands(books.market, books.pay, books.salaries[books.market.goods :], run)
         for i in range(len(books.market.oracles)):
             found[i] = demands.best(i)
     return found
@@ -172,7 +182,7 @@ def _verdict(
     rounding = tolerances.ROUNDING * (epsilon + float(market.least_salaries @ market.counts))
     proved = bound - epsilon <= max(tolerance, rounding) and status != "undecided"
     relative = relative_gain(((moves[c].gain, books.profits[c]) for c in gainers), tolerance)
-    notes = fee_notes(game, books.fee) + notes_on(game) + sampling_notes(market)
+    notes = fee_notes(game, market.entry_fee(books.salaries)) + notes_on(game) + sampling_notes(market)
     if not proved:
         notes += ("The time limit passed, so there may be larger gains than those found.",)
     if short := [name.replace("_", " ") for name, entry in conditions.items() if not entry.exhaustive]:
@@ -189,7 +199,7 @@ def _verdict(
         tolerance=tolerance,
         welfare=welfare,
         cost=0.0 - welfare if game.is_tender else None,
-        entry_fee=books.fee if game.max_winners or game.is_tender else None,
+        entry_fee=market.entry_fee(books.salaries),
         deviations=tuple(sorted((moves[c] for c in gainers), key=lambda move: -move.gain)),
         conditions=conditions,
         faults=faults,

@@ -16,7 +16,7 @@ from pspe.answer import show
 from pspe.equilibrium.market import Market, NamedTeam, Partition
 from pspe.run import Run
 from pspe.valuations.capabilities import Forms
-from pspe.valuations.oracle import Oracle, Team, moved
+from pspe.valuations.oracle import Floats, Oracle, Team, moved, payroll
 
 
 def cost(entries: Iterable[Tier]) -> float:
@@ -42,31 +42,38 @@ class Books:
     """
 
     def __init__(
-        self, market: Market, pay: Payroll, hires: Sequence[NamedTeam], teams: Partition, fee: float, run: Run
+        self,
+        market: Market,
+        pay: Payroll,
+        hires: Sequence[NamedTeam],
+        teams: Partition,
+        salaries: Floats,
+        run: Run,
     ) -> None:
-        self.market, self.pay, self.hires, self.teams, self.fee, self.run = (
-            market,
-            pay,
-            hires,
-            teams,
-            fee,
-            run,
-        )
+        self.market, self.pay, self.hires, self.teams, self.run = market, pay, hires, teams, run
         self.names = [name for name, _ in market.game.copies]
         #: The lowest salary on each row.
-        self.salaries = market.surpluses({name: tiers[0].salary for name, tiers in pay.tiers.items()}, fee)
+        self.salaries = salaries
         value = cache(lambda i, team: market.oracles[i].value(team))
+
+        def fees(team: Team) -> float:
+            return (
+                payroll(tuple(row for row in team if row[0] >= market.goods), salaries)
+                if market.rules
+                else 0.0
+            )
+
         #: What a firm type would earn with the cheapest people who make up a team.
         self.profit = cache(
-            lambda i, team: value(i, team) - cost(pay.cheapest(by_name(market, team, {}))) - fee * bool(team)
+            lambda i, team: value(i, team) - cost(pay.cheapest(by_name(market, team, {}))) - fees(team)
         )
         self.values = [value(i, team) for i, team in zip(market.firm_types, teams, strict=True)]
-        self.costs = [cost(entries) + fee * bool(entries) for entries in pay.hired]
+        self.costs = [cost(entries) + fees(team) for entries, team in zip(pay.hired, teams, strict=True)]
         self.profits = [worth - paid for worth, paid in zip(self.values, self.costs, strict=True)]
         tender = market.game.is_tender
         terms = [*self.values, *(market.worth_of(market.idle(teams)) if tender else ())]
         self.welfare = math.fsum(terms)
-        size = max(abs(self.welfare), float(np.abs(self.salaries) @ market.counts)) if tender else 0.0
+        size = max(abs(self.welfare), float(np.abs(self.salaries) @ market.scales)) if tender else 0.0
         self.tolerance = market.tolerance(market.at_stake(terms), size)
         #: For each firm, the better teams that the tests came across.
         self.leads: dict[int, list[Team]] = {}
@@ -75,8 +82,13 @@ class Books:
         """The salaries that cannot go with these teams, in words. Those of idle workers are under `paid_idle`."""
         market, right = self.market, self.market.pinned(self.salaries, self.teams)
         idle, wrong = market.idle(self.teams), np.abs(right - self.salaries) > self.tolerance
-        if wrong[market.goods :].any():
-            yield f"there is an entry fee, though another {market.words.firm} could win"
+        for r, row in enumerate(market.rules):
+            if abs(right - self.salaries)[market.goods + r] * row.scale <= self.tolerance:
+                continue
+            if not r and market.game.max_winners:
+                yield f"there is an entry fee, though another {market.words.firm} could win"
+            else:
+                yield f"the rule {row.name!r} has a price, though it does not bind, or a price of the wrong sign"
         given, due = market.named_salaries(self.salaries), market.named_salaries(right)
         for j, name in enumerate(given if market.game.is_tender else ()):
             if wrong[j] and idle[j]:

@@ -12,7 +12,7 @@ from pspe.equilibrium.market import Market
 from pspe.errors import InputError
 from pspe.game import Game, Outcome, has_menus, least_salary
 from pspe.run import Run
-from pspe.valuations.oracle import Demand, Team
+from pspe.valuations.oracle import Demand, Floats, Team
 from pspe.valuations.tiers import TieredDemand
 
 
@@ -59,6 +59,10 @@ class Payroll:
                 start += n
             self.tiers[name] = [Tier(name, n, x, sign * x - wage) for x, n in sorted(everyone.items())]
 
+    def lowest(self) -> dict[str, float]:
+        """The lowest salary of each name."""
+        return {name: tiers[0].salary for name, tiers in self.tiers.items()}
+
     def labels(self) -> list[float | str]:
         """For a `Market` in which the people of a type have one salary or one name."""
         return [tiers[0].salary if len(tiers) == 1 else name for name, tiers in self.tiers.items()]
@@ -94,10 +98,10 @@ def by_name(market: Market, team: Team, current: Mapping[str, int]) -> dict[str,
 class Demands:
     """Each firm type's best team when people of one name may be paid unequally, and some less than nothing."""
 
-    def __init__(self, market: Market, pay: Payroll, fee: float, run: Run) -> None:
+    def __init__(self, market: Market, pay: Payroll, fees: Floats, run: Run) -> None:
         self.market, self.run = market, run
         tiers = [(t, tier) for t, worker in enumerate(market.workers) for tier in pay.tiers[worker.name]]
-        tiers += [(r, Tier("", 0, fee, fee)) for r in range(market.goods, len(market.counts))]
+        tiers += [(r, Tier("", 0, fee, fee)) for r, fee in enumerate(fees.tolist(), market.goods)]
         self._types = np.array([t for t, _ in tiers])
         self._surpluses = np.array([tier.surplus for _, tier in tiers])
         # A type has one salary, or else one name.

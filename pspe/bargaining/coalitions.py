@@ -98,8 +98,8 @@ class Coalition(Market):
         self.entries = [whole.entries[i] for i in self.kept]
         self.firm_counts = members[self.kept]
         self.firm_types = np.repeat(np.arange(len(self.kept)), self.firm_counts).tolist()
-        self.fees = np.zeros(len(self.kept)) if fees is None else fees[self.kept]
-        self.ceilings = np.maximum(whole.ceilings[self.kept] - self.fees, 0)
+        self.charges = np.zeros(len(self.kept)) if fees is None else fees[self.kept]
+        self.ceilings = np.maximum(whole.ceilings[self.kept] - self.charges, 0)
 
     def tolerance(self, stake: float, size: float = 0.0) -> float:
         """Values less a fee carry the rounding of the values themselves."""
@@ -126,7 +126,7 @@ def hiring(evidence: Evidence) -> tuple[Ints, float]:
     columns = zip(market.firm_types, evidence.partition, strict=True)
     hired = [i for i, team in columns if (team if market.by_menus else evidence.value((i, team)) > 0)]
     members = np.bincount([market.kept[i] for i in hired], minlength=len(market.whole.oracles))
-    return members, math.fsum([evidence.welfare, *market.fees[hired]])
+    return members, math.fsum([evidence.welfare, *market.charges[hired]])
 
 
 def prove_partition(evidence: Evidence) -> None:

@@ -16,7 +16,7 @@ from typing import ClassVar, Literal, get_args
 import numpy as np
 
 from pspe import tolerances
-from pspe.answer import NOT_IN_TENDER, TENDER_ONLY, Table, show
+from pspe.answer import ALWAYS_IN_TENDER, NOT_IN_TENDER, UNLESS_EMPTY, Table, show
 from pspe.bargaining.coalitions import Unproved, prove_partition, solve_coalition
 from pspe.bargaining.core_payments import Core
 from pspe.equilibrium import assembly, tables
@@ -31,8 +31,8 @@ from pspe.game import Game
 from pspe.run import Callback, OutOfTime
 from pspe.valuations.oracle import Floats, Ints
 
-Rule = Literal["vcg", "core"]
-RULES = get_args(Rule)
+PaymentRule = Literal["vcg", "core"]
+RULES = get_args(PaymentRule)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,12 +55,12 @@ class Payments(Allocation):
         The suppliers without whom there is no award. No rule sets their payments, which are None.
     """
 
-    rule: Rule
+    rule: PaymentRule
     payments: Mapping[str, float | None]
     vcg_payments: Mapping[str, float | None]
     revenue: float | None = None
     revenue_bound: float | None = field(default=None, metadata=NOT_IN_TENDER)
-    indispensable: tuple[str, ...] = field(default=(), metadata=TENDER_ONLY)
+    indispensable: tuple[str, ...] = field(default=(), metadata=UNLESS_EMPTY | ALWAYS_IN_TENDER)
     _derived: ClassVar[tuple[str, ...]] = ("optimal",)
 
     @property
@@ -71,7 +71,7 @@ class Payments(Allocation):
     def _sentences(self) -> list[str]:
         words = self._words
         if not self.teams_proved:
-            if words.is_tender:
+            if words.is_tender or self.welfare == -math.inf:
                 return ["There are no payments until the award is proved cheapest."] * (self.cost is not None)
             return [
                 f"There are no payments: these {words.teams}, worth {show(self.welfare)}, are not proved optimal."
@@ -127,7 +127,7 @@ class Payments(Allocation):
 
 def payments(
     game: Game,
-    rule: Rule = "vcg",
+    rule: PaymentRule = "vcg",
     solver: str = "highs",
     method: Method = "auto",
     time_limit: float | None = None,
@@ -180,7 +180,7 @@ def payments(
     )
 
 
-def _unpriced(rule: Rule, teams: Allocation) -> Payments:
+def _unpriced(rule: PaymentRule, teams: Allocation) -> Payments:
     unknown = dict.fromkeys(firm.name for firm in teams.firms)
     return Payments(**teams._fields_of(Allocation), rule=rule, payments=unknown, vcg_payments=unknown)
 
@@ -200,7 +200,7 @@ def _priced(result: Payments, evidence: Evidence) -> Payments:
     firms = _with_profits(evidence, result.firms, profits)
     known = [firm._paid for firm in firms if firm.profit is not None]
     revenue = bound = math.fsum(known) if len(known) == len(firms) else None
-    if revenue is None and market.sign > 0:
+    if revenue is None and market.disposable:
         most_kept = np.where(np.isnan(vcg), caps, vcg) @ market.firm_counts - (
             core.least_extra if core else 0
         )
@@ -211,7 +211,7 @@ def _priced(result: Payments, evidence: Evidence) -> Payments:
         payments=_paid(firms),
         vcg_payments=_paid(_with_profits(evidence, result.firms, vcg)),
         revenue=revenue,
-        revenue_bound=bound if market.sign > 0 else None,
+        revenue_bound=None if evidence.game.is_tender else bound,
         indispensable=tuple(
             f.name for f, i in zip(firms, market.firm_types, strict=True) if vcg[i] == math.inf
         ),
@@ -225,7 +225,7 @@ def _profit_caps(evidence: Evidence) -> Floats:
     """
     caps = np.full(len(evidence.market.oracles), np.inf)
     for i, team in zip(evidence.market.firm_types, evidence.partition, strict=True):
-        if evidence.market.sign > 0 or not team:
+        if evidence.market.disposable or not team:
             caps[i] = min(caps[i], max(0.0, evidence.value((i, team))))
     return caps
 

@@ -56,7 +56,7 @@ class Ranges(FrozenAnswer):
     """
 
     status: Verdict
-    reason: str | None = field(default=None, metadata=TENDER_ONLY)
+    reason: str | None = field(default=None, metadata=UNLESS_NONE | ALWAYS_IN_TENDER)
     salaries: Mapping[str, Range] | None = None
     profits: Mapping[str, Range] | None = None
     unproved_salaries: tuple[str, ...] = ()
@@ -259,7 +259,7 @@ def _measure(evidence: Evidence, salary_solver: SalarySolver) -> Ranges:
     teams: dict[int, Team] = {}
     for i, team in zip(market.firm_types, fine.partition, strict=True):
         teams[i] = min(teams.get(i, team), team, key=len)
-    everybody = sparse_terms(market.counts - market.idle(fine.partition))
+    everybody = sparse_terms(np.subtract(market.counts, market.idle(fine.partition)))
     place = ((market.goods, 1),) if game.max_winners else ()
     costs = _TeamCosts(fine, [*people.values(), place, *teams.values(), everybody])
     if split is not None:

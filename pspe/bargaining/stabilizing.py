@@ -11,9 +11,9 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from pspe.answer import Table, show
+from pspe.answer import UNLESS_NONE, Table, show
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import firm_results
@@ -47,6 +47,7 @@ class Subsidies:
     firms: Mapping[str, float]
     workers: Mapping[str, float]
     entry_fee: float | None = None
+    rule_prices: Mapping[str, float] | None = field(default=None, metadata=UNLESS_NONE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +60,7 @@ class Stabilization(Allocation):
     ----------
     status : {"equilibrium", "no-equilibrium", "undecided", "infeasible"}
         The game's own verdict.
-    salaries, entry_fee, gains, epsilon, epsilon_bound
+    salaries, entry_fee, rule_prices, gains, epsilon, epsilon_bound
         At these salaries each firm can gain its entry in `gains` by deviating, which is at most `epsilon`. No salaries
         bring that below `epsilon_bound`.
     subsidy, subsidies, relaxation
@@ -76,11 +77,15 @@ class Stabilization(Allocation):
     subsidy: float | None = None
     subsidies: Subsidies | None = None
     entry_fee: float | None = None
+    rule_prices: Mapping[str, float] | None = field(default=None, metadata=UNLESS_NONE)
 
     @property
     def complete(self) -> bool:
         proved = self.teams_proved and self.relaxation is not None and self.epsilon == self.epsilon_bound
         return self.status == "infeasible" or (self.status != "undecided" and proved)
+
+    def _rule_prices(self) -> Mapping[str, float] | None:
+        return self.rule_prices
 
     def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
         return self.salaries, self.entry_fee
@@ -154,11 +159,12 @@ def _subsidised(result: Stabilization, evidence: Evidence, dual: DualPoint) -> S
     owed = {name: n * float(distance[market.type_of[name]]) for name, n in left.items()}
     workers = {name: amount for name, amount in owed.items() if amount > evidence.precision}
     places = (distance * market.idle(evidence.partition))[market.goods :].tolist()
-    fee = market.entry_fee(dual.salaries)
     return replace(
         result,
         subsidy=math.fsum([*firms.values(), *workers.values(), *places]),
-        subsidies=Subsidies(market.named_salaries(dual.salaries), firms, workers, fee),
+        subsidies=Subsidies(
+            market.named_salaries(dual.salaries), firms, workers, **market.fees(dual.salaries)
+        ),
     )
 
 
@@ -195,7 +201,7 @@ def _least_gain(result: Stabilization, evidence: Evidence) -> tuple[Stabilizatio
         epsilon=max(gains.values()),
         gains=gains,
         salaries=evidence.market.named_salaries(dual.salaries),
-        entry_fee=evidence.market.entry_fee(dual.salaries),
+        **evidence.market.fees(dual.salaries),
         firms=firm_results(evidence.market, evidence.partition, dual.salaries, teams),
     )
     return better, program.unit * program.model.epsilon.value
@@ -223,12 +229,16 @@ def _from_solution(solved: Result) -> Stabilization:
     result = Stabilization(**solved._fields_of(Allocation), relaxation=solved.relaxation)
     if (salaries := solved.salaries) is None:
         return result
-    gains, aid = {firm.name: 0.0 for firm in solved.firms}, Subsidies(salaries, {}, {}, solved.entry_fee)
+    gains, aid = (
+        {firm.name: 0.0 for firm in solved.firms},
+        Subsidies(salaries, {}, {}, solved.entry_fee, solved.rule_prices),
+    )
     return replace(
         result,
         epsilon=0.0,
         salaries=salaries,
         entry_fee=solved.entry_fee,
+        rule_prices=solved.rule_prices,
         gains=gains,
         subsidy=0.0,
         subsidies=aid,

@@ -17,7 +17,7 @@ from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import NamedTeam, Partition
 from pspe.equilibrium.nearest import best_salaries, nearest
 from pspe.equilibrium.objectives import guarantees
-from pspe.equilibrium.placement import FirmResult, Status, breach_words
+from pspe.equilibrium.placement import FirmResult, Status, breach_words, some
 from pspe.equilibrium.results import FORBIDDEN, Existence, PartitionResult, Relaxation, Result, Statistics
 from pspe.equilibrium.sampling import Sampling
 from pspe.equilibrium.sampling_error import cut_short, sampling_notes
@@ -63,6 +63,16 @@ def fee_notes(game: Game, fee: float | tuple[float | None, float | None] | None)
     return (f"Each winner {pays} an entry fee of {amount}, which is the price of the limit on winners.",)
 
 
+def rule_notes(prices: Mapping[str, float] | None) -> tuple[str, ...]:
+    """The note on the rules that have a price."""
+    if not prices:
+        return ()
+    return (
+        "Besides the items, rules have prices, which count for each unit that a winner adds to the rule's measure. "
+        f"They are under rule_prices in the JSON, for {some(prices)}.",
+    )
+
+
 def unemployment(game: Game, idle: Mapping[str, int]) -> tuple[str, ...]:
     """The note on the idle who would work for less than their wage floor."""
     workers, words = (game.workers[game.index[name]] for name in idle), vocabulary_of(game)
@@ -83,13 +93,17 @@ def status_of(evidence: Evidence, *, proved: bool) -> Status:
 
 
 def reason_of(evidence: Evidence) -> str | None:
-    """Why a tender has no award, if that is proved."""
-    return obstacle(evidence.market, evidence.run) if evidence.infeasible else None
+    """Why there is no award, if that is proved."""
+    return obstacle(evidence.market, evidence.run).reason if evidence.infeasible else None
 
 
 def _welfares(evidence: Evidence, teams: Sequence[NamedTeam]) -> dict[str, Any]:
     """The fields of `Welfare`, but for the status."""
     game, fields = evidence.game, dict[str, Any](_subject=subject_of(evidence.game))
+    if evidence.infeasible:
+        fields |= obstacle(evidence.market, evidence.run)._asdict()
+    if not (game.is_tender or evidence.has_partition):
+        return fields | {"welfare": -math.inf, "welfare_bound": figure(evidence, evidence.upper)}
     if not game.is_tender:
         return fields | welfare_fields(evidence, teams, evidence.welfare + float(floor_premium(game, teams)))
     cost = figure(evidence, evidence.welfare)
@@ -99,7 +113,6 @@ def _welfares(evidence: Evidence, teams: Sequence[NamedTeam]) -> dict[str, Any]:
         "cost_bound": bound,
         "welfare": -math.inf if cost is None else 0.0 - cost,
         "welfare_bound": None if bound is None else 0.0 - bound,
-        "reason": reason_of(evidence),
     }
 
 
@@ -172,7 +185,7 @@ def result(
     if salaries is not None:
         fields |= {
             "salaries": market.named_salaries(salaries),
-            "entry_fee": market.entry_fee(salaries),
+            **market.fees(salaries),
             "payroll": math.fsum(firm._paid for firm in fields["firms"]),
         }
     elif teams is None and evidence.has_partition:
@@ -189,6 +202,7 @@ def result(
         notes=fee_notes(
             evidence.game, near.entry_fee if (near := fields.get("nearest")) else fields.get("entry_fee")
         )
+        + rule_notes(fields.get("rule_prices"))
         + notes(evidence, complete=complete or (teams is not None and not evidence.timed_out))
         + unemployment(evidence.game, fields["idle"]),
     )
@@ -266,7 +280,7 @@ def relaxation(evidence: Evidence) -> Relaxation:
         copies = zip(game.copies, market.firm_types, strict=True)
         fields |= {
             "salaries": market.named_salaries(dual.salaries),
-            "entry_fee": market.entry_fee(dual.salaries),
+            **market.fees(dual.salaries),
             "profits": {game.firms[entry].name: earned[i] for (_, entry), i in copies},
         }
     remarks = notes(evidence, complete=evidence.relaxed or evidence.infeasible) + sampling_notes(market)
@@ -283,7 +297,7 @@ def no_partition(game: Game) -> PartitionResult:
     """What can be said before any team is valued: hiring nobody is worth 0, and a tender has no award yet."""
     firms = tuple(FirmResult(name, {}, 0.0, cost=0.0 if game.is_tender else None) for name, _ in game.copies)
     return PartitionResult(
-        welfare=-math.inf if game.is_tender else 0.0,
+        welfare=-math.inf if game.is_tender or (game.auction and game.auction.rules) else 0.0,
         welfare_bound=None,
         firms=firms,
         idle={} if game.is_tender else left_over(game, [])["idle"],

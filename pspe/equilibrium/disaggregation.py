@@ -20,7 +20,7 @@ from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
 from pspe.game import Game, families, has_menus, outside_option, vocabulary_of
-from pspe.models.menus import LEEWAY
+from pspe.models.menus import LEEWAY, Origin
 from pspe.tolerances import difference
 from pspe.validation import Quantity
 from pspe.valuations import Roster
@@ -102,25 +102,31 @@ def with_profit(firm: FirmResult, profit: float | None) -> FirmResult:
 
 def _with_lines(firm: FirmResult, market: Market, i: int, team: Team) -> FirmResult:
     """What the lines of an offer stand for: the winning bids of a supplier, or who sits in which position."""
-    lines = market.menu_oracle(i).menu.lines
-    taken = [
-        (
-            lines[b].label,
-            {market.workers[j].name: tidy(n * times) for j, n in lines[b].items},
-            lines[b].cost * times,
-        )
-        for b, times in (team.amounts if isinstance(team, Offer) else ())
-    ]
+    menu, taken = market.menu_oracle(i).menu, dict[Origin | str | None, tuple[Counter[str], float]]()
+    for b, times in team.amounts if isinstance(team, Offer) else ():
+        line = menu.lines[b]
+        items, cost = taken.get(line.label, (Counter(), 0.0))
+        items.update({market.workers[j].name: n * times for j, n in line.items})
+        taken[line.label] = items, cost + line.cost * times
+    parts = {label: ({j: tidy(n) for j, n in items.items()}, cost) for label, (items, cost) in taken.items()}
     if market.game.is_tender:
-        bids = {label: (items, cost) for label, items, cost in taken if isinstance(label, int)}
-        parts = tuple(bids.values()) if bids or not team else ((firm.workers, firm.value),)
-        return replace(firm, cost=firm.value, bids=tuple(bids), _parts=parts)
+        bids = {label: (*part, label.id) for label, part in parts.items() if isinstance(label, Origin)}
+        own = tuple(bids.values()) if bids or not team else ((firm.workers, firm.value, None),)
+        spend = math.fsum(cost for _, cost, _ in own)
+        return replace(
+            firm,
+            cost=firm.value,
+            bids=tuple(label.position for label in bids if label.kind == "bid"),
+            rebate=difference(spend, team.cost) if menu.rebates and isinstance(team, Offer) else 0.0,
+            fixed=menu.charge if team else 0.0,
+            _parts=own,
+        )
     if firm.positions is None:
         return firm
     positions: dict[str, dict[str, Quantity]] = {position: {} for position in firm.positions}
-    for label, items, _ in taken:
+    for label, (seated, _) in parts.items():
         if isinstance(label, str):
-            positions.setdefault(label, {}).update(items)
+            positions.setdefault(label, {}).update(seated)
     return replace(firm, positions=positions)
 
 

@@ -128,7 +128,7 @@ class Evidence:
         market = self.market
         if market.sign > 0:
             return market.tolerance(self.stake)
-        paid = 0.0 if salaries is None else float(np.abs(salaries) @ market.counts)
+        paid = 0.0 if salaries is None else float(np.abs(salaries) @ market.scales)
         return market.tolerance(self.stake, max(paid, abs(self.welfare) if self.has_partition else 0.0))
 
     @property
@@ -230,7 +230,7 @@ class Evidence:
 
     def report(self, step: str) -> None:
         """Show progress, and stop if time is up."""
-        bounds = (self.welfare, self.upper) if self.market.sign > 0 else ()
+        bounds = (self.welfare, self.upper) if self.market.disposable else ()
         self.run.report(step, *bounds)
         self.run.check()
 
@@ -323,7 +323,7 @@ class Evidence:
         firms = np.bincount([i for i, _ in weights], list(weights.values()), len(market.oracles))
         excess = max(1.0, float((firms / market.firm_counts).max()))
         terms = [weight * self.value(column) for column, weight in weights.items()]
-        if market.sign > 0:
+        if market.disposable:
             excess = max(excess, 1 - float((idle / market.counts).min()))
         elif excess > 1 + tolerances.ROWS:
             return

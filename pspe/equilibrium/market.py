@@ -2,8 +2,8 @@
 
 A labour market, a sale and a tender are one problem here. Each firm picks one team, which is a vector of quantities
 with a value, and the sum of the values is maximised. *Rows* tie the teams together. There is a row for each type of
-worker or item, and one more if the number of winners is limited. Each row has a count and a price, its *salary*, and a
-firm's profit is always the value of its team less the salaries.
+worker or item, and more for the rules of an auction, such as a limit on the winners. Each row has a count and a
+price, its *salary*, and a firm's profit is always the value of its team less the salaries.
 
 A tender fits by a change of sign: a supplier's value is minus its cost, and the salary of an item is minus its price.
 
@@ -13,7 +13,8 @@ What kind of row it is shows in the interval in which its salary must lie:
     Row                               The teams together hold      Salary
     ================================  ===========================  =================
     A worker, or an item in a sale    at most the count            0 or more
-    The limit on winners              at most the count            0 or more
+    A rule with a maximum             at most the count            0 or more
+    A rule with a minimum             at least the count           0 or less
     An item in a tender               at least the count           -reserve to 0
     The same, with an exact cover     exactly the count            -reserve or more
     ================================  ===========================  =================
@@ -33,18 +34,19 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice, repeat
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from pspe import limits, tolerances
 from pspe.answer import abridged, show
+from pspe.equilibrium.rule_rows import Row, RuleRows
 from pspe.errors import InputError, TooLargeError, within
 from pspe.game import Game, families, has_menus, interchangeable, least_salary, vocabulary_of
 from pspe.models.menus import Menu, Need
 from pspe.run import Run
 from pspe.validation import Number, Quantity
-from pspe.valuations import Family, Roster
+from pspe.valuations import Roster
 from pspe.valuations.base import Goods
 from pspe.valuations.entry import EntryOracle
 from pspe.valuations.granularity import common_granularity
@@ -79,22 +81,35 @@ class Market:
 
     Firms with equal valuations and limits are one type. So are workers that no firm can tell apart, unless they have
     different `labels`, of which there is one for each worker of the game. With reservation wages or preferences,
-    salaries in here are surpluses over idling.
+    salaries in here are surpluses over idling. With `hoarding`, the menus of buyers also have the goods that they have
+    no use for.
     """
 
-    def __init__(self, game: Game, run: Run, labels: Iterable[Hashable] | None = None) -> None:
+    def __init__(
+        self, game: Game, run: Run, labels: Iterable[Hashable] | None = None, *, hoarding: bool = False
+    ) -> None:
         self.game, self._run = require_game(game), run
+        self._rules = game.auction.rules if game.auction else ()
+        self._hoarding = hoarding or any(rule.min or rule.min_share for rule in self._rules)
         self.words = vocabulary_of(game)
         #: Whether the firms choose from menus. If not, people are whole, and any of them can be left idle at no cost.
         self.by_menus = has_menus(game)
         #: What turns a value or a salary in here into the user's figure. In a tender those are costs and prices.
         self.sign = -1 if game.is_tender else 1
-        self._add_rows(labels or repeat(None))
-        self._add_firms()
+        self._add_goods(labels or repeat(None))
+        #: The rows that come after those of the goods. A limit on the winners is the first.
+        self.rules: list[Row] = []
+        self._add_rules(
+            [Row("entry", game.max_winners, True, scale=game.max_winners)] if game.max_winners else []
+        )
+        (self._add_menus if self.by_menus else self._add_firms)()
+        self.firm_counts = np.bincount(self.firm_types)
+        #: Whether any team may be cut down or left out without breaking a row, so that salaries are never negative.
+        self.disposable = not game.is_tender and all(row.at_most for row in self.rules)
         #: The reserves of the items that nobody offers. Every award pays them, so the search leaves them out.
         self.unavoidable = self._set_aside_unoffered() if game.is_tender else 0.0
 
-    def _add_rows(self, labels: Iterable[Hashable]) -> None:
+    def _add_goods(self, labels: Iterable[Hashable]) -> None:
         game, people = self.game, self.game.workers
         #: For each worker type, the positions of its workers in the game.
         self.members = (
@@ -107,10 +122,10 @@ class Market:
         self.workers = [people[group[0]] for group in self.members]
         #: How many rows are those of worker types. They come first.
         self.goods = len(self.members)
-        places = [game.max_winners] if game.max_winners else []
-        counts = [worker.count for worker in people] if self.by_menus else self.roster.counts.tolist()
-        self.counts = np.array([*counts, *places])
-        self.least_salaries = np.array([*map(least_salary, self.workers), *[0] * len(places)], np.float64)
+        self.counts = np.array([worker.count for worker in people]) if self.by_menus else self.roster.counts
+        #: For each row, the size of the amounts on it. That of a good is its count.
+        self.scales = self.counts
+        self.least_salaries = np.array([*map(least_salary, self.workers)], np.float64)
         #: The lower and the upper end of each row's salary.
         self.floors, self.caps = np.zeros(len(self.counts)), np.full(len(self.counts), math.inf)
         if game.auction is not None and game.is_tender:
@@ -118,47 +133,68 @@ class Market:
             self.floors[: self.goods] = [-math.inf if w.reserve is None else -w.reserve for w in people]
             self.caps[: self.goods] = math.inf if game.auction.cover == "exactly" else 0.0
 
-    def _add_firms(self) -> None:
-        game, valuations = self.game, families(self.game)
-        self._quotas = (
-            [] if self.by_menus else [quotas_of(firm.limits, self.roster, self._run) for firm in game.firms]
-        )
-        #: For each firm type, its oracle and its first entry in the game.
-        self.oracles: list[Oracle] = []
-        self.entries: list[int] = []
+    def _add_rules(self, rows: Sequence[Row]) -> None:
+        self.rules += rows
+        if rows:
+            self.counts = np.append(self.counts, [row.bound for row in rows])
+            self.scales = np.append(self.scales, [row.scale for row in rows])
+            self.least_salaries = np.append(self.least_salaries, np.zeros(len(rows)))
+            self.floors = np.append(self.floors, [0.0 if row.at_most else -math.inf for row in rows])
+            self.caps = np.append(self.caps, [math.inf if row.at_most else 0.0 for row in rows])
+
+    def _firm_types(self, keys: Iterable[Hashable]) -> None:
+        """Make the firms with equal keys and preferences one type."""
         known: dict[Hashable, int] = {}
-        entry_types = []
+        firsts = [known.setdefault((key, self._liking(entry)), entry) for entry, key in enumerate(keys)]
+        #: For each firm type, its first entry in the game.
+        self.entries = list(known.values())
+        types = {entry: i for i, entry in enumerate(self.entries)}
+        #: The firm type of each firm, copies expanded.
+        self.firm_types = [types[firsts[entry]] for _, entry in self.game.copies]
+
+    def _add_firms(self) -> None:
+        valuations = families(self.game)
+        self._quotas = [quotas_of(firm.limits, self.roster, self._run) for firm in self.game.firms]
         for family in valuations:
             family.announce(self.roster)
-        for i, family in enumerate(valuations):
-            # Equal limits share one quota.
-            rules = game.firms[i].limits if self.by_menus else tuple(map(id, self._quotas[i]))
-            entry_types.append(known.setdefault((family.key, self._liking(i), rules), len(known)))
-            if len(known) > len(self.oracles):
-                with within(family.place):
-                    self.oracles.append(self._oracle(i, family))
-                self.entries.append(i)
-        #: The firm type of each firm, copies expanded.
-        self.firm_types = [entry_types[i] for _, i in game.copies]
-        self.firm_counts = np.bincount(self.firm_types)
-        if self.by_menus and sum(len(self.menus[i].lines) for i in self.firm_types) > limits.BIDS:
+        # Equal limits share one quota.
+        self._firm_types(
+            (family.key, *map(id, own)) for family, own in zip(valuations, self._quotas, strict=True)
+        )
+        #: An oracle for each firm type.
+        self.oracles: list[Oracle] = []
+        for entry in self.entries:
+            with within(valuations[entry].place):
+                self.oracles.append(self.modified(entry, valuations[entry].oracle(self.roster, self._run)))
+
+    def _add_menus(self) -> None:
+        game, run, valuations = self.game, self._run, families(self.game)
+        self._firm_types(
+            (family.key, firm.limits) for family, firm in zip(valuations, game.firms, strict=True)
+        )
+        counts, divisible = [w.count for w in game.workers], [w.divisible for w in game.workers]
+        goods = Goods(self.type_of, counts, divisible, game.is_tender, not self.caps[0], self.roster)
+        menus = []
+        for entry in self.entries:
+            paying = np.flatnonzero(self._hiring_costs(entry) < 0).tolist() if game.has_preferences else ()
+            with within(valuations[entry].place):
+                spare = range(self.goods) if self._hoarding else paying
+                menu = menu_of(valuations[entry], game.firms[entry].limits, goods, run, spare)
+            menus.append(replace(menu, entry=[(self.goods, 1)]) if game.max_winners else menu)
+        if sum(len(menus[i].lines) for i in self.firm_types) > limits.BIDS:
             raise TooLargeError(f"there are more than {limits.BIDS:,} bids, copies included", "firms")
-
-    def _oracle(self, entry: int, family: Family[object]) -> Oracle:
-        if not self.by_menus:
-            return self.modified(entry, family.oracle(self.roster, self._run))
-        welcome = np.flatnonzero(self._hiring_costs(entry) < 0).tolist() if self.game.has_preferences else ()
-        menu = menu_of(family, self.game.firms[entry].limits, self._goods, self._run, welcome)
-        entering = [(self.goods, 1)] if self.game.max_winners else []
-        oracle = MenuOracle(self.counts, replace(menu, entry=entering), self._run)
-        oracle.ceiling()  # A block without a least cost is refused here, where its place is known.
-        return self._net(entry, oracle)
-
-    @cached_property
-    def _goods(self) -> Goods:
-        workers = self.game.workers
-        counts, divisible = [w.count for w in workers], [w.divisible for w in workers]
-        return Goods(self.type_of, counts, divisible, self.game.is_tender, may_exceed=not self.caps[0])
+        if self._rules:  # Rules can tell any two firms apart, even copies, so each is a type of its own.
+            ruled = RuleRows(game, [menus[i] for i in self.firm_types], len(self.counts), run)
+            self._add_rules(ruled.rows)
+            menus, self.entries = ruled.menus, [entry for _, entry in game.copies]
+            self.firm_types = list(range(len(menus)))
+        self.oracles = []
+        for entry, menu in zip(self.entries, menus, strict=True):
+            with within(valuations[entry].place):
+                self.oracles.append(self._net(entry, MenuOracle(self.counts, menu, run)))
+                self.oracles[
+                    -1
+                ].ceiling()  # A block without a least cost is refused here, where its place is known.
 
     def modified(self, entry: int, oracle: Oracle) -> Oracle:
         """A valuation of the firm at this entry of the game, under its limits and net of wages and preferences."""
@@ -193,7 +229,7 @@ class Market:
 
     def _set_aside_unoffered(self) -> float:
         """Count the salary of each item that nobody offers from its reserve, so that its penalty blurs nothing."""
-        unoffered = np.isfinite(self.floors)
+        unoffered = np.isfinite(self.floors) & (np.arange(len(self.counts)) < self.goods)
         unoffered[[*{j for menu in self.menus for line in menu.lines for j, _ in line.items}]] = False
         self.least_salaries = np.where(unoffered, self.floors, 0.0)
         self.floors[unoffered] = 0.0
@@ -239,7 +275,8 @@ class Market:
     @property
     def needs(self) -> dict[int, Need]:
         """The rows as `covering_model` takes them."""
-        needs = {r: Need(count, "at-most") for r, count in enumerate(map(tidy, self.counts.tolist()))}
+        counts = enumerate(map(tidy, self.counts.tolist()))
+        needs = {r: Need(count, "at-most" if self.caps[r] else "at-least") for r, count in counts}
         for j in range(self.goods) if self.game.is_tender else ():
             reserve = 0.0 - float(self.floors[j]) if self.floors[j] > -math.inf else None
             needs[j] = Need(needs[j].quantity, "exactly" if self.caps[j] else "at-least", reserve)
@@ -258,15 +295,23 @@ class Market:
         if not self.by_menus:
             partition = [*map(self.team, teams)]
             return partition, self.fault(partition)
-        partition = []
+        if self._rules and not (self.game.is_tender or self._hoarding):
+            # A buyer may hold goods that its menu has no lines for, and the rules count those too.
+            _, fault = Market(self.game, run, hoarding=True).partition_of(teams, run)
+            if fault:
+                return [()] * len(teams), fault
+        partition, spare = [], not (self.game.is_tender or self._hoarding)
         for (name, _), i, team in zip(self.game.copies, self.firm_types, teams, strict=True):
             members = {self.type_of[worker]: n for worker, n in team.items()}
-            if (offer := self.menu_oracle(i).cheapest_offer(members, run, spare=self.sign > 0)) is None:
-                return [()] * len(
-                    teams
-                ), f"no bids of {name!r} that may win together supply just {abridged(team)}"
+            if (offer := self.menu_oracle(i).cheapest_offer(members, run, spare=spare)) is None:
+                return [()] * len(teams), self._no_offer(name, team)
             partition.append(offer)
         return partition, self.fault(partition)
+
+    def _no_offer(self, firm: str, team: NamedTeam) -> str:
+        if self.game.is_tender and not self._rules:
+            return f"no bids of {firm!r} that may win together supply just {abridged(team)}"
+        return f"{firm!r} cannot win just {abridged(team)} by its bids, within its limits and the rules"
 
     def named(self, teams: Iterable[Team]) -> list[dict[str, Quantity]]:
         """Disjoint teams by name. The people of a type are dealt out in file order."""
@@ -289,7 +334,7 @@ class Market:
 
     def denoised(self, salaries: Floats) -> Floats:
         """The salaries, with 0 for those that are only a solver's rounding, even times the head count."""
-        return np.where(np.abs(salaries) * self.counts <= self.noise(salaries), 0.0, salaries)
+        return np.where(np.abs(salaries) * self.scales <= self.noise(salaries), 0.0, salaries)
 
     def noise(self, salaries: Floats) -> float:
         """The last digits of the largest value or salary, which are far below any gain that counts."""
@@ -307,9 +352,23 @@ class Market:
             return float(self.denoised(salaries)[self.goods]) + 0.0
         return 0.0 if self.game.is_tender else None
 
-    def surpluses(self, salaries: Mapping[str, float], entry_fee: float | None = None) -> Floats:
-        """The reverse of `named_salaries` and `entry_fee`."""
-        fees = [entry_fee or 0.0] if self.game.max_winners else []
+    def fees(self, salaries: Floats) -> dict[str, Any]:
+        """The fields ``entry_fee`` and ``rule_prices`` of a result. The latter leaves out the rules without a price."""
+        first = bool(self.game.max_winners)
+        prices = zip(self.rules[first:], self.denoised(salaries)[self.goods + first :].tolist(), strict=True)
+        named = {row.name: price / row.unit for row, price in prices if price}
+        return {"entry_fee": self.entry_fee(salaries), "rule_prices": named if self._rules else None}
+
+    def surpluses(
+        self,
+        salaries: Mapping[str, float],
+        entry_fee: float | None = None,
+        rule_prices: Mapping[str, Number] | None = None,
+    ) -> Floats:
+        """The reverse of `named_salaries` and `fees`."""
+        fees = [float((rule_prices or {}).get(row.name, 0)) * row.unit for row in self.rules]
+        if self.game.max_winners:
+            fees[0] = entry_fee or 0.0
         return np.array([*(self.sign * salaries[w.name] for w in self.workers), *fees]) - self.least_salaries
 
     def idle(self, partition: Iterable[Team]) -> list[Quantity]:
@@ -324,7 +383,7 @@ class Market:
                 left[j] -= n * weight
         if not self.by_menus:
             return left
-        pairs = zip(left, self.counts.tolist(), strict=True)
+        pairs = zip(left, self.scales.tolist(), strict=True)
         return [tidy(rest, count) if abs(rest) > tolerances.ROWS * count else 0 for rest, count in pairs]
 
     def worth_of(self, idle: Sequence[float]) -> list[float]:
@@ -338,6 +397,8 @@ class Market:
         for j, rest in enumerate(self.idle(partition)):
             if rest and math.isinf((self.floors if rest > 0 else self.caps)[j]):
                 count, held = show(tidy(self.counts[j].item())), show(tidy(self.counts[j].item() - rest))
+                if j > self.goods or (j == self.goods and not self.game.max_winners):
+                    return f"the rule {self.rules[j - self.goods].name!r} is broken"
                 if j == self.goods:
                     return f"{held} {self.words.firms} win, but the limit is {count}"
                 done = (

@@ -26,17 +26,24 @@ def require_offers(evidence: Evidence) -> None:
     """Refuse a tender with an item that nobody offers. Its row would have no variables, which no file format holds."""
     market = evidence.market
     if any(lacking == market.counts[j] for j, lacking in shortfalls(market).items()):
-        raise InputError(f"has no award: {obstacle(market, evidence.run)}", "game")
+        raise InputError(f"has no award: {obstacle(market, evidence.run).reason}", "game")
 
 
 def pooled_menus(evidence: Evidence) -> list[Menu]:
     """The menus, where each that is not linear is replaced by its offers in the pool, of which it may mix any."""
-    market, menus = evidence.market, list(evidence.market.menus)
+    menus, goods = list(evidence.market.menus), evidence.market.goods
     for i, menu in enumerate(menus):
         if not menu.linear:
             offers = [(team, value) for (firm, team), value in evidence.pool.items() if firm == i and team]
-            lines = [Line([(j, n) for j, n in team if j < market.goods], -value) for team, value in offers]
-            menus[i] = replace(Menu.one_of(lines), entry=menu.entry)
+            lines = [
+                Line(
+                    [row for row in team if row[0] < goods],
+                    -value,
+                    uses=[row for row in team if row[0] >= goods],
+                )
+                for team, value in offers
+            ]
+            menus[i] = Menu.one_of(lines)
     return menus
 
 
@@ -51,18 +58,24 @@ def named_model(market: Market, menus: Sequence[Menu], *, integer: bool) -> Any:
     from pspe.models.partition import DENSE_PAIRS
     from pspe.models.terms import linear
 
-    game, names = market.game, [*market.game.index, None]
+    game = market.game
+    # The limit on winners has the key None, and the other rules' rows are numbered.
+    names = [*game.index, *([None] if game.max_winners else []), *range(len(market.rules))][
+        : len(market.counts)
+    ]
     needs = {names[j]: need for j, need in market.needs.items()}
     for worker in game.workers if game.is_tender else ():
         if worker.reserve is not None:  # The market has set aside that of an item that nobody offers.
             needs[worker.name] = needs[worker.name]._replace(reserve=float(worker.reserve))
+
+    def named(amounts: Sequence[tuple[int, float]]) -> tuple[tuple[Any, float], ...]:
+        return tuple((names[j], n) for j, n in amounts)
+
     own: dict[Hashable, Menu] = {}
     for (copy, _), i in zip(game.copies, market.firm_types, strict=True):
-        lines = [line._replace(items=tuple((names[j], n) for j, n in line.items)) for line in menus[i].lines]
-        own[copy] = replace(menus[i], lines=lines, entry=[(None, n) for _, n in menus[i].entry])
-    model = covering_model(
-        needs, own, integer=integer, own_names={None: "winners"} if game.max_winners else {}
-    )
+        lines = [line._replace(items=named(line.items), uses=named(line.uses)) for line in menus[i].lines]
+        own[copy] = replace(menus[i], lines=lines, entry=named(menus[i].entry))
+    model = covering_model(needs, own, integer=integer, rules=names[market.goods :])
     model.bids = {copy: [Supply(*line[:3]) for line in menu.lines] for copy, menu in own.items()}
     terms: dict[tuple[str, str], list[tuple[float, Any]]] = {}
     for copy, entry in game.copies:

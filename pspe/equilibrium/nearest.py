@@ -49,7 +49,7 @@ def nearest(evidence: Evidence, partition: Partition) -> Nearest | None:
         least[i] = min(least[i], evidence.value((i, team)) - payroll(team, salaries))
     for i, team in best.teams if best else ():
         found[i] = max(found[i], market.oracles[i].profit(team, salaries))
-    if market.sign > 0:
+    if market.disposable:
         bound = np.minimum(bound, best.profits + (met - salaries) @ market.counts if best else math.inf)
     else:  # A supplier may offer any amount, so its profit is only known at the prices that it was asked about.
         bound = best.profits.copy() if best and (met == salaries).all() else np.full(len(bound), math.inf)
@@ -67,7 +67,7 @@ def nearest(evidence: Evidence, partition: Partition) -> Nearest | None:
     epsilon = attained if tight else epsilon
     if epsilon == math.inf:
         return None
-    fee = market.entry_fee(salaries) if market.game.max_winners else None
+    fees = market.fees(salaries) | ({} if market.game.max_winners else {"entry_fee": None})
     return Nearest(
-        market.named_salaries(salaries), epsilon if epsilon > evidence.precision else 0.0, tight, fee
+        market.named_salaries(salaries), epsilon if epsilon > evidence.precision else 0.0, tight, **fees
     )

@@ -64,10 +64,12 @@ class Objective:
     def costs(self, market: Market) -> Floats:
         """The cost of each row's salary. For the midpoint, it is that of the lower end.
 
-        The entry fee is part of a sale's payroll. The objectives of a tender speak of the items' prices alone.
+        The prices of the rules are part of the payroll. But where a limit on the winners is a tender's only rule with
+        a price, its objectives speak of the items' prices alone.
         """
         each = [market.sign * self.per_person[members[0]] for members in market.members]
-        fee = 0.0 if self.name == "custom" or market.game.is_tender else self.per_person[0]
+        items_alone = market.game.is_tender and len(market.rules) == bool(market.game.max_winners)
+        fee = 0.0 if self.name == "custom" or items_alone else market.sign * self.per_person[0]
         return np.array(each + [fee] * (len(market.counts) - market.goods)) * market.counts
 
     def salaries(self, salary_solver: SalarySolver, found: Floats | None) -> Floats | None:
@@ -110,7 +112,7 @@ class Objective:
         for j in np.flatnonzero(np.isinf(market.floors)).tolist():
             if not rising[j] and (ray := salary_solver.ray(np.eye(1, len(costs), j)[0])) is not None:
                 rising |= ray < -RAY
-        self.unbounded = tuple(market.workers[j].name for j in np.flatnonzero(rising))
+        self.unbounded = tuple(market.workers[j].name for j in np.flatnonzero(rising[: market.goods]))
         return salary_solver.cheapest_among(np.where(rising, 0.0, costs), -costs)
 
     def among_ties(self, evidence: Evidence, salaries: Floats | None) -> Floats | None:
@@ -128,7 +130,7 @@ class Objective:
 def guarantees(market: Market, objective: str) -> tuple[Guarantee, ...]:
     """What the paper's lemmas add for the equilibrium of least payroll."""
     words = market.words
-    if objective != "max-revenue" or market.game.has_preferences or market.game.is_tender:
+    if objective != "max-revenue" or market.game.has_preferences or not market.disposable:
         return ()
     found = [Guarantee("cartel-proof", f"no other equilibrium costs the {words.firms} less")]
     if len(market.counts) == 1 and all(oracle.traits.concave for oracle in market.oracles):

@@ -8,7 +8,16 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from pspe import tolerances
-from pspe.answer import NOT_IN_TENDER, TENDER_ONLY, FrozenAnswer, abridged, show
+from pspe.answer import (
+    ALWAYS_IN_TENDER,
+    NOT_IN_TENDER,
+    TENDER_ONLY,
+    UNLESS_EMPTY,
+    UNLESS_NONE,
+    FrozenAnswer,
+    abridged,
+    show,
+)
 from pspe.equilibrium.evidence import Verdict
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
@@ -48,6 +57,8 @@ class FirmResult:
         Who sits where, for a firm that has positions. A member who is in none is in reserve.
     cost, payment : float or None
         In a tender, what the bundle costs the supplier, and what the supplier is paid if that is known.
+    rebate, fixed : float
+        In a tender, the rebate that has come off that cost, and the supplier's own fixed charge that is part of it.
     bids : tuple of int
         In a tender, the positions of the supplier's winning bids among its own.
     """
@@ -61,8 +72,12 @@ class FirmResult:
     cost: float | None = None
     payment: float | None = None
     bids: tuple[int, ...] = ()
-    #: The items and the cost of each winning bid.
-    _parts: tuple[tuple[Mapping[str, Quantity], float], ...] = field(default=(), compare=False, repr=False)
+    rebate: float = 0.0
+    fixed: float = 0.0
+    #: The items, the cost and the user's id of each winning bid or rate, before any rebate.
+    _parts: tuple[tuple[Mapping[str, Quantity], float, str | None], ...] = field(
+        default=(), compare=False, repr=False
+    )
 
     @property
     def _paid(self) -> float:
@@ -79,6 +94,9 @@ class FirmResult:
             entry["positions"] = {position: dict(people) for position, people in self.positions.items()}
         if self.cost is not None:
             entry |= {"cost": self.cost, "payment": self.payment, "bids": list(self.bids)}
+            entry |= {
+                key: amount for key, amount in (("rebate", self.rebate), ("fixed", self.fixed)) if amount
+            }
         return entry if self.pay is None else entry | {"pay": dict(self.pay)}
 
 
@@ -141,7 +159,8 @@ class Welfare(FrozenAnswer):
 
     A tender states these as its `cost`, which includes the reserves of what is unfilled, and a `cost_bound` below which
     no award lies. Its welfare is minus the cost. Without an award the cost is None, and the welfare is minus infinity.
-    If there can be none, the `status` is ``infeasible`` and `reason` says why.
+    If there can be none, the `status` is ``infeasible`` and `reason` says why. If rules are the cause,
+    `conflict` names a smallest set of them that cannot hold together. A sale can be infeasible by its rules too.
 
     Under wage floors the teams are chosen by firms that must pay the floors, and `best_for_firms` says whether they
     are proved best for those firms. Other teams may suit the firms as well, and differ in welfare and employment.
@@ -154,7 +173,8 @@ class Welfare(FrozenAnswer):
     welfare_bound: float | None = field(metadata=NOT_IN_TENDER)
     cost: float | None = field(default=None, metadata=TENDER_ONLY)
     cost_bound: float | None = field(default=None, metadata=TENDER_ONLY)
-    reason: str | None = field(default=None, metadata=TENDER_ONLY)
+    reason: str | None = field(default=None, metadata=UNLESS_NONE | ALWAYS_IN_TENDER)
+    conflict: tuple[str, ...] = field(default=(), metadata=UNLESS_EMPTY)
     welfare_range: tuple[float, float] | None = None
     employment_range: tuple[Quantity, Quantity] | None = None
     best_for_firms: bool | None = None
@@ -169,8 +189,12 @@ class Welfare(FrozenAnswer):
         return {entry.name: getattr(self, entry.name) for entry in fields(base)} | {"_subject": self._subject}
 
     def _document(self) -> dict[str, Any]:
-        floors = self.best_for_firms is not None
-        return {key: value for key, value in super()._document().items() if floors or key not in FLOOR_KEYS}
+        document = super()._document()
+        for key in FLOOR_KEYS if self.best_for_firms is None else ():
+            del document[key]
+        if self.welfare == -math.inf and "welfare" in document:  # JSON has no infinity.
+            document |= {"welfare": None, "status": self.status}
+        return document
 
     def _ties(self) -> list[str]:
         """What the other teams that suit the firms as well come to, unless it is the same."""
@@ -209,7 +233,12 @@ class Placement(FrozenAnswer):
     def outcome(self) -> Outcome:
         """The teams, and the salaries if there are any, for `check` and `prices`."""
         salaries, fee = self._salaries()
-        return Outcome([firm.workers for firm in self.firms], salaries, entry_fee=fee)
+        return Outcome(
+            [firm.workers for firm in self.firms], salaries, entry_fee=fee, rule_prices=self._rule_prices()
+        )
+
+    def _rule_prices(self) -> Mapping[str, float] | None:
+        return None
 
     def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
         """The salaries that go with the teams, and the entry fee."""
@@ -236,7 +265,7 @@ class Allocation(Placement, Welfare):
         return self.welfare == self.welfare_bound
 
     def _winners(self, how: str = "") -> list[str]:
-        if not self._words.is_tender:
+        if not self._words.is_tender and self.welfare > -math.inf:
             return [winners_sentence(self.firms, self._words, how or ("" if self.teams_proved else "so far"))]
         if self.status == "infeasible":
             return [no_award(self.reason)]

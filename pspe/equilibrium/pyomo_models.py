@@ -52,11 +52,14 @@ def _finished(model: Any, game: Game) -> Any:
 
 
 def _rows(market: Market) -> dict[str, int]:
-    """The count of each row by name. The limit on winners goes by a name that nothing else has."""
-    game, entry = market.game, "entry"
-    while entry in game.index or any(entry == firm.name for firm in game.firms):
-        entry += "'"
-    return dict(zip([*game.index, entry], market.counts.tolist(), strict=False))
+    """The count of each row by name. Each rule goes by a name that nothing else has."""
+    taken, names = {*market.game.index, *(firm.name for firm in market.game.firms)}, list(market.game.index)
+    for name in (row.name for row in market.rules):
+        while name in taken:
+            name += "'"
+        taken.add(name)
+        names.append(name)
+    return dict(zip(names, market.counts.tolist(), strict=True))
 
 
 def _sets(evidence: Evidence, columns: list[Column]) -> tuple[dict[str, int], dict[str, int], list[Any]]:
@@ -310,8 +313,12 @@ def _named_salary_model(evidence: Evidence, moves: list[tuple[Team, float]], cos
     bounds = dict(zip(names, zip(finite(ends[0], 1), finite(ends[1], 1), strict=True), strict=True))
     if tender:
         model = salary_model({name: bounds[name] for name in names[: market.goods]}, name="price")
-        model.entry_fee = pyo.Var(bounds=bounds[names[-1]] if market.game.max_winners else (0, 0))
-        model.unknowns |= dict.fromkeys(names[market.goods :], model.entry_fee)
+        model.entry_fee = pyo.Var(bounds=bounds[names[market.goods]] if market.game.max_winners else (0, 0))
+        ruled = names[market.goods + bool(market.game.max_winners) :]
+        model.rule_price = pyo.Var(ruled, bounds=lambda _, name: bounds[name])
+        model.unknowns |= dict.fromkeys(names[market.goods :], model.entry_fee) | dict(
+            model.rule_price.items()
+        )
         model.takes_part = pyo.ConstraintList()
     else:
         model = salary_model(bounds)
@@ -326,9 +333,9 @@ def _named_salary_model(evidence: Evidence, moves: list[tuple[Team, float]], cos
     add_moves(model, (named(*move) for move in moves if move not in leaving))
     add_moves(model, (named(*move) for move in moves if move in leaving), model.component("takes_part"))
     for i, menu in linear_menus(market).items():
-        rows = (named(line.items, -line.cost) for line in menu.lines)
+        rows = (named([*line.items, *line.uses], -line.cost) for line in menu.lines)
         lines = [
-            line._replace(items=row.change, cost=-row.gain)
+            line._replace(items=row.change, uses=(), cost=-row.gain)
             for line, row in zip(menu.lines, rows, strict=True)
         ]
         own = replace(menu, lines=lines, entry=named(menu.entry, 0.0).change)

@@ -4,8 +4,9 @@ A team is a column of LPR(G), and a row of its dual. Pyomo adds rows far more ch
 Its own duals are the weights of the teams, and are offered as a fractional assignment. Its solution is a set of
 salaries, at which the oracles give a bound. The relaxation is solved when the two meet.
 
-In a tender, the teams so far may be unable to meet the needs. The dual is then unbounded, and a first phase follows:
-the same method on the market without costs either finds offers that can meet them, or proves that none can.
+In a tender, or under a minimum, the teams so far may be unable to meet the rows. The dual is then unbounded, and a
+first phase follows. The same method on the market without costs either finds offers that can meet them, or proves that
+none can.
 """
 
 from __future__ import annotations
@@ -62,7 +63,7 @@ class DualProgram:
 
         evidence = self.evidence
         # Where salaries are never negative, a team without value needs no row.
-        worthless = 0.0 if evidence.market.sign > 0 else -math.inf
+        worthless = 0.0 if evidence.market.disposable else -math.inf
         new = [
             c for c in dict.fromkeys(columns) if c[1] and c not in self.rows and evidence.value(c) > worthless
         ]
@@ -75,7 +76,7 @@ class DualProgram:
 
     def solve(self) -> Point | None:
         evidence, market = self.evidence, self.evidence.market
-        solution = solved(self.session, evidence, *([Status.UNBOUNDED] if market.sign < 0 else []))
+        solution = solved(self.session, evidence, *([] if market.disposable else [Status.UNBOUNDED]))
         if solution.status is Status.UNBOUNDED:
             bounded = self._write_floors(self._unwritten) or self.add(_first_phase(evidence))
             return self.solve() if bounded else None

@@ -33,6 +33,7 @@ from pspe.equilibrium.placement import (
     winners_sentence,
 )
 from pspe.equilibrium.sampling import Sampling
+from pspe.game.rules import rule_in_words
 from pspe.validation import Quantity
 from pspe.vocabulary import Vocabulary
 
@@ -73,6 +74,7 @@ class Nearest:
     epsilon: float
     attained: bool
     entry_fee: float | None = None
+    rule_prices: Mapping[str, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The entry ``nearest`` of a JSON document."""
@@ -89,13 +91,6 @@ class Statistics:
     seconds: float
     lp_solves: int
     teams: int
-
-
-RULE_NAMES = {
-    "reserves": "the reserves",
-    "max_winners": "the limit on winners",
-    "limits": "the bidders' limits",
-}
 
 
 @dataclass(frozen=True)
@@ -115,7 +110,7 @@ class RuleCost:
     def sentence(self, *, tender: bool) -> str:
         """The figure in words."""
         opening, total = (
-            f"Without {RULE_NAMES[self.rule]}",
+            f"Without {rule_in_words(self.rule)}",
             "the cost" if tender else "the winning bids' total",
         )
         if self.needed:
@@ -128,7 +123,7 @@ class RuleCost:
             return f"{opening}, {total}{net} would be {show(abs(self.cost))} {way}."
         ends = [f"at {side} {show(end)}" for side, end in (("least", self.least), ("most", self.most)) if end]
         known = f": it is {' and '.join(ends)}" if ends else ""
-        return f"The cost of {RULE_NAMES[self.rule]} was not proved in the time that it had{known}."
+        return f"The cost of {rule_in_words(self.rule)} was not proved in the time that it had{known}."
 
 
 def _all_drawn(sampling: Sampling | None) -> bool:
@@ -194,8 +189,8 @@ class PartitionResult(Allocation):
 
     def _sentences(self) -> list[str]:
         words, welfare = self._words, show(self.welfare)
-        if words.is_tender:
-            return []  # The sentence on the winners has the cost.
+        if words.is_tender or self.welfare == -math.inf:
+            return []  # The sentence on the winners has the cost, or says that there are none.
         if self.best_for_firms:
             first = (
                 f"The welfare under the {words.wage_floors} is {welfare}: "
@@ -244,6 +239,9 @@ class Result(PartitionResult):
         All that the firms pay, or in a tender all that the winners are paid.
     entry_fee : float or None
         The price of a limit on the winners. Each winner pays it, and the payroll allows for that.
+    rule_prices : mapping or None
+        The prices of an auction's own rules, where they are not 0. Each winner pays a rule's price for each unit that
+        it adds to the rule's measure, and the payroll allows for that. The price of a minimum is negative.
     unbounded : tuple of str
         In a tender, the items whose price could rise for ever. The highest prices leave them low.
     relaxation, integrality_gap : float or None
@@ -276,6 +274,7 @@ class Result(PartitionResult):
     exact: Mapping[str, Any] | None = field(default=None, metadata=UNLESS_NONE)
     nearest: Nearest | None = None
     entry_fee: float | None = field(default=None, metadata=UNLESS_NONE | ALWAYS_IN_TENDER)
+    rule_prices: Mapping[str, float] | None = field(default=None, metadata=UNLESS_NONE)
     unbounded: tuple[str, ...] = field(default=(), metadata=TENDER_ONLY)
     rules: tuple[RuleCost, ...] = field(default=(), metadata=UNLESS_EMPTY | ALWAYS_IN_TENDER)
 
@@ -286,6 +285,9 @@ class Result(PartitionResult):
         if self.status == "no-equilibrium":
             return (self.teams_proved and self.relaxation is not None) or self.restriction is not None
         return self.status == "infeasible" or (self.status == "equilibrium" and self.objective_met)
+
+    def _rule_prices(self) -> Mapping[str, float] | None:
+        return self.rule_prices
 
     def _salaries(self) -> tuple[Mapping[str, float] | None, float | None]:
         return self.salaries, self.entry_fee
@@ -477,7 +479,7 @@ class Relaxation(FrozenAnswer):
         Proved bounds on that figure.
     teams : tuple of FractionalTeam
         The split teams that reach it.
-    salaries, entry_fee, profits : mapping, float or None
+    salaries, entry_fee, rule_prices, profits : mapping, float or None
         The dual solution. A profit is that of one copy, under the firm's name in the game file.
     status, reason : str
         ``optimal`` or ``undecided``, or ``infeasible`` with the reason if not even split bids meet a tender's needs.
@@ -491,7 +493,8 @@ class Relaxation(FrozenAnswer):
     salaries: Mapping[str, float] | None = None
     profits: Mapping[str, float] | None = None
     entry_fee: float | None = None
-    reason: str | None = field(default=None, metadata=TENDER_ONLY)
+    rule_prices: Mapping[str, float] | None = field(default=None, metadata=UNLESS_NONE)
+    reason: str | None = field(default=None, metadata=UNLESS_NONE | ALWAYS_IN_TENDER)
     notes: tuple[str, ...] = ()
 
     @property
@@ -502,7 +505,7 @@ class Relaxation(FrozenAnswer):
         """If no team is split, the firms that have one, and what it costs at the dual prices."""
         prices, tender = self.salaries, self._words.is_tender
         split = any(abs(team.weight - round(team.weight)) > tolerances.STABLE for team in self.teams)
-        if split or prices is None or not (self.complete and self.teams):
+        if split or prices is None or self.rule_prices or not (self.complete and self.teams):
             return []
         fee, won = (self.entry_fee or 0.0) * (-1 if tender else 1), []
         for team in self.teams:

@@ -7,34 +7,19 @@ import time
 from dataclasses import replace
 
 from pspe import tolerances
-from pspe.equilibrium.results import RULE_NAMES, Result, RuleCost
+from pspe.equilibrium.results import Result, RuleCost
 from pspe.equilibrium.solving import partition
 from pspe.errors import TooLargeError
-from pspe.game import Auction, Game, outside_option
+from pspe.game import Game, outside_option
+from pspe.game.dropping import rules_of, without
+from pspe.game.rules import BUILT_IN, rule_in_words
 from pspe.run import Run
 
 SHARE, PATIENCE = 0.5, 6.0
 """All the rules together get this share of the time that the auction itself took, or these seconds if that is more."""
 
-
-def rules_of(game: Game) -> list[str]:
-    """The rules that an auction has. A labour market has none."""
-    reserves = any(worker.reserve is not None or worker.reservation_wage for worker in game.workers)
-    held = reserves, game.max_winners, game.has_limits
-    return [
-        rule for rule, present in zip(RULE_NAMES, held, strict=True) if present and game.auction is not None
-    ]
-
-
-def without(game: Game, rule: str) -> Game:
-    """The game with one rule dropped."""
-    if rule == "reserves":
-        return replace(
-            game, workers=tuple(replace(w, reserve=None, reservation_wage=0) for w in game.workers)
-        )
-    if rule == "limits":
-        return replace(game, firms=tuple(replace(firm, limits=()) for firm in game.firms))
-    return replace(game, auction=replace(game.auction or Auction(), max_winners=None))
+OWN_SHARE = 2.0
+"""An auction with rules of its own is run to learn what they cost, so there each rule gets so many times its time."""
 
 
 def with_rule_costs(result: Result, game: Game, run: Run) -> Result:
@@ -47,13 +32,13 @@ def with_rule_costs(result: Result, game: Game, run: Run) -> Result:
     binding = {
         "reserves": bool(result.unfilled) or any(reserves[name] for name in result.idle),
         "max_winners": len(game.copies) > (game.max_winners or 0) and result.entry_fee != 0,
-        "limits": True,
     }
     costs = {rule: RuleCost(rule, 0.0, 0.0, 0.0) for rule in rules}
-    doubtful = [rule for rule in rules if binding[rule]]
-    budget = Run(run.solver, min(run.remaining, max(PATIENCE, SHARE * (time.monotonic() - run.started))))
+    doubtful = [rule for rule in rules if binding.get(rule, True)]
+    share = SHARE if set(rules) <= BUILT_IN.keys() else OWN_SHARE * len(doubtful)
+    budget = Run(run.solver, min(run.remaining, max(PATIENCE, share * (time.monotonic() - run.started))))
     for done, rule in enumerate(doubtful):
-        run.report(f"solving again without {RULE_NAMES[rule]}")
+        run.report(f"solving again without {rule_in_words(rule)}")
         now = result.welfare
         if rule == "reserves" and not game.is_tender:
             # A sale's reserves are measured by the bids that they turn away, so its welfare is taken before them.
@@ -64,7 +49,7 @@ def with_rule_costs(result: Result, game: Game, run: Run) -> Result:
 
 def _cost_of(rule: str, game: Game, result: Result, now: float, run: Run) -> RuleCost:
     try:
-        freer = partition(without(game, rule), run.solver, time_limit=run.remaining)
+        freer = partition(without(game, [rule]), run.solver, time_limit=run.remaining)
     except TooLargeError:
         return RuleCost(rule, None)
     if freer.status == "infeasible":

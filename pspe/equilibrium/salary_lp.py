@@ -319,9 +319,11 @@ def least_fee(market: Market, partition: Partition, most_profit: Callable[[int],
 
 
 def with_least_fee(market: Market, partition: Partition, salaries: Floats, run: Run) -> Floats:
-    """The same salaries for the goods, with the least entry fee if the winners are limited."""
-    free = np.where(np.arange(len(salaries)) < market.goods, salaries, 0.0)
-    free[market.goods :] = least_fee(market, partition, lambda i: market.oracles[i].demand(free, run).bound)
+    """The same salaries for the goods, with the least entry fee if a limit on the winners is the only rule."""
+    if not market.game.max_winners or len(market.rules) > 1:
+        return salaries
+    free = np.append(salaries[: market.goods], 0.0)
+    free[market.goods] = least_fee(market, partition, lambda i: market.oracles[i].demand(free, run).bound)
     return free
 
 

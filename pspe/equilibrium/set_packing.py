@@ -81,13 +81,13 @@ def _search(
 
 def _covering(market: Market) -> Listed | None:
     """The bids of a tender whose only rules are groups. One more bid for each reserve does without its item."""
-    if market.sign > 0 or (market.counts != 1).any() or market.game.max_winners:
+    if market.sign > 0 or (market.counts != 1).any() or market.rules:
         return None
     bids: list[tuple[int, int]] = []
     values, rows, covers = [], [], [list[int]() for _ in market.counts]
     for c, i in enumerate(market.firm_types):
         menu = market.menus[i]
-        if menu.limits or menu.charge:
+        if menu.limits or menu.charge or menu.rebates:
             return None
         rows += [Row([len(bids) + b for b in group]) for group in menu.groups]
         for b, line in enumerate(menu.lines):

@@ -295,8 +295,8 @@ def _support(evidence: Evidence, goal: Objective) -> tuple[Floats | None, bool]:
     salary_solver, market = SalarySolver(evidence), evidence.market
     salaries, refuted = None, False
     with until_time_is_up(evidence):
-        # In a tender the objective may have no end, so the first question is whether any prices will do.
-        found = salary_solver.cheapest(goal.costs(market) * (market.sign > 0))
+        # Where salaries can be negative, the objective may have no end. So first, any will do.
+        found = salary_solver.cheapest(goal.costs(market) * market.disposable)
         if found is None:
             # "Infeasible" is only a solver's word. A better fractional assignment is a proof.
             with evidence.sharpened():
@@ -304,5 +304,5 @@ def _support(evidence: Evidence, goal: Objective) -> tuple[Floats | None, bool]:
             if not (evidence.confirm() or evidence.beaten(evidence.welfare)):
                 refuted = unsupported(evidence)
         if evidence.confirm():
-            salaries = goal.salaries(salary_solver, found if market.sign > 0 else None)
+            salaries = goal.salaries(salary_solver, found if market.disposable else None)
     return salaries, refuted

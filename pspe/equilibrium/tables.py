@@ -43,7 +43,7 @@ def positions_tables(firms: Iterable[FirmResult]) -> list[Table]:
 def hires_table(result: Allocation, salaries: Mapping[str, float] | None) -> Table:
     """A row for each hire. In a tender these are the bids to accept, which the table of winners has only in sum."""
     if result._words.is_tender:
-        bids = [(firm.name, items, cost) for firm in result.firms for items, cost in firm._parts]
+        bids = [(firm.name, items, cost) for firm in result.firms for items, cost, _ in firm._parts]
         return Table("Winning bids", ("bidder", "items", "cost"), bids)
     rows = [
         (firm.name, name, count, (firm.pay or salaries or {}).get(name))

@@ -303,7 +303,7 @@ def _firm_result(market: ExactMarket, copy: int, figures: Mapping[str, Any]) -> 
             **figures, positions=families(market.game)[market.game.copies[copy][1]].positions(hires)
         )
     won = supplier.offer(employer.people(market.team(hires)))
-    parts = tuple(({market.names[j]: n for j, n in lot.items}, lot.cost / supplier.per) for lot in won)
+    parts = tuple(({market.names[j]: n for j, n in lot.items}, lot.cost / supplier.per, None) for lot in won)
     return FirmResult(**figures, bids=tuple(dict.fromkeys(lot.position for lot in won)), _parts=parts)
 
 

@@ -135,6 +135,8 @@ class ExactMarket:
         self.words, self.tender = vocabulary_of(game), game.is_tender
         #: What turns a value or a salary in here into the user's figure.
         self.sign = -1 if self.tender else 1
+        if game.auction is not None and game.auction.rules:
+            raise Irrational("the auction has rules of its own, which exact search does not take")
         for worker in (worker for worker in game.workers if worker.divisible):
             raise Irrational(
                 f"{worker.name!r} is divisible, and exact search takes whole {self.words.people} only"

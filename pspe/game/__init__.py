@@ -14,9 +14,11 @@ from pspe.game.game import (
     require_plain_pay,
     require_plain_sale,
     require_whole_sale,
+    rule_scope,
     vocabulary_of,
 )
 from pspe.game.outcome import Outcome
+from pspe.game.rules import Rule
 from pspe.game.subject import game_of, subject_of
 
 __all__ = [
@@ -24,6 +26,7 @@ __all__ = [
     "Firm",
     "Game",
     "Outcome",
+    "Rule",
     "Worker",
     "families",
     "floor_premium",
@@ -35,6 +38,7 @@ __all__ = [
     "require_plain_pay",
     "require_plain_sale",
     "require_whole_sale",
+    "rule_scope",
     "subject_of",
     "vocabulary_of",
 ]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from pspe import limits, shapes
 from pspe.errors import InputError, one_of, within
+from pspe.game.rules import RULE, Rule, as_rules
 from pspe.validation import shown, whole
 
 Cover = Literal["at-least", "exactly"]
@@ -26,6 +27,8 @@ class Auction:
         Whether a tender may buy more than it needs.
     max_winners : int, optional
         The most bidders that may win anything.
+    rules : sequence of Rule or mapping, optional
+        The buyer's or the seller's own rules on who wins how much.
 
     Raises
     ------
@@ -43,6 +46,7 @@ class Auction:
     reverse: bool = False
     cover: Cover = "at-least"
     max_winners: int | None = None
+    rules: Sequence[Rule | Any] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.reverse, bool):
@@ -54,6 +58,7 @@ class Auction:
             )
         if self.max_winners is not None:
             object.__setattr__(self, "max_winners", whole(self.max_winners, "max_winners", most=limits.FIRMS))
+        object.__setattr__(self, "rules", as_rules(self.rules))
 
 
 RULES = {
@@ -62,6 +67,7 @@ RULES = {
         "Whether a tender may buy more than it needs; at-least by default."
     ),
     "max_winners": shapes.integer(minimum=1, maximum=limits.FIRMS).about("At most this many bidders win."),
+    "rules": RULE.listed().about("Bounds on what some bidders together win of some items."),
 }
 AUCTION = shapes.record(Auction, RULES)
 

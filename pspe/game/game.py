@@ -12,6 +12,7 @@ from pspe import limits
 from pspe.answer import warnings_first
 from pspe.errors import InputError, TooLargeError, suggestion, within
 from pspe.game.auction import Auction, as_auction
+from pspe.game.rules import INCUMBENT, Attribute, Rule, attribute, selected
 from pspe.validation import (
     Number,
     Quantity,
@@ -53,6 +54,15 @@ class Worker:
     reserve : number, optional
         In a sale, the least price of the item, which means the same as `reservation_wage`. In a tender, what it
         costs the buyer to go without one unit. An item of a tender that has no reserve must be supplied.
+    divisible : bool, default False
+        Whether teams may hold any real amount, as of tonnes, megawatts or a person's time. The `count` may then be any
+        positive number.
+    incumbent : str, optional
+        In a tender, the supplier who has the item now. It need not be among the bidders.
+    baseline_rate : number, optional
+        In a tender, what a unit costs now. The saving is measured against it.
+    attributes : mapping of str to str or number, optional
+        The user's own columns, such as a region. Rules select by them, and an award shows them.
 
     Raises
     ------
@@ -74,6 +84,9 @@ class Worker:
     wage_floor: Number = 0
     reserve: Number | None = None
     divisible: bool = False
+    incumbent: str | None = None
+    baseline_rate: Number | None = None
+    attributes: Mapping[str, Attribute] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
@@ -89,6 +102,12 @@ class Worker:
             object.__setattr__(self, "reserve", number(self.reserve, "reserve"))
             if self.reservation_wage:
                 raise InputError("cannot be combined with reservation_wage, which means the same", "reserve")
+        if self.incumbent is not None:
+            object.__setattr__(self, "incumbent", name(self.incumbent, "incumbent"))
+        if self.baseline_rate is not None:
+            object.__setattr__(self, "baseline_rate", number(self.baseline_rate, "baseline_rate"))
+        if self.attributes != {}:
+            object.__setattr__(self, "attributes", named(self.attributes, "attributes", attribute))
         if self.wage_floor and any(preferences.values()):
             raise InputError(
                 "cannot be combined with preferences: each firm then pays this worker a different amount, so the "
@@ -137,6 +156,8 @@ class Firm:
         How many such firms there are.
     limits : sequence of Limit, optional
         The firm hires a team that meets all of these, or else nobody.
+    attributes : mapping of str to str or number, optional
+        The user's own columns, such as a kind of carrier. Rules select by them, and an award shows them.
 
     Raises
     ------
@@ -154,15 +175,25 @@ class Firm:
     valuation: Any
     count: int = 1
     limits: Sequence[Limit] = ()
+    attributes: Mapping[str, Attribute] = field(default_factory=dict, hash=False)
 
     if TYPE_CHECKING:  # It takes limits in more forms than it keeps them in.
 
-        def __init__(self, name: str, valuation: Any, count: int = 1, limits: Iterable[LimitLike] = ()): ...
+        def __init__(
+            self,
+            name: str,
+            valuation: Any,
+            count: int = 1,
+            limits: Iterable[LimitLike] = (),
+            attributes: Mapping[str, Attribute] = ...,
+        ): ...
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", name(self.name, "name"))
         object.__setattr__(self, "count", whole(self.count, "count", most=limits.FIRMS))
         object.__setattr__(self, "limits", as_limits(self.limits))
+        if self.attributes != {}:
+            object.__setattr__(self, "attributes", named(self.attributes, "attributes", attribute))
         registered = described(self.valuation).describes is not object
         if not (registered or isinstance(self.valuation, Valuation) or callable(self.valuation)):
             cause = "must be a pspe valuation, an object with value and demand, or a function of a team"
@@ -262,6 +293,9 @@ class Game:
         self._check_sizes()
         self._check_names()
         self._check_divisible()
+        for k, rule in enumerate(self._rules.rules):
+            with within(f"auction.rules[{k}]"):
+                rule_scope(self, rule)
         words = vocabulary_of(self)
         roster, checked = Roster(people, words=words), set()
         # A supplier may offer more than is needed.
@@ -396,9 +430,45 @@ def floor_premium(game: Game, teams: Iterable[Mapping[str, int]]) -> Fraction:
     )
 
 
+def rule_scope(
+    game: Game, rule: Rule
+) -> tuple[dict[int, None], dict[int, None], Mapping[int, Sequence[int]] | None]:
+    """The firms (copies expanded) and the workers that a rule selects, each by position and in order.
+
+    For a rule about incumbents, the third part has each item's own among the firms. Where that rule holds for each item
+    apart, the items whose incumbent does not bid are left out.
+    """
+    if rule.measure == "cost" and not game.is_tender:
+        raise InputError(
+            "is cost, which only a tender has; a sale's rules count quantity or winners", "measure"
+        )
+    with within("workers"):
+        own = {
+            w.name: {INCUMBENT: w.incumbent, **w.attributes} if w.incumbent else w.attributes
+            for w in game.workers
+        }
+        items = selected(rule.workers, own, "item")
+    if rule.firms != INCUMBENT:
+        with within("firms"):
+            entries = set(selected(rule.firms, {firm.name: firm.attributes for firm in game.firms}, "bidder"))
+        return {c: None for c, (_, i) in enumerate(game.copies) if i in entries}, dict.fromkeys(items), None
+    copies: dict[str | None, list[int]] = {}
+    for c, (_, i) in enumerate(game.copies):
+        copies.setdefault(game.firms[i].name, []).append(c)
+    incumbents = {j: copies.get(game.workers[j].incumbent, []) for j in items}
+    if not any(incumbents.values()):
+        raise InputError("selects no bidder, since none is the incumbent of any of these items", "firms")
+    items = [j for j in items if incumbents[j] or rule.each not in ("worker", "pair")]
+    return (
+        dict.fromkeys(sorted({c for own in incumbents.values() for c in own})),
+        dict.fromkeys(items),
+        incumbents,
+    )
+
+
 def has_menus(game: Game) -> bool:
-    """Whether the firms choose from menus, as in a tender or with divisible goods: see `pspe.valuations.menus`."""
-    return game.is_tender or any(worker.divisible for worker in game.workers)
+    """Whether the firms choose from menus, as in a tender, with divisible goods or under an auction's own rules."""
+    return game.is_tender or bool(game._rules.rules) or any(worker.divisible for worker in game.workers)
 
 
 def require_whole_sale(game: Game, what: str = "this question") -> None:
@@ -408,6 +478,8 @@ def require_whole_sale(game: Game, what: str = "this question") -> None:
     if game.is_tender:
         cause = f"this is a tender, whose bids are costs, and {what} is not available for one; these are: {others}"
         raise InputError(cause, "auction.reverse")
+    if game._rules.rules:
+        raise InputError(f"{what} is not available under rules; these are: {others}", "auction.rules")
     for j, worker in enumerate(game.workers):
         if worker.divisible:
             cause = f"{worker.name!r} is divisible, and {what} needs whole {vocabulary_of(game).people}; these do not: "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from pspe import tolerances
 from pspe.errors import InputError
@@ -32,6 +33,8 @@ class Outcome:
         The firms' names, where the source gave them. They must then agree with the game's order.
     entry_fee : number, optional
         What each winner pays on top of the prices, under a limit on the number of winners.
+    rule_prices : mapping, optional
+        The prices of an auction's own rules, as a result names them. A rule that is left out has the price 0.
 
     Raises
     ------
@@ -51,6 +54,7 @@ class Outcome:
     salaries: Mapping[str, Salary] | None
     names: tuple[str | None, ...]
     entry_fee: Number | None
+    rule_prices: Mapping[str, Number]
 
     def __init__(
         self,
@@ -58,6 +62,7 @@ class Outcome:
         salaries: Mapping[str, Salary] | None = None,
         names: Iterable[str | None] = (),
         entry_fee: Number | None = None,
+        rule_prices: Mapping[str, Number] | None = None,
     ) -> None:
         teams = listed(teams, "firms", "a list with a team for each firm")
         checked = tuple(
@@ -69,6 +74,8 @@ class Outcome:
         object.__setattr__(self, "salaries", salaries)
         object.__setattr__(self, "names", tuple(names))
         object.__setattr__(self, "entry_fee", None if entry_fee is None else number(entry_fee, "entry_fee"))
+        prices = named(rule_prices or {}, "rule_prices", partial(number, signed=True))
+        object.__setattr__(self, "rule_prices", prices)
 
     def validate(self, game: Game) -> None:
         """Raise `InputError` unless the teams are a partition of the game and the salaries fit it."""

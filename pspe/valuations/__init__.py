@@ -24,6 +24,7 @@ from pspe.valuations.formulated import Formulated
 from pspe.valuations.production import family as _production  # noqa: F401
 from pspe.valuations.production.description import Production
 from pspe.valuations.quotas import Limit
+from pspe.valuations.rates import Rate, Rates, Rebate
 from pspe.valuations.roster import Roster
 from pspe.valuations.weighted.family import Homogeneous, Weighted
 
@@ -43,6 +44,9 @@ __all__ = [
     "Or",
     "Position",
     "Production",
+    "Rate",
+    "Rates",
+    "Rebate",
     "Roster",
     "Synergy",
     "UnitDemand",

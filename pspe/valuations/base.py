@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from pspe import shapes
-from pspe.models.menus import Line, Menu
+from pspe.models.menus import Line, Menu, Origin
 from pspe.run import Run
 from pspe.shapes import Shape
 from pspe.validation import Number
@@ -47,6 +47,7 @@ class Quotation(NamedTuple):
     cost: Number
     groups: tuple[str, ...] = ()
     repeats: bool = False
+    id: str | None = None
 
 
 class Goods(NamedTuple):
@@ -59,12 +60,13 @@ class Goods(NamedTuple):
     #: Whether the market buys the goods from the firms, as a tender does, and whether it then takes more than it needs.
     bought: bool
     may_exceed: bool
+    roster: Roster
 
     def cost(self, amount: Number) -> float:
         """An amount that a valuation states, as a cost. It is a cost already in a tender, and a value elsewhere."""
         return float(amount) if self.bought else 0.0 - float(amount)
 
-    def line(self, j: int, amount: Number, label: int | str | None = None) -> Line:
+    def line(self, j: int, amount: Number, label: Origin | str | None = None) -> Line:
         """The line for any quantity of good j up to its count, at this amount a unit."""
         return Line([(j, 1)], self.cost(amount), self.counts[j], not self.divisible[j], label)
 

@@ -29,7 +29,7 @@ def greedy_award(evidence: Evidence) -> None:
         (line.cost / sum(n for _, n in line.items), c, b)
         for c, i in enumerate(market.firm_types)
         for b, line in enumerate(capped[i].lines)
-        if line.items
+        if any(n for _, n in line.items)
     )
     won: dict[int, dict[int, float]] = {}
     while queue and evidence.run.remaining:
@@ -72,7 +72,7 @@ def best_rates(market: Market) -> Floats:
     salaries = market.floors.tolist()
     for menu in market.menus:
         for line in menu.lines:
-            size = sum(n for _, n in line.items)
+            size = sum(n for _, n in line.items) or 1
             for j, _ in line.items:
                 salaries[j] = max(salaries[j], -line.cost / size)
     return np.nan_to_num(salaries, neginf=0.0)

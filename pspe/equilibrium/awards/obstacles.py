@@ -1,14 +1,18 @@
-"""Why a tender has no award: what nobody offers, or else the rule without which there would be one."""
+"""Why there is no award: what nobody offers, the rule without which there would be one, or rules that conflict."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from pspe.answer import abridged, show
+from pspe.equilibrium.awards.conflicts import smallest_conflict
 from pspe.equilibrium.awards.program import cheapest, own_menus, shortfalls
 from pspe.equilibrium.market import Market
 from pspe.game import Auction, Game
+from pspe.game.dropping import rules_of, without
+from pspe.game.rules import BUILT_IN, rule_in_words
 from pspe.models.menus import Menu, Need
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Status
@@ -20,12 +24,44 @@ NAMED = 10
 OUT_OF_TIME = "the rules rule it out, and time ran out before it was found which of them does"
 
 
-def obstacle(market: Market, run: Run) -> str:
-    """The reason, as the end of a sentence."""
+class Obstacle(NamedTuple):
+    """The reason, as the end of a sentence, and the names of the rules that conflict if it has rules of its own."""
+
+    reason: str
+    conflict: tuple[str, ...] = ()
+
+
+def obstacle(market: Market, run: Run) -> Obstacle:
+    """Why a market that is proved infeasible has no award."""
+    game = market.game
+    rules = [rule for rule in rules_of(game) if rule != "reserves"]
+
+    def allows(kept: set[str]) -> bool:
+        freer = Market(without(game, set(rules) - kept), run)
+        if shortfalls(freer):
+            return False
+        found, _ = cheapest(*_free(freer), run)
+        if found.objective is None and found.status is not Status.INFEASIBLE:
+            raise OutOfTime("the time limit passed while rules were being tried")
+        return found.objective is not None
+
     try:
-        return _obstacle(market, run)
+        if not _rules(game).rules:
+            return Obstacle(_obstacle(market, run))
+        run.report("finding the rules that conflict")
+        if not allows(built_in := BUILT_IN.keys() & rules):
+            return Obstacle(_obstacle(Market(without(game, set(rules) - built_in), run), run))
     except OutOfTime:
-        return OUT_OF_TIME
+        return Obstacle(OUT_OF_TIME)
+    conflict, smallest = smallest_conflict(rules, allows)
+    *others, last = map(rule_in_words, conflict)
+    reason = (
+        f"{', '.join(others)} and {last} cannot hold together"
+        if others
+        else f"{last} cannot be met by these bids"
+    )
+    doubt = ", and no smaller set of rules conflicts" if smallest else ", though fewer rules may conflict too"
+    return Obstacle(reason + (doubt if others else ""), tuple(conflict))
 
 
 def _obstacle(market: Market, run: Run) -> str:

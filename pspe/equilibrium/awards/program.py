@@ -31,12 +31,12 @@ def own_menus(market: Market) -> dict[Hashable, Menu]:
 
 
 def shortfalls(market: Market) -> dict[int, float]:
-    """How much is lacking of each item without a reserve, even if every line of every firm is taken."""
+    """How much is lacking on each row that must be met, even if every line of every firm is taken."""
     offered: list[Any] = [0] * len(market.counts)
     for menu, copies in zip(market.menus, market.firm_counts.tolist(), strict=True):
         for line in menu.lines:
-            for j, n in line.items:
-                offered[j] += n * line.times * copies
+            for j, n in (*line.items, *line.uses):
+                offered[j] += n * line.times * copies if n > 0 else 0
     lacking = market.left_over([(tuple((j, min(n, market.counts[j])) for j, n in enumerate(offered)), 1)])
     return {j: n for j, n in enumerate(lacking) if n > 0 and market.floors[j] == -math.inf}
 
@@ -86,7 +86,7 @@ def relax_menus(evidence: Evidence) -> None:
     if not evidence.has_partition and not evidence.fractions:
         evidence.stake = abs(solution.objective)
     evidence.offer_bound(max(-solution.objective, evidence.welfare), "the relaxed program over all bids")
-    duals = [solution.duals[model.row[r]] if r in model.row else 0.0 for r in range(len(market.counts))]
+    duals = [solution.duals[model.demand[r]] if r in model.demand else 0.0 for r in range(len(market.counts))]
     evidence.add_to_pool(evidence.dual_point(-np.array(duals)).teams)
 
 

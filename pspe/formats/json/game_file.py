@@ -205,4 +205,4 @@ def _firm(context: FileContext, roster: WorkerTable | None, entry: dict[str, Any
     family, given = entry["valuation"]
     valuation = read_at("valuation", partial(family.read, context=context), given)
     own = read_at("limits", partial(resolved, table=roster), entry.get("limits", ()))
-    return Firm(entry["name"], valuation, entry.get("count", 1), own)
+    return Firm(entry["name"], valuation, entry.get("count", 1), own, entry.get("attributes", {}))

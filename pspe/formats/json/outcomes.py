@@ -55,14 +55,16 @@ def load_outcome(path: PathLike, *, encoding: str | None = None) -> Outcome:
 def outcome_from_dict(document: Mapping[str, Any]) -> Outcome:
     """The outcome in a result document, of which only ``firms[].workers``, ``salaries`` and ``entry_fee`` are read."""
     check_version(document)
-    fields = _fields(document, "firms", "salaries", "entry_fee")
+    fields = _fields(document, "firms", "salaries", "entry_fee", "rule_prices")
     with within("firms"):
         firms = read_list(fields["firms"], _firm)
     with within("salaries"):
         salaries = read_by_name(fields["salaries"], _salary) if "salaries" in fields else None
     with within("entry_fee"):
         fee = read_number(fields["entry_fee"]) if "entry_fee" in fields else None
-    return Outcome([team for _, team in firms], salaries, [label for label, _ in firms], fee)
+    with within("rule_prices"):
+        prices = read_by_name(fields.get("rule_prices", {}), read_number)
+    return Outcome([team for _, team in firms], salaries, [label for label, _ in firms], fee, prices)
 
 
 def load_offers(

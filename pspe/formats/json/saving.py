@@ -150,7 +150,9 @@ def _firm(firm: Firm, context: FileContext) -> dict[str, object]:
     count = {"count": firm.count} if firm.count > 1 else {}
     valuation = {"type": family.name, **family.write(context)}
     limited = {"limits": [*map(LIMIT.write, firm.limits)]} if firm.limits else {}
-    return {"name": firm.name, **count, "valuation": valuation, **limited}
+    return {"name": firm.name, **count, "valuation": valuation, **limited} | (
+        {"attributes": dict(firm.attributes)} if firm.attributes else {}
+    )
 
 
 def _plain(value: object) -> Any:

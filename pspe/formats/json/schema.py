@@ -11,6 +11,7 @@ from pspe.formats.documents import VERSION
 from pspe.formats.tables.column_limits import STATED_LIMITS
 from pspe.game import Worker
 from pspe.game.auction import RULES
+from pspe.game.rules import ATTRIBUTES
 from pspe.shapes import (
     AMOUNT,
     FILE_OPTIONS,
@@ -48,6 +49,11 @@ WORKER = record(
         "reserve": AMOUNT.about(
             "An item's least price in a sale; in a tender, the cost a unit of doing without."
         ),
+        "incumbent": NAME.about("In a tender, the supplier who has the item now."),
+        "baseline_rate": AMOUNT.about(
+            "In a tender, what a unit costs now. The saving is measured against it."
+        ),
+        "attributes": ATTRIBUTES,
         "preferences": Shape(scalars.read_number, number_schema())
         .by_name()
         .about("Firm name → what working there is worth to the worker, besides the salary."),
@@ -108,6 +114,7 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
             "count": integer(minimum=1, maximum=limits.FIRMS).about("How many such firms there are."),
             "valuation": by_type(kinds).about("What each team is worth to the firm."),
             "limits": STATED_LIMITS.about("The firm hires a team that meets all of these, or nobody."),
+            "attributes": ATTRIBUTES,
         },
         required=("name", "valuation"),
     )

@@ -27,6 +27,8 @@ class Bid:
         What the whole team is worth to the firm. In a tender it is what the supplier asks for the bundle.
     groups : iterable of str, optional
         Labels for use in `Or`. Of a firm's bids that share a label, at most one counts.
+    id : str, optional
+        The user's own name for the bid, which a tender's award repeats.
 
     Raises
     ------
@@ -42,13 +44,18 @@ class Bid:
     workers: Mapping[str, int]
     value: Number
     groups: tuple[str, ...] = ()
+    id: str | None = None
 
-    def __init__(self, workers: TeamLike, value: Number, groups: Iterable[str] = ()) -> None:
+    def __init__(
+        self, workers: TeamLike, value: Number, groups: Iterable[str] = (), id: str | None = None
+    ) -> None:
         object.__setattr__(self, "workers", dict(as_team(workers, "workers")))
         object.__setattr__(self, "value", number(value, "value"))
         if groups != ():
             labels = (name(label, "groups") for label in listed(groups, "groups", "a list of labels"))
             object.__setattr__(self, "groups", tuple(dict.fromkeys(labels)))
+        if id is not None:
+            object.__setattr__(self, "id", name(id, "id"))
         if not self.workers and self.value:
             raise InputError(
                 f"the empty team is worth 0, so a bid of {self.value} needs workers. If that is what the bidder "
@@ -85,7 +92,11 @@ def _bid(arguments: Any, place: str) -> Bid:
 
 
 GROUPS = NAME.listed().about("Labels. At most one of the firm's bids with each label counts.")
-BID = shapes.record(Bid, {"workers": TEAM, "value": AMOUNT, "groups": GROUPS}, required=("workers", "value"))
+BID = shapes.record(
+    Bid,
+    {"workers": TEAM, "value": AMOUNT, "groups": GROUPS, "id": NAME.about("Your own name for the bid.")},
+    required=("workers", "value"),
+)
 
 
 class BidsFamily(Family[Bids]):

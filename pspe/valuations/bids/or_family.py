@@ -53,7 +53,7 @@ class OrFamily(BidsFamily):
         return ["or", sorted((sorted(b.workers.items()), *texts(b.value), sorted(b.groups)) for b in bids)]
 
     def quotations(self) -> list[Quotation]:
-        return [Quotation(bid.workers, bid.value, bid.groups) for bid in self.valuation.bids]
+        return [Quotation(bid.workers, bid.value, bid.groups, id=bid.id) for bid in self.valuation.bids]
 
     def _positive(self) -> list[Bid]:
         return [bid for bid in self.valuation.bids if bid.value]

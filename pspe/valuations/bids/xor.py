@@ -62,7 +62,7 @@ class XorFamily(BidsFamily):
         return ["xor", sorted((sorted(b.workers.items()), *texts(b.value)) for b in self.valuation.bids)]
 
     def quotations(self) -> list[Quotation]:
-        return [Quotation(bid.workers, bid.value, ("all",)) for bid in self.valuation.bids]
+        return [Quotation(bid.workers, bid.value, ("all",), id=bid.id) for bid in self.valuation.bids]
 
     def _bids(self, roster: Roster) -> list[tuple[Team, Number]]:
         return [(roster.team(bid.workers), bid.value) for bid in self.valuation.bids]

@@ -8,12 +8,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from pspe.errors import InputError
-from pspe.models.menus import Capacity, Line, Menu
+from pspe.errors import InputError, TooLargeError
+from pspe.models.menus import Capacity, Line, Menu, Origin
 from pspe.run import Run
 from pspe.validation import Number, exact
 from pspe.valuations.base import Family, Goods, Quotation
+from pspe.valuations.capabilities import Formulation
 from pspe.valuations.quotas import Limit, counted
+from pspe.valuations.table import TeamIndex, team_count
+
+LISTED_TEAMS = 2_000
+"""The most teams of one valuation that get a line each."""
 
 
 def menu_of(
@@ -22,15 +27,17 @@ def menu_of(
     """The menu of a firm with this valuation and these limits.
 
     A firm that buys may hold goods that add nothing to its value. Its menu has lines for those only where they can
-    matter: under a minimum, and for the `welcome` goods, which are workers who would pay to join it.
+    matter: under a minimum, and for the `welcome` goods, such as workers who would pay to join it.
     """
     if (quotations := family.quotations()) is not None:
-        menu = _quoted(quotations, goods, _reach(limits, goods))
+        menu = quoted(quotations, goods, _reach(limits, goods))
     elif (own := family.menu(goods, run)) is not None:
         menu = own
+    elif not goods.bought:
+        menu = _of_any(family, goods, run)
     else:
         raise InputError(
-            "must be xor, or, additive, unit-demand or a Pyomo block in a tender, where it says what the bidder "
+            "must be xor, or, rates, additive, unit-demand or a Pyomo block in a tender, where it says what the bidder "
             "would supply and for how much"
         )
     if not goods.bought:
@@ -38,6 +45,29 @@ def menu_of(
         lines = [*menu.lines, *(goods.line(j, 0) for j in spare)]
         menu = replace(menu, lines=lines, limits=[*menu.limits, *_within_supply(lines, goods)])
     return _under(menu, limits, goods, run)
+
+
+def _of_any(family: Family[Any], goods: Goods, run: Run) -> Menu:
+    """The menu of any valuation in a sale with rules: a line for each team if those are few, or its compact model."""
+    from pspe.valuations.menus.blocks import block_menu
+
+    oracle = family.oracle(goods.roster, run)
+    if team_count(oracle.counts) <= LISTED_TEAMS:
+        index = TeamIndex(oracle.counts)
+        values = [(team, oracle.value(team)) for team in map(index.team, range(1, index.size))]
+        return Menu.one_of([Line(team, -value) for team, value in values if value])
+
+    def fill(model: Any, hires: Mapping[str, Any]) -> Any:
+        import pyomo.core as pyo
+
+        model.block = pyo.Block()
+        if (value := Formulation.of(oracle).formulate(model.block, list(hires.values()))) is None:
+            raise TooLargeError(
+                f"has over {LISTED_TEAMS:,} {run.words.teams} and no compact model, which rules need"
+            )
+        return value
+
+    return block_menu(fill, goods, run)
 
 
 def _reach(limits: Sequence[Limit], goods: Goods) -> list[float]:
@@ -55,7 +85,8 @@ def _reach(limits: Sequence[Limit], goods: Goods) -> list[float]:
     return reach
 
 
-def _quoted(quotations: Sequence[Quotation], goods: Goods, reach: Sequence[float]) -> Menu:
+def quoted(quotations: Sequence[Quotation], goods: Goods, reach: Sequence[float]) -> Menu:
+    """The menu of a list of bids. One that is a price a unit stands for up to `reach` of its item."""
     lines: list[Line] = []
     groups: dict[str, list[int]] = {}
     for position, bid in enumerate(quotations):
@@ -63,10 +94,11 @@ def _quoted(quotations: Sequence[Quotation], goods: Goods, reach: Sequence[float
             continue
         for label in bid.groups:
             groups.setdefault(label, []).append(len(lines))
+        origin = Origin("bid", position, bid.id)
         if bid.repeats:
-            lines.append(goods.line(items[0][0], bid.cost, position)._replace(times=reach[items[0][0]]))
+            lines.append(goods.line(items[0][0], bid.cost, origin)._replace(times=reach[items[0][0]]))
         else:
-            lines.append(Line(items, goods.cost(bid.cost), label=position))
+            lines.append(Line(items, goods.cost(bid.cost), label=origin))
     return Menu(lines, [*dict.fromkeys(tuple(group) for group in groups.values() if len(group) > 1)])
 
 

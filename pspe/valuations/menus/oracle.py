@@ -70,7 +70,7 @@ class MenuOracle(Oracle, Forms, Search):
         super().__init__(counts)
         self.menu, self._run = menu, run
         self._costs = np.array([line.cost for line in menu.lines], np.float64)
-        cells = [(b, j, n) for b, line in enumerate(menu.lines) for j, n in line.items]
+        cells = [(b, j, n) for b, line in enumerate(menu.lines) for j, n in (*line.items, *line.uses)]
         lines, goods, self._quantities = np.array(cells, np.float64).reshape(-1, 3).T
         self._lines, self._goods = lines.astype(np.int64), goods.astype(np.int64)
         self._program = DemandProgram(menu)
@@ -83,7 +83,7 @@ class MenuOracle(Oracle, Forms, Search):
 
     def costless(self) -> MenuOracle:
         """The firm with the same offers, all at no cost."""
-        menu = replace(self.menu.with_costs([0.0] * len(self.menu.lines)), charge=0.0)
+        menu = replace(self.menu.with_costs([0.0] * len(self.menu.lines)), charge=0.0, rebates=())
         return MenuOracle(self.counts, menu, self._run)
 
     def offer(self, amounts: Amounts) -> Team:
@@ -92,10 +92,17 @@ class MenuOracle(Oracle, Forms, Search):
         for b, times in amounts:
             for j, n in self.menu.lines[b].items:
                 members[j] = members.get(j, 0) + n * times
-        if not members:
+        return self._offer_of({j: tidy(n) for j, n in members.items() if n}, amounts)
+
+    def _offer_of(self, goods: Mapping[int, float], amounts: Amounts) -> Team:
+        """The offer that holds these goods, and uses what these lines use of the market's own rows."""
+        uses: dict[int, float] = {}
+        for b, times in amounts:
+            for r, n in self.menu.lines[b].uses:
+                uses[r] = uses.get(r, 0) + n * times
+        if not (goods or uses):
             return ()
-        members = {j: tidy(n) for j, n in members.items()} | dict(self.menu.entry)
-        return Offer.of(members, amounts, self.menu.cost(amounts))
+        return Offer.of({**goods, **uses, **dict(self.menu.entry)}, amounts, self.menu.cost(amounts))
 
     def amounts_in(self, values: Sequence[float | None]) -> Amounts:
         """The amounts that a solver's values for the lines stand for."""
@@ -130,7 +137,7 @@ class MenuOracle(Oracle, Forms, Search):
         return doubt - self.menu.cost(amounts)
 
     def amounts(self) -> Floats | None:
-        whole = all(line.whole for line in self.menu.lines)
+        whole = not self.menu.rebates and all(line.whole for line in self.menu.lines)
         return np.append(self._costs, self.menu.charge) if whole else None
 
     def shortlist(self) -> list[Team] | None:
@@ -167,6 +174,8 @@ class MenuOracle(Oracle, Forms, Search):
     def _greedy_lines(self, margins: Floats) -> Amounts | None:
         """The profitable lines from the best down, or None where that is not sure to be the best offer."""
         menu, profitable = self.menu, np.flatnonzero(margins > 0)
+        if menu.rebates:
+            return None if (margins + menu.rebates[-1][1] * self._costs > 0).any() else []
         if not len(profitable):
             return []
         if menu.exclusive:
@@ -209,5 +218,4 @@ class MenuOracle(Oracle, Forms, Search):
             return self.offer([(min(matches)[1], 1)]) if matches else None
         if (values := cheapest_lines(self.menu, members, run, spare=spare)) is None:
             return None
-        amounts = self._checked(self.amounts_in(values))
-        return Offer.of({**members, **dict(self.menu.entry)}, amounts, self.menu.cost(amounts))
+        return self._offer_of(members, self._checked(self.amounts_in(values)))

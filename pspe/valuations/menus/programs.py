@@ -27,8 +27,8 @@ class DemandProgram:
     def __init__(self, menu: Menu) -> None:
         self._menu = menu
         self._built: tuple[Any, Session] | None = None
-        # A line that loses money is only ever taken to reach a minimum, or to make room for another line.
-        self._losers_help = any(
+        # A line that loses money is only ever taken to reach a minimum or a rebate, or to make room for another line.
+        self._losers_help = bool(menu.rebates) or any(
             row.low is not None or min(row.sizes.values(), default=0) < 0 for row in menu.limits
         )
 
@@ -47,9 +47,8 @@ class DemandProgram:
             margins = np.maximum(margins, 0)
             for win, line, margin in zip(wins, self._menu.lines, margins.tolist(), strict=True):
                 win.setub((line.times if line.times < np.inf else None) if margin else 0)
-        model.cost.expr = linear(
-            (-margin, win) for margin, win in zip(margins.tolist(), wins, strict=True) if margin
-        )
+        costs = [(-margin, win) for margin, win in zip(margins.tolist(), wins, strict=True) if margin]
+        model.cost.expr = linear([*costs, *model.rebate_terms])
         session.update_bounds()
         session.update_objective()
         solution = session.solve(run.remaining, recheck=False)
@@ -75,7 +74,8 @@ def cheapest_lines(menu: Menu, members: Mapping[int, float], run: Run, *, spare:
 def _alone(menu: Menu, needs: Mapping[int, Need]) -> Any:
     from pspe.models.covering import covering_model
 
-    return covering_model(needs, {"firm": replace(menu, charge=0.0, entry=())})
+    lines = [line._replace(uses=()) for line in menu.lines]
+    return covering_model(needs, {"firm": replace(menu, lines=lines, charge=0.0, entry=())})
 
 
 def _failure(solution: Solution, run: Run) -> Exception:
