@@ -149,8 +149,8 @@ auction = several(
     click.option("--max-winners", type=click.IntRange(min=1), metavar="N", help="At most N bidders win."),
     click.option(
         "--language",
-        type=choice("xor", "or"),
-        help="Whether a bidder's rows exclude each other, or may win together.  [default: xor]",
+        type=choice("xor", "or", "rates"),
+        help="Whether a bidder's rows exclude each other, may win together, or are rates a unit.  [default: xor]",
     ),
 )
 reading = several(

@@ -16,8 +16,9 @@ from pspe.formats.bids.sats import parse_sats
 from pspe.formats.documents import is_sats
 from pspe.formats.graphs.networks import graph_parser
 from pspe.formats.source import Source
-from pspe.formats.tables.bid_tables import no_bids, parse_bids
+from pspe.formats.tables.bid_tables import no_bids, parse_bids, speaks_of_prices
 from pspe.formats.tables.names import Names
+from pspe.formats.tables.rate_cards import parse_rate_card, says_rates
 from pspe.game import Game
 
 
@@ -26,16 +27,32 @@ def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None
     graph, cats = graph_parser(source) is not None, source.rows is None and is_cats(source)
     # A table may have a title such as "Bids 2024", but none of its lines ends as a CATS bid does.
     other = graph or (cats and re.search(r'\d[ \t"]*+#', source.text))
+    if not other and (
+        language == "rates" or (language is None and is_rate_card(source, rules.get("reverse")))
+    ):
+        if rules.get("reverse") is False:
+            raise InputError("is false, but rates are the costs of a tender", "reverse")
+        firms, workers = parse_rate_card(source, (), Names())
+        return Game(workers, firms, "", [*source.notes, *source.readings], {**rules, "reverse": True})
     if book := None if other else read_bids(source, {}, Names(), language or "xor", rules.get("reverse")):
         workers, firms = book.workers(), book.firms(language or "xor")
         return Game(workers, firms, "", [*source.notes, *source.readings], {**rules, "reverse": book.reverse})
     if not cats:
         raise InputError(_advice(source, graph))
-    if language == "or":
+    if language in ("or", "rates"):
         raise InputError(
             "is not for a CATS file, whose dummy goods say which bids exclude each other", "language"
         )
     return parse_cats(source, rules)
+
+
+def is_rate_card(source: Source, reverse: bool | None, *, has_volumes: bool | None = None) -> bool:
+    """Whether a file of bids is a table whose headings say that it has rates a unit. See `says_rates`."""
+    return (
+        speaks_of_prices(source)
+        and not is_sats(source.text)
+        and says_rates(source, reverse, has_volumes=has_volumes)
+    )
 
 
 def read_bids(
@@ -76,6 +93,6 @@ def _advice(source: Source, graph: bool) -> str:
         return (
             f"as a table of bids it {no_bids(source)}. If it has a row a firm and a column a worker, "
             f'say how values combine in a game file: {{"firms": {{"file": "{file}", "type": "additive"}}}}, '
-            "or unit-demand, or budget-additive"
+            "or unit-demand, or budget-additive. If it is a rate card, give --language rates"
         )
     return "is not a game file (JSON), a CATS file or a CSV table of bids"

@@ -51,7 +51,7 @@ def load(
         The most bidders that may win. Like `reverse` and `cover`, it replaces that key of a game file's auction.
     language
         Whether a bidder's rows in a file of bids exclude each other (``"xor"``, the default) or may win
-        together (``"or"``).
+        together (``"or"``). With ``"rates"`` the file is a rate card, whose prices are for one unit.
     sheet
         The sheet to read in a workbook with several. It also serves the workbooks that a game file names
         without one.

@@ -87,7 +87,17 @@ HEADINGS: dict[str, set[str]] = {
     "cost": spellings(*_WHOLE_BID, endings=("cost", "costs")),
     "quote": spellings(*_WHOLE_BID, endings=("price", "quote", "rate", "bid")) - _PRICES,
     "unit price": _joined("unit", "price", "cost", "rate")
-    | _joined("price cost rate", *_EACH[1:], "perload"),
+    | _joined("price cost rate", *_EACH[1:], "perload", "/load", "/unit", "each"),
+    "discount": _joined("discount rebate", "", "s", "rate", "share", "%", "percent") | {"packagediscount"},
+    "share": _joined("share percent percentage %"),
+    "threshold": _joined(
+        "threshold spend spendthreshold thresholdspend spendfrom fromspend spendover spendlevel"
+    )
+    | _joined("min min. minimum annual", "spend"),
+    "package": _joined("package bundle", "", "s", "name"),
+    "tier start": _joined("from tiermin tierfrom break", "qty", "quantity", "volume")
+    | _joined("qtyfrom tierstart"),
+    "tier end": _joined("to upto tiermax", "qty", "quantity", "volume") | _joined("qtyto tierend"),
     "salary": {"salary"},
     "rating": _joined("rating ratings"),
     "grade": _joined("value score overall ovr ability quality"),
@@ -115,8 +125,15 @@ HEADINGS: dict[str, set[str]] = {
     | _joined("reserve outsideoption penalty", "", "s", "cost")
     | _joined("max max. maximum ceiling", "price", "prices", "rate", "cost")
     | _joined("maxprice", *_EACH),
+    "divisible": {"divisible"},
+    "incumbent": _joined("incumbent current", "supplier", "carrier", "vendor") | {"incumbent"},
+    "baseline_rate": _joined(
+        "baseline historic historical current incumbent lastyear", "rate", "price", "cost"
+    )
+    | {"baseline"},
     # What a firm can or must take, and on what terms.
     "copies": {"count"},
+    "capacity": _overall("capacity capacities"),
     "max": _overall("capacity capacities")
     | _joined("limit cap quota", "", "s")
     | _joined("atmost squadsize squadlimit squadmax rosterlimit supplylimit")
@@ -130,6 +147,12 @@ HEADINGS: dict[str, set[str]] = {
     | _joined("fixed setup"),
     "scale": _joined("scale multiplier"),
     "amounts": {"amounts"},
+    # The parts of a rule on the award.
+    "rule": _joined("rule", "", "name"),
+    "measured": _joined("measure metric"),
+    "each": _joined("each per foreach"),
+    "min_share": _joined("min min. minimum", "share", "%"),
+    "max_share": _joined("max max. maximum", "share", "%"),
     # Whether a row counts like the others.
     "currency": _joined("currency ccy cur curr curr. currencycode priceunit ratebasis pricebasis"),
     "standing": _joined("valid active eligible compliant include withdrawn excluded disqualified", "", "?"),
@@ -141,6 +164,7 @@ HEADINGS: dict[str, set[str]] = {
         "type category class region area zone country nation nationality city town state location"
     )
     | _joined("contact status incumbent mode equipment unit uom"),
+    "miles": {"miles"},
     "measure": _joined("lead transit delivery", "time", "times", "days", "weeks")
     | _joined("distance km mileage"),
 }
@@ -167,6 +191,10 @@ TICKS = dict.fromkeys(("1", "x", "true", "yes", "y", "✓", "✔"), True)
 TICKS |= dict.fromkeys(("", "0", "-", "false", "no", "n"), False)
 
 _UNIT = re.compile(r"(?<=\S)\s?[(\[][^()\[\]]{1,30}[)\]]$|[:*]$")
+_PER_UNIT = re.compile(
+    r"(?i)\beach\b|(?:\bper\b|/)\s*+(?!(?:y|yr|year|a|annum|jahr|an|quarter|mo|month|wk|week|day|bid|bundle"
+    r"|package|contract)\b)[^\W\d]"
+)
 _NO_BID = re.compile(r"[-–—]*|no-?(bid|quote|offer)|declined?|n\.?/?a\.?|not(offered|quoted|available)")
 _INFINITY = re.compile(r"\+?(inf|infinity|∞)|unlimited|nolimit")
 
@@ -215,6 +243,11 @@ def spelt(roles: str) -> frozenset[str]:
 def has_role(label: str, roles: str) -> bool:
     """Whether a heading has any of these roles."""
     return heading(label) in spelt(roles)
+
+
+def is_per_unit(label: str) -> bool:
+    """Whether a price is headed as one for each of something, other than a stretch of time or the bid itself."""
+    return bool(_PER_UNIT.search(label))
 
 
 def is_no_bid(cell: str) -> bool:

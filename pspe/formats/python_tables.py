@@ -19,7 +19,7 @@ from pspe.shapes import Link
 from pspe.validation import Number, is_frame, listed, name
 from pspe.valuations import Network, Synergy
 
-TableType = Literal["additive", "unit-demand", "budget-additive", "xor", "or", "assignment"]
+TableType = Literal["additive", "unit-demand", "budget-additive", "xor", "or", "assignment", "rates"]
 
 
 def from_table(
@@ -37,6 +37,9 @@ def from_table(
     max_winners: int | None = None,
     columns: Mapping[str, str | None] | None = None,
     rows: Mapping[str, str | None] | None = None,
+    bids: Any = None,
+    rebates: Any = None,
+    rules: Any = None,
 ) -> Game:
     """Make a game from a data frame or a matrix that is laid out like the CSV file of its `type`.
 
@@ -50,6 +53,7 @@ def from_table(
     type
         How the values combine. ``"additive"``, ``"unit-demand"`` and ``"budget-additive"`` take a grid of firms
         by workers. ``"xor"`` and ``"or"`` take a row a bid, and ``"assignment"`` a row a worker.
+        ``"rates"`` takes a rate card, as a grid or with a row a rate, and makes the game a tender.
     workers
         The workers, as a list of names or of `Worker`, or as a roster in a frame. By default the table names them.
     limits
@@ -58,7 +62,7 @@ def from_table(
     positions
         For ``"assignment"``: position → its seats at each firm, or a frame of that.
     names
-        For ``"assignment"``: the firms' names, or a frame with a row a firm.
+        For ``"assignment"`` and ``"rates"``: the firms' names, or a frame with a row a firm.
     count
         For ``"assignment"``: how many firms there are, if all are alike.
     column
@@ -70,6 +74,11 @@ def from_table(
     columns, rows
         Headings of `table` → those to read them as. An empty one leaves the column or row out, and ``"keep"``
         confirms that it is named after a worker or a firm.
+    bids, rebates
+        For ``"rates"``: the suppliers' packages and rebates. Each is a frame, or maps a supplier to its list as a
+        game file writes it.
+    rules
+        The auction's own rules: a list of `Rule`, or a frame with a row for each.
 
     Returns
     -------
@@ -101,13 +110,16 @@ def from_table(
     from pspe.formats.tables.declarations import declared
     from pspe.formats.tables.frames import is_table, table_source
 
-    rules = given_rules(reverse, cover, max_winners, None)
+    auction = given_rules(reverse, cover, max_winners, None)
+    if rules is not None:
+        auction["rules"] = Link(file=table_source(rules, "rules")) if is_frame(rules) else rules
     given = {"limits": limits, "positions": positions, "names": names, "count": count, "column": column}
+    given |= {"bids": bids, "rebates": rebates}
     if hasattr(positions, "to_dict") and not is_frame(positions):
         given["positions"] = positions.to_dict()
     if isinstance(names, Iterable) and not (is_frame(names) or isinstance(names, str | Mapping)):
         given["names"] = list(names)
-    heads = {"limits": "", "positions": "position", "names": "firm"}
+    heads = {"limits": "", "positions": "position", "names": "firm", "bids": "bidder", "rebates": "bidder"}
     frames = {key: given.pop(key) for key in heads if is_frame(given[key])}
     firms = FIRM_TABLE.read(
         {"file": "table", "type": type} | {k: v for k, v in given.items() if v is not None}
@@ -128,7 +140,7 @@ def from_table(
     source = replace(table_source(table, "table", rows_are, known), declared_by="argument")
     firms["file"] = declared(source, with_checked_declarations({"columns": columns, "rows": rows}))
     try:
-        return assemble_game({"workers": people, "firms": firms}, LinkedFiles("."), (), rules)
+        return assemble_game({"workers": people, "firms": firms}, LinkedFiles("."), (), auction)
     except InputError as error:
         if error.file or not error.place.startswith("firms") or error.place.startswith("firms["):
             raise

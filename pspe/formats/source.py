@@ -55,8 +55,9 @@ class Source:
         return cls("\n".join(lines), name, [], rows, place)
 
     def note(self, remark: str) -> None:
-        """Record something that was assumed, skipped or repaired."""
-        self.notes.append(self._named(remark))
+        """Record something that was assumed, skipped or repaired. A remark that was just made is not repeated."""
+        if (note := self._named(remark)) not in self.notes[-3:]:
+            self.notes.append(note)
 
     def warn(self, doubt: str) -> None:
         """Record a doubt that could change the meaning of the answer. Reports put it above the answer."""

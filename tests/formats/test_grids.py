@@ -126,7 +126,7 @@ def test_a_frame_has_edges_too(grid):
     [
         (
             "supplier,North,Fixed cost\nAsh,5,60\n",
-            {},
+            {"kind": "unit-demand"},
             "line 1: the column 'Fixed cost' seems to be a limit, a price",
         ),
         (
@@ -139,7 +139,11 @@ def test_a_frame_has_edges_too(grid):
         (TABLEAU.replace("Demand", "Supply"), {}, "line 4: the row 'Supply' does not fit a tender"),
         (TABLEAU, {"kind": "unit-demand"}, "each takes only one"),
         (TABLEAU.replace("10,\n", "10,3\n"), {}, "seems to hold capacities, but has a need of 3"),
-        (TABLEAU.replace("100", "2.5"), {}, "line 4, column 'North': must be a whole number"),
+        (
+            "firm,North\nAsh,5\nSupply,2.5\n",
+            {"reverse": False},
+            "line 3, column 'North': must be a whole number",
+        ),
         (TABLEAU + "Need,1,1,\n", {}, "line 5: the rows 'Demand' and 'Need' mean the same"),
         (turned(TABLEAU).replace("9", "tbd"), {}, "line 3, column 'Ash': must be a number"),
         (
@@ -228,10 +232,6 @@ def test_rates_with_a_row_a_pair_are_read_as_rates_and_never_as_single_bids(grid
     )
     lanes = {"file": str(write("lane,need\nNorth,100\nSouth,10\n", "lanes.csv"))}
     assert pspe.partition(grid(text, workers=lanes)).cost == pytest.approx(570)
-    with pytest.raises(
-        InputError, match=r"100 of 'North' are needed. For rates, give this table the type additive"
-    ):
-        grid(text, workers=lanes, kind="or")
     assert "may be a rate" in warnings(grid(text.replace(" (per load)", ""), workers=lanes, kind="or"))[0]
     with pytest.raises(InputError, match="could be a sale or a tender"):
         grid(text, reverse=None)

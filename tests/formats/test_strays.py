@@ -31,6 +31,11 @@ KINDS = {
     "turned grid of a tender": (TURNED, of_firms("additive", True)),
     "turned grid of a sale": (TURNED, of_firms("unit-demand", False)),
     "pairs": ("bidder,item,cost\nAsh,North,5\nElm,North,6\nOak,North,7", of_firms("additive", True)),
+    "rate card": ("bidder,item,rate,volume\nAsh,North,5,8\nElm,North,6,8\nOak,North,7,8", of_firms("rates")),
+    "rate card as a grid": (
+        TURNED + "\nCapacity,7,8,9",
+        lambda link: {"workers": ["North", "South", "East"], **of_firms("rates")(link)},
+    ),
     "listed bids": ("bidder,items,cost\nAsh,North,5\nElm,North,6\nOak,North,7", of_firms("xor")),
     "ticked bids": ("bidder,North,South,bid\nAsh,1,1,5\nElm,1,0,6\nOak,0,1,7", of_firms("or")),
     "roster": ("name,weight\nAda,5\nBo,6\nCy,8", lambda link: {"workers": link, "firms": FIRM}),
@@ -112,8 +117,8 @@ def test_a_stray_of_each_role_is_read_refused_or_singled_out(table, axis):
     (text, read), rng = table, random.Random(0)
     plain, wrong = read(text), {}
     for headings in HEADINGS.values():
-        # People may be called Max, Min or Price, and among node values # starts a comment.
-        label = rng.choice(sorted(headings - {"max", "min", "price", "#"})).capitalize()
+        # People may be called Max, Min, Price or Miles, and among node values # starts a comment.
+        label = rng.choice(sorted(headings - {"max", "min", "price", "miles", "#"}) or ["km"]).capitalize()
         found = fate(label, read, with_stray(text, axis, label, lambda: rng.randint(5, 9), rng), plain)
         # A firm may be called Firm.
         if found not in ("refused", "singled out", "skipped", "read") and not (

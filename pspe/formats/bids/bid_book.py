@@ -12,7 +12,7 @@ from pspe.formats.bids.empty_bids import Line, net_of_empty_bid, net_of_empty_bi
 from pspe.formats.source import Source, at_most
 from pspe.game import Firm, Worker
 
-Language = Literal["xor", "or"]
+Language = Literal["xor", "or", "rates"]
 LANGUAGES = get_args(Language)
 
 

@@ -23,15 +23,17 @@ class Line(NamedTuple):
     items: Mapping[str, int]
     value: Number
     groups: Sequence[str] = ()
+    #: The user's own name for the bid.
+    id: str | None = None
 
 
 def net_of_empty_bid(bids: Sequence[Line]) -> Xor:
     """An XOR bidder's valuation. A bid that is no better than losing is left out."""
     losing = exact(max((bid.value for bid in bids if not bid.items), default=0))
     if not losing:
-        return Xor(Bid(bid.items, bid.value) for bid in bids if bid.items)
-    gains = ((bid.items, exact(bid.value) - losing) for bid in bids)
-    return Xor(Bid(items, number(gain, "")) for items, gain in gains if gain > 0)
+        return Xor(Bid(bid.items, bid.value, id=bid.id) for bid in bids if bid.items)
+    gains = ((bid, exact(bid.value) - losing) for bid in bids)
+    return Xor(Bid(bid.items, number(gain, ""), id=bid.id) for bid, gain in gains if gain > 0)
 
 
 def net_of_empty_bids(bids: Sequence[Line]) -> Or:
@@ -44,10 +46,10 @@ def net_of_empty_bids(bids: Sequence[Line]) -> Or:
                 raise InputError(f"{cause}; delete it, or leave it in one", f"line {bid.line}")
             losing[bid.groups[0]] = max(exact(bid.value), losing.get(bid.groups[0], Fraction(0)))
     kept = []
-    for _, items, value, groups in bids:
+    for _, items, value, groups, own_id in bids:
         lost = sum(losing.get(label, 0) for label in groups)
         if items and (not lost or exact(value) > lost):
-            kept.append(Bid(items, number(exact(value) - lost, "") if lost else value, groups))
+            kept.append(Bid(items, number(exact(value) - lost, "") if lost else value, groups, own_id))
     return Or(kept)
 
 

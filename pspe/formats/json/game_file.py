@@ -6,7 +6,8 @@ The readers of tables are imported where they are needed, so that a small game f
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -15,15 +16,16 @@ from pspe import limits
 from pspe.errors import InputError, suggestion, within
 from pspe.formats.bids.bid_book import LANGUAGES, BidBook
 from pspe.formats.documents import check_version
-from pspe.formats.json.schema import LEAGUE_KEYS, game_shape
+from pspe.formats.json.schema import CARD_KEYS, LEAGUE_KEYS, game_shape
 from pspe.formats.linked import DECLARATIONS, LinkedFiles
+from pspe.formats.source import Source
 from pspe.formats.tables.column_limits import resolved
 from pspe.formats.tables.names import Names
-from pspe.game import Firm, Game, Worker
+from pspe.game import Auction, Firm, Game, Worker
 from pspe.scalars import read_at
 from pspe.shapes import FILE_OPTIONS, Link
 from pspe.validation import whole
-from pspe.valuations import FileContext, Limit
+from pspe.valuations import FileContext, Limit, Rates
 from pspe.valuations.coverage.degrees import top_out_degree
 
 if TYPE_CHECKING:
@@ -76,19 +78,20 @@ def assemble_game(
     workers, firms, top = fields.get("workers"), fields["firms"], None
     auction = {**fields.get("auction", {}), **rules} if rules else fields.get("auction")
     table, reverse = firms if isinstance(firms, dict) else {}, (auction or {}).get("reverse")
-    bids, league = table.get("type") in LANGUAGES, table.get("type") == "assignment"
-    if language and not bids:
-        raise InputError("is for a file of bids; here each firm's valuation has its own type", "language")
+    kind = _kind(table, language, reverse)
+    bids, league = kind in ("xor", "or"), kind == "assignment"
     with within("firms"):
-        for key in () if league else sorted(table.keys() & LEAGUE_KEYS):
-            raise InputError("goes only with the type assignment", key)
-        tender = bids and _has_costs(table, files) if reverse is None else reverse
-        roster = _roster(table, files, tender=False) if league else None
+        # Prices a unit in a table of whole bids make it a rate card, if more than one unit is needed.
+        per_unit = kind == "rates" or (bids and _says_rates(table, files, reverse, has_volumes=True))
+        tender = per_unit or (bids and _has_costs(table, files)) if reverse is None else reverse
+        roster = _roster(table, files, tender=False, volumes=False) if league else None
     with within("workers"):
         if league and workers is not None:
             raise InputError("must be left out, since a table of the type assignment has a row for each")
         if isinstance(workers, dict) and "file" in workers:
-            roster = _roster(workers, files, tender=tender)
+            roster = _roster(
+                workers, files, tender=tender, volumes=per_unit or (tender and kind == "additive")
+            )
             workers = roster.workers()
         elif isinstance(workers, dict):
             for key in sorted(workers.keys() - {"top_out_degree"}):
@@ -97,13 +100,22 @@ def assemble_game(
             workers = None
     listed = [worker if isinstance(worker, Worker) else Worker(worker) for worker in workers or ()]
     counts = {worker.name: worker.count for worker in listed}
-    context.names = known = Names(counts, roster.lanes() if roster and table and not league else None)
-    book = None
+    known = Names(roster.rows, roster.lanes() if table else None) if roster and not league else Names(counts)
+    context.names, book = known, None
     with within("firms"):
-        if bids:
-            book = _bid_book(table, files, counts, known, language or table["type"], reverse)
+        if (
+            bids
+            and per_unit
+            and _says_rates(table, files, reverse, has_volumes=any(n != 1 for n in counts.values()))
+        ):
+            kind, bids = "rates", False
+        if kind == "rates":
+            firms, workers = _rate_card(table, files, listed, known)
+            auction = {**(auction or {}), "reverse": True}
+        elif bids:
+            book = _bid_book(table, files, counts, known, kind, reverse)
             workers = book.workers() if workers is None else workers
-            firms = book.firms(language or table["type"])
+            firms = book.firms(kind)
             if book.auction or book.reverse:
                 auction = {**(auction or {}), "reverse": book.reverse}
         elif league and roster:
@@ -111,7 +123,7 @@ def assemble_game(
         elif table:
             from pspe.formats.tables.grids import parse_values
 
-            firms, found = parse_values(files.source(table), table["type"], listed, known, reverse)
+            firms, found = parse_values(files.source(table), kind, listed, known, reverse)
             workers = [] if workers == [] else found
         else:
             firms = [
@@ -122,6 +134,8 @@ def assemble_game(
             with within("limits"):
                 firms = _limited(firms, table["limits"], names, roster, files)
     if roster:
+        if (auction or {}).get("rules") or any(isinstance(firm.valuation, Rates) for firm in firms):
+            workers = roster.with_attributes(workers or [])
         hint = ' (name the ratings as "column" to skip other figures)' if league else ""
         roster.finish(numbers="column" not in table, hint=hint)
     if book and counts:
@@ -131,15 +145,76 @@ def assemble_game(
         with within("workers.top_out_degree"):
             workers = top_out_degree(valuations := {firm.name: firm.valuation for firm in firms}, top)
         firms = [replace(firm, valuation=valuations[firm.name]) for firm in firms]
-    return Game(
-        workers, firms, fields.get("description", ""), [*notes, *context.notes, *files.notes], auction
-    )
+
+    def game(keys: Mapping[str, Any] | None) -> Game:
+        with within("auction"):
+            checked = None if keys is None else Auction(**keys)
+        return Game(
+            workers, firms, fields.get("description", ""), [*notes, *context.notes, *files.notes], checked
+        )
+
+    if auction and isinstance(auction.get("rules"), Link):
+        with within("auction.rules"):
+            source = files.source(auction["rules"])
+        return _under_rules(source, game, auction, firms, workers)
+    return game(auction)
 
 
-def _roster(link: Mapping[str, Any], files: LinkedFiles, *, tender: bool) -> WorkerTable:
+def _kind(table: Mapping[str, Any], language: str | None, reverse: bool | None) -> str:
+    """The type of the table of firms, which is empty if there is none. Keys that do not go with it are refused."""
+    if language and table.get("type") not in LANGUAGES:
+        raise InputError("is for a file of bids; here each firm's valuation has its own type", "language")
+    kind = language or table.get("type", "")
+    if kind == "rates" and reverse is False:
+        raise InputError("is false, but rates are the costs of a tender", "auction.reverse")
+    with within("firms"):
+        own = {"assignment": LEAGUE_KEYS, "rates": CARD_KEYS}
+        for key in sorted(table.keys() & {*LEAGUE_KEYS, *CARD_KEYS} - own.get(kind, {}).keys()):
+            types = " or ".join(name for name, keys in own.items() if key in keys)
+            raise InputError(f"goes only with the type {types}", key)
+    return kind
+
+
+def _under_rules(
+    source: Source, game: Callable[[Any], Game], auction: Mapping[str, Any], firms: list[Firm], workers: Any
+) -> Game:
+    """The `game` under the rules in a table. An error about one of them names its line."""
+    from pspe.formats.tables.rule_tables import parse_rules
+
+    people = game({**auction, "rules": ()}).workers if workers is None else workers
+    rules = parse_rules(source, firms, [w if isinstance(w, Worker) else Worker(w) for w in people])
+    try:
+        return game({**auction, "rules": [*rules.values()]})
+    except InputError as error:
+        if not (found := re.match(r"auction\.rules\[(\d+)\]", error.place)):
+            raise
+        with source.reading():
+            raise type(error)(error.cause, f"line {[*rules][int(found[1])]}") from None
+
+
+def _roster(link: Mapping[str, Any], files: LinkedFiles, *, tender: bool, volumes: bool) -> WorkerTable:
     from pspe.formats.tables.rosters import WorkerTable
 
-    return WorkerTable(files.source(link), tender=tender)
+    return WorkerTable(files.source(link), tender=tender, volumes=volumes)
+
+
+def _says_rates(
+    link: Mapping[str, Any], files: LinkedFiles, reverse: bool | None, *, has_volumes: bool
+) -> bool:
+    from pspe.formats.auctions import is_rate_card
+
+    return is_rate_card(files.source(link), reverse, has_volumes=has_volumes)
+
+
+def _rate_card(
+    table: Mapping[str, Any], files: LinkedFiles, listed: list[Worker], known: Names
+) -> tuple[list[Firm], list[Worker]]:
+    """The suppliers of a table of the type ``rates``, without their limits, and the items."""
+    from pspe.formats.tables.rate_cards import parse_rate_card
+    from pspe.formats.tables.suppliers import with_supplier_terms
+
+    firms, workers = parse_rate_card(files.source(table), listed, known)
+    return with_supplier_terms(firms, table, files.source, workers, known), workers
 
 
 def _has_costs(link: Mapping[str, Any], files: LinkedFiles) -> bool:

@@ -32,6 +32,7 @@ from pspe.valuations import (
     FAMILIES,
     Family,
 )
+from pspe.valuations.rates import RatesFamily
 
 WORKER = record(
     Worker,
@@ -81,18 +82,33 @@ LEAGUE_KEYS = {
     "column": NAME.about("The heading of the workers' ratings, if it is not rating."),
 }
 """The keys of a table of the type assignment."""
+CARD_KEYS = {
+    "names": LEAGUE_KEYS["names"],
+    "bids": file_or(RatesFamily.keys["bids"].by_name()).about(
+        "Supplier → its packages, or a table of packages."
+    ),
+    "rebates": file_or(RatesFamily.keys["rebates"].by_name()).about(
+        "Supplier → its rebates, or a table of rebates."
+    ),
+}
+"""The keys of a table of the type rates."""
+_AUCTION_KEYS = RULES | {
+    "rules": file_or(RULES["rules"]).about("The auction's own rules, or a table with a row for each.")
+}
 FIRM_TABLE = record(
     dict,
     {
         "file": PATH.about(
-            "A grid of firms by workers; for xor and or, a row a bid; for assignment, a row a worker."
+            "A grid of firms by workers; for xor and or, a row a bid; for assignment, a row a worker; for rates, a "
+            "rate card."
         ),
         **FILE_OPTIONS,
-        "type": choice("additive", "unit-demand", "budget-additive", "xor", "or", "assignment"),
+        "type": choice("additive", "unit-demand", "budget-additive", "xor", "or", "assignment", "rates"),
         "limits": file_or(object_or(STATED_LIMITS.by_name(), STATED_LIMITS)).about(
             "The limits of every firm; or firm name → its limits, with * for those of all; or a table of limits."
         ),
         **LEAGUE_KEYS,
+        **CARD_KEYS,
     },
     required=("file", "type"),
 )
@@ -125,7 +141,7 @@ def _game_shape(families: tuple[type[Family[Any]], ...]) -> Shape:
             "May be left out when a synergy graph or a table of firms names them."
         ),
         "firms": object_or(FIRM_TABLE, firm.listed(minItems=1).at_most(limits.FIRMS, "firms")),
-        "auction": record(dict, RULES).about("Makes the firms bidders and the workers items."),
+        "auction": record(dict, _AUCTION_KEYS).about("Makes the firms bidders and the workers items."),
         "$schema": TEXT.about("Where an editor finds this schema."),
     }
     return record(dict, fields, required=("firms",)).about("Firms that compete for workers.")

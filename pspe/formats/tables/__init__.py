@@ -7,8 +7,8 @@ Every table goes through the same three steps.
 2. **Give each row and column a role.** A kind of table is a `roles.Kind`, which lists the roles of
    `pspe.formats.headings` that it reads. Whatever it does not read is skipped, refused or singled out by the
    rules in `roles`, `totals` and `outliers`, which are the same for all kinds.
-3. **Build** the workers, firms, bids or limits: `rosters`, `grids`, `pairs`, `bid_tables`, `leagues` and
-   `limit_tables`.
+3. **Build** the workers, firms, bids or limits: `rosters`, `grids`, `pairs`, `bid_tables`, `leagues`,
+   `limit_tables`, `rate_cards`, `suppliers` and `rule_tables`.
 
 To add a kind of table, declare its `Kind`, call `roles.read_table`, build from the rows, and end with
 `Reading.finish`. The reader in `pairs` is a short one to copy.

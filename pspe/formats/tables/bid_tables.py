@@ -6,7 +6,6 @@ destination. Its price is for all of them together.
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from unicodedata import normalize
@@ -25,12 +24,13 @@ from pspe.formats.headings import (
     heading,
     is_infinite,
     is_no_bid,
+    is_per_unit,
     spelt,
 )
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables.bid_items import holds_ticks, is_list, items_by_column, items_by_lane, items_by_list
-from pspe.formats.tables.bundles import SEPARATOR
+from pspe.formats.tables.bundles import group_labels
 from pspe.formats.tables.declarations import how_to_say, listing
 from pspe.formats.tables.delimited import head_rows, split_rows
 from pspe.formats.tables.finding import find_header, table_below
@@ -39,20 +39,14 @@ from pspe.formats.tables.outliers import VERY_FAR, out_of_scale
 from pspe.formats.tables.roles import UNLISTED, Kind, Reading, counted
 from pspe.formats.tables.terms import DIRECTIONS, bidders, sells
 from pspe.formats.tables.totals import without_summary_rows
-from pspe.scalars import read_name
 from pspe.validation import shown
 
 _BIDS = Kind(
     "bid",
     {"price": tuple(PRICES.split("|"))},
-    has="a bid has only a bidder, items, a price for them all and a group; a quantity is written as in '3 x north'",
+    has="a bid has only a bidder, items, a price for them all and a group; a quantity is written as in '3 x north'. "
+    "Rates a unit, with their volumes and tiers, need --language rates or the type rates",
     cell="1 if the bid includes the item, 0 if not, or a quantity",
-)
-
-# A price for each of something, other than a stretch of time or the bid itself.
-_UNIT_PRICE = re.compile(
-    r"(?i)\beach\b|(?:\bper\b|/)\s*+(?!(?:y|yr|year|a|annum|jahr|an|quarter|mo|month|wk|week|day|bid|bundle"
-    r"|package|contract)\b)[^\W\d]"
 )
 
 
@@ -73,6 +67,8 @@ def parse_bids(
         reading.table = without_summary_rows(summed, source, price=price).with_numbers_in([price])
         _take_bidder(reading)
         _take_group(reading, workers, language)
+        if ids := reading.free("bid id"):
+            reading.use(ids[0], "id")
         table = reading.table
         if reading["items"] is not None:
             items, bundles = items_by_list(table, reading["items"] or 0, workers, source)
@@ -125,8 +121,10 @@ def _bids(
         elif cell and (is_no_bid(cell) or (reverse and is_infinite(cell))):
             declined.append(row.line)
         else:
-            groups = table.read(row, group, _labels) if group is not None and language == "or" else ()
-            bids.setdefault(key, []).append(Line(row.line, bundle, table.amount(row, price), groups))
+            groups = table.read(row, group, group_labels) if group is not None and language == "or" else ()
+            bids.setdefault(key, []).append(
+                Line(row.line, bundle, table.amount(row, price), groups, row.cell(reading["id"]) or None)
+            )
     if not bids:
         raise InputError("has no row with a price")
     if declined:
@@ -165,7 +163,7 @@ def _check_unit(
     """
     table, price = reading.table, reading["price"]
     label = f"{reading.label('price')} {table.units.cell(price) if table.units else ''}".strip()
-    per_unit, lines = _UNIT_PRICE.search(label), [bid for own in bids.values() for bid in own]
+    per_unit, lines = is_per_unit(label), [bid for own in bids.values() for bid in own]
     if several := [(bid.line, units) for bid in lines if (units := sum(bid.items.values())) > 1]:
         if per_unit:
             cause = f"bids on {min(several)[1]:,} items, but {shown(label)} seems to be the price of one"
@@ -177,7 +175,7 @@ def _check_unit(
     if reverse and (large := short or [item for item in offered if per_unit and needs.get(item, 1) > 1]):
         doubt = (
             f"{shown(label)} may be a rate for any number of units, but a row is read as one bid for one unit, and "
-            f"{needs[large[0]]:,} of {large[0]!r} are needed. For rates, give this table the type additive"
+            f"{needs[large[0]]:,} of {large[0]!r} are needed. For rates, give this table the type rates"
         )
         if short and per_unit:
             raise InputError(doubt, f"line {table.header.line}")
@@ -186,7 +184,9 @@ def _check_unit(
 
 def _refuse_spread_bids(reading: Reading) -> None:
     """Refuse a list of items in which one bid's id is on several rows: each would be read as a bid of its own."""
-    for column in reading.free("bid id") if UNLISTED not in reading.meanings.values() else ():
+    for column in (
+        [reading["id"], *reading.free("bid id")] if UNLISTED not in reading.meanings.values() else ()
+    ):
         first: dict[tuple[str, str], Row] = {}
         for row in reading.table.rows:
             key = row.cell(reading["bidder"]), row.cell(column)
@@ -223,12 +223,12 @@ def has_costs(source: Source) -> bool:
 def _headings(source: Source) -> set[str]:
     """The folded headings of a table of bids. There are none if the source is something else."""
     with source.reading():
-        rows = head_rows(source) if _speaks_of_prices(source) else []
+        rows = head_rows(source) if speaks_of_prices(source) else []
     start = _header(rows)
     return set() if start is None else set(map(heading, rows[start].cells))
 
 
-def _speaks_of_prices(source: Source) -> bool:
+def speaks_of_prices(source: Source) -> bool:
     """Whether the word for a price occurs at all. Splitting a large file of another kind would delay its refusal."""
     lower = normalize("NFKC", source.text).lower()
     return any(
@@ -250,7 +250,7 @@ def _header(rows: list[Row]) -> int | None:
 
 def _find(source: Source) -> Reading | None:
     """The table of bids, if there is one. It may have more cells than others, as most are empty."""
-    if not _speaks_of_prices(source):
+    if not speaks_of_prices(source):
         return None
     rows, delimiter = split_rows(source, limits.BID_CELLS)
     if (start := _header(rows)) is None:
@@ -338,9 +338,3 @@ def _take_group(reading: Reading, workers: Names, language: str) -> None:
             f"the column {label!r} changes nothing, since all of a bidder's rows exclude each other; with "
             "--language or, only those in one group do"
         )
-
-
-def _labels(cell: str) -> list[str]:
-    """The names of the groups in a cell."""
-    labels = (label.strip() for label in SEPARATOR.split(cell)[::2])
-    return [read_name(label) for label in labels if label not in BLANKS]

@@ -44,7 +44,7 @@ class Bundles:
     """Reads the cells of one column. A name that the game lists is `known`, and is never taken apart."""
 
     def __init__(self, known: Names) -> None:
-        self._known = known
+        self.known = known
         self._joined = any(map(SEPARATOR.search, known))
         self._entries: dict[str, tuple[str, int]] = {}
 
@@ -52,10 +52,10 @@ class Bundles:
         """Item → quantity. A repeated name adds up."""
         if not cell:
             raise InputError("is empty; list the bid's items, or delete the row")
-        if (split := _COMMA_IN_QUANTITY.search(cell)) and split[1] not in self._known:
+        if (split := _COMMA_IN_QUANTITY.search(cell)) and split[1] not in self.known:
             raise InputError(f"{shown(cell)} has a comma in a quantity, or else needs a space after it")
         bundle: dict[str, int] = {}
-        if cell not in self._known and _BRACKETED.fullmatch(cell):
+        if cell not in self.known and _BRACKETED.fullmatch(cell):
             cell = _ENTRY_QUOTES.sub(r"\2", cell[1:-1])
         for piece in self._pieces(cell):
             if piece not in BLANKS:
@@ -64,9 +64,13 @@ class Bundles:
                     bundle[item] = bundle.get(item, 0) + n
         return bundle
 
+    def with_quantities(self, cell: str) -> set[str]:
+        """The items of a cell that have a quantity written out, even if it is 1."""
+        return {self._entry(piece)[0] for piece in self._pieces(cell) if self._named(piece)[0] != piece}
+
     def _pieces(self, cell: str) -> Iterator[str]:
         """The entries of a cell. Where listed names hold separators, the longest that is listed wins."""
-        parts = SEPARATOR.split(cell) if self._known else _split(cell)
+        parts = SEPARATOR.split(cell) if self.known else _split(cell)
         if not self._joined:
             yield from map(str.strip, parts[::2])
             return
@@ -76,14 +80,14 @@ class Bundles:
                 (end, "".join(parts[start:end]).strip())
                 for end in range(start + 2 * MOST_PIECES - 1, start, -2)
             )
-            listed = (run for run in runs if self._named(run[1])[0] in self._known)
+            listed = (run for run in runs if self._named(run[1])[0] in self.known)
             end, piece = next(listed, (start + 1, parts[start].strip()))
             yield piece
             start = end + 1
 
     def _named(self, piece: str) -> tuple[str, str]:
         """An entry's item, and its quantity as written."""
-        found = None if piece in self._known else _BEFORE.fullmatch(piece) or _AFTER.fullmatch(piece)
+        found = None if piece in self.known else _BEFORE.fullmatch(piece) or _AFTER.fullmatch(piece)
         return (found["item"], found["n"].replace("−", "-")) if found else (piece, "1")
 
     def _entry(self, piece: str) -> tuple[str, int]:
@@ -94,7 +98,7 @@ class Bundles:
                 quantity = whole(read_number(n), "", least=0, most=limits.WORKER_COUNT)
             except InputError as error:
                 raise type(error)(f"the quantity of {shown(item)} {error.cause}") from None
-            self._entries[piece] = self._known.meant(read_name(item)), quantity
+            self._entries[piece] = self.known.meant(read_name(item)), quantity
         return self._entries[piece]
 
 
@@ -182,3 +186,9 @@ def _similar(items: Collection[str]) -> Iterator[tuple[str, str]]:
                 if key[k + 1 : k + 2].isalpha():
                     slips.append(key[:k] + key[k + 1] + key[k] + key[k + 2 :])
                 yield from ((plain[slip], item) for slip in slips if slip != key and slip in plain)
+
+
+def group_labels(cell: str) -> list[str]:
+    """The names of the groups in a cell."""
+    labels = (label.strip() for label in SEPARATOR.split(cell)[::2])
+    return [read_name(label) for label in labels if label not in BLANKS]

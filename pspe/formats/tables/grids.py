@@ -13,13 +13,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice
-from typing import Any
+from itertools import islice, starmap
+from typing import TypeVar
 
 from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.cells import Row
 from pspe.formats.headings import (
+    DETAILS,
+    NAMES,
     TERMS,
     ends_in_term,
     has_role,
@@ -34,19 +36,32 @@ from pspe.formats.tables.names import Names
 from pspe.formats.tables.orientation import grid_header, with_a_row_a_firm
 from pspe.formats.tables.outliers import SAMPLE, out_of_scale
 from pspe.formats.tables.pairs import has_pairs, read_pairs
-from pspe.formats.tables.roles import UNLISTED, Kind, Reading, counted, read_table
-from pspe.formats.tables.terms import DIRECTIONS, Values, holds_bid, sells, size_limits, warn_of_free_bids
+from pspe.formats.tables.roles import UNLISTED, Kind, Reading, counted, is_text, read_table
+from pspe.formats.tables.terms import (
+    DIRECTIONS,
+    Values,
+    holds_bid,
+    sells,
+    size_limits,
+    warn_of_free_bids,
+    with_terms,
+)
 from pspe.formats.tables.totals import without_summary_rows
 from pspe.game import Firm, Worker
 from pspe.validation import Number, shown
-from pspe.valuations import Additive, BudgetAdditive, UnitDemand
+from pspe.valuations import Additive, BudgetAdditive, Rate, Rates, UnitDemand
 
-_OF_FIRMS = Kind("firm", has="a firm or a bidder has only capacity, at least, count and budget")
+T = TypeVar("T", Firm, Worker)
+
 _OF_WORKERS = Kind("worker", has="a worker or an item has only supply (in a tender, need) and reserve")
 
 # A need is the buyer's and a supply the seller's, so the two change sides with the direction of the auction.
 _TERMS_OF_WORKERS = {
-    True: {"need": "need|count|volume", "reserve": "reserve", "weight": "weight"},
+    True: {
+        "need": "need|count|volume",
+        "reserve": "reserve",
+        "weight": "weight",
+    },
     False: {
         "supply": "supply|stock|count|volume|max|seats",
         "reservation_wage": "reservation_wage",
@@ -71,18 +86,22 @@ def parse_values(
     names. `reverse` says whether this is a tender, and is None if the game does not say.
     """
     with source.reading():
-        found = read_table(source, _OF_FIRMS, grid_header)
+        found = read_table(source, Grid.KIND, grid_header)
         if has_pairs(found.table, known):
             values, named = read_pairs(found.table, source, kind, known, reverse)
-            firms = [Firm(key, _valuation(kind, own)) for key, own in values.items()]
+            needed = {worker.name for worker in listed} or {*named}
+            firms = [
+                Firm(key, _valuation(kind, {j: x for j, x in own.items() if j in needed}))
+                for key, own in values.items()
+            ]
             return firms, [*listed] or [*map(Worker, named)]
-        return _Grid(found, known, reverse).market(kind, listed)
+        return Grid(found, known, reverse, kind).market(listed)
 
 
 def parse_offers(source: Source) -> Values:
     """Firm → worker → salary, from a grid. An empty cell is no offer."""
     with source.reading():
-        found = read_table(source, _OF_FIRMS, grid_header)
+        found = read_table(source, Grid.KIND, grid_header)
         if has_pairs(found.table, Names()):
             return read_pairs(found.table, source, "additive", Names(), False)[0]
         reading = with_a_row_a_firm(found, Names(), None)
@@ -99,11 +118,18 @@ def parse_offers(source: Source) -> Values:
         }
 
 
-class _Grid:
-    """A grid with a row a firm, whose rows and columns all have their roles."""
+class Grid:
+    """A grid with a row a firm, whose rows and columns all have their roles.
 
-    def __init__(self, found: Reading, known: Names, reverse: bool | None) -> None:
-        self.source, self.known, self.reverse = found.source, known, reverse
+    `kind` is the type of its valuations. Additive costs with a fixed cost for each supplier are read as ``rates``.
+    """
+
+    KIND = Kind(
+        "firm", has="a firm or a bidder has only capacity, at least, count, budget and in a tender fixed cost"
+    )
+
+    def __init__(self, found: Reading, known: Names, reverse: bool | None, kind: str) -> None:
+        self.source, self.known, self.reverse, self.kind = found.source, known, reverse, kind
         self.firm, self.worker = ("a firm", "a worker") if reverse is None else ("a bidder", "an item")
         self.firm = "a supplier" if reverse else self.firm
         self.total = "need" if reverse else "supply"
@@ -111,7 +137,7 @@ class _Grid:
         self.reading = with_a_row_a_firm(found, known, reverse)
         self.names = self.reading["name"] or 0
         self.columns = self._sort_columns()
-        terms = [self.reading[name] for name in ("budget", "count", "capacity", "minimum")]
+        terms = [self.reading[name] for name in ("budget", "count", "capacity", "minimum", "fixed_cost")]
         #: The whole table, with the rows that hold the workers' terms.
         self.table = self.reading.table.with_numbers_in([*self.columns.values(), *terms])
         #: Those rows, turned, so that the terms of the workers are its fields.
@@ -136,6 +162,9 @@ class _Grid:
             reading.take(
                 name, roles, fits=lambda i: labels[i] not in self.known and heading(labels[i]) not in _BARE
             )
+        if self.reverse and self.kind in ("additive", "rates"):
+            fixed = reading.take("fixed_cost", "fixed cost", fits=lambda i: labels[i] not in self.known)
+            self.kind = self.kind if fixed is None else "rates"
         self._skip_measures(reading, self.worker)
 
         def is_figure(label: str, column: int) -> bool:
@@ -148,7 +177,7 @@ class _Grid:
 
     def _sort_rows(self) -> tuple[Reading, dict[str, Row], list[Row]]:
         """The rows that may be no firms, turned; each key of a `Worker` → the row that has it; and the firms' rows."""
-        table, roles = self.table, f"{TERMS}|stock|volume|seats|weight|measure"
+        table, roles = self.table, f"{TERMS}|stock|volume|seats|weight|measure|miles|baseline_rate|incumbent"
         odd = [
             row
             for row in table.rows
@@ -161,8 +190,15 @@ class _Grid:
         )
         edge.use(0, UNLISTED)
         terms, labels = {}, edge.table.header.cells
-        for name, role in _TERMS_OF_WORKERS[bool(self.reverse)].items():
-            if (k := edge.take(name, role, fits=lambda k: heading(labels[k]) not in _BARE)) is not None:
+        # Outside a rate card, a supplier may be called Incumbent or Baseline.
+        more = {key: key for key in ("baseline_rate", "incumbent") if self.kind == "rates"}
+        for name, role in (_TERMS_OF_WORKERS[bool(self.reverse)] | more).items():
+            fits = (
+                partial(is_text, edge.table)
+                if name == "incumbent"
+                else lambda k: heading(labels[k]) not in _BARE
+            )
+            if (k := edge.take(name, role, fits=fits)) is not None:
                 terms["count" if name == self.total else name] = odd[k - 1]
         self._skip_measures(edge, self.firm)
         self._refuse_other_direction(edge, "supply" if self.reverse else "need")
@@ -174,11 +210,16 @@ class _Grid:
         return edge, terms, [row for row in table.rows if id(row) not in gone]
 
     def _skip_measures(self, reading: Reading, noun: str) -> None:
-        """Skip a lead time or a distance, which is no part of a market. It is singled out, as it may be a name."""
+        """Skip a lead time or a distance, which is no part of a market. It is singled out, as it may be a name.
+
+        On a rate card it becomes an attribute instead.
+        """
         axis = reading.table.across
-        for label in (reading.table.header.cells[i] for i in reading.free("measure")):
-            if label not in self.known:
-                reading.skipped.append(label)
+        for i in reading.free("measure|miles" if self.kind == "rates" else "measure"):
+            if (label := reading.table.header.cells[i]) in self.known:
+                continue
+            reading.skipped.append(label)
+            if self.kind != "rates":
                 said = how_to_say(self.source, {label: ""}, axis)
                 self.source.warn(
                     f"the {axis} {shown(label)} was left out, and has no part in the answer. To confirm that, give "
@@ -196,9 +237,9 @@ class _Grid:
                 )
                 raise reading.refusal(label, i, cause, self.worker if reading is self.reading else self.firm)
 
-    def market(self, kind: str, listed: Sequence[Worker]) -> tuple[list[Firm], list[Worker]]:
-        """The firms, with valuations of this `kind`, and the workers, with the terms that the grid adds."""
-        reading, table = self.reading, self.table
+    def market(self, listed: Sequence[Worker]) -> tuple[list[Firm], list[Worker]]:
+        """The firms, and the workers, with the terms that the grid adds."""
+        reading, table, kind = self.reading, self.table, self.kind
         if (reading["budget"] is None) == (kind == "budget-additive"):
             cause = "a budget column goes with the type budget-additive, and only with it"
             raise InputError(cause, table.where(table.header, reading["budget"] or 0))
@@ -229,28 +270,35 @@ class _Grid:
             budget = None if reading["budget"] is None else table.amount(row, reading["budget"])
             count = table.count(row, reading["count"], limits.FIRMS)
             sizes = size_limits(table, row, reading["minimum"], reading["capacity"])
-            firms.append(Firm(key, _valuation(kind, own, budget), count, sizes))
+            if kind == "rates":
+                fixed = (
+                    table.amount(row, reading["fixed_cost"])
+                    if holds_bid(row.cell(reading["fixed_cost"]), True)
+                    else 0
+                )
+                valuation: object = Rates(starmap(Rate, own.items()), fixed=fixed)
+            else:
+                valuation = _valuation(kind, own, budget)
+            firms.append(Firm(key, valuation, count, sizes))
+        if kind == "rates":
+            firms = _described(reading, firms, rows)
+            workers = _described(
+                self.edge, workers, dict(zip(self.columns, self.edge.table.rows, strict=True))
+            )
         self._summarize(values)
         return firms, workers
 
     def _workers(self, listed: Sequence[Worker]) -> list[Worker]:
         """The listed workers, or else the grid's, with the terms at its edge. One with a count of 0 is left out."""
-        table, workers = self.table, []
+        workers, divisible = [], bool(self.reverse) and self.kind in ("additive", "rates")
         for worker in listed or map(Worker, self.columns):
-            column, stated = self.columns.get(worker.name), dict[str, Any]()
-            for key, row in self.terms.items():
-                if holds_bid(row.cell(column), key == "reserve"):
-                    count = partial(table.count, most=limits.WORKER_COUNT, least=0)
-                    stated[key] = count(row, column) if key == "count" else table.amount(row, column)
-                    if (own := getattr(worker, key)) not in (stated[key], getattr(Worker, key)):
-                        cause = (
-                            f"is {stated[key]}, but the game's list of workers says {own}; keep one of them"
-                        )
-                        raise InputError(cause, table.place(row, column or 0))
-            if stated.get("count") == 0:
-                self.source.note(f"{worker.name!r} was left out, since its {self.total} is 0")
-            else:
-                workers.append(replace(worker, **stated) if stated else worker)
+            column = self.columns.get(worker.name)
+            cells = {
+                key: (row, column)
+                for key, row in self.terms.items()
+                if column is not None and holds_bid(row.cell(column), key != "count")
+            }
+            workers += with_terms(worker, self.table, cells, self.source, divisible=divisible)
         return workers
 
     def _single_out(self, values: Values) -> None:
@@ -275,6 +323,10 @@ class _Grid:
             self.source.warn(
                 f"{shown(label)} was read as the suppliers' capacities, though no needs are stated, so one of each "
                 f"item is bought. If it is an item itself, give {said}"
+            )
+        if self.kind == "rates" and not (self.known or "count" in self.terms or reading["fixed_cost"]):
+            self.source.warn(
+                "no volumes are stated, so one unit of each item is bought; add them, or a table of the items"
             )
         warn_of_free_bids(values, self.source, self.reverse)
         if self.reverse is None and sells(corner):
@@ -317,6 +369,21 @@ class _Grid:
         }
         self.reading.skipped += self.edge.skipped
         self.reading.finish("; ".join(filter(None, [found, self.edge.described()])))
+
+
+def _described(reading: Reading, entries: list[T], rows: Mapping[str, Row]) -> list[T]:
+    """The firms or the workers, with the descriptions that were skipped beside their `rows` as their attributes."""
+    labelled = reading.table.named_columns(reading.meanings)
+    columns = {
+        key: labelled[key]
+        for key in reading.skipped
+        if has_role(key, f"{NAMES}|{DETAILS}") or is_particular(key)
+    }
+    reading.skipped = [key for key in reading.skipped if key not in columns]
+    found = dict(zip(rows, reading.attributes(rows.values(), columns), strict=True))
+    return [
+        replace(x, attributes={**x.attributes, **found[x.name]}) if found.get(x.name) else x for x in entries
+    ]
 
 
 def _valuation(kind: str, values: Mapping[str, Number], budget: Number | None = None) -> object:

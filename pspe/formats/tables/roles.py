@@ -17,11 +17,13 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, suggestion
 from pspe.formats.cells import Row
 from pspe.formats.headings import (
+    BLANKS,
     DETAILS,
     NAMES,
     TERMS,
@@ -45,6 +47,7 @@ from pspe.formats.tables.finding import find_header, table_below
 from pspe.formats.tables.names import Names
 from pspe.formats.tables.table import Table
 from pspe.formats.tables.totals import summary_columns
+from pspe.scalars import read_name
 from pspe.validation import shown
 
 _MOST_WARNINGS = 5
@@ -211,6 +214,33 @@ class Reading:
                 raise self.refusal(label, i, f"names the worker {known.meant(label)!r} twice")
         return found
 
+    def attributes(
+        self, rows: Iterable[Row], columns: Mapping[str, int] | None = None
+    ) -> list[dict[str, Any]]:
+        """For each row, heading → its text or number in these `columns`, which then count as read.
+
+        By default they are all the other columns. One that sounds like a term of the market is singled out, since
+        an attribute binds nobody.
+        """
+        table, rows = self.table, [*rows]
+        found: list[dict[str, Any]] = [{} for _ in rows]
+        for label, i in (self.others() if columns is None else columns).items():
+            self.use(i, "attribute")
+            filled = [(own, row) for own, row in zip(found, rows, strict=True) if row.cell(i) not in BLANKS]
+            # A code such as a postcode may start with 0, and stays text.
+            figures = not is_particular(label) and all(is_numeric(row.cell(i)) for _, row in filled)
+            notation = table.with_numbers_in([i]).notation
+            for own, row in filled:
+                own[label] = table.read(row, i, notation.read if figures else read_name)
+            binding = is_term(label) or has_role(label, f"{TERMS}|discount|volume|stock")
+            if filled and figures and binding and label not in self.source.kept:
+                said = how_to_say(self.source, {label: KEEP}, table.across)
+                self.source.warn(
+                    f"the {table.across} {shown(label)} was kept as an attribute, and limits or changes no cost. To "
+                    f"confirm that, give {said}; or give it a heading that pspe reads"
+                )
+        return found
+
     def refusal(self, label: str, column: int, cause: str, noun: str = "") -> InputError:
         """The error for a column that cannot be read, with the ways to declare it. It may be a `noun` after all."""
         advice = _advice(self.source, label, self.table.across, noun, self.kind.has)
@@ -304,8 +334,10 @@ class Reading:
             if name and heading(name) != heading(labels[i])
             else shown(labels[i])
             for i, name in sorted(self.meanings.items())
-            if labels[i] and name != UNLISTED
+            if labels[i] and name not in (UNLISTED, "attribute")
         ]
+        if kept := [labels[i] for i, name in self.meanings.items() if name == "attribute"]:
+            parts.insert(NAMED - 1, f"{listing(kept)} as attributes")
         more = f" and {len(parts) - NAMED:,} more" * (len(parts) > NAMED)
         return (
             f"{self.table.across}{'s' * (len(parts) > 1)} {', '.join(parts[:NAMED])}{more}" if parts else ""

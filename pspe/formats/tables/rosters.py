@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, suggestion
@@ -20,7 +22,6 @@ from pspe.formats.headings import (
     WORKER,
     has_role,
     heading,
-    is_infinite,
     is_no_bid,
     is_particular,
     is_term,
@@ -33,8 +34,10 @@ from pspe.formats.tables.finding import find_header
 from pspe.formats.tables.outliers import VERY_FAR, out_of_scale
 from pspe.formats.tables.roles import Kind, Reading, read_table
 from pspe.formats.tables.table import Table
+from pspe.formats.tables.terms import IN_PARTS, NOT_NEEDED, holds_bid, read_count
 from pspe.formats.tables.totals import without_summary_rows
 from pspe.game import Worker
+from pspe.scalars import read_name
 from pspe.validation import Number, shown
 
 _SEVERAL = re.compile(r"\s*[,;/|+\n，；／、]\s*")
@@ -44,6 +47,12 @@ _NAME_PARTS = "first name|last name"
 def parts(cell: str) -> list[str]:
     """The words of a cell that lists several, as in ``DF/MF``."""
     return [part for part in _SEVERAL.split(cell) if part not in BLANKS]
+
+
+def _tick(cell: str) -> bool:
+    if cell and plain(cell) not in TICKS:
+        raise InputError(f"must be yes or no, not {shown(cell)}")
+    return bool(cell) and TICKS[plain(cell)]
 
 
 def _kind(row: str, *keys: str) -> Kind:
@@ -61,10 +70,13 @@ _OF_A_TENDER = _kind("item", "weight", "count", "reserve")
 
 
 class WorkerTable:
-    """A roster. In a `tender` the only price is the reserve, and an item without one must be supplied."""
+    """A roster. In a `tender` the only price is the reserve, and an item without one must be supplied.
 
-    def __init__(self, source: Source, *, tender: bool = False) -> None:
-        self.source, self._tender = source, tender
+    Beside prices a unit it has `volumes`: its counts may be headed as such, be fractions, or be 0.
+    """
+
+    def __init__(self, source: Source, *, tender: bool = False, volumes: bool = False) -> None:
+        self.source, self._tender, self._volumes = source, tender, volumes
         self._kind = _OF_A_TENDER if tender else _OF_A_SALE
         with source.reading():
             self.reading = reading = read_table(source, self._kind, self._header)
@@ -72,6 +84,12 @@ class WorkerTable:
             self._take_count()
             #: The column of each of a worker's keys, or None.
             self.terms = {key: reading[key] for key in self._kind.fields}
+            reading.take("divisible", "divisible")
+            if (
+                tender
+                and reading.take("baseline_rate", "baseline_rate", fits=self.table.holds_numbers) is not None
+            ):
+                reading.take("incumbent", "incumbent")
             names = self._take_names()
             numbers = [*self.terms.values(), *reading.free("rating|grade")]
             summed = self.table.with_numbers_in(numbers) if any(numbers) else self.table
@@ -109,6 +127,8 @@ class WorkerTable:
         """Find the count under a heading that means it only if numbers stand there."""
         numbers = self.table.holds_numbers
         self.reading.take("count", "need|supply", fits=numbers)
+        if self._volumes:
+            self.reading.take("count", "volume", fits=numbers)
         # In front, a column Workers of numbers names them. After their names, it counts them.
         self.reading.take("count", "heads", fits=lambda i: numbers(i) and any(k < i for k in self._texts()))
 
@@ -173,9 +193,8 @@ class WorkerTable:
 
     def workers(self) -> list[Worker]:
         """A worker for each row."""
-        weight, count, *_ = columns = list(self.terms.values())
-        wage, floor, reserve = map(self.terms.get, ("reservation_wage", "wage_floor", "reserve"))
-        table = self.table.with_numbers_in(columns)
+        weight, count = self.terms["weight"], self.terms["count"]
+        table = self.table.with_numbers_in([*self.terms.values(), self.reading["baseline_rate"]])
         with self.source.reading():
             self.reading.refuse_bare_rows(
                 [weight, count] if self._tender and count is None else self._figures()
@@ -183,27 +202,56 @@ class WorkerTable:
             for column in (weight, count):
                 if column is not None and (blank := [row.line for row in table.rows if not row.cell(column)]):
                     label = table.header.cell(column)
-                    self.source.note(
-                        f"{len(blank)} row(s) have no {label}, so 1 was used, the first on line {blank[0]}"
-                    )
-            workers = [
-                Worker(
-                    key,
-                    table.amount(row, weight, 1),
-                    table.count(row, count, limits.WORKER_COUNT),
-                    table.amount(row, wage, 0),
-                    wage_floor=table.amount(row, floor, 0),
-                    reserve=None
-                    if is_no_bid(row.cell(reserve)) or is_infinite(row.cell(reserve))
-                    else table.amount(row, reserve),
-                )
-                for key, row in self.rows.items()
-            ]
+                    tell = self.source.warn if self._volumes else self.source.note
+                    tell(f"{len(blank)} row(s) have no {label}, so 1 was used, the first on line {blank[0]}")
+            workers = [worker for key, row in self.rows.items() if (worker := self._worker(table, key, row))]
         keys = [key for key, column in self.terms.items() if column is not None and key != "reserve"]
         figures = ((worker.name, key, getattr(worker, key)) for worker in workers for key in keys)
         noun = "an item" if self._tender else "a worker"
         self.reading.single_out(self.rows, noun, out_of_scale(figures, VERY_FAR))
         return workers
+
+    def _worker(self, table: Table, key: str, row: Row) -> Worker | None:
+        """The worker in a row, or None for an item whose volume is 0."""
+        reading = self.reading
+        ticked = table.read(row, reading["divisible"], _tick)
+        count = read_count(
+            table, row, reading["count"], divisible=ticked or self._volumes, least=not self._volumes
+        )
+        if not count or (count % 1 and not ticked):
+            self.source.note(IN_PARTS if count else NOT_NEEDED)
+        optional: dict[str, Any] = {
+            name: table.read(row, i, read_name) if name == "incumbent" else table.amount(row, i)
+            for name in ("reserve", "baseline_rate", "incumbent")
+            if (i := reading[name]) is not None and holds_bid(row.cell(i), True)
+        }
+        if not count:
+            return None
+        return Worker(
+            key,
+            table.amount(row, reading["weight"], 1),
+            count,
+            table.amount(row, reading["reservation_wage"], 0),
+            wage_floor=table.amount(row, reading["wage_floor"], 0),
+            divisible=bool(ticked or count % 1),
+            **optional,
+        )
+
+    def with_attributes(self, workers: Sequence[Worker]) -> list[Worker]:
+        """These workers of the roster with their incumbents, and with all its unused columns as their attributes."""
+        rows = [self.rows[worker.name] for worker in workers]
+        with self.source.reading():
+            column = self.reading.take("incumbent", "incumbent") if self._tender else None
+            return [
+                replace(
+                    worker,
+                    attributes={**worker.attributes, **own},
+                    incumbent=worker.incumbent
+                    if is_no_bid(row.cell(column))
+                    else self.table.read(row, column, read_name),
+                )
+                for worker, row, own in zip(workers, rows, self.reading.attributes(rows), strict=True)
+            ]
 
     def _figures(self) -> list[int]:
         """The columns of which a row must fill one, if the table has any of a worker's keys."""

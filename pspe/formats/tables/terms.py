@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pspe import limits
 from pspe.errors import InputError
 from pspe.formats.cells import Row
 from pspe.formats.headings import (
@@ -14,12 +19,16 @@ from pspe.formats.source import Source
 from pspe.formats.tables.bundles import unpunctuated
 from pspe.formats.tables.roles import Reading
 from pspe.formats.tables.table import Table
+from pspe.game import Worker
 from pspe.scalars import lookalikes, read_name
-from pspe.validation import Number, shown
+from pspe.validation import Number, exact, number, shown
 from pspe.valuations import Limit
 
 Values = dict[str, dict[str, Number]]
 """Firm → worker → a value or a cost."""
+
+NOT_NEEDED = "the items with a need or supply of 0 were left out"
+IN_PARTS = "the items whose volume is no whole number are divisible, so any amount of them may be awarded"
 
 DIRECTIONS = (
     "--reverse if the lowest bids win, or --sale if the highest do (in Python or a game file's auction, "
@@ -70,3 +79,65 @@ def bidders(reading: Reading, column: int | None) -> list[str]:
         cause = f"the bidders {alike[0]!r} and {alike[1]!r} may be one; spell them alike, or rename one"
         raise InputError(cause, f"line {table.rows[keys.index(alike[1])].line}")
     return keys
+
+
+def with_terms(
+    worker: Worker, table: Table, cells: Mapping[str, tuple[Row, int]], source: Source, *, divisible: bool
+) -> list[Worker]:
+    """The worker with the terms in these cells, which go by the keys of a `Worker`; or nobody, for a count of 0.
+
+    A term that contradicts the worker's own is refused. If items may be `divisible`, a fractional count makes one so.
+    """
+    stated: dict[str, Any] = {}
+    for key, (row, column) in cells.items():
+        if key == "count":
+            stated[key] = read_count(table, row, column, divisible=divisible or worker.divisible, least=0)
+        else:
+            stated[key] = (
+                table.read(row, column, read_name) if key == "incumbent" else table.amount(row, column)
+            )
+        if (own := getattr(worker, key)) not in (stated[key], getattr(Worker, key)):
+            cause = f"is {stated[key]}, but the game's list of workers says {own}; keep one of them"
+            raise InputError(cause, table.place(row, column))
+    if stated.get("count") == 0:
+        source.note(NOT_NEEDED)
+        return []
+    if stated.get("count", 0) % 1 and not worker.divisible:
+        stated["divisible"] = True
+        source.note(IN_PARTS)
+    return [replace(worker, **stated) if stated else worker]
+
+
+def read_count(table: Table, row: Row, column: int | None, *, divisible: bool, least: int = 1) -> Any:
+    """How many there are of an item, which is 1 for an empty cell. Only a `divisible` one may have a fraction."""
+    if divisible and (amount := table.amount(row, column, 1)) % 1:
+        return amount
+    return table.count(row, column, limits.WORKER_COUNT, least)
+
+
+def share_reader(reading: Reading, name: str) -> Callable[[Row], Number]:
+    """A function that gives a row's share from 0 to 1, in the column of this field.
+
+    Under a heading with a percent sign, plain numbers are percentages if any is above 1. If none is, they may as
+    well be shares that a sheet shows as percentages. They are read so, with a warning.
+    """
+    table, column, label = reading.table, reading[name], reading.label(name)
+    bare = [table.amount(row, column) for row in table.rows if row.cell(column)[-1:].isdigit()]
+    headed = "%" in label or "percent" in label.lower()
+    percent = headed and max(bare, default=0) > 1
+    if headed and any(bare) and not percent:
+        reading.source.warn(
+            f"{max(bare)} under {shown(label)} was read as {float(max(bare)):.2%}; to be sure, put % in the cells"
+        )
+
+    def share(row: Row) -> Number:
+        value = table.amount(row, column)
+        if percent and row.cell(column)[-1].isdigit():
+            value = number(exact(value) / 100, "")
+        if value > 1:
+            raise InputError(
+                f"must be from 0 to 1, not {value}; write 5% or 0.05", table.place(row, column or 0)
+            )
+        return value
+
+    return share

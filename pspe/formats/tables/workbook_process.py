@@ -104,14 +104,21 @@ def _parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
     return {key: names.get(posixpath.normpath(path)[1:].lower(), "") for key, path in paths.items()}
 
 
-def _survey_xlsx(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
-    """Sheet → its survey, for an xlsx or xlsm archive whose main part is `book`."""
+def _survey_xlsx(archive: zipfile.ZipFile, book: str, wanted: str | None) -> dict[str, Survey]:
+    """Sheet → its survey, for an xlsx or xlsm archive whose main part is `book`.
+
+    If one sheet is `wanted`, the cells of the others are not looked at. A game may name a large workbook often.
+    """
     parts = _parts(archive, book)
     entries = [(tag, _attributes(each), each.text or "") for tag, each in _elements(archive, book)]
     # XlsxWriter stores 0 as the result of every formula, and asks for them to be calculated on opening.
     stale = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given, _ in entries)
     sheets = {given["name"]: parts.get(given.get("id", "")) for tag, given, _ in entries if tag == "sheet"}
-    surveys = {name: _xlsx_sheet(archive, part, stale) for name, part in sheets.items() if part}
+    surveys = {
+        name: _xlsx_sheet(archive, part, stale) if wanted is None or _alike(name, wanted) else Survey()
+        for name, part in sheets.items()
+        if part
+    }
     for given, text in ((given, text) for tag, given, text in entries if tag == "definedName"):
         _define(surveys, given.get("name", ""), *text.rpartition("!")[::2])
     for name, survey in surveys.items():
@@ -122,6 +129,10 @@ def _survey_xlsx(archive: zipfile.ZipFile, book: str) -> dict[str, Survey]:
                     table = ElementTree.parse(archive.open(part)).getroot()
                     survey.names[table.get("displayName", "")] = table.get("ref", "")
     return surveys
+
+
+def _alike(name: str, wanted: str) -> bool:
+    return name.strip().casefold() == wanted.strip().casefold()
 
 
 def _define(surveys: dict[str, Survey], name: str, sheet: str, cells: str) -> None:
@@ -287,7 +298,7 @@ def _survey_xls(data: bytes) -> dict[str, Survey]:
     return surveys
 
 
-def _survey(data: bytes, most_bytes: int) -> tuple[dict[str, Survey], bool]:
+def _survey(data: bytes, wanted: str | None, most_bytes: int) -> tuple[dict[str, Survey], bool]:
     """Each sheet's survey, and whether calamine loads all sheets of this format at once."""
     if not data.startswith(b"PK"):
         return _survey_xls(data), True
@@ -302,7 +313,7 @@ def _survey(data: bytes, most_bytes: int) -> tuple[dict[str, Survey], bool]:
                 pass
     names = {name.lower(): name for name in archive.namelist()}
     if "xl/workbook.xml" in names:
-        return _survey_xlsx(archive, names["xl/workbook.xml"]), False
+        return _survey_xlsx(archive, names["xl/workbook.xml"], wanted), False
     if "xl/workbook.bin" in names:
         return _survey_xlsb(archive, names["xl/workbook.bin"]), False
     if "meta-inf/manifest.xml" in names and b"encryption-data" in archive.read(
@@ -329,7 +340,7 @@ def _defined(name: str, wanted: str | None, surveys: dict[str, Survey]) -> tuple
 def _chosen(wanted: str | None, surveys: dict[str, Survey], visible: set[str]) -> str:
     """The name of the `wanted` sheet, or else of the only one that holds anything."""
     if wanted is not None:
-        alike = [name for name in surveys if name.strip().casefold() == wanted.strip().casefold()]
+        alike = [name for name in surveys if _alike(name, wanted)]
         if wanted not in surveys and len(alike) != 1:
             raise Refusal("absent", *surveys)
         return wanted if wanted in surveys else alike[0]
@@ -354,7 +365,7 @@ def read_sheet(
     """
     import python_calamine as calamine
 
-    surveys, at_once = _survey(data, most_bytes)
+    surveys, at_once = _survey(data, wanted, most_bytes)
     for name in surveys if at_once else ():
         surveys[name].check_size(name, most_cells)
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
