@@ -7,6 +7,7 @@ gives it the words for its sentences and the game for its pictures.
 from __future__ import annotations
 
 import html
+import math
 import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -46,6 +47,8 @@ class Table:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    #: Whether the headings are printed as they are, because some of them are the user's own.
+    verbatim: bool = False
 
     @property
     def keys(self) -> list[str]:
@@ -69,7 +72,7 @@ class Table:
 
     def printed(self, words: Vocabulary) -> Table:
         """The table as a report in these words prints it."""
-        if not words.is_auction:
+        if self.verbatim or not words.is_auction:
             return self
 
         def cell(column: str, content: Any) -> Any:
@@ -112,8 +115,9 @@ def show(cell: Any) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, int | float) and GROUPED_FROM <= abs(cell) < 1e15:
-        # An amount of nine digits needs an eleventh to keep its cents.
-        return f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.{10 + (abs(cell) >= 1e8)}g}"
+        # An amount of nine digits needs an eleventh to keep its cents, and cents are written with two digits.
+        text = f"{cell:,.0f}" if abs(cell) >= 1e9 else f"{cell:,.{10 + (abs(cell) >= 1e8)}g}"
+        return text + "0" * (text[-2] == ".")
     if isinstance(cell, float):
         return f"{cell + 0.0:.10g}"
     if isinstance(cell, int | Fraction):
@@ -123,6 +127,11 @@ def show(cell: Any) -> str:
     if isinstance(cell, Mapping):
         return ", ".join(name if n == 1 else f"{show(n)} × {name}" for name, n in cell.items()) or "nobody"
     return str(cell)
+
+
+def money(amount: Any) -> Any:
+    """Round an amount for a table, to seven digits so that a row fits a line, but never past its cents."""
+    return amount and round(amount, max(2, 6 - math.floor(math.log10(abs(amount)))))
 
 
 def abridged(cell: Any, most: int = MOST_MEMBERS) -> str:
@@ -332,7 +341,7 @@ class Answer(ABC):
         for table, printed in zip(self.tables(), self._printed_tables(), strict=False):
             if printed.title.lower() == title.lower():
                 return table
-        titles = ", ".join(self._words.heading(table.title).lower() for table in tables)
+        titles = ", ".join(dict.fromkeys(self._words.heading(table.title).lower() for table in tables))
         raise KeyError(f"there is no table {title!r}; this result has {titles or 'none'}")
 
     def __str__(self) -> str:

@@ -15,7 +15,8 @@ from pspe.answer import Answer
 from pspe.bargaining import Payments, Ranges, Simulation, Stabilization, payments, ranges, simulate, stabilize
 from pspe.conformance import check_valuation
 from pspe.cores import threads
-from pspe.equilibrium.placement import FirmResult
+from pspe.equilibrium.award import AwardLine
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.pyomo_models import ilp_model, lp_model, lpr_model
 from pspe.equilibrium.results import Existence, PartitionResult, Relaxation, Result
 from pspe.equilibrium.solving import exists, partition, prices, relax
@@ -83,6 +84,7 @@ __all__ = [
     "Answer",
     "Assignment",
     "Auction",
+    "AwardLine",
     "Batch",
     "Bid",
     "BudgetAdditive",

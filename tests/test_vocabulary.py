@@ -59,6 +59,7 @@ AUCTIONS = {
     "tender without prices": pspe.loads(TENDER_CYCLE),
     "tender to one winner": pspe.loads(TENDER, max_winners=1),
     "tender without an award": pspe.loads(TENDER_CYCLE, cover="exactly"),
+    "tender from a rate card": pspe.example("rate-card"),
     "tender of a block": of_bidders(
         [pspe.Formulated(plant), pspe.Additive({"MW": 4})], MEGAWATTS, reverse=True
     ),
@@ -83,6 +84,11 @@ def questions(game, progress):
     yield partial(pspe.play, game, {bidder: dict.fromkeys(game.index, 2)}, progress=progress)
     yield partial(pspe.whatif, game, {f"firms.{bidder}.count": 2})
     yield partial(pspe.whatif, game, vary={f"workers.{item}.reserve": [2, -1]})
+    yield partial(
+        pspe.whatif,
+        game,
+        scenarios={"more": {f"firms.{bidder}.count": 2}, "bad": {f"workers.{item}.count": -1}},
+    )
     for given in (teams, everything):
         yield partial(pspe.prices, game, pspe.Outcome(given))
         for price in (-1, 0, 4, 9):
@@ -255,12 +261,14 @@ def test_reserves_are_accounted_for_wherever_revenue_meets_welfare():
     assert "pspe payments" in str(pspe.solve(game))
 
 
-def test_a_report_without_prices_leads_with_the_payments():
+def test_a_report_without_prices_has_the_payments():
     report = pspe.report(pspe.loads(CYCLE.replace("p+q,5", "p+q,7")))
     assert report.summary()[0] == "Winners: Ada pays 5 for p, q."
     assert report.to_dict()["payments"]["payments"]["Ada"] == 5
     costs = "bidder,items,cost\nAda,p+q,4\nBo,q+r,5\nCy,r+p,6\n"
-    assert "Ada (paid 6), Bo (paid 6)" in pspe.report(pspe.loads(costs)).summary()[0]
+    tender = pspe.report(pspe.loads(costs))
+    assert tender.summary()[0] == "The award costs 9 as bid, the least possible."
+    assert [row["paid"] for row in tender.records("payments")] == [6, 6]
 
 
 def test_a_market_says_what_its_salaries_and_budgets_are_not():

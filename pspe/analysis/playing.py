@@ -27,8 +27,9 @@ from pspe.analysis.offers import Bids, Offers, least_pay, read_offers
 from pspe.analysis.stability import Deviation, Status, verdict_words
 from pspe.answer import Table, show
 from pspe.equilibrium.disaggregation import breaches, left_over, notes_on
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.market import Market, require_game
-from pspe.equilibrium.placement import FirmResult, Placement, as_outcome, breach_words
+from pspe.equilibrium.placement import Placement, as_outcome, breach_words
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.game import Game, Outcome, floor_premium, subject_of, vocabulary_of
 from pspe.run import Callback, OutOfTime, Run

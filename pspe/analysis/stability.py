@@ -17,7 +17,8 @@ from pspe.answer import (
     Term,
     show,
 )
-from pspe.equilibrium.placement import FirmResult, breach_words, winners_sentence
+from pspe.equilibrium.firm_result import FirmResult
+from pspe.equilibrium.placement import breach_words, winners_sentence
 from pspe.vocabulary import Vocabulary
 
 Status = Literal["equilibrium", "not-equilibrium", "undecided"]

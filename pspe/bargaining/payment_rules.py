@@ -22,7 +22,8 @@ from pspe.bargaining.core_payments import Core
 from pspe.equilibrium import assembly, tables
 from pspe.equilibrium.disaggregation import with_profit
 from pspe.equilibrium.evidence import Evidence, Method, run_for
-from pspe.equilibrium.placement import Allocation, FirmResult, some
+from pspe.equilibrium.firm_result import FirmResult
+from pspe.equilibrium.placement import Allocation, some
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin
 from pspe.equilibrium.strategy import until_time_is_up
@@ -85,6 +86,11 @@ class Payments(Allocation):
             )
         return [*lines, *(self._rule() if self.complete else ()), *self._ties()]
 
+    def _winners(self, how: str = "") -> list[str]:
+        lines = super()._winners(how)
+        # A tender's payments are the answer here, so they go before its cost as bid.
+        return [*reversed(lines[:2]), *lines[2:]]
+
     def _total(self) -> str:
         if self.revenue is None:
             least = (
@@ -122,7 +128,7 @@ class Payments(Allocation):
         return [Table(table.title, (*table.columns, "VCG payment")[:width], rows)]
 
     def _unprinted_tables(self) -> list[Table]:
-        return [tables.hires_table(self, None)] if self._words.is_tender else []
+        return [*super()._unprinted_tables(), tables.hires_table(self, None)] if self._words.is_tender else []
 
 
 def payments(

@@ -18,7 +18,8 @@ from pspe.answer import ALWAYS_IN_TENDER, TENDER_ONLY, UNLESS_NONE, FrozenAnswer
 from pspe.bargaining.twins import told_apart
 from pspe.equilibrium import assembly
 from pspe.equilibrium.evidence import Evidence, Method, Verdict, run_for
-from pspe.equilibrium.placement import FirmResult, no_award, some, span, winners_sentence
+from pspe.equilibrium.firm_result import FirmResult
+from pspe.equilibrium.placement import no_award, some, span, winners_sentence
 from pspe.equilibrium.proportional import unit_pay_range
 from pspe.equilibrium.salary_lp import Endless, SalarySolver, sparse_terms
 from pspe.equilibrium.sampling_error import sampling_notes

@@ -19,9 +19,10 @@ from pspe.bargaining.trace import Round, play
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import firm_pay, firm_results, left_over
 from pspe.equilibrium.evidence import Evidence, Method, Verdict, run_for
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.greedy import first_partition
 from pspe.equilibrium.objectives import Objective
-from pspe.equilibrium.placement import FirmResult, Placement, winners_sentence
+from pspe.equilibrium.placement import Placement, winners_sentence
 from pspe.equilibrium.salary_lp import SalarySolver
 from pspe.equilibrium.sampling_error import sampling_notes
 from pspe.equilibrium.solving import begin

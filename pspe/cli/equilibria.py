@@ -22,10 +22,10 @@ from pspe.cli.options import Section, command
 @options.exact
 @options.solving
 @options.reporting
-@options.plot("the salaries, or why there are none")
+@options.plot("the salaries, or why there are none; for a tender with baseline rates, the savings")
 def solve(game_path: str, exact: bool, **settings: Any) -> int:
     """Who hires whom or wins what, and at what salaries or prices."""
-    settings["charts"] = "salaries", "witness", "teams"
+    settings["charts"] = "spend", "salaries", "witness", "teams"
     from pspe import questions
 
     return ask(questions.solve, game_path, exact=exact, **settings)

@@ -128,6 +128,20 @@ def _by_path(context: click.Context, option: click.Parameter, given: tuple[str, 
     metavar="PATH=VALUES",
     help="A list with commas, or start:stop:step. Several give every combination.",
 )
+@click.option(
+    "--scenarios",
+    "scenarios_path",
+    metavar="FILE",
+    help="Named scenarios: JSON of name to path to value, or a table of scenario, path and value.",
+)
+@click.option(
+    "--scenarios-sheet", metavar="NAME", help="The sheet to read, if that FILE is a workbook with several."
+)
+@click.option(
+    "--ranges/--no-ranges",
+    default=None,
+    help="Compare the ranges of salaries and profits.  [default: yes, but not for named scenarios]",
+)
 @options.plot("the scenarios")
 @options.objective
 @options.solver
@@ -138,6 +152,8 @@ def _by_path(context: click.Context, option: click.Parameter, given: tuple[str, 
 def whatif(
     game_path: str,
     fixed: dict[str, str],
+    scenarios_path: str | None,
+    scenarios_sheet: str | None,
     plot: str | None,
     as_json: bool,
     output: str | None,
@@ -147,18 +163,27 @@ def whatif(
 
     A PATH follows the game file, with names in place of positions and * for all, as in
     workers.cook.wage_floor or firms.*.valuation.scale. A count of 0 removes a firm or worker.
+    auction.rules.NAME.max changes or adds a rule, and auction.rules.NAME=null drops one.
     """
     from pspe import study
     from pspe.reports.figures import save_figure
     from pspe.reports.sweep_chart import plot_sweep
+    from pspe.study.award_comparison import AwardComparison
     from pspe.study.changes import read_value
+    from pspe.study.scenario_files import load_scenarios
 
-    job = Job(game_path, output=output, as_json=as_json, plot=plot, **settings)
+    job = Job(game_path, scenarios_path or "", output=output, as_json=as_json, plot=plot, **settings)
+    if scenarios_path is not None:
+        job.settings["scenarios"] = load_scenarios(scenarios_path, scenarios_sheet, job.rules.get("encoding"))
+    elif scenarios_sheet is not None:
+        raise InputError("goes with --scenarios", "--scenarios-sheet")
     game, values = job.load(game_path), {path: read_value(text) for path, text in fixed.items()}
     with progress_display(bar=True) as progress:
         answer = study.whatif(game, values, progress=progress, **job.settings)
     status = job.report(answer)
-    if plot is not None:
+    if isinstance(answer, AwardComparison):
+        job.draw(answer, ["scenarios"])
+    elif plot is not None:
         save_figure(plot_sweep(answer), plot)
     return status
 

@@ -11,13 +11,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pspe.answer import abridged, show
+from pspe.equilibrium.award import terms_of
 from pspe.equilibrium.awards.obstacles import obstacle
 from pspe.equilibrium.disaggregation import firm_results, fractional_teams, left_over, notes_on, trimmed
 from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.market import NamedTeam, Partition
 from pspe.equilibrium.nearest import best_salaries, nearest
 from pspe.equilibrium.objectives import guarantees
-from pspe.equilibrium.placement import FirmResult, Status, breach_words, some
+from pspe.equilibrium.placement import Status, breach_words, some
 from pspe.equilibrium.results import FORBIDDEN, Existence, PartitionResult, Relaxation, Result, Statistics
 from pspe.equilibrium.sampling import Sampling
 from pspe.equilibrium.sampling_error import cut_short, sampling_notes
@@ -139,6 +141,7 @@ def _partition_fields(
         "floor_premium": float(floor_premium(evidence.game, teams)),
         "_preferences": preferences(evidence.game, teams),
         "firms": firms,
+        "_terms": terms_of(evidence.game),
         "proof": evidence.proof,
         "statistics": Statistics(
             evidence.run.solver, evidence.method, seconds, evidence.rounds, len(evidence.pool)

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from pspe import tolerances
 from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.market import Column, Market, NamedTeam, Partition
-from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam
 from pspe.equilibrium.tied_partitions import hiring_costs
 from pspe.game import Game, families, has_menus, outside_option, vocabulary_of

@@ -15,10 +15,23 @@ from pspe.answer import (
     UNLESS_EMPTY,
     UNLESS_NONE,
     FrozenAnswer,
+    Table,
     abridged,
+    as_json,
+    money,
     show,
 )
+from pspe.equilibrium.award import (
+    AwardLine,
+    Terms,
+    award_lines,
+    award_table,
+    baseline_of,
+    is_detailed,
+    totals_table,
+)
 from pspe.equilibrium.evidence import Verdict
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.market import require_game
 from pspe.errors import InputError
 from pspe.game import Game, Outcome
@@ -35,69 +48,6 @@ NAMES = 8
 """Names in a sentence that lists nothing else."""
 
 FLOOR_KEYS = "welfare_range", "employment_range", "best_for_firms"
-
-
-@dataclass(frozen=True)
-class FirmResult:
-    """One firm's part in a result.
-
-    Attributes
-    ----------
-    name : str
-        The firm's name. Copies are numbered, as in ``studio#2``.
-    workers : mapping
-        How many of each worker it hires, or of each item it wins or supplies.
-    value : float
-        What that team is worth to the firm. In a tender it is the cost.
-    profit : float or None
-        What the firm keeps. It is None in a result without salaries.
-    pay : mapping or None
-        What the firm itself pays each member. It is given only when workers have reservation wages or preferences.
-    positions : mapping or None
-        Who sits where, for a firm that has positions. A member who is in none is in reserve.
-    cost, payment : float or None
-        In a tender, what the bundle costs the supplier, and what the supplier is paid if that is known.
-    rebate, fixed : float
-        In a tender, the rebate that has come off that cost, and the supplier's own fixed charge that is part of it.
-    bids : tuple of int
-        In a tender, the positions of the supplier's winning bids among its own.
-    """
-
-    name: str
-    workers: Mapping[str, Quantity]
-    value: float
-    profit: float | None = None
-    pay: Mapping[str, float] | None = None
-    positions: Mapping[str, Mapping[str, Quantity]] | None = None
-    cost: float | None = None
-    payment: float | None = None
-    bids: tuple[int, ...] = ()
-    rebate: float = 0.0
-    fixed: float = 0.0
-    #: The items, the cost and the user's id of each winning bid or rate, before any rebate.
-    _parts: tuple[tuple[Mapping[str, Quantity], float, str | None], ...] = field(
-        default=(), compare=False, repr=False
-    )
-
-    @property
-    def _paid(self) -> float:
-        """The money that changes hands for the team, or the firm's own figure where there are no salaries."""
-        return self._paid_with(self.profit or 0.0)
-
-    def _paid_with(self, profit: float) -> float:
-        return tolerances.difference(self.value, profit) if self.cost is None else self.cost + profit
-
-    def to_dict(self) -> dict[str, Any]:
-        """The entry of ``firms`` in a JSON document."""
-        entry = {"name": self.name, "workers": dict(self.workers), "value": self.value, "profit": self.profit}
-        if self.positions is not None:
-            entry["positions"] = {position: dict(people) for position, people in self.positions.items()}
-        if self.cost is not None:
-            entry |= {"cost": self.cost, "payment": self.payment, "bids": list(self.bids)}
-            entry |= {
-                key: amount for key, amount in (("rebate", self.rebate), ("fixed", self.fixed)) if amount
-            }
-        return entry if self.pay is None else entry | {"pay": dict(self.pay)}
 
 
 def some(names: Iterable[str]) -> str:
@@ -250,7 +200,8 @@ class Allocation(Placement, Welfare):
     """Teams with their welfare or cost, and what they leave over.
 
     `idle` has the workers or items that no firm takes. A tender has `unfilled` for what nobody supplies, and `excess`
-    for what is supplied beyond the need.
+    for what is supplied beyond the need. Its `award` has a line for each bidder and item, and with baseline rates it
+    has a `saving`.
     """
 
     firms: tuple[FirmResult, ...]
@@ -258,6 +209,46 @@ class Allocation(Placement, Welfare):
     unfilled: Mapping[str, Quantity] = field(default_factory=dict, metadata=TENDER_ONLY)
     excess: Mapping[str, Quantity] = field(default_factory=dict, metadata=TENDER_ONLY)
     notes: tuple[str, ...] = ()
+    _terms: Terms = field(default_factory=Terms, compare=False, repr=False)
+
+    @property
+    def award(self) -> tuple[AwardLine, ...]:
+        """In a tender, a line for each bidder and item, with its quantity, rate and cost. Other games have none."""
+        return award_lines(self.winners, self._terms) if self.cost is not None else ()
+
+    @property
+    def saving(self) -> float | None:
+        """The need at the items' baseline rates, less the cost. It is None without such rates or without an award.
+
+        An item that has no baseline rate counts at what it now costs, and so saves nothing.
+        """
+        if self.cost is None or (baseline := baseline_of(self.award, self.unfilled, self._terms)) is None:
+            return None
+        return tolerances.difference(baseline, self.cost)
+
+    def _document(self) -> dict[str, Any]:
+        if not self._words.is_tender:
+            return super()._document()
+        saved = {} if (saving := self.saving) is None else {"saving": saving}
+        return super()._document() | saved | {"award": as_json(self.award)}
+
+    def _award_tables(self) -> list[Table]:
+        """A tender's totals by bidder and its lines."""
+        if not self._words.is_tender:
+            return []
+        lines, left = self.award, self.unfilled if self.cost is not None else {}
+        return [totals_table(lines, self.winners, self._terms), award_table(lines, left, self._terms)]
+
+    def _unprinted_tables(self) -> list[Table]:
+        # The first table lists each winner's items, and is not always printed.
+        return [*self.tables()[:1], *self._award_tables()] if self._words.is_tender else []
+
+    def _printed_tables(self) -> list[Table]:
+        """An award with quantities or savings is printed line by line, in place of a list of each winner's items."""
+        tables = super()._printed_tables()
+        if not (self.cost is not None and is_detailed(self.award, self.winners, self._terms)):
+            return tables
+        return [*self._award_tables(), *(table for table in tables if table.title != "Winners")]
 
     @property
     def optimal(self) -> bool:
@@ -275,12 +266,37 @@ class Allocation(Placement, Welfare):
         proof = (
             "the least possible" if self.optimal else f"and no award costs less than {show(self.cost_bound)}"
         )
-        lines = [f"{winners_sentence(self.firms, self._words, how)} The cost is {show(self.cost)}, {proof}."]
+        lines = [f"The award costs {show(money(self.cost))} as bid, {proof}.{self._saved()}", self._who(how)]
+        rebates, fixed = (
+            math.fsum(each) for each in zip((0, 0), *((f.rebate, f.fixed) for f in self.winners), strict=True)
+        )
+        terms = [f"is net of {show(money(rebates))} in rebates"] if rebates else []
+        terms += [f"includes {show(money(fixed))} in the bidders' fixed charges"] if fixed else []
+        lines += [f"The cost {' and '.join(terms)}."] if terms else []
         if self.unfilled:
             lines.append(
-                f"That includes the reserves of what is left unfilled: {abridged(self.unfilled, NAMES)}."
+                f"The cost includes the reserves of what is left unfilled: {abridged(self.unfilled, NAMES)}."
             )
+        if self.excess:
+            lines.append(f"It buys more than is needed: {abridged(self.excess, NAMES)}.")
         return lines
+
+    def _who(self, how: str) -> str:
+        """The winners of a tender, with what each is paid where that is known."""
+        return winners_sentence(self.firms, self._words, how)
+
+    def _saved(self) -> str:
+        """The sentence on the saving, if there are baseline rates."""
+        if (saving := self.saving) is None or self.cost is None:
+            return ""
+        baseline = self.cost + saving
+        amount = show(money(abs(saving))) + (f" ({abs(saving) / baseline:.1%})" if baseline > 0 else "")
+        change = f"saves {amount} on" if saving >= 0 else f"is {amount} more than"
+        text = f" That {change} the baseline of {show(money(baseline))}."
+        unrated = [name for name, item in self._terms.items.items() if item.baseline_rate is None]
+        return text + (
+            f" No saving is counted for {some(unrated)}, for want of a baseline rate." if unrated else ""
+        )
 
 
 def welfare_terms(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any, ClassVar, Literal
 
 from pspe import tolerances
@@ -17,13 +17,14 @@ from pspe.answer import (
     UNLESS_NONE,
     FrozenAnswer,
     Table,
+    money,
     show,
 )
 from pspe.equilibrium import tables
 from pspe.equilibrium.evidence import Verdict
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.placement import (
     Allocation,
-    FirmResult,
     Status,
     Welfare,
     between,
@@ -120,7 +121,7 @@ class RuleCost:
         if self.cost is not None:
             way = "lower" if tender and self.cost > 0 else "higher"
             net = "" if tender or self.rule == "reserves" else ", net of any reserves,"
-            return f"{opening}, {total}{net} would be {show(abs(self.cost))} {way}."
+            return f"{opening}, {total}{net} would be {show(money(abs(self.cost)))} {way}."
         ends = [f"at {side} {show(end)}" for side, end in (("least", self.least), ("most", self.most)) if end]
         known = f": it is {' and '.join(ends)}" if ends else ""
         return f"The cost of {rule_in_words(self.rule)} was not proved in the time that it had{known}."
@@ -218,7 +219,11 @@ class PartitionResult(Allocation):
         return [tables.firms_table(self, priced=priced), *tables.positions_tables(self.firms)]
 
     def _unprinted_tables(self) -> list[Table]:
-        return [tables.hires_table(self, self._salaries()[0])]
+        return [*super()._unprinted_tables(), tables.hires_table(self, self._salaries()[0])]
+
+    def _who(self, how: str) -> str:
+        # The buyer pays the bids. What item prices would come to is said later, lest it be taken for the spend.
+        return winners_sentence([replace(f, profit=None) for f in self.winners], self._words, how)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -316,7 +321,7 @@ class Result(PartitionResult):
     def _priced(self) -> list[str]:
         words, profit = self._words, sum(firm.profit or 0.0 for firm in self.firms)
         lines = [
-            f"Item prices support this award: at them the buyer pays {show(self.payroll)}, "
+            f"Item prices support this award: at them the buyer would pay {show(self.payroll)}, "
             "and no bidder would rather supply anything else."
             if words.is_tender
             else f"There is an equilibrium. The {words.payroll} is {show(self.payroll)} "
@@ -364,7 +369,11 @@ class Result(PartitionResult):
             self.nearest.salaries[name] * n for firm in self.firms for name, n in firm.workers.items()
         )
         whole, name = (self.welfare, "welfare") if self.cost is None else (self.cost, "cost")
-        share = f", which is {100 * gain / whole:.2g}% of the {name}" if gain and whole > 0 else ""
+        share = (
+            f", which is {show(float(f'{100 * gain / whole:.2g}'))}% of the {name}"
+            if gain and whole > 0
+            else ""
+        )
         return [
             *lines,
             f"At the nearest {words.salaries} found, {show(total)} in all, no {words.firm} gains more than "

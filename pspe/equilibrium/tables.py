@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from pspe.answer import Table
-from pspe.equilibrium.placement import Allocation, FirmResult
+from pspe.equilibrium.firm_result import FirmResult
+from pspe.equilibrium.placement import Allocation
 from pspe.vocabulary import Vocabulary
 
 
@@ -43,8 +44,11 @@ def positions_tables(firms: Iterable[FirmResult]) -> list[Table]:
 def hires_table(result: Allocation, salaries: Mapping[str, float] | None) -> Table:
     """A row for each hire. In a tender these are the bids to accept, which the table of winners has only in sum."""
     if result._words.is_tender:
-        bids = [(firm.name, items, cost) for firm in result.firms for items, cost, _ in firm._parts]
-        return Table("Winning bids", ("bidder", "items", "cost"), bids)
+        bids = [(firm.name, *part) for firm in result.firms for part in firm._parts]
+        width = 4 if any(label is not None for *_, label in bids) else 3
+        return Table(
+            "Winning bids", ("bidder", "items", "cost", "bid")[:width], [bid[:width] for bid in bids]
+        )
     rows = [
         (firm.name, name, count, (firm.pay or salaries or {}).get(name))
         for firm in result.firms

@@ -16,10 +16,10 @@ from typing import Any, cast
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import notes_on, spread
 from pspe.equilibrium.evidence import Method, run_for
+from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.nearest import nearest
 from pspe.equilibrium.objectives import PAYROLL_SIGNS, Objective, ObjectiveLike, guarantees
-from pspe.equilibrium.placement import FirmResult
 from pspe.equilibrium.results import FractionalTeam, Nearest, Result
 from pspe.equilibrium.sampling_error import measure_noise
 from pspe.equilibrium.solving import begin, settle, settle_proportional

@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from pspe.analysis.playing import Play
-from pspe.answer import abridged, show
-from pspe.bargaining import Simulation
-from pspe.equilibrium.placement import Allocation, FirmResult
+from pspe.answer import abridged, show, words_of
+from pspe.bargaining import Payments, Simulation
+from pspe.equilibrium.award import TOTALS
+from pspe.equilibrium.firm_result import FirmResult
+from pspe.equilibrium.placement import Allocation
 from pspe.game import Game, families
 from pspe.reports.labels import apart, brief, counted, text_width
 from pspe.reports.marks import (
@@ -135,6 +137,23 @@ def _team_row(
     return Row(name, (Span(0.0, length, colour),), figure, remark=text)
 
 
+def spend_chart(result: Allocation) -> Chart | None:
+    """What each winner of a tender costs, beside the baseline of what it supplies. None without baseline rates."""
+    if result.saving is None or not (totals := result.records(TOTALS)) or "baseline" not in totals[0]:
+        return None
+    rows = (
+        Row(own["bidder"], (Span(0.0, own["cost"], SKY),), brief(own["saving"]), own["baseline"])
+        for own in totals[:MOST_ROWS]
+    )
+    bars = Bars(
+        columns=("bidder", "cost", "saving"),
+        rows=tuple(rows),
+        legend=(("cost as bid", Mark(SKY, 4, 0.5)), ("the same units at baseline rates", Mark(INK))),
+        caption=_left_out(result, words_of(result)).strip(),
+    )
+    return Chart("Cost and saving by bidder", (bars,))
+
+
 def split_chart(result: Placed, profits: Limits, words: Vocabulary) -> Chart | None:
     """How the money divides, in all and firm by firm. None without salaries or teams.
 
@@ -169,7 +188,12 @@ def split_chart(result: Placed, profits: Limits, words: Vocabulary) -> Chart | N
     earned = {firm.name: firm.profit or 0.0 for firm in firms}
     if earned.keys() & profits.keys():
         panels.append(_amounts(earned, profits, words.firm, "profit", "Profits across all equilibria"))
-    return Chart("What the winners are paid" if words.is_tender else f"Profit and {rest}", tuple(panels))
+    paid = (
+        "What the winners are paid"
+        if isinstance(result, Payments)
+        else "What item prices would pay the winners"
+    )
+    return Chart(paid if words.is_tender else f"Profit and {rest}", tuple(panels))
 
 
 def salaries_chart(salaries: Mapping[str, float] | None, limits: Limits, words: Vocabulary) -> Chart | None:

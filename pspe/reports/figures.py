@@ -210,6 +210,7 @@ def _why_not(chart: str, gallery: Gallery) -> str:
     if game and chart == "region" and len(game.workers) != 2:
         return f"has no region to draw: that takes two named {words.workers}, not {len(game.workers):,}"
     return {
+        "scenarios": "has no award in any scenario, so there is nothing to draw",
         "teams": f"has no {words.teams}: this kind of result has none, or the search ended before it found any",
         "split": f"has no profit or {words.payroll}, which need payments, or an equilibrium with a {words.team} in it",
         "salaries": f"has no {words.salaries}: this kind of result has none, or no equilibrium was found",

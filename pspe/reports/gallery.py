@@ -9,18 +9,21 @@ from pspe.analysis.playing import Play
 from pspe.answer import Answer, words_of
 from pspe.bargaining import Ranges, Simulation, Stabilization
 from pspe.bargaining.region import Region, region
+from pspe.equilibrium.placement import Allocation
 from pspe.equilibrium.results import Relaxation, Result
 from pspe.game import game_of
-from pspe.reports.charts import Limits, Placed, salaries_chart, split_chart, teams_chart
+from pspe.reports.charts import Limits, Placed, salaries_chart, spend_chart, split_chart, teams_chart
 from pspe.reports.marks import Chart
 from pspe.reports.network import graph_chart
 from pspe.reports.price_charts import path_chart, region_chart
+from pspe.reports.scenario_chart import scenario_chart
 from pspe.reports.witness import witness_chart
+from pspe.study.award_comparison import AwardComparison
 
 Priced = Result | Relaxation | Stabilization | Simulation | Play
 """The results that may have a salary for each worker."""
 
-CHARTS = "witness", "path", "teams", "split", "salaries", "region", "graph"
+CHARTS = "scenarios", "witness", "path", "spend", "teams", "split", "salaries", "region", "graph"
 
 REGION_SECONDS = 2.0
 """What a page waits for the region, which nobody asked for by name. It takes a dozen small programs."""
@@ -34,6 +37,7 @@ class Gallery:
         parts = answer._parts()
         self.result = next((part for part in parts if isinstance(part, Result)), None)
         self.ranges = next((part for part in parts if isinstance(part, Ranges)), None)
+        self.awards = answer if isinstance(answer, AwardComparison) else None
         self.placed = next((part for part in parts if isinstance(part, Placed)), None)
         self.salaries = next((part.salaries for part in parts if isinstance(part, Priced)), None)
 
@@ -41,10 +45,14 @@ class Gallery:
         """The chart of this name, or None if the answer has nothing for it."""
         game, words, result, placed, ranges = self.game, self.words, self.result, self.placed, self.ranges
         match name:
+            case "scenarios" if self.awards:
+                return scenario_chart(self.awards)
             case "witness" if game and result:
                 return witness_chart(game, result)
             case "path" if isinstance(placed, Simulation):
                 return path_chart(game, placed, self._polygon())
+            case "spend" if isinstance(placed, Allocation):
+                return spend_chart(placed)
             case "teams" if placed:
                 return teams_chart(game, placed, words)
             case "split" if placed:

@@ -9,6 +9,7 @@ from typing import Any
 
 from pspe import bargaining
 from pspe.answer import Answer, Table, as_json, show, words_of
+from pspe.equilibrium.award import AWARD, TOTALS
 from pspe.equilibrium.evidence import Method, run_for
 from pspe.equilibrium.objectives import ObjectiveLike
 from pspe.equilibrium.results import Result
@@ -99,8 +100,18 @@ class Report(Answer):
         lines = self.result.summary()
         if self.payments is None:
             return lines
-        own = [line for line in lines[1:] if "pspe payments" not in line]
-        return list(dict.fromkeys([*self.payments.summary(), *own]))
+        own = [line for line in lines if "pspe payments" not in line]
+        if self._words.is_tender:
+            return [
+                *own,
+                " ".join(
+                    [
+                        "The payments below are by the VCG rule instead of the bids.",
+                        *self.payments._sentences(),
+                    ]
+                ),
+            ]
+        return list(dict.fromkeys([*self.payments.summary(), *own[1:]]))
 
     def tables(self) -> list[Table]:
         titles = {"Salaries": "Salary ranges", "Profits": "Profit ranges"}
@@ -113,9 +124,13 @@ class Report(Answer):
             tables.append(self.result._titled("Winning bids"))
         return tables
 
+    def _printed_tables(self) -> list[Table]:
+        award = [table for table in self.result._printed_tables() if table.title in (TOTALS, AWARD)]
+        hidden = ("Winners", "Winning bids") if award else ()
+        return [*award, *(table for table in super()._printed_tables() if table.title not in hidden)]
+
     def _unprinted_tables(self) -> list[Table]:
-        printed = {table.title for table in self.tables()}
-        return [table for table in self.result._unprinted_tables() if table.title not in printed]
+        return self.result._unprinted_tables()
 
     def _parts(self) -> list[Answer | None]:
         return [self.result, self.ranges]

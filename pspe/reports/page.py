@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, tostring
 
 from pspe.answer import Answer, split_notes, words_of
+from pspe.equilibrium.award import AWARD, TOTALS
 from pspe.equilibrium.placement import welfare_terms
 from pspe.equilibrium.results import Result
 from pspe.game import Game, game_of, has_menus
@@ -25,6 +26,9 @@ from pspe.vocabulary import Vocabulary
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 """A second line of defence: the browser itself refuses scripts and requests."""
 
+LEADING = "Scenarios", TOTALS, AWARD
+"""The tables that go above the charts."""
+
 LONGEST_TITLE = 120
 """A longer description is a paragraph, not a heading."""
 
@@ -39,6 +43,8 @@ def page(answer: Answer) -> str:
     blank = solved is not None and not charts and not solved.complete
     winners = answer._winners_table()
     tables = [t for t in answer._printed_tables() if t.rows and not (winners and t.title == winners.title)]
+    leading = [table for table in tables if table.title in LEADING]
+    tables = [table for table in tables if table.title not in LEADING]
     warnings, notes = split_notes(answer.notes)
     main = tag(
         "main",
@@ -46,11 +52,14 @@ def page(answer: Answer) -> str:
         tag("div.verdict", tag("p.lead", lead), *(tag("p", line) for line in rest)),
         tag("div.winners", table_element(winners, opened=True)) if winners else None,
         _aside("Sampling", caveats),
-        _aside("Notes", notes),
         tag("dl", *_key_figures(solved, words)) if solved and charts else None,
         tag("p", f"There is nothing to draw, because the search ended before it found any {words.teams}.")
         if blank
         else None,
+        tag("section", *(table_element(t, opened=t.title != AWARD) for t in leading), id="leading")
+        if leading
+        else None,
+        _aside("Notes", notes),
         _sweep(answer),
         *(_section(name, chart, solved, words) for name, chart in charts.items()),
         tag(
@@ -67,7 +76,7 @@ def page(answer: Answer) -> str:
 
 def _sweep(answer: Answer) -> Element | None:
     """The figure of `whatif`, inside the page, where matplotlib is installed."""
-    if not (isinstance(answer, WhatIf) and len(answer.scenarios) > 1 and has_matplotlib()):
+    if not (type(answer) is WhatIf and len(answer.scenarios) > 1 and has_matplotlib()):
         return None
     plot_sweep(answer).savefig(picture := io.BytesIO(), format="png", dpi=DOTS)
     source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
@@ -130,7 +139,9 @@ def _key_figures(result: Result, words: Vocabulary) -> Iterator[Element]:
         # Profit and payroll add up to this, and not to the welfare.
         value = {"Total value": brief(sum(firm.value for firm in result.firms), 6)}
         figures = value if result.teams_proved else value | figures
-    if result.payroll is not None:
+    if (saving := result.saving) is not None:
+        figures |= {"Baseline": brief(total + saving, 6), "Saving": brief(saving, 6)}
+    if result.payroll is not None and not words.is_tender:
         figures["Profit"] = brief(sum(firm.profit or 0.0 for firm in result.firms), 6)
         figures[words.payroll.capitalize()] = brief(result.payroll, 6)
     if bound is not None and not result.teams_proved:
@@ -142,7 +153,9 @@ def _key_figures(result: Result, words: Vocabulary) -> Iterator[Element]:
         if ends and ends[0] != ends[1]:
             figures[f"{words.heading(name)} among ties"] = " to ".join(apart(*ends))
     figures[f"{words.firms.capitalize()} that {words.hire}"] = _part(len(result.winners), len(result.firms))
-    figures[f"{words.workers.capitalize()} {words.hired}"] = _part(hired, hired + sum(left.values()))
+    figures[words.choose("Workers hired", "Items sold", "Units supplied")] = _part(
+        hired, hired + sum(left.values())
+    )
     return (tag("div", tag("dt", name), tag("dd", text)) for name, text in figures.items())
 
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from pspe.answer import show, words_of
 from pspe.errors import InputError
-from pspe.reports.figures import require_matplotlib
+from pspe.reports.figures import first_figure, require_matplotlib
 from pspe.reports.marks import BLUE, GREEN, ORANGE, PINK, VERMILION
+from pspe.study.award_comparison import AwardComparison
 from pspe.study.comparison import WhatIf
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ LABELLED = 12
 def plot_sweep(answer: WhatIf) -> Figure:
     """Draw the welfare, the employment, and the salaries and profits that move most, scenario by scenario.
 
-    A band shows the range over all equilibria, and a dotted line the baseline.
+    A band shows the range over all equilibria, and a dotted line the baseline. For a tender's named scenarios, bars
+    show the saving, the extra cost, the winners and the items that change hands.
 
     Parameters
     ----------
@@ -50,13 +52,15 @@ def plot_sweep(answer: WhatIf) -> Figure:
     """
     if not isinstance(answer, WhatIf):
         raise InputError(f"must be a result of pspe.whatif, not {type(answer).__name__}", "answer")
+    if isinstance(answer, AwardComparison):
+        return first_figure(answer, ["scenarios"], "answer")
     require_matplotlib()
     from matplotlib.ticker import MaxNLocator
 
     from pspe.reports.canvas import NotebookFigure
     from pspe.reports.fonts import Fonts
 
-    values = [[each.changes[path] for path in answer.varied] for each in answer.scenarios]
+    values = [answer._label(each) for each in answer.scenarios]
     numeric = len(answer.varied) == 1 and all(
         isinstance(x, Real) and not isinstance(x, bool) for (x,) in values
     )
@@ -68,7 +72,14 @@ def plot_sweep(answer: WhatIf) -> Figure:
         "salary": answer.movers("salary")[: len(COLOURS)],
         "profit": answer.movers("profit")[: len(COLOURS)],
     }
-    fonts = Fonts([*answer.varied, *movers["salary"], *movers["profit"]])
+    fonts = Fonts(
+        [
+            *answer.varied,
+            *(show(value) for row in values for value in row),
+            *movers["salary"],
+            *movers["profit"],
+        ]
+    )
     panels = figure.subplots(2, 2, sharex=True)
     total = next(iter(answer.base.figures), "welfare")
     for axes, measure in zip(panels.flat, (total, "employment", "salary", "profit"), strict=True):
@@ -101,11 +112,10 @@ def plot_sweep(answer: WhatIf) -> Figure:
         axes.tick_params(labelbottom=not names)
     if not numeric and len(x) <= LABELLED:
         panels[1, 0].set_xticks(
-            x, ["\n".join(map(show, row)) or "changed" for row in values], parse_math=False
+            x, ["\n".join(fonts(show(value)) for value in row) for row in values], **fonts.style
         )
     label = ", ".join(answer.varied) if numeric or len(x) <= LABELLED else "scenario"
-    key = "Dotted: the baseline. Bands: all equilibria." + " Hollow: no equilibrium found." * bool(
-        unstable.any()
-    )
+    bands = " Bands: all equilibria." * any(each.ranges is not None for each in answer.scenarios)
+    key = f"Dotted: the baseline.{bands}" + " Hollow: no equilibrium found." * bool(unstable.any())
     figure.supxlabel(f"{fonts(label)}\n{key}", fontsize="medium", **fonts.style)
     return figure

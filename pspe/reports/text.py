@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 from pspe.answer import Answer, Table, abridged, split_notes
+from pspe.reports.labels import counted
 from pspe.reports.safe import printable
 
 MOST_ROWS = 100  # More would scroll the verdict far out of sight.
+LEAST_WIDTH = 10  # A column of text that is wrapped narrower than this cannot be read.
+LEAST_COLUMNS = 6  # These are shown however narrow the terminal is, as they hold the answer itself.
 
 
 def render(answer: Answer, width: int = 100, *, styled: bool = False) -> str:
@@ -28,11 +32,11 @@ def render(answer: Answer, width: int = 100, *, styled: bool = False) -> str:
             console.print()
             console.print(Text(printable(table.title), style="bold"))
             rows = table.first_rows(MOST_ROWS)
-            console.print(_grid(table, rows))
-            if hidden := len(table.rows) - len(rows):
-                console.print(
-                    Text(f"... and {hidden:,} more rows; --json or -o FILE.xlsx has them all.", style="dim")
-                )
+            columns = table.columns[: _fitting(table, rows, width)]
+            console.print(_grid(columns, rows))
+            cut = {"row": len(table.rows) - len(rows), "column": len(table.columns) - len(columns)}
+            if more := " and ".join(counted(n, f"more {what}") for what, n in cut.items() if n):
+                console.print(Text(f"... and {more}; --json or -o FILE.xlsx has them all.", style="dim"))
     if notes:
         console.print()
     for note in notes:
@@ -40,16 +44,31 @@ def render(answer: Answer, width: int = 100, *, styled: bool = False) -> str:
     return "".join(line.rstrip() + "\n" for line in buffer.getvalue().splitlines())
 
 
-def _grid(table: Table, rows: list[Any]) -> Any:
+def _is_numeric(rows: list[Any], position: int) -> bool:
+    return all(row[position] is None or isinstance(row[position], int | float) for row in rows)
+
+
+def _fitting(table: Table, rows: list[Any], width: int) -> int:
+    """How many columns can be read in this width. Numbers cannot be wrapped, and text only so far."""
+    used = -2
+    for position, column in enumerate(table.columns):
+        widest = max(len(column), *(len(abridged(row[position])) for row in rows))
+        used += 2 + (widest if _is_numeric(rows, position) else min(widest, LEAST_WIDTH))
+        if used > width and position >= LEAST_COLUMNS:
+            return position
+    return len(table.columns)
+
+
+def _grid(columns: Sequence[str], rows: list[Any]) -> Any:
     from rich.table import Table as Grid
     from rich.text import Text
 
     grid = Grid(box=None, pad_edge=False, header_style="underline")
-    for position, column in enumerate(table.columns):
-        numeric = all(row[position] is None or isinstance(row[position], int | float) for row in rows)
+    for position, column in enumerate(columns):
+        numeric = _is_numeric(rows, position)
         grid.add_column(
             Text(printable(column)), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
         )
     for row in rows:
-        grid.add_row(*(Text(printable(abridged(cell))) for cell in row))
+        grid.add_row(*(Text(printable(abridged(cell))) for cell in row[: len(columns)]))
     return grid

@@ -11,7 +11,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
 
-from pspe.answer import GROUPED_FROM, Answer, Table, abridged, show, split_notes
+from pspe.answer import GROUPED_FROM, Answer, Table, abridged, show, split_notes, words_of
 from pspe.reports.labels import text_width
 from pspe.reports.marks import PALE
 from pspe.reports.safe import printable
@@ -32,15 +32,16 @@ MEASURED_ROWS = 200
 
 
 def workbook(answer: Answer) -> bytes:
-    """The file. An auction's opens on its winners, and any other on the summary."""
+    """The file. It opens on an auction's table of winners if that is printed first, and otherwise on the summary."""
     import xlsxwriter
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"comments": MAKER})
-        sheets, words = _Sheets(book), answer._words
-        hidden = [table.printed(words) for table in answer._unprinted_tables()]
-        tables = [table for table in [*answer._printed_tables(), *hidden] if table.rows]
+        sheets, titled = _Sheets(book), {table.title: table for table in answer._printed_tables()}
+        for table in answer._unprinted_tables():
+            titled.setdefault((own := table.printed(words_of(answer))).title, own)
+        tables = [table for table in titled.values() if table.rows]
         if winners := answer._winners_table():
             sheets.table(winners)
             tables = [table for table in tables if table.title != winners.title]

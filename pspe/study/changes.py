@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from pspe.errors import InputError, TooLargeError, within
 from pspe.game import Auction, Firm, Game, Worker
 from pspe.scalars import read_number
+from pspe.study.rule_changes import changed_rules, is_rule_path, rules_without
 from pspe.validation import Number, exact, number, shown
 from pspe.valuations import family_of
 from pspe.valuations.quotas import Limit, counted
@@ -63,7 +64,7 @@ def _parts(thing: Any) -> dict[str, Any]:
     if isinstance(thing, Mapping):
         return dict(thing)
     if isinstance(thing, tuple | list):
-        return {getattr(item, "name", str(position)): item for position, item in enumerate(thing)}
+        return {getattr(item, "name", None) or str(position): item for position, item in enumerate(thing)}
     return {}
 
 
@@ -92,7 +93,7 @@ def changed(game: Game, changes: Mapping[str, Any]) -> Game:
     """The game with these values. Where paths overlap the later wins, and a count of 0 removes a firm or worker."""
     tree: dict[str, Any] = {}
     for path, value in changes.items():
-        for *steps, last in locate(game, path):
+        for *steps, last in () if is_rule_path(path) else locate(game, path):
             branch = tree
             for step in steps:
                 branch = branch.setdefault(step, {})
@@ -106,6 +107,15 @@ def changed(game: Game, changes: Mapping[str, Any]) -> Game:
                 _rebuilt(kept, {entry.name: edits[entry.name] for entry in kept if entry.name in edits})
             )
     auction = _rebuilt(game.auction or Auction(), tree["auction"]) if "auction" in tree else game.auction
+    if edits := {path: value for path, value in changes.items() if is_rule_path(path)}:
+        auction = auction or Auction()
+        auction = dataclasses.replace(auction, rules=changed_rules(auction.rules, edits))
+    gone = [
+        {old.name for old in getattr(game, side)} - {new.name for new in kept}
+        for side, kept in entries.items()
+    ]
+    if auction and auction.rules and any(gone):
+        auction = dataclasses.replace(auction, rules=[*rules_without(game, auction.rules, gone[1], gone[0])])
     workers, firms = _consistent(game, entries["workers"], entries["firms"], auction)
     return Game(workers, firms, game.description, game.notes, auction)
 

@@ -6,6 +6,7 @@ So are welfare and employment under wage floors.
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -15,16 +16,14 @@ from functools import cached_property
 from typing import Any, Literal
 
 from pspe import tolerances
-from pspe.answer import FrozenAnswer, Table, Term, as_json, document_of, show, words_of
+from pspe.answer import UNLESS_NONE, FrozenAnswer, Table, Term, as_json, document_of, money, show, words_of
 from pspe.bargaining import Ranges
-from pspe.equilibrium.results import Result
+from pspe.equilibrium.placement import some
+from pspe.equilibrium.results import PartitionResult, Result
 from pspe.vocabulary import LABOUR, Vocabulary
 
 Range = tuple[Any, Any]
 """The lowest and the highest. In a tender an end may be None, which means that there is none."""
-
-DIGITS = 7
-"""The significant digits of a figure in a table, so that a row fits a line. Cents are always kept."""
 
 SHOWN_ERRORS = 3
 """How many failed scenarios the summary explains. The table of errors has them all."""
@@ -41,27 +40,35 @@ class Scenario:
     ----------
     changes : mapping
         The new value at each path. The baseline has none.
-    result : Result or None
-        What `solve` gives for the changed game. None if it failed.
+    result : Result, PartitionResult or None
+        What `solve` gives for the changed game, or `partition` for a tender without ranges. None if it failed.
     ranges : Ranges or None
         The ranges of salaries and profits, if there is an equilibrium.
     error : str or None
         Why the scenario failed, if it did.
+    name : str or None
+        The user's name for it, if the scenarios are named.
     """
 
     changes: Mapping[str, Any]
-    result: Result | None = None
+    result: Result | PartitionResult | None = None
     ranges: Ranges | None = None
     error: str | None = None
+    name: str | None = field(default=None, metadata=UNLESS_NONE)
     #: The firm of each copy. Like firms earn the same, so they are shown as one.
     _firms: Mapping[str, str] = field(default_factory=dict, repr=False)
-    #: What each copy pays at the nearest salaries, where there is no equilibrium.
+    #: What each copy pays at the salaries found, for a scenario without ranges.
     _payrolls: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def status(self) -> str:
         """The status of the result, or ``error`` if the scenario failed."""
         return self.result.status if self.result else "error"
+
+    @property
+    def _opening(self) -> str:
+        """The start of a sentence about it."""
+        return f"In {self.name!r}" if self.name else f"With {_stated(self.changes)}"
 
     @cached_property
     def figures(self) -> dict[str, dict[str, Range]]:
@@ -91,7 +98,9 @@ class Scenario:
                 found["value"][""] = spans.payroll[0] + spans.revenue[1], spans.payroll[1] + spans.revenue[0]
             if spans.entry_fee is not None and spans.entry_fee != (0, 0):
                 found["entry fee"] = {"": spans.entry_fee}
-        elif pay := result.salaries or (result.nearest and result.nearest.salaries):
+        elif isinstance(result, Result) and (
+            pay := result.salaries or (result.nearest and result.nearest.salaries)
+        ):
             found |= self._at_nearest(result)
             found["salary"] = {name: (salary, salary) for name, salary in pay.items()}
         left = {**dict.fromkeys(found.get("salary", ()), 0), **(result.unfilled if tender else result.idle)}
@@ -110,7 +119,7 @@ class Scenario:
         return {"payroll": {"": (paid, paid)}, "profit": ends}
 
 
-def _tied(result: Result) -> bool:
+def _tied(result: PartitionResult) -> bool:
     """Whether teams that suit the firms equally are known to differ in employment or welfare."""
     return any(ends and ends[0] != ends[1] for ends in (result.welfare_range, result.employment_range))
 
@@ -119,7 +128,7 @@ def _span(ends: Range | None) -> str | float | None:
     """A range as a table's cell: a number if its ends agree, and otherwise text. A tender's may lack an end."""
     if ends is None:
         return None
-    low, high = (end and round(end, max(2, DIGITS - 1 - math.floor(math.log10(abs(end))))) for end in ends)
+    low, high = map(money, ends)
     if low is None:
         return "any" if high is None else f"{show(high)} or less"
     return low if low == high else f"{show(low)} or more" if high is None else f"{show(low)} to {show(high)}"
@@ -158,16 +167,18 @@ class WhatIf(FrozenAnswer):
     base: Scenario
     scenarios: tuple[Scenario, ...]
     varied: tuple[str, ...] = ()
+    #: The names of the rules that some scenario has, and the game has not.
+    _added: tuple[str, ...] = field(default=(), repr=False)
 
     @property
-    def baseline(self) -> Result:
-        """The result of `solve` for the unchanged game."""
+    def baseline(self) -> Result | PartitionResult:
+        """The result for the unchanged game."""
         assert self.base.result is not None
         return self.base.result
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        words, paths = self._words, self.scenarios[0].changes
+        words, paths = self._words, {path for each in self.scenarios for path in each.changes}
         notes = [words.choose(COMPETITIVE, AS_BID)]
         if not words.is_auction and any(re.fullmatch(r"firms\..*\.count", path) for path in paths):
             notes.append(NO_MERGER)
@@ -184,13 +195,26 @@ class WhatIf(FrozenAnswer):
             )
         if any(each.ranges and not each.ranges.complete for each in self._all):
             notes.append("Some ranges are not proved, and may be wider.")
+        if any(each.status == "equilibrium" and each.ranges is None for each in self._all):
+            notes.append(
+                f"The {words.salaries} and profits are those of one equilibrium each, so a difference may be a jump "
+                "between tied ones. Ask for the ranges to compare all equilibria."
+            )
         floored = [s.result for s in self._all if s.result and s.result.best_for_firms]
         if any(result.welfare_range is None or result.employment_range is None for result in floored):
             notes.append(
                 f"In some scenarios it is not proved whether other {words.teams} suit the {words.firms} as well. "
                 f"Welfare and {words.employment} there are those of the {words.teams} found, and others may differ."
             )
-        return (*self.baseline.notes, *notes)
+        return (*self.baseline.notes, *self._new_rules(), *notes)
+
+    def _new_rules(self) -> list[str]:
+        """A slip in the name of a rule would add a rule where one was to be changed, so new rules are pointed out."""
+        return (
+            [f"These rules are new, and hold besides the game's own: {some(self._added)}."]
+            if self._added
+            else []
+        )
 
     @property
     def complete(self) -> bool:
@@ -235,7 +259,7 @@ class WhatIf(FrozenAnswer):
 
     def _sentences(self) -> list[str]:
         first = self.scenarios[0]
-        fixed = _stated({path: x for path, x in first.changes.items() if path not in self.varied})
+        fixed = not first.name and _stated({p: x for p, x in first.changes.items() if p not in self.varied})
         if len(self.scenarios) > 1 or not first.figures or not self.base.figures:
             lines = [f"Scenarios: {len(self.scenarios):,}{f', each with {fixed}' if fixed else ''}."]
             return lines + self._failures() + self._spread()
@@ -250,12 +274,12 @@ class WhatIf(FrozenAnswer):
                 moves.append(f"{what} is {show(now)} (it was {show(was)})")
             else:
                 moves.append(f"{what} {effect} from {show(was)} to {show(now)}")
-        return [f"With {_stated(first.changes)}, {' and '.join(moves)}."]
+        return [f"{first._opening}, {' and '.join(moves)}."]
 
     def _failures(self) -> list[str]:
         """How many scenarios could not be solved, and why the first few could not."""
         failed = [each for each in self.scenarios if each.result is None]
-        reasons = [f"With {_stated(each.changes)}: {each.error}." for each in failed[:SHOWN_ERRORS]]
+        reasons = [f"{each._opening}: {each.error}." for each in failed[:SHOWN_ERRORS]]
         return [f"Of those, {len(failed):,} could not be solved.", *reasons] if failed else []
 
     def _spread(self) -> list[str]:
@@ -271,7 +295,7 @@ class WhatIf(FrozenAnswer):
     def _label(self, each: Scenario) -> list[Any]:
         if each is self.base:
             return ["baseline", *[None] * (len(self.varied) - 1)]
-        return [each.changes[path] for path in self.varied] or ["changed"]
+        return [_cell(each.changes[path]) for path in self.varied] or [each.name or "changed"]
 
     def tables(self) -> list[Table]:
         return self._tables(LABOUR)
@@ -319,14 +343,15 @@ class WhatIf(FrozenAnswer):
         if len(names) > len(shown):
             moved = self._movement(measure, shown[0]) > 0
             title += f" of the {len(shown)} that move most" if moved else f" of the first {len(shown)}"
-        return Table(title, (*self.varied, *shown), rows if shown else [])
+        return Table(title, (*(self.varied or ["scenario"]), *shown), rows if shown else [])
 
     def _unprinted_tables(self) -> list[Table]:
-        paths = list(self.scenarios[0].changes)
+        named = ["scenario name"] if self.scenarios[0].name else []
+        paths = [] if named else list(self.scenarios[0].changes)
         rows = [
             (
                 k,
-                *(_plain(each.changes.get(path)) for path in paths),
+                *(self._label(each) if named else (_cell(each.changes.get(path)) for path in paths)),
                 each.status,
                 measure and Term(measure),
                 name or None,
@@ -337,7 +362,11 @@ class WhatIf(FrozenAnswer):
             for name, ends in by.items()
         ]
         return [
-            Table("Figures", ("scenario", *paths, "status", "measure", "name", "lowest", "highest"), rows)
+            Table(
+                "Figures",
+                ("scenario", *named, *paths, "status", "measure", "name", "lowest", "highest"),
+                rows,
+            )
         ]
 
     def records(self, table: str | None = None) -> list[dict[str, Any]]:
@@ -345,10 +374,7 @@ class WhatIf(FrozenAnswer):
         return super().records(table or "Figures")
 
     def _document(self) -> dict[str, Any]:
-        scenarios = [
-            document_of(each) | {"changes": {path: _plain(value) for path, value in each.changes.items()}}
-            for each in self.scenarios
-        ]
+        scenarios = [document_of(each) | {"changes": _plain(each.changes)} for each in self.scenarios]
         spans = as_json(self.base.ranges)
         return {"baseline": self.baseline.to_dict(), "baseline_ranges": spans, "scenarios": scenarios}
 
@@ -365,8 +391,22 @@ NO_MERGER = (
 
 
 def _stated(changes: Mapping[str, Any]) -> str:
-    return ", ".join(f"{path} = {show(value)}" for path, value in changes.items())
+    return ", ".join(f"{path} = {show(_cell(value))}" for path, value in changes.items())
 
 
 def _plain(value: Any) -> Any:
-    return float(value) if isinstance(value, Fraction) else value
+    """A changed value as JSON data."""
+    if isinstance(value := as_json(value), dict):
+        return {key: _plain(part) for key, part in value.items()}
+    return (
+        [*map(_plain, value)]
+        if isinstance(value, list)
+        else float(value)
+        if isinstance(value, Fraction)
+        else value
+    )
+
+
+def _cell(value: Any) -> Any:
+    """A changed value as a table's cell, in which a whole rule or a list is text."""
+    return json.dumps(plain) if isinstance(plain := _plain(value), dict | list) else plain

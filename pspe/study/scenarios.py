@@ -9,30 +9,37 @@ from __future__ import annotations
 
 import itertools
 import math
+import os
 import time
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pspe.bargaining.salary_ranges import ranges, ranges_in
+from pspe.bargaining.salary_ranges import ranges as find_ranges
+from pspe.bargaining.salary_ranges import ranges_in
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import firm_pay
 from pspe.equilibrium.evidence import Evidence, Method, run_for
 from pspe.equilibrium.market import require_game
 from pspe.equilibrium.objectives import Objective, ObjectiveLike
+from pspe.equilibrium.results import Result
 from pspe.equilibrium.sampling_error import measure_noise, sampling_notes
-from pspe.equilibrium.solving import begin, settle
+from pspe.equilibrium.solving import begin, partition, settle
 from pspe.errors import InputError, TooLargeError, within
-from pspe.game import Game, has_menus, subject_of
+from pspe.formats.source import PathLike
+from pspe.game import Auction, Game, has_menus, subject_of
 from pspe.kernels.compiling import shared_by
 from pspe.processes import Finished, attempt
 from pspe.questions import solve
 from pspe.run import Callback, OutOfTime, Run
+from pspe.study.award_comparison import AwardComparison
 from pspe.study.changes import MOST_SCENARIOS, changed, locate, read_values
 from pspe.study.comparison import Scenario, WhatIf
+from pspe.study.rule_changes import changed_rules, is_rule_path, new_rules
 from pspe.study.runner import Runner
-from pspe.validation import listed, number
+from pspe.study.scenario_files import load_scenarios
+from pspe.validation import listed, name, number
 
 QUICK_SECONDS = 3.0
 """Scenarios stay in this process while the rest should take no longer: about what starting others would cost."""
@@ -57,6 +64,7 @@ class _Task(NamedTuple):
     #: The baseline's teams, or None for the baseline itself.
     start: Hires | None
     scenarios: int = 1
+    ranges: bool = True
 
 
 def whatif(
@@ -68,6 +76,8 @@ def whatif(
     method: Method = "auto",
     time_limit: float | None = None,
     *,
+    scenarios: Mapping[str, Mapping[str, Any]] | PathLike | None = None,
+    ranges: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callback = None,
@@ -77,6 +87,9 @@ def whatif(
     A path follows the game file, with names in place of positions and ``*`` for all, as in ``workers.cook.wage_floor``
     or ``firms.*.valuation.scale``. A count of 0 removes a firm or a worker. A scenario that fails gets an error of its
     own, and spoils no other.
+
+    ``auction.rules.NAME.max`` changes one key of an auction's rule, or starts a new rule of that name.
+    ``auction.rules.NAME`` takes a whole rule, or None to drop it.
 
     Parameters
     ----------
@@ -95,6 +108,12 @@ def whatif(
         How each scenario is solved, as for `solve`.
     time_limit : float, optional
         Seconds for each scenario. By default there is no limit.
+    scenarios : mapping, str or path-like, optional
+        Named scenarios, in place of `vary`: for each name, the value at each path. Or a file of them, as JSON or as
+        a table with the columns ``scenario``, ``path`` and ``value``. Those of a tender are compared by their awards.
+    ranges : bool, optional
+        Whether to find the ranges of salaries and profits. By default that is done unless `scenarios` are named.
+        Without them a tender is not priced at all, and each result is that of `partition`.
     jobs : int, optional
         How many processes to use. By default quick scenarios stay in this process, and slow ones get one for each core.
     scheduler : str, optional
@@ -118,38 +137,77 @@ def whatif(
     >>> answer = pspe.whatif(pspe.example("studios"), vary={"firms.indie.count": [0, 1]})
     >>> [scenario.result.welfare for scenario in answer.scenarios]
     [390.0, 570.0]
+    >>> plans = {"two carriers": {"auction.max_winners": 2}, "without Damson": {"firms.Damson.count": 0}}
+    >>> answer = pspe.whatif(pspe.example("freight-tender"), scenarios=plans)
+    >>> [(scenario.name, scenario.result.cost) for scenario in answer.scenarios]
+    [('two carriers', 3400.0), ('without Damson', 3400.0)]
     """
     fixed, sweep = _checked(require_game(game), set or {}, vary or {})
+    named = _named(game, scenarios)
+    if named and sweep:
+        raise InputError(
+            "cannot be combined with named scenarios; give each value a scenario of its own", "vary"
+        )
+    if not (fixed or sweep or named):
+        raise InputError("there is nothing to change; give a path to set or to vary, or name some scenarios")
     runner = Runner(jobs, scheduler, progress)
     runner.check(Run(solver, time_limit), method)
     Objective(objective, game)
-    plans = [fixed | dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values())]
+    varied = (dict(zip(sweep, values, strict=True)) for values in itertools.product(*sweep.values()))
+    # A scenario's own changes go last, so that they win where paths overlap.
+    plans = [{p: x for p, x in fixed.items() if p not in own} | own for own in named.values() or varied]
     runner.report("scenarios", 0, len(plans))
-    task = _Task(game, {}, solver, objective, method, time_limit, None)
+    task = _Task(
+        game, {}, solver, objective, method, time_limit, None, ranges=not named if ranges is None else ranges
+    )
     baseline = Scenario({}, **_solve(task))
     start = {firm.name: firm.workers for firm in baseline.result.firms} if baseline.result else {}
-    tasks, found = [task._replace(changes=plan, start=start, scenarios=len(plans)) for plan in plans], {}
+    found, due = dict.fromkeys(range(len(plans)), baseline), [k for k, plan in enumerate(plans) if plan]
+    tasks = [task._replace(changes=plans[k], start=start, scenarios=len(plans)) for k in due]
     with closing(_each(tasks, runner, local=jobs is None and scheduler is None)) as finishing:
-        for position, fields in finishing:
-            found[position] = Scenario(plans[position], **fields)
-            runner.report("scenarios", len(found), len(plans))
-    scenarios = tuple(found[k] for k in range(len(plans)))
-    return WhatIf(base=baseline, scenarios=scenarios, varied=tuple(sweep), _subject=subject_of(game))
+        for done, (position, fields) in enumerate(finishing, len(plans) - len(due) + 1):
+            found[due[position]] = Scenario(plans[due[position]], **fields)
+            runner.report("scenarios", done, len(plans))
+    solved = tuple(replace(each, name=name) for each, name in itertools.zip_longest(found.values(), named))
+    kind = AwardComparison if game.is_tender and (named or not task.ranges) else WhatIf
+    added = new_rules((game.auction or Auction()).rules, (path for plan in plans for path in plan))
+    return kind(base=baseline, scenarios=solved, varied=tuple(sweep), _added=added, _subject=subject_of(game))
+
+
+def _named(game: Game, given: Mapping[str, Mapping[str, Any]] | PathLike | None) -> dict[str, dict[str, Any]]:
+    """Read and check named scenarios. A wrong path is refused before anything is solved."""
+    if given is None:
+        return {}
+    if isinstance(given, str | os.PathLike):
+        given = load_scenarios(given)
+    if not (isinstance(given, Mapping) and given):
+        raise InputError("must map at least one name to its changes", "scenarios")
+    if len(given) > MOST_SCENARIOS:
+        raise TooLargeError(f"are more than {MOST_SCENARIOS:,}", "scenarios")
+    found = {}
+    for label, changes in given.items():
+        try:
+            found[name(label, "")] = own = _checked(game, changes, {})[0]
+            changed_rules(
+                (game.auction or Auction()).rules, {p: x for p, x in own.items() if is_rule_path(p)}
+            )
+        except InputError as error:
+            raise InputError(str(error).removeprefix("set: "), f"scenario {label!r}") from None
+    return found
 
 
 def _checked(
     game: Game, fixed: Mapping[str, Any], vary: Mapping[str, Iterable[Any] | str]
 ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """Check the paths and read the values. A wrong path would spoil every scenario, so it is refused at once."""
-    for name, given in (("set", fixed), ("vary", vary)):
+    for place, given in (("set", fixed), ("vary", vary)):
         if not isinstance(given, Mapping) or not all(isinstance(path, str) for path in given):
-            raise InputError("must map paths such as 'workers.cook.count' to values", name)
-    if not fixed and not vary:
-        raise InputError("there is nothing to change; give a path to set or to vary")
+            raise InputError("must map paths such as 'workers.cook.count' to values", place)
     sweep = {}
     for path in [*fixed, *vary]:
         with within(file=path):
-            locate(game, path)
+            if not is_rule_path(path):
+                locate(game, path)
             if path in fixed and path in vary:
                 raise InputError("is both set and varied")
             if path in vary:
@@ -202,7 +260,10 @@ def _solve(task: _Task) -> dict[str, Any]:
         fields = {
             key: each and replace(each, _subject=each._subject.without_game()) for key, each in fields.items()
         }
-    if (near := (result := fields["result"]).nearest) and not game.is_tender and game.max_winners is None:
+    result = fields["result"]
+    if isinstance(result, Result) and result.salaries is not None:
+        fields["_payrolls"] = {} if game.is_tender else {firm.name: firm._paid for firm in result.firms}
+    elif not (game.is_tender or game.max_winners) and (near := result.nearest):
         fields["_payrolls"] = {}
         for (copy, entry), firm in zip(game.copies, result.firms, strict=True):
             pay = firm_pay(game, entry, firm.workers, near.salaries) or near.salaries
@@ -211,13 +272,15 @@ def _solve(task: _Task) -> dict[str, Any]:
 
 
 def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:
-    if has_menus(game) or game.max_winners:
+    if game.is_tender and not task.ranges:
+        return {"result": partition(game, task.solver, task.method, task.time_limit)}
+    if has_menus(game) or game.auction not in (None, Auction()):
         # The baseline's teams are no start here, since they may not meet the new needs or rules.
         result = solve(game, task.solver, task.objective, task.method, task.time_limit)
-        stable = result.status == "equilibrium"
+        stable = task.ranges and result.status == "equilibrium"
         return {
             "result": result,
-            "ranges": ranges(game, task.solver, task.method, run.remaining) if stable else None,
+            "ranges": find_ranges(game, task.solver, task.method, run.remaining) if stable else None,
         }
     goal = Objective(task.objective, game)
     try:
@@ -227,7 +290,7 @@ def _answers(game: Game, task: _Task, run: Run) -> dict[str, Any]:
     _resume(evidence, task.start or {})
     result = settle(evidence, goal)
     salaries = None if result.salaries is None else evidence.market.surpluses(result.salaries)
-    spans = ranges_in(evidence) if salaries is not None else None
+    spans = ranges_in(evidence) if task.ranges and salaries is not None else None
     if task.start is None:
         return {
             "result": assembly.finished(result, run, measure_noise(evidence, salaries, run)),

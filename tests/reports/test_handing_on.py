@@ -18,7 +18,7 @@ def test_large_amounts_are_grouped_and_never_cut_to_an_exponent():
 
 def test_an_award_lists_the_bids_to_accept(tmp_path):
     report = pspe.report(pspe.loads(BIDS, language="or"))
-    assert "The cost is 22,000,000" in str(report)
+    assert "The award costs 22,000,000" in str(report)
     assert "Winning bids" in report.to_html()
     for result in (report, report.result):
         pspe.save_result(result, path := tmp_path / "award.xlsx")
