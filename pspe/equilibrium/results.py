@@ -310,10 +310,11 @@ class Result(PartitionResult):
         if self.restriction == "teams" and not (self.teams_proved or words.is_tender):
             terms = welfare_terms(self.firms, self.welfare, self._preferences, words)
             welfare = [f"The welfare of these {words.teams} is {show(self.welfare)}.", *terms]
+        prices = self._priced() if self.status == "equilibrium" else self._unpriced()
+        rules = [rule.sentence(tender=words.is_tender) for rule in self.rules]
         return [
-            *(self._priced() if self.status == "equilibrium" else self._unpriced()),
-            *welfare,
-            *(rule.sentence(tender=words.is_tender) for rule in self.rules),
+            # A tender's buyer pays the bids, so its item prices come last.
+            *([*rules, *prices] if words.is_tender else [*prices, *welfare, *rules]),
             *(self.exact or {}).get("summary", ()),
             *self._advice(),
         ]

@@ -77,6 +77,8 @@ class _Sheets:
         self.heads = [book.add_format(style | {"bold": True, "bg_color": PALE}) for style in sides]
         figure = {"valign": "top", "align": "right", "indent": 1}
         self.number = book.add_format(figure)
+        #: Without a format of their own, LibreOffice shows true and false as 1 and 0.
+        self.truth = book.add_format({"valign": "top", "align": "center", "num_format": '"yes";"yes";"no"'})
         #: For a column of large numbers with fractions, and for one without.
         self.large = [book.add_format(figure | {"num_format": form}) for form in ("#,##0.00", "#,##0")]
         self.lead = book.add_format(sides[0] | {"bold": True})
@@ -124,7 +126,7 @@ class _Sheets:
         lines = 1
         for k, (cell, column) in enumerate(zip(cells, columns, strict=True)):
             if isinstance(cell, bool):
-                sheet.write_boolean(row, k, cell, self.number)
+                sheet.write_boolean(row, k, cell, self.truth)
             elif _is_number(cell):
                 style = column.numbers if cell == 0 or 1 <= abs(cell) < 1e15 else self.number
                 sheet.write_number(row, k, float(cell) + 0.0, style)
