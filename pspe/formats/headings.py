@@ -112,7 +112,9 @@ HEADINGS: dict[str, set[str]] = {
     | _joined("numberof", *_joined(f"{_LOTS} {_WORKERS} unit", "s"))
     | _joined("quantity qty", "available"),
     "stock": _overall("stock inventory availability") | _joined("instock onhand stockonhand"),
-    "volume": _overall("volume loads units quantity qty"),
+    "volume": _overall("volume loads shipments units quantity qty")
+    | _joined("volume loads shipments", "peryear", "/year", "/yr", "permonth", "perweek")
+    | _joined("forecast estimated expected", "volume", "loads"),
     "heads": _joined("workers employees heads employment"),
     "weight": _joined("weight weights"),
     "reservation_wage": _RESERVES

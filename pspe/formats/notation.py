@@ -19,6 +19,7 @@ _SIGNS = {"EUR": "€", "GBP": "£", "INR": "₹", "USD": "$", "JPY": "¥"}
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 # Most cells are such: short enough for a float to hold exactly, and with a point that is surely decimal.
 _SHORT_DECIMAL = re.compile(r"(?=.{3,16}$)(?![1-9]\d{0,2}\.\d{3}$)\d++\.\d++", re.ASCII)
+_PLAIN_DECIMAL = re.compile(r"(?=.{3,16}$)\d++\.\d*[1-9]", re.ASCII)
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:\d*+|[1-9]\d{{0,2}}(?:[{group}'’ \xa0\u202f]\d{{3}})++)"
@@ -41,12 +42,16 @@ def is_numeric(text: str) -> bool:
     """Whether `text` is a number in some notation."""
     if isinstance(text, Typed):
         return True
+    if text[:1].isalpha() and not _CODE.match(text):
+        return False
     bare = _bare(text)
     return bare[-1:].isdigit() and any(spelling.fullmatch(bare) for spelling in _SPELLINGS.values())
 
 
 def _typed(text: str) -> Number:
     """The number that a workbook or a frame stored."""
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return float(text)
     with suppress(ValueError):
         if repr(short := float(text)) == text:
             return number(short, "", signed=True)

@@ -16,6 +16,7 @@ from pspe import limits
 from pspe.answer import abridged
 from pspe.errors import InputError, within
 from pspe.formats import dumps, loads
+from pspe.formats.auctions import is_rate_card
 from pspe.formats.bids.cats import is_cats
 from pspe.formats.bids.lau_goh import is_lau_goh
 from pspe.formats.documents import is_json
@@ -126,7 +127,7 @@ class Finder:
                 return []
             source = read_source(path, sheet=self._rules.get("sheet"), encoding=self._rules.get("encoding"))
             wanted = ending == ".json" or is_json(source) or is_cats(source) or is_lau_goh(source)
-            if not (wanted or (ending in _TABLES and has_bids(source))):
+            if not (wanted or ((ending in _TABLES and has_bids(source)) or is_rate_card(source, None))):
                 return []
             content, base = read_series(path), str(path.parent.absolute())
             if games := split_array(content):

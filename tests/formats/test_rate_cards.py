@@ -195,6 +195,11 @@ def test_rules_pick_by_names_attributes_and_incumbents(tender):
     )
 
 
+def test_a_batch_finds_a_rate_card(write, tmp_path):
+    write("carrier,lane,volume,unit price\nAsh,North,3,5\n", "card.csv")
+    assert [row["cost"] for row in pspe.batch(tmp_path, jobs=1).rows] == [15]
+
+
 def test_whole_bids_keep_their_ids():
     for language in ("xor", "or"):
         game = pspe.loads("Bid ID,carrier,lanes,cost\nb1,Ash,a + b,5\nb2,Ash,a,3\n", language=language)
@@ -209,6 +214,8 @@ def test_whole_bids_keep_their_ids():
             {"card": "carrier,lane,rate,capacity\nAsh,North,5,60\nAsh,South,9,60\n"},
             "'capacity' was read for each row",
         ),
+        ({"lanes": "lane,Bedarf\nNorth,100\nSouth,10\n"}, 'say so as in "columns": {"Bedarf": "volume"}'),
+        ({"rules": "name,each,max\na,lane,500\nTotal,,500\n"}, "'Total' on line 3 was read as a rule"),
         ({"names": "carrier,capacity\nAsh,60\n"}, "has no row for 'Elm'"),
         ({"names": "carrier,max lanes\nAsh,1\nElm,2\n"}, "'max lanes' was kept as an attribute"),
         (
@@ -229,7 +236,7 @@ def test_what_no_reader_could_be_sure_of_is_singled_out(keys, warning, tender):
             {"card": LONG + "Elm,Nort,5\n"},
             "card: line 6, column 'Lane': there is no item 'Nort'; did you mean 'North'",
         ),
-        ({"card": GRID + "West,1,2\n"}, "card: line 4: there is no worker 'West'"),
+        ({"card": GRID + "West,1,2\n"}, "card: line 4: there is no item 'West'"),
         (
             {"card": LONG + "Elm,South,6\n"},
             r"card: line 6: the tiers of 'South' overlap.*the other \(line 5\)",

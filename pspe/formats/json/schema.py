@@ -61,6 +61,12 @@ WORKER = record(
     },
     required=("name",),
 )
+WORKER.schema.update(
+    {
+        "if": {"properties": {"divisible": {"const": False}}},
+        "then": {"properties": {"count": {"type": "integer"}}},
+    }
+)
 _WORKERS = object_or(WORKER, NAME).listed(minItems=1).at_most(limits.WORKER_ENTRIES, "named workers")
 _WORKER_RULE = record(
     dict,

@@ -173,7 +173,9 @@ class Grid:
             ) or ends_in_term(label)
 
         self._refuse_other_direction(reading, self.total)
-        return reading.workers(self.known, self.worker, is_figure)
+        return reading.workers(
+            self.known, self.worker, is_figure, "item" if self.kind == "rates" else "worker"
+        )
 
     def _sort_rows(self) -> tuple[Reading, dict[str, Row], list[Row]]:
         """The rows that may be no firms, turned; each key of a `Worker` → the row that has it; and the firms' rows."""

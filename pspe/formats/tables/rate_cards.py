@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 from pspe import limits
@@ -22,7 +23,7 @@ from pspe.formats.tables.finding import find_header
 from pspe.formats.tables.grids import Grid
 from pspe.formats.tables.names import Names
 from pspe.formats.tables.orientation import grid_header
-from pspe.formats.tables.outliers import out_of_scale
+from pspe.formats.tables.outliers import SAMPLE, out_of_scale
 from pspe.formats.tables.roles import Kind, Reading, counted, read_table
 from pspe.formats.tables.terms import bidders, holds_bid, sells, with_terms
 from pspe.formats.tables.totals import without_summary_rows
@@ -235,7 +236,9 @@ def _single_out(reading: Reading, cards: dict[str, dict[int, Rate]]) -> None:
     source = reading.source
     if free := [line for card in cards.values() for line, row in card.items() if not (row.rate or row.fixed)]:
         source.warn(f"the rate of 0 on line {min(free)} offers the item free; empty the cell if it is no bid")
-    rates = ((key, row.worker, row.rate) for key, card in cards.items() for row in card.values())
+    rates = (
+        (key, row.worker, row.rate) for key, card in cards.items() for row in islice(card.values(), SAMPLE)
+    )
     reading.single_out(cards, "a supplier", out_of_scale(rates))
     several = [card.values() for card in cards.values() if len({row.worker for row in card.values()}) > 1]
     for key in ("max", "fixed") if several else ():

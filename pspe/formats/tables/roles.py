@@ -204,12 +204,17 @@ class Reading:
                 raise InputError(f"{cause}. To leave it out, give {said}", table.place(row, i))
         return self.others()
 
-    def workers(self, known: Names, noun: str, is_figure: Callable[[str, int], bool]) -> dict[str, int]:
-        """Worker → column, as `names` finds them. If the game lists its workers, each must be `known`."""
+    def workers(
+        self, known: Names, noun: str, is_figure: Callable[[str, int], bool], word: str = "worker"
+    ) -> dict[str, int]:
+        """Worker → column, as `names` finds them. If the game lists its workers, each must be `known`.
+
+        `word` is what the error for an unknown one calls it.
+        """
         found: dict[str, int] = {}
         for label, i in self.names(known, noun, is_figure, totals=True).items():
             if known and known.meant(label) not in known:
-                raise self.refusal(label, i, f"there is no worker {label!r}{suggestion(label, known)}")
+                raise self.refusal(label, i, f"there is no {word} {label!r}{suggestion(label, known)}")
             if found.setdefault(known.meant(label), self.use(i, UNLISTED)) != i:
                 raise self.refusal(label, i, f"names the worker {known.meant(label)!r} twice")
         return found

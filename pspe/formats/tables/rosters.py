@@ -20,6 +20,7 @@ from pspe.formats.headings import (
     BLANKS,
     TICKS,
     WORKER,
+    could_matter,
     has_role,
     heading,
     is_no_bid,
@@ -30,6 +31,7 @@ from pspe.formats.headings import (
 )
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, at_most
+from pspe.formats.tables.declarations import how_to_say
 from pspe.formats.tables.finding import find_header
 from pspe.formats.tables.outliers import VERY_FAR, out_of_scale
 from pspe.formats.tables.roles import Kind, Reading, read_table
@@ -242,6 +244,15 @@ class WorkerTable:
         rows = [self.rows[worker.name] for worker in workers]
         with self.source.reading():
             column = self.reading.take("incumbent", "incumbent") if self._tender else None
+            if self._volumes and self.terms["count"] is None and all(worker.count == 1 for worker in workers):
+                figures = (
+                    label for label, i in self.unused().items() if could_matter(label, self.table.cells(i))
+                )
+                if label := next(figures, ""):
+                    said = how_to_say(self.source, {label: "volume"})
+                    self.source.warn(
+                        f"no volumes are stated, so one unit of each item is bought. If a column has them, say so as in {said}"
+                    )
             return [
                 replace(
                     worker,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 from pspe.errors import InputError
 from pspe.formats.cells import Row
@@ -74,6 +75,12 @@ def parse_rules(source: Source, firms: Sequence[Firm], workers: Sequence[Worker]
                 raise type(error)(
                     error.cause, table.where(row) if column is None else table.place(row, column)
                 ) from None
+            if heading(given["name"] or "") in ("total", "sum") and not any(
+                given[key] for key in (*sides, "each")
+            ):
+                source.warn(
+                    f"{given['name']!r} on line {row.line} was read as a rule on the whole award; delete it if it is a sum"
+                )
         reading.finish()
         return rules
 
@@ -141,7 +148,9 @@ def _measure(cell: str) -> str:
 def _each(cell: str) -> str | None:
     """For what a rule holds apart, as in ``lane``, ``carrier`` or ``carrier and lane``."""
     words = [
-        word for word in re.findall(r"\w+", cell.lower()) if word not in ("and", "x", "per", "each", "all")
+        word
+        for word in re.findall(r"\w+", normalize("NFKC", cell).lower())
+        if word not in ("and", "x", "per", "each", "all")
     ]
     meant = {
         "firm" if has_role(x, CLUB) else "worker" if has_role(x, f"{WORKER}|lot|product") else x

@@ -67,10 +67,15 @@ def warn_of_free_bids(values: Values, source: Source, reverse: bool | None) -> N
 def bidders(reading: Reading, column: int | None) -> list[str]:
     """Each row's bidder. One bidder read as two could win twice, and two read as one could not both win."""
     table = reading.table
-    keys = [table.read(row, column, read_name) for row in table.rows]
+    first = {row.cell(column): row for row in reversed(table.rows)}
+    names = {
+        cell: table.read(row, column, read_name)
+        for cell, row in sorted(first.items(), key=lambda x: x[1].line)
+    }
+    keys = [names[cell] for cell in table.cells(column)]
     id_column = next((i for role in ("firm id", "supplier id") for i in reading.free(role)), None)
     ids: dict[str, str] = {}
-    for row, key in zip(table.rows, keys, strict=True):
+    for row, key in () if id_column is None else zip(table.rows, keys, strict=True):
         if (own := row.cell(id_column)) and ids.setdefault(key, own) != own:
             cause = f"{key!r} has the ids {shown(ids[key])} and {shown(own)}; give each bidder its own name"
             raise InputError(cause, f"line {row.line}")

@@ -57,11 +57,9 @@ def without_summary_rows(
     A total may weigh each row by the column `counts`. A number in the column `price` decides alone.
     The rows `also` were taken out of the table, but a total may still include them.
     """
-    labelled = [
-        at
-        for at, row in enumerate(table.rows)
-        if _LABEL.search(label := _label(row)) and label not in source.kept
-    ]
+    labels = [*map(_label, table.rows)]
+    summaries = {label for label in {*labels} - source.kept if _LABEL.search(label)}
+    labelled = [at for at, label in enumerate(labels) if label in summaries]
     if not labelled:
         return table
     suspects = set(labelled)

@@ -10,6 +10,7 @@ The program imports nothing of pspe, to start in a few hundredths of a second.
 from __future__ import annotations
 
 import datetime
+import gc
 import io
 import json
 import posixpath
@@ -146,11 +147,13 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
     """The survey of one sheet. If the workbook is `stale`, a formula's stored 0 is no result."""
     survey, row = Survey(), -1
     for tag, element in _elements(archive, part):
+        if tag not in ("row", "col", "mergeCell"):
+            continue
         hidden = element.get("hidden") in ("1", "true")
         if tag == "row":
             row, column = int(element.get("r", row + 2)) - 1, -1
             survey.hidden_rows += [(row, row)] * hidden
-            for cell in element:
+            for cell in _telling_cells(element):
                 row, column = _position(at) if (at := cell.get("r")) else (row, column + 1)
                 if inside := {_local(child.tag): child.text or "" for child in cell}:
                     kind, value = cell.get("t"), inside.get("v", "")
@@ -169,6 +172,15 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
             corners = element.attrib["ref"].replace("$", "").split(":")
             survey.merged.append((*_position(corners[0]), *_position(corners[-1])))
     return survey
+
+
+def _telling_cells(row: ElementTree.Element) -> list[ElementTree.Element]:
+    """The cells of a row that a survey needs. If all hold plain values and name their places, the ends are enough."""
+    cells = [*row]
+    plain = all(
+        len(c) == 1 and c[0].text and c[0].tag[-1] == "v" and c.get("t") != "e" and c.get("r") for c in cells
+    )
+    return [cells[0], cells[-1]] if plain and len(cells) > 2 else cells
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -392,6 +404,8 @@ def read_sheet(
 
 def main() -> None:
     """Read the workbook on standard input, with the arguments of `read_sheet` as JSON in the first of its own."""
+    # The process is short-lived, and searching a million cells for cycles would take a third of its time.
+    gc.disable()
     with suppress(ImportError, ValueError, OSError):
         import resource
 
