@@ -52,6 +52,7 @@ _RESERVES = (
     | _joined("reserve reserved reservation", "price", "prices")
     | _joined("reserve reserveprice", *_EACH)
 )
+_UNITS = "unit load shipment trip pallet container piece pc pcs kg t ton tonne litre liter mwh"
 _SIZES = "", "hires", "workers", "players", "items", "size", "squad", "squadsize", "roster", "rostersize"
 _ORDERS = "quantity", "qty", "units", "volume", "loads", "order", "orderqty", "orderquantity", "supply"
 _PLACES = "", "name", "city", "town", "state", "country", "zip", "postcode", "port", "location", "code"
@@ -87,12 +88,13 @@ HEADINGS: dict[str, set[str]] = {
     "cost": spellings(*_WHOLE_BID, endings=("cost", "costs")),
     "quote": spellings(*_WHOLE_BID, endings=("price", "quote", "rate", "bid")) - _PRICES,
     "unit price": _joined("unit", "price", "cost", "rate")
-    | _joined("price cost rate", *_EACH[1:], "perload", "/load", "/unit", "each"),
+    | _joined("price cost rate", *_EACH[1:], "each", *_joined("per /", *_UNITS.split())),
     "discount": _joined("discount rebate", "", "s", "rate", "share", "%", "percent") | {"packagediscount"},
     "share": _joined("share percent percentage %"),
     "threshold": _joined(
         "threshold spend spendthreshold thresholdspend spendfrom fromspend spendover spendlevel"
     )
+    | _joined("spend annualspend", "above", "over", "threshold")
     | _joined("min min. minimum annual", "spend"),
     "package": _joined("package bundle", "", "s", "name"),
     "tier start": _joined("from tiermin tierfrom break", "qty", "quantity", "volume")
@@ -145,7 +147,9 @@ HEADINGS: dict[str, set[str]] = {
     "vacancies": {"vacancies"},
     "budget": {"budget"},
     "spend": _joined("budgets salarycap salarycaps") | _joined("max maximum min minimum", "spend"),
-    "fixed cost": _joined("fixed setup startup opening", "cost", "costs", "charge", "charges", "fee", "fees")
+    "fixed cost": _joined(
+        "fixed setup startup opening tooling", "cost", "costs", "charge", "charges", "fee", "fees"
+    )
     | _joined("fixed setup"),
     "scale": _joined("scale multiplier"),
     "amounts": {"amounts"},
@@ -161,6 +165,7 @@ HEADINGS: dict[str, set[str]] = {
     # What only identifies or describes a row.
     "id": _joined("id # no. bidid bidno bidno. bid#"),
     "bid id": _joined("bidid bidno bidno. bid# bidnumber bundleid packageid"),
+    "quote id": _joined("quote offer rate", "id", "#", "no", "no.", "number", "ref"),
     "remark": _joined("note comment remark description date time timestamp", "", "s", "name"),
     "attribute": _joined(
         "type category class region area zone country nation nationality city town state location"

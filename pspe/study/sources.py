@@ -127,7 +127,7 @@ class Finder:
                 return []
             source = read_source(path, sheet=self._rules.get("sheet"), encoding=self._rules.get("encoding"))
             wanted = ending == ".json" or is_json(source) or is_cats(source) or is_lau_goh(source)
-            if not (wanted or ((ending in _TABLES and has_bids(source)) or is_rate_card(source, None))):
+            if not (wanted or (ending in _TABLES and (has_bids(source) or is_rate_card(source, None)))):
                 return []
             content, base = read_series(path), str(path.parent.absolute())
             if games := split_array(content):

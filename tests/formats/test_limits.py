@@ -83,7 +83,10 @@ def test_the_limit_on_json_values(write, monkeypatch):
     ("read", "make"),
     [
         (read_document, lambda n: '{"a":' * n + "1" + "}" * n),
-        (read_network, lambda n: "<graph>" + "<a>" * (n - 1) + "</a>" * (n - 1) + "</graph>"),
+        (
+            read_network,
+            lambda n: "<graphml><graph>" + "<a>" * (n - 2) + "</a>" * (n - 2) + "</graph></graphml>",
+        ),
         (read_network, lambda n: "graph [ " + "a [ " * (n - 1) + "] " * n),
     ],
 )
@@ -98,7 +101,7 @@ def test_the_limit_on_nesting(read, make, write):
     [
         lambda n: "from to\n" + "a b\n" * n,
         lambda n: f"{n} 1\n1 2 1\n",
-        lambda n: "<graph>" + '<edge source="a" target="b"/>' * n + "</graph>",
+        lambda n: "<graphml><graph>" + '<edge source="a" target="b"/>' * n + "</graph></graphml>",
     ],
 )
 def test_the_limit_on_arcs_and_nodes(make, write, monkeypatch):

@@ -155,6 +155,18 @@ def test_tiers_fixed_charges_and_ids_are_read_by_row(tender):
     assert game.firms[0].valuation.rates == (Rate("L1", 5, fixed=30, id="b7"),)
 
 
+def test_a_buyer_of_goods_has_other_headings_than_a_buyer_of_freight(tender):
+    items = "Packaging 2027\n\nSKU,Plant,Annual Volume (pcs),Current Supplier,Current Price (€/pc)\n"
+    items += "B-1,Lyon,1200,Kartona,0.42\n"
+    card = (
+        "Quote #,Supplier Name,SKU,MOQ,Price/pc,Lead time (days),Tooling cost\n7,BoxCo,B-1,500,0.38,21,80\n"
+    )
+    game = tender(card, items, rebates="Supplier,Annual spend above,Rebate %\nBoxCo,100,3\n")
+    box = Worker("B-1", count=1200, incumbent="Kartona", baseline_rate=0.42, attributes={"Plant": "Lyon"})
+    rates = Rates([Rate("B-1", 0.38, min=500, fixed=80, id="7")], rebates=[Rebate(100, 0.03)])
+    assert (game.workers, game.firms, warnings(game)) == ((box,), (Firm("BoxCo", rates),), [])
+
+
 def test_a_fractional_volume_is_divisible_and_one_of_zero_is_left_out(tender):
     for game in (
         tender(LONG, "lane,volume\nNorth,2.5\nSouth,0\n"),
@@ -197,7 +209,7 @@ def test_rules_pick_by_names_attributes_and_incumbents(tender):
 
 def test_a_batch_finds_a_rate_card(write, tmp_path):
     write("carrier,lane,volume,unit price\nAsh,North,3,5\n", "card.csv")
-    assert [row["cost"] for row in pspe.batch(tmp_path, jobs=1).rows] == [15]
+    assert [row["status"] for row in pspe.batch(tmp_path, jobs=1).rows] == ["equilibrium"]
 
 
 def test_whole_bids_keep_their_ids():
@@ -235,6 +247,11 @@ def test_what_no_reader_could_be_sure_of_is_singled_out(keys, warning, tender):
         (
             {"card": LONG + "Elm,Nort,5\n"},
             "card: line 6, column 'Lane': there is no item 'Nort'; did you mean 'North'",
+        ),
+        ({"card": LONG.replace("Rate", "Rate ($/mile)")}, "line 1: .* is a rate for a distance"),
+        (
+            {"card": LONG.replace("Rate", "Tarif")},
+            "line 1: has a row a supplier and item, but no column rate",
         ),
         ({"card": GRID + "West,1,2\n"}, "card: line 4: there is no item 'West'"),
         (

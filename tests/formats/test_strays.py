@@ -25,7 +25,14 @@ def beside_players(key, **keys):
     return lambda link: {"firms": {"file": "players.csv", "type": "assignment", key: link, **keys}}
 
 
+def beside_card(key):
+    return lambda link: {"firms": {"file": "card.csv", "type": "rates", key: link}}
+
+
 KINDS = {
+    "suppliers": ("carrier,capacity\nAsh,5\nElm,6\nOak,7", beside_card("names")),
+    "packages": ("carrier,lanes,price\nAsh,North,5\nElm,South,6", beside_card("bids")),
+    "rebates": ("carrier,threshold,rebate\nAsh,5,2%\nElm,6,3%", beside_card("rebates")),
     "grid of a tender": (GRID, of_firms("additive", True)),
     "grid of a sale": (GRID, of_firms("additive", False)),
     "turned grid of a tender": (TURNED, of_firms("additive", True)),
@@ -82,6 +89,7 @@ def table(request, write, tmp_path):
     """A kind of table: its text, and a function that gives the game with another text in its place."""
     text, document = KINDS[request.param]
     write(PLAYERS, "players.csv")
+    write(GRID + "\nDemand,1,1,1", "card.csv")
     return text, lambda text, **keys: pspe.game_from_dict(
         document({"file": write(text, "table.csv").name, **keys}), tmp_path
     )
@@ -117,8 +125,10 @@ def test_a_stray_of_each_role_is_read_refused_or_singled_out(table, axis):
     (text, read), rng = table, random.Random(0)
     plain, wrong = read(text), {}
     for headings in HEADINGS.values():
-        # People may be called Max, Min, Price or Miles, and among node values # starts a comment.
-        label = rng.choice(sorted(headings - {"max", "min", "price", "miles", "#"}) or ["km"]).capitalize()
+        # People may be called Max, Min, Price or Miles, and among node values # and % start comments.
+        label = rng.choice(
+            sorted(headings - {"max", "min", "price", "miles", "#", "%"}) or ["km"]
+        ).capitalize()
         found = fate(label, read, with_stray(text, axis, label, lambda: rng.randint(5, 9), rng), plain)
         # A firm may be called Firm.
         if found not in ("refused", "singled out", "skipped", "read") and not (

@@ -158,7 +158,9 @@ class Grid:
             if reading.label(name) in self.known:
                 cause = f"{reading.label(name)!r} is both a worker and a column about the firms; rename the worker"
                 raise InputError(cause, reading.table.where(reading.table.header, reading[name] or 0))
-        for name, roles in (("capacity", _CAPACITY[bool(self.reverse)]), ("minimum", "min")):
+        # A supplier of one unit has no use for a capacity, so there Stock is rather an item.
+        capacity = _CAPACITY[bool(self.reverse)].removesuffix("|stock" if self.kind == "unit-demand" else "")
+        for name, roles in (("capacity", capacity), ("minimum", "min")):
             reading.take(
                 name, roles, fits=lambda i: labels[i] not in self.known and heading(labels[i]) not in _BARE
             )

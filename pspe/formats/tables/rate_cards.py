@@ -24,7 +24,7 @@ from pspe.formats.tables.grids import Grid
 from pspe.formats.tables.names import Names
 from pspe.formats.tables.orientation import grid_header
 from pspe.formats.tables.outliers import SAMPLE, out_of_scale
-from pspe.formats.tables.roles import Kind, Reading, counted, read_table
+from pspe.formats.tables.roles import Kind, Reading, counted, is_text, read_table
 from pspe.formats.tables.terms import bidders, holds_bid, sells, with_terms
 from pspe.formats.tables.totals import without_summary_rows
 from pspe.game import Firm, Worker
@@ -42,7 +42,7 @@ _CARD = Kind(
         "min": ("min|tier start",),
         "max": ("max|tier end",),
         "fixed": ("fixed cost",),
-        "id": ("bid id",),
+        "id": ("bid id", "quote id"),
         "need": ("need", "volume|count"),
         "baseline_rate": ("baseline_rate",),
         "incumbent": ("incumbent",),
@@ -57,6 +57,7 @@ _ITEM_TERMS = {
     "incumbent": "incumbent",
     "reserve": "reserve",
 }
+_PER_DISTANCE = re.compile(r"(?i)(\bper\b|/)\s*(miles?|mi|km|kilomet\w+)\b")
 _LIST = re.compile(rf"{SEPARATOR.pattern}|^\d+\s*[xX×*]\s|\s[x×]\s*\d+$")
 
 
@@ -109,8 +110,18 @@ def parse_rate_card(
     """
     with source.reading():
         if _header(head_rows(source)) is None:
-            return Grid(read_table(source, Grid.KIND, grid_header), known, True, "rates").market(listed)
+            found = read_table(source, Grid.KIND, grid_header)
+            if all(any(is_text(found.table, i) for i in found.free(roles)) for roles in ("supplier", _ITEMS)):
+                said = how_to_say(source, {"Your heading": "rate"})
+                cause = f"has a row a supplier and item, but no column rate; to say which it is, give {said}"
+                raise InputError(cause, f"line {found.table.header.line}")
+            return Grid(found, known, True, "rates").market(listed)
         reading = read_table(source, _CARD, _header)
+        if _PER_DISTANCE.search(reading.label("rate")):
+            cause = (
+                f"{shown(reading.label('rate'))} is a rate for a distance; multiply it by each lane's length"
+            )
+            raise InputError(cause, f"line {reading.table.header.line}")
         reading.take(
             "item", "worker id|bundle id", fits=lambda i: any(x in known for x in reading.table.cells(i))
         )
@@ -131,8 +142,8 @@ def parse_rate_card(
         workers = _items(reading, by_item, listed)
         firms = _suppliers(reading, by_item, {worker.name for worker in workers})
         suppliers, items = counted(len(firms), "supplier"), counted(len(by_item), "item")
-        found = f"{counted(len(reading.table.rows), 'rate')} a unit, from {suppliers} on {items}"
-        reading.finish(found, harmless=lambda label: has_role(label, f"{CLUB}|{_ITEMS}|measure|miles"))
+        summary = f"{counted(len(reading.table.rows), 'rate')} a unit, from {suppliers} on {items}"
+        reading.finish(summary, harmless=lambda label: has_role(label, f"{CLUB}|{_ITEMS}|measure|miles"))
         if not (known or reading["need"] is not None):
             source.warn(
                 "no volumes are stated, so one unit of each item is bought; add them, or a table of the items"

@@ -113,7 +113,7 @@ class WorkerTable:
             return start
         other = find_header(rows, spelt(f"person|person id|{others}"))
         if start is None and other is None:
-            return find_header(rows, spelt("last name|destination"))
+            return find_header(rows, spelt("last name|destination|product|volume"))
         return other if start is None or (other and len(rows[other].cells) > 1) else start
 
     def _texts(self) -> list[int]:
@@ -139,6 +139,8 @@ class WorkerTable:
         reading, labels = self.reading, self.table.header.cells
         if (column := reading.take("name", "name", "worker", "worker id", "lot", "person")) is not None:
             return column
+        if self._volumes and (products := reading.free("product")):
+            return reading.use(products[0], "name")
         # Of several, such as an id and a user name, the first is the likeliest to be the network's.
         if ids := reading.free("person id"):
             return reading.use(ids[0], "name")
@@ -251,7 +253,8 @@ class WorkerTable:
                 if label := next(figures, ""):
                     said = how_to_say(self.source, {label: "volume"})
                     self.source.warn(
-                        f"no volumes are stated, so one unit of each item is bought. If a column has them, say so as in {said}"
+                        f"no volumes are stated, so one unit of each item is bought. If a column has them, "
+                        f"say so as in {said}"
                     )
             return [
                 replace(

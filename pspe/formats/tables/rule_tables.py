@@ -79,7 +79,7 @@ def parse_rules(source: Source, firms: Sequence[Firm], workers: Sequence[Worker]
                 given[key] for key in (*sides, "each")
             ):
                 source.warn(
-                    f"{given['name']!r} on line {row.line} was read as a rule on the whole award; delete it if it is a sum"
+                    f"{given['name']!r} on line {row.line} was read as a rule; delete it if it is a sum"
                 )
         reading.finish()
         return rules

@@ -131,7 +131,9 @@ def _read_suppliers(source: Source, firms: _Firms) -> None:
                 f"has no row for {listing(unlisted)} of the rate card, to whom none of its terms then apply"
             )
         if silent := [key for key in rows if key not in quoting]:
-            source.note(f"the rate card has no rates from {listing(silent)}")
+            source.warn(
+                f"the rate card has no rates from {listing(silent)}; delete any row that is no supplier"
+            )
         reading.finish()
 
 
