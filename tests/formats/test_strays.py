@@ -142,7 +142,11 @@ def test_a_stray_of_each_role_is_read_refused_or_singled_out(table, axis):
 def test_a_stray_that_no_heading_explains_is_caught_by_its_scale_and_can_be_left_out(table, axis):
     (text, read), rng = table, random.Random(1)
     changed = with_stray(text, axis, "Zork", lambda: rng.randint(600, 900), rng)
-    assert fate("Zork", read, changed, read(text)) in ("refused", "singled out")
+    if axis == "column" and text == KINDS["suppliers"][0]:
+        # The suppliers' own columns are kept for the rules, whatever their size.
+        assert all(firm.attributes["Zork"] >= 600 for firm in read(changed).firms)
+    else:
+        assert fate("Zork", read, changed, read(text)) in ("refused", "singled out")
     assert read(changed, **{f"{axis}s": {"Zork": ""}}) == read(text)
 
 
