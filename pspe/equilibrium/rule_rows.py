@@ -77,13 +77,23 @@ class RuleRows:
         firms, items, incumbents = rule_scope(self.game, rule)
         by_firm, by_item = rule.each in ("firm", "pair"), rule.each in ("worker", "pair")
         sums: dict[Key, Terms] = {}
-        spends: dict[int | None, Terms] = {}  # All firms' spend on the items, of which a share is taken.
+
+        def wholes(j: int) -> list[Key]:
+            """The wholes to which an item belongs. Each incumbent's share is one of its own items."""
+            if by_firm and not by_item and incumbents is not None:
+                return [(c, None) for c in incumbents[j]]
+            return [(None, j if by_item else None)]
+
+        needs: dict[Key, Fraction] = {}
+        for j in items:
+            needs |= {key: needs.get(key, 0) + exact(self.game.workers[j].count) for key in wholes(j)}
+        spends: dict[Key, Terms] = {}  # All firms' spend on the items, of which a share is taken.
         shared = rule.measure == "cost" and (rule.min_share, rule.max_share) != (None, None)
         for c in range(len(self._plain)) if shared else firms:
             self._run.check()
             for b, j, amount in self._amounts(c, items, rule.measure == "cost"):
-                if shared:
-                    own = spends.setdefault(j if by_item else None, {}).setdefault(c, {})
+                for key in wholes(j) if shared else ():
+                    own = spends.setdefault(key, {}).setdefault(c, {})
                     own[b] = own.get(b, 0) + amount
                 if c in firms and (incumbents is None or c in incumbents[j]):
                     own = sums.setdefault((c if by_firm else None, j if by_item else None), {}).setdefault(
@@ -93,12 +103,13 @@ class RuleRows:
         keys: Iterator[Key] = iter(list(sums))
         if rule.min or rule.min_share:  # A sum without any terms can fail too.
             keys = itertools.product(firms if by_firm else [None], items if by_item else [None])
-        need = sum(exact(self.game.workers[j].count) for j in items) or Fraction(0)
         for firm, item in keys:
             if incumbents is None or item is None or firm is None or firm in incumbents[item]:
-                whole = need if item is None else exact(self.game.workers[item].count)
+                whole = (firm, item) if (firm, item) in needs else (None, item)
                 terms = sums.get((firm, item), {})
-                self._bound(rule, name, (firm, item), terms, spends.get(item, {}) if shared else whole)
+                self._bound(
+                    rule, name, (firm, item), terms, spends.get(whole, {}) if shared else needs[whole]
+                )
 
     def _amounts(self, c: int, items: dict[int, None], money: bool) -> Iterator[tuple[int, int, float]]:
         """Each line of a firm with each of the items in it, and the units or the money that it has of that item."""

@@ -59,10 +59,17 @@ class SalaryProgram:
     """LP(G,P) for the incumbent partition. It keeps its rows from one objective to the next.
 
     A firm may gain `slack`. The `approximate` program instead minimises the largest gain.
+    Only the menus that are linear in the market that it is `like`, by default its own, get all their rows at once.
     """
 
     def __init__(
-        self, evidence: Evidence, slack: float = 0.0, *, approximate: bool = False, unit: float = 0.0
+        self,
+        evidence: Evidence,
+        slack: float = 0.0,
+        *,
+        approximate: bool = False,
+        unit: float = 0.0,
+        like: Market | None = None,
     ) -> None:
         from pspe.models.salaries import Move, add_menu_moves, salary_model
 
@@ -77,7 +84,7 @@ class SalaryProgram:
         self.gains: dict[Team, float] = {}
         bounds = zip(finite(self.low, self.unit), finite(self.high, self.unit), strict=True)
         self.model = salary_model(dict(enumerate(bounds)), approximate=approximate)
-        self._menus = linear_menus(evidence.market)
+        self._menus = {i: evidence.market.menus[i] for i in linear_menus(like or evidence.market)}
         for i, menu in self._menus.items():
             away = [
                 Move(change(team, ()), (-value - slack) / self.unit) for team, value in self.hired[i].items()
@@ -275,7 +282,8 @@ class SalarySolver:
         hired = zip(evidence.market.firm_types, evidence.partition, strict=True)
         free.insist_on(free.market.place(recosted(hired, free.market)))
         free.add_to_pool(recosted(evidence.pool, free.market))
-        return SalaryProgram(free)
+        # A menu with rebates is linear once it is free, but the program with costs needs its offers one by one.
+        return SalaryProgram(free, like=evidence.market)
 
     def cheapest_among(self, first: Floats, second: Floats) -> Floats | None:
         """Of the salaries that minimise the first costs, those that minimise the second."""

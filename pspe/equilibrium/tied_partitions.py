@@ -206,7 +206,7 @@ class Ties:
             return End(evidence.partition, proved=True)
         # The search works in money of about the size of the hiring costs, whatever the charges are measured in.
         costs = max(np.abs(hiring_costs(self._market, i)[varying]).max() for i in range(len(charges)))
-        size = float(costs) or evidence.welfare / float(self._market.counts.sum()) or 1.0
+        size = float(costs) or abs(evidence.welfare) / float(self._market.counts.sum()) or 1.0
         direction = np.where(varying, charges / largest, 0.0) + 0.0
         if (end := self._found.get(direction.tobytes())) is None:
             search = _Search(
@@ -237,7 +237,7 @@ class Ties:
     def _offer(self, search: _Search, partition: Partition) -> bool:
         """Whether the partition is optimal. If so, the search keeps it unless it has one of less charge."""
         evidence, market = self._evidence, self._market
-        if min(market.idle(partition)) < 0:
+        if market.fault(partition):
             return False
         welfare = market.welfare(partition := market.allowed(partition))
         if evidence.upper - welfare > market.tolerance(welfare):
@@ -282,7 +282,8 @@ class Ties:
         from pspe.models.terms import Offer
 
         evidence, market, dual = self._evidence, self._market, self._dual
-        if dual is None or dual.bound - evidence.welfare > evidence.tolerance:
+        # The program below knows only whole teams, and rows that are maxima. A market of menus has others.
+        if dual is None or market.by_menus or dual.bound - evidence.welfare > evidence.tolerance:
             return False
         evidence.report(f"comparing the optimal {evidence.market.words.partitions}")
         offers, cheapest, search.doubt = [], [], 0.0
@@ -335,9 +336,9 @@ class Ties:
     def _settled(self, search: _Search, trial: Evidence, delta: float, share: float) -> bool:
         """Whether no optimal partition saves more than this `share` of the welfare. What it might save is recorded."""
         evidence, doubt, step = self._evidence, self._doubt(search, trial, delta), self._step(search)
-        negligible = max(step / 2 or RESOLUTION * evidence.welfare, evidence.tolerance)
+        negligible = max(step / 2 or RESOLUTION * abs(evidence.welfare), evidence.tolerance)
         search.doubt = 0.0 if doubt <= negligible else doubt
-        return search.doubt <= share * evidence.welfare
+        return search.doubt <= share * abs(evidence.welfare)
 
     def _by_repricing(self, search: _Search) -> bool:
         """Whether the salaries alone bound the perturbed market closely enough, as when firms fill all their seats."""

@@ -51,7 +51,8 @@ class Rule:
     min, max : number, optional
         Bounds on the measure. Unlike one of a bidder's own limits, a minimum is not met by winning nothing.
     min_share, max_share : number, optional
-        Bounds from 0 to 1, as a share of the need for those items, or of all bidders' spend on them.
+        Bounds from 0 to 1, as a share of the need for those items, or of all bidders' spend on them. For `each`
+        firm among the incumbents, those items are its own.
 
     Raises
     ------

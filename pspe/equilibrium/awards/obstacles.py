@@ -38,6 +38,8 @@ def obstacle(market: Market, run: Run) -> Obstacle:
 
     def allows(kept: set[str]) -> bool:
         freer = Market(without(game, set(rules) - kept), run)
+        if not freer.by_menus:  # A sale without rules of its own can always leave everything unsold.
+            return True
         if shortfalls(freer):
             return False
         found, _ = cheapest(*_free(freer), run)
