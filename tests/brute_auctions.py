@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 from brute import Brute, allowed, minimise
 from random_games import random_limit
+from scipy.optimize import linprog
 
 from pspe import Additive, Auction, Bid, Firm, Game, Or, UnitDemand, Worker, Xor
 
@@ -141,6 +142,23 @@ class BruteTender:
         assert sum(map(any, teams)) <= (self.most or math.inf)
         spent = sum(own[team] for own, team in zip(self.offers, teams, strict=True) if any(team))
         return spent + self.left_over(np.sum(teams, axis=0))
+
+    def least_gain(self, teams):
+        """The least that `gain` can be at any prices."""
+        excess, full = np.sum(teams, axis=0) - self.need, sum(map(any, teams)) == self.most
+        rows, most = [], []
+        for own, team in zip(self.offers, teams, strict=True):
+            for other, cost in {(0,) * len(team): 0.0, **own}.items():
+                rows.append([*np.subtract(other, team), any(team) - any(other), -1])
+                most.append((cost - own.get(team, 0)) / self.unit)
+        free = [(None if self.exactly else 0, reserve / self.unit) for reserve in self.reserves]
+        ends = [
+            (0, 0) if n > 0 else (end[1],) * 2 if n < 0 else end for n, end in zip(excess, free, strict=True)
+        ]
+        found = linprog(
+            [0] * (len(ends) + 1) + [1], rows, most, bounds=[*ends, (0, None if full else 0), (0, None)]
+        )
+        return self.unit * found.fun
 
     def gain(self, teams, prices, fee):
         """The most that any bidder gains by leaving its part of the award, at prices that the buyer accepts."""

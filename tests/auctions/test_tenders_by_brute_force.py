@@ -110,6 +110,28 @@ def assert_paid(game, solver):
     return found[1] != pytest.approx(found[0], abs=1e-7)
 
 
+def assert_stabilized(game, solver):
+    truth, result = BruteTender(game), pspe.stabilize(game, solver)
+    assert result.complete
+    if truth.cost == math.inf:
+        return result.status
+    teams, aid = truth.teams(result), result.subsidies
+    assert (result.cost, result.subsidy) == (
+        close(truth, truth.cost),
+        close(truth, truth.cost - truth.dual()),
+    )
+    assert result.epsilon == close(truth, truth.gain(teams, result.salaries, result.entry_fee))
+    assert result.epsilon == close(truth, truth.least_gain(teams))
+    # The convex-hull prices attain the relaxation.
+    prices = np.array(list(aid.salaries.values()))
+    kept = [
+        max(0, 0, *(prices @ team - cost - aid.entry_fee for team, cost in own.items()))
+        for own in truth.offers
+    ]
+    assert prices @ truth.need - aid.entry_fee * (truth.most or 0) - sum(kept) == close(truth, truth.dual())
+    return result.status
+
+
 def seeds(solver, many):
     """Solvers that start a process for each program get fewer games."""
     return range(many) if solver == "highs" else range(0, many, 8)
@@ -128,6 +150,11 @@ def test_the_relaxation_alone_even_without_an_award(solver):
 def test_ranges_and_highest_prices_with_and_without_an_end(solver):
     seen = {assert_ranges(random_tender(seed), solver) for seed in seeds(solver, 16)}
     assert seen == {None, False, True} or solver != "highs"
+
+
+def test_the_least_gain_and_the_uplift(solver):
+    seen = Counter(assert_stabilized(random_tender(seed), solver) for seed in seeds(solver, 56))
+    assert len(seen) == 3 or solver != "highs"
 
 
 def with_a_giant(game):
