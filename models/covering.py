@@ -22,7 +22,7 @@ After the last threshold comes the most that the firm can be paid.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pyomo.core as pyo
@@ -35,15 +35,18 @@ Terms = list[tuple[float, Any]]
 
 def covering_model(
     needs: Mapping[Any, Need],
-    menus: Mapping[Hashable, Menu],
+    menus: Mapping[Any, Menu],
     *,
     integer: bool = True,
     rules: Collection[Any] = (),
+    watch: Callable[[Iterable[Any]], Iterable[Any]] = iter,
 ) -> Any:
     """Build the model, with ``win[firm, b]`` in the order of each menu's lines.
 
     The rows of `needs` are entries of ``demand``, but for those whose keys are among the `rules`. Of these, the one
     with the key None is ``winners``, and the others are entries of ``rules``.
+
+    The menus are read through `watch`, which may raise to stop a long build.
     """
     model = pyo.ConcreteModel("tender")
     whole = pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals
@@ -57,7 +60,7 @@ def covering_model(
     costs: Terms = []
     rows: dict[str, dict[Any, Any]] = {"one_of": {}, "only_if_wins": {}, "at_least": {}, "at_most": {}}
     variables, flags = iter(model.win.values()), dict(model.wins.items())
-    for i, menu in menus.items():
+    for i, menu in watch(menus.items()):
         own, flag = [next(variables) for _ in menu.lines], flags.get(i)
         for line, win in zip(menu.lines, own, strict=True):
             win.setub(line.times if line.times < math.inf else None)

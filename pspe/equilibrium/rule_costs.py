@@ -48,6 +48,8 @@ def with_rule_costs(result: Result, game: Game, run: Run) -> Result:
 
 
 def _cost_of(rule: str, game: Game, result: Result, now: float, run: Run) -> RuleCost:
+    if not run.remaining:
+        return RuleCost(rule, None)
     try:
         freer = partition(without(game, [rule]), run.solver, time_limit=run.remaining)
     except TooLargeError:

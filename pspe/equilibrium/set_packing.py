@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from pspe.equilibrium.awards.program import own_menus
 from pspe.equilibrium.bid_program import BidProgram, Entry, only_bids
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.greedy import pack_fractions
@@ -85,8 +86,7 @@ def _covering(market: Market) -> Listed | None:
         return None
     bids: list[tuple[int, int]] = []
     values, rows, covers = [], [], [list[int]() for _ in market.counts]
-    for c, i in enumerate(market.firm_types):
-        menu = market.menus[i]
+    for c, menu in own_menus(market).items():
         if menu.limits or menu.charge or menu.rebates:
             return None
         rows += [Row([len(bids) + b for b in group]) for group in menu.groups]
@@ -107,7 +107,8 @@ def _covering(market: Market) -> Listed | None:
         taken: dict[int, list[tuple[int, float]]] = {}
         for c, b in (bids[k] for k in sorted(won) if k < len(bids)):
             taken.setdefault(c, []).append((b, 1))
-        return [market.menu_oracle(i).offer(taken.get(c, [])) for c, i in enumerate(market.firm_types)]
+        types = market.firm_types
+        return market.place((types[c], market.menu_oracle(types[c]).offer(own)) for c, own in taken.items())
 
     return Listed(Problem(values, rows, range(len(values))), partition)
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from pspe import tolerances
 from pspe.equilibrium.awards.diving import dive
 from pspe.equilibrium.awards.greedy import best_rates, greedy_award
-from pspe.equilibrium.awards.program import relax_menus, rule_out_shortfalls, solve_menus
+from pspe.equilibrium.awards.program import own_menus, relax_menus, rule_out_shortfalls, solve_menus
 from pspe.equilibrium.bid_ilp import price_bids, solve_bids
 from pspe.equilibrium.bid_program import all_bid, only_bids
 from pspe.equilibrium.compact_ilp import solve_among, solve_compact
@@ -104,7 +104,7 @@ def pressed_tender(evidence: Evidence) -> bool:
     """A tender under a time limit has too many bids to count on a solver's awards."""
     market = evidence.market
     limited = market.sign < 0 and evidence.run.deadline < math.inf and not evidence.optimal
-    return limited and sum(len(market.menus[i].lines) for i in market.firm_types) > MANY_LINES
+    return limited and sum(len(menu.lines) for menu in own_menus(market).values()) > MANY_LINES
 
 
 def whole_people(evidence: Evidence) -> bool:

@@ -173,7 +173,7 @@ ATTRIBUTES = (
 _SELECTION = shapes.object_or(
     Shape(_read_values, {"anyOf": [_VALUE, {"type": "array", "items": _VALUE}]}).by_name(), NAME.listed()
 )
-RULE = shapes.record(
+_RECORD = shapes.record(
     Rule,
     {
         "name": NAME.about("What reports call the rule."),
@@ -195,14 +195,21 @@ RULE = shapes.record(
 )
 
 
+def _read_rule(given: object) -> Rule:
+    if not isinstance(given, Rule | Mapping):
+        raise InputError(f'must be a Rule or a mapping such as {{"max": 100}}, not {shown(given)}')
+    return given if isinstance(given, Rule) else _RECORD.read(given)
+
+
+RULE = _RECORD._replace(read=_read_rule)
+
+
 def as_rules(given: Iterable[Rule | Mapping[str, Any]]) -> tuple[Rule, ...]:
     """An auction's rules, each given as a `Rule` or as its object in a game file."""
     found: list[Rule] = []
     for k, rule in enumerate(listed(given, "rules", "a list of rules")):
         with within(f"rules[{k}]"):
-            if not isinstance(rule, Rule | Mapping):
-                raise InputError(f'must be a Rule or a mapping such as {{"max": 100}}, not {shown(rule)}')
-            found.append(rule if isinstance(rule, Rule) else RULE.read(rule))
+            found.append(_read_rule(rule))
             if (label := found[-1].name) and label in (*(other.name for other in found[:-1]), *BUILT_IN):
                 raise InputError(f"{label!r} is already the name of another rule", "name")
     return tuple(found)

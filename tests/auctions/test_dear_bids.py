@@ -66,7 +66,10 @@ def test_a_penalty_that_every_award_pays_changes_nothing_else(kind, solver):
     for game, truth, priced in tenders_of_whole_costs()[:: 1 if solver == "highs" else 3]:
         result = pspe.solve(with_penalty(game, kind), solver)
         assert (result.status, result.complete) == ("equilibrium" if priced else "no-equilibrium", True)
-        assert (result.cost - 10**12, result.relaxation - 10**12) == (truth.cost, pytest.approx(truth.dual(), abs=1e-2))
+        assert (result.cost - 10**12, result.relaxation - 10**12) == (
+            truth.cost,
+            pytest.approx(truth.dual(), abs=1e-2),
+        )
 
 
 def test_a_supplier_may_exceed_the_need_to_reach_its_minimum():

@@ -7,11 +7,11 @@ win. Of their lines it has those that the relaxation uses, and for each item a f
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pspe.equilibrium.awards.program import WHOLE, partition_in, values_in
+from pspe.equilibrium.awards.program import WHOLE, own_menus, partition_in, values_in
 from pspe.equilibrium.evidence import Evidence
 from pspe.models.menus import Menu
 from pspe.solvers import Session, Status
@@ -26,14 +26,14 @@ STEP = 0.02
 def dive(evidence: Evidence) -> None:
     """Offer the award at which the dive ends, if it reaches one."""
     market, kept = evidence.market, _likely_lines(evidence)
-    few: dict[Hashable, Menu] = {
+    few: dict[int, Menu] = {
         c: replace(market.menus[market.firm_types[c]].with_only(own), entry=()) for c, own in kept.items()
     }
     if (found := _rounded(evidence, few)) is None:
         return
-    values = [[0.0] * len(market.menus[i].lines) for i in market.firm_types]
-    for (c, own), shares in zip(kept.items(), found, strict=True):
-        for b, share in zip(own, shares, strict=True):
+    values = {c: [0.0] * len(market.menus[market.firm_types[c]].lines) for c in kept}
+    for c, own in kept.items():
+        for b, share in zip(own, found[c], strict=True):
             values[c][b] = share
     if not market.fault(partition := partition_in(market, values)):
         evidence.offer_partition(partition)
@@ -43,11 +43,11 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
     """For each firm in the dive, the positions of its lines that are kept."""
     market, shares = evidence.market, evidence.shares
     assert evidence.best is not None
-    menus = [market.menus[i] for i in market.firm_types]
-    work = [0.0] * len(menus)
+    menus = own_menus(market)
+    work = dict.fromkeys(menus, 0.0)
     for (c, b), share in shares.items():
         work[c] += share * abs(menus[c].lines[b].cost)
-    firms = sorted(range(len(menus)), key=lambda c: -work[c])[: market.game.max_winners]
+    firms = sorted(menus, key=lambda c: -work[c])[: market.game.max_winners]
     ranked = sorted(
         ((c, b) not in shares, -margin, c, b)
         for c in firms
@@ -65,7 +65,7 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
     return {c: sorted(kept[c]) for c in sorted(kept)}
 
 
-def _rounded(evidence: Evidence, menus: Mapping[Hashable, Menu]) -> list[list[float]] | None:
+def _rounded(evidence: Evidence, menus: Mapping[int, Menu]) -> dict[int, list[float]] | None:
     """Whole values for the lines. If a step leaves no solution half of it is undone, and a single one is reversed."""
     from pspe.models.covering import covering_model
 

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pspe.equilibrium.awards.program import own_menus
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.valuations.oracle import Floats
@@ -27,8 +28,8 @@ def greedy_award(evidence: Evidence) -> None:
     ]
     queue = sorted(
         (line.cost / sum(n for _, n in line.items), c, b)
-        for c, i in enumerate(market.firm_types)
-        for b, line in enumerate(capped[i].lines)
+        for c, menu in own_menus(market).items()
+        for b, line in enumerate(menu.lines)
         if any(n for _, n in line.items)
     )
     won: dict[int, dict[int, float]] = {}
@@ -60,9 +61,9 @@ def greedy_award(evidence: Evidence) -> None:
             for j, n in line.items:
                 lacking[j] = max(0, lacking[j] - n * times)
             heapq.heappush(queue, (now, c, b))
-    taken = [(i, sorted(won.get(c, {}).items())) for c, i in enumerate(market.firm_types)]
+    taken = [(market.firm_types[c], sorted(won[c].items())) for c in sorted(won)]
     if all(market.menus[i].allows(amounts) for i, amounts in taken):
-        partition = [market.menu_oracle(i).offer(amounts) for i, amounts in taken]
+        partition = market.place((i, market.menu_oracle(i).offer(amounts)) for i, amounts in taken)
         if not market.fault(partition):
             evidence.offer_partition(partition)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -96,7 +96,7 @@ def _rules(game: Game) -> Auction:
     return game.auction or Auction(True)
 
 
-def _free(market: Market) -> tuple[dict[int, Need], Mapping[Hashable, Menu]]:
+def _free(market: Market) -> tuple[dict[int, Need], Mapping[int, Menu]]:
     """The needs and the menus with every cost and reserve at 0, so that any award is as good as another."""
     needs = {j: need._replace(reserve=need.reserve and 0.0) for j, need in market.needs.items()}
     return needs, own_menus(market.costless())

@@ -7,7 +7,8 @@ its duals are good salaries. They go to the exact oracles like any others, so no
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,22 @@ WHOLE = 1e-9
 """A share this close to a whole number is whole."""
 
 
-def own_menus(market: Market) -> dict[Hashable, Menu]:
-    """The menu of each firm by its position, copies expanded."""
-    return {c: market.menus[i] for c, i in enumerate(market.firm_types)}
+def own_menus(market: Market) -> dict[int, Menu]:
+    """The menu of each firm by its position with copies expanded, but for copies that can never be needed.
+
+    No more can win than the limit on winners allows. Nor need more win than there are whole units of goods, unless a
+    rule or a subsidy rewards that. One copy more is kept, so that in the relaxation their number has no price.
+    """
+    most = market.game.max_winners or math.inf
+    whole = not any(worker.divisible for worker in market.workers)
+    if whole and len(market.rules) == bool(market.game.max_winners) and (market.disposable or not market.ceilings.any()):
+        most = min(most, market.counts[: market.goods].sum())
+    seen, menus = Counter[int](), {}
+    for c, i in enumerate(market.firm_types):
+        if seen[i] <= most:
+            seen[i] += 1
+            menus[c] = market.menus[i]
+    return menus
 
 
 def shortfalls(market: Market) -> dict[int, float]:
@@ -47,16 +61,19 @@ def rule_out_shortfalls(evidence: Evidence) -> None:
         evidence.offer_bound(-math.inf, "adding up what is offered")
 
 
-def values_in(model: Any, menus: Mapping[Hashable, Menu]) -> list[list[float]]:
-    """For each firm in turn, the values of its lines in a solved model."""
+def values_in(model: Any, menus: Mapping[int, Menu]) -> dict[int, list[float]]:
+    """For each firm, the values of its lines in a solved model."""
     values = iter(model.win.values())
-    return [[next(values).value or 0.0 for _ in menu.lines] for menu in menus.values()]
+    return {c: [next(values).value or 0.0 for _ in menu.lines] for c, menu in menus.items()}
 
 
-def partition_in(market: Market, values: list[list[float]]) -> Partition:
+def partition_in(market: Market, values: Mapping[int, list[float]]) -> Partition:
     """The offers that these values of the lines stand for, each checked against its menu."""
-    pairs = zip(market.firm_types, values, strict=True)
-    return [market.menu_oracle(i).solved_offer(own) if any(own) else () for i, own in pairs]
+    types = market.firm_types
+    offers = (
+        (types[c], market.menu_oracle(types[c]).solved_offer(own)) for c, own in values.items() if any(own)
+    )
+    return market.place(column for column in offers if column[1])
 
 
 def relax_menus(evidence: Evidence) -> None:
@@ -65,12 +82,12 @@ def relax_menus(evidence: Evidence) -> None:
 
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report("solving the relaxation")
-    model = covering_model(market.needs, menus, integer=False)
+    model = covering_model(market.needs, menus, integer=False, watch=evidence.timed)
     session = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
     if (solution := solved(session, evidence, Status.INFEASIBLE)).objective is None:
         return  # That is only the solver's word. The steps that follow settle it.
     values = values_in(model, menus)
-    evidence.shares = {(c, b): x for c, own in enumerate(values) for b, x in enumerate(own) if x > WHOLE}
+    evidence.shares = {(c, b): x for c, own in values.items() for b, x in enumerate(own) if x > WHOLE}
     flags = [flag.value or 0.0 for flag in model.wins.values()]
     wholes = [x for (c, b), x in evidence.shares.items() if menus[c].lines[b].whole]
     if all(abs(x - round(x)) <= WHOLE for x in [*wholes, *flags]):
@@ -78,7 +95,8 @@ def relax_menus(evidence: Evidence) -> None:
             evidence.offer_partition(partition)
     elif all(menu.linear for menu in market.menus):
         weights: dict[Column, float] = {}
-        for c, i in enumerate(market.firm_types):
+        for c in menus:
+            i = market.firm_types[c]
             presence = model.wins[c].value if c in model.wins else 1.0
             for team, weight in mixture(market.menu_oracle(i), values[c], presence):
                 weights[i, team] = weights.get((i, team), 0.0) + weight
@@ -96,7 +114,7 @@ def solve_menus(evidence: Evidence) -> None:
 
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report(f"finding the best {market.words.partition}")
-    model = covering_model(market.needs, menus)
+    model = covering_model(market.needs, menus, watch=evidence.timed)
     if evidence.has_partition:
         _load(model, market, evidence.partition)
     session = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
@@ -126,7 +144,7 @@ def _load(model: Any, market: Market, partition: Partition) -> None:
         unfilled.value = max(0, idle[j])
 
 
-def cheapest(needs: Mapping[int, Need], menus: Mapping[Hashable, Menu], run: Run) -> tuple[Solution, Any]:
+def cheapest(needs: Mapping[int, Need], menus: Mapping[int, Menu], run: Run) -> tuple[Solution, Any]:
     """Solve the integer program for any needs and menus. Returns how it ended, and the model with its values."""
     from pspe.models.covering import covering_model
 
