@@ -259,7 +259,7 @@ def test_a_family_that_needs_whole_people_refuses_by_name(valuation):
 
 
 def test_parts_are_refused_where_a_worker_or_a_question_needs_whole_people():
-    with pytest.raises(InputError, match="count: must be a whole number.*set divisible"):
+    with pytest.raises(InputError, match=r"count: must be a whole number.*set divisible"):
         Worker("ann", count=0.5)
     game = Game([Worker("ore", divisible=True), "ann"], [Firm("f", Additive({"ore": 1}))])
     with pytest.raises(InputError, match=r"firms\[0\].workers.ann: must be a whole number"):

@@ -34,7 +34,11 @@ def own_menus(market: Market) -> dict[int, Menu]:
     """
     most = market.game.max_winners or math.inf
     whole = not any(worker.divisible for worker in market.workers)
-    if whole and len(market.rules) == bool(market.game.max_winners) and (market.disposable or not market.ceilings.any()):
+    if (
+        whole
+        and len(market.rules) == bool(market.game.max_winners)
+        and (market.disposable or not market.ceilings.any())
+    ):
         most = min(most, market.counts[: market.goods].sum())
     seen, menus = Counter[int](), {}
     for c, i in enumerate(market.firm_types):
