@@ -16,7 +16,6 @@ from typing import Any, cast
 from pspe.equilibrium import assembly
 from pspe.equilibrium.disaggregation import notes_on, spread
 from pspe.equilibrium.evidence import Method, run_for
-from pspe.equilibrium.firm_result import FirmResult
 from pspe.equilibrium.market import Market
 from pspe.equilibrium.nearest import nearest
 from pspe.equilibrium.objectives import PAYROLL_SIGNS, Objective, ObjectiveLike, guarantees
@@ -29,16 +28,15 @@ from pspe.exact import vertex
 from pspe.exact.audit import Audit
 from pspe.exact.certificate import Bound, Claims, Fork, Share, worker_labels, written
 from pspe.exact.check import caveats, earned_guarantees
-from pspe.exact.derived_figures import figures
+from pspe.exact.derived_figures import figures, firm_result
 from pspe.exact.deviations import least_fee
 from pspe.exact.guide import GuidedMarket, Vertex
 from pspe.exact.optimum import Prices, Rivals, Split
 from pspe.exact.proof import check_claims, total_cost
 from pspe.exact.proof_tree import grow_tree
 from pspe.exact.rational_market import FEE, Amounts, ExactMarket
-from pspe.exact.suppliers import Supplier
 from pspe.exact.unit_pay import best_unit_pay
-from pspe.game import Game, families, floor_premium, require_plain_pay, require_plain_sale
+from pspe.game import Game, floor_premium, require_plain_pay, require_plain_sale
 from pspe.run import Callback, OutOfTime, Run
 from pspe.solvers import SolverError
 from pspe.validation import exact, name, number
@@ -272,7 +270,7 @@ def _result(market: GuidedMarket, claims: Claims, rough: Result) -> Result:
     }
     earned, fee = earned_guarantees(market, claims), (fields["nearest"] or fields).get("entry_fee")
     fields |= {
-        "firms": tuple(_firm_result(market, *each) for each in enumerate(fields["firms"])),
+        "firms": tuple(firm_result(market, *each) for each in enumerate(fields["firms"])),
         "witness": fields["witness"] and tuple(FractionalTeam(**team) for team in fields["witness"]),
         "objective_met": claims.salaries is not None and chosen,
         "unbounded": tuple(claims.unbounded),
@@ -293,18 +291,6 @@ def _result(market: GuidedMarket, claims: Claims, rough: Result) -> Result:
     elif market.tender:
         fields |= {"reason": rough.reason or "no set of bids keeps the rules", "welfare_bound": None}
     return replace(rough, **fields)
-
-
-def _firm_result(market: ExactMarket, copy: int, figures: Mapping[str, Any]) -> FirmResult:
-    """A firm's figures, with who sits in which position or which of a supplier's bids win."""
-    employer, hires = market.employers[market.firm_types[copy]], figures["workers"]
-    if not isinstance(supplier := employer.gross, Supplier):
-        return FirmResult(
-            **figures, positions=families(market.game)[market.game.copies[copy][1]].positions(hires)
-        )
-    won = supplier.offer(employer.people(market.team(hires)))
-    parts = tuple(({market.names[j]: n for j, n in lot.items}, lot.cost / supplier.per, None) for lot in won)
-    return FirmResult(**figures, bids=tuple(dict.fromkeys(lot.position for lot in won)), _parts=parts)
 
 
 def _sentences(market: ExactMarket, part: Mapping[str, Any], unproved: Sequence[str]) -> list[str]:

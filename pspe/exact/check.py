@@ -9,19 +9,19 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
-from pspe.answer import Answer
+from pspe.answer import Answer, as_json
+from pspe.equilibrium.award import terms_of
 from pspe.equilibrium.market import require_game
-from pspe.errors import InputError, within
+from pspe.equilibrium.results import Result
+from pspe.errors import InputError
 from pspe.exact.audit import Audit, ExactCheck
 from pspe.exact.certificate import FORMAT, Claims, read_claims, worker_labels, written
-from pspe.exact.derived_figures import differences, figures
+from pspe.exact.derived_figures import differences, figures, firm_result
 from pspe.exact.deviations import check_outcome
 from pspe.exact.proof import check_claims
 from pspe.exact.rational_market import ExactMarket
-from pspe.exact.suppliers import Supplier
 from pspe.formats import outcome_from_dict
 from pspe.formats.documents import check_version
 from pspe.game import Game, families, subject_of, vocabulary_of
@@ -181,9 +181,7 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
         # Who sits where is one choice among ties, and no claim of the certificate. Winning bids are checked apart.
         apart = "bids" if market.tender else "positions"
         plain = [{k: v for k, v in f.items() if k != apart} if isinstance(f, Mapping) else f for f in firms]
-        for copy, firm in enumerate(firms if market.tender else ()):
-            with within(f"firms[{copy}].bids"):
-                _check_bids(market, copy, claims.teams[copy], firm.get("bids"))
+        expected |= _awarded(market, expected, document) if market.tender else {}
         document = {**document, "firms": plain}
     found = itertools.chain(
         *(
@@ -200,18 +198,26 @@ def _check_figures(market: ExactMarket, claims: Claims, document: Mapping[str, A
             raise InputError(f"{shown(entry)} does not follow from the certificate", "guarantees")
 
 
-def _check_bids(market: ExactMarket, copy: int, items: Mapping[str, int], bids: Any) -> None:
-    """A supplier's winning bids must be one of its cheapest offers of its items."""
-    employer, positions = (
-        market.employers[market.firm_types[copy]],
-        [*listed(bids, "", "a list of positions")],
+def _awarded(market: ExactMarket, expected: Mapping[str, Any], document: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys ``award`` and ``saving`` of a tender, as they follow from each supplier's winning bids."""
+    firms = [
+        firm_result(
+            market, copy, entry, [*listed(given.get("bids"), f"firms[{copy}].bids", "a list of positions")]
+        )
+        for copy, (entry, given) in enumerate(zip(expected["firms"], document["firms"], strict=True))
+    ]
+    cost, unfilled = expected["cost"], expected["unfilled"]
+    result = Result(
+        firms=tuple(firms),
+        cost=cost,
+        unfilled=unfilled,
+        welfare=0,
+        welfare_bound=0,
+        idle={},
+        proof="",
+        _terms=terms_of(market.game),
     )
-    supplier, bundle = employer.gross, employer.people(market.team(items))
-    assert isinstance(supplier, Supplier)
-    won = supplier.offer(bundle, positions)
-    cost = Fraction(sum(lot.cost for lot in won), supplier.per)
-    if [*dict.fromkeys(lot.position for lot in won)] != positions or cost != -supplier.value(bundle):
-        raise InputError("are not a cheapest way to supply these items")
+    return {"award": as_json(result.award), "saving": result.saving} if "award" in document else {}
 
 
 def _among_ties(document: Mapping[str, Any], welfare: float, hired: int) -> dict[str, Any]:

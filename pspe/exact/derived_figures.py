@@ -6,14 +6,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from pspe.equilibrium.firm_result import FirmResult
+from pspe.errors import InputError
 from pspe.exact.certificate import Claims
 from pspe.exact.rational_market import FEE, Amounts, ExactMarket
-from pspe.game import floor_premium
+from pspe.exact.suppliers import Supplier
+from pspe.game import families, floor_premium
 from pspe.validation import exact, shown
 from pspe.valuations.rationals import TooMuchWork, scaled
 
@@ -82,7 +85,34 @@ def _firm(
         fee = Fraction(salaries.get(FEE, 0) if hires else 0)
         paid = sum(pay[key] * n for key, n in hires.items()) + market.sign * fee
         firm |= {"profit": market.sign * (value - paid)} | ({"pay": pay} if game.has_preferences else {})
-    return firm | {"cost": value, "payment": paid} if market.tender else firm
+    if isinstance(employer.gross, Supplier):
+        firm |= {"cost": value, "payment": paid}
+        firm |= {"fixed": employer.gross.charge} if hires and employer.gross.charge else {}
+    return firm
+
+
+def firm_result(
+    market: ExactMarket, copy: int, entry: Mapping[str, Any], bids: Sequence[Any] | None = None
+) -> FirmResult:
+    """A firm's `entry` in floats, with who sits in which position or which of a supplier's bids and rates win.
+
+    Raises `InputError` if a supplier's winning `bids` are given, and are no cheapest way to supply its items.
+    """
+    employer, hires = market.employers[market.firm_types[copy]], entry["workers"]
+    if not isinstance(supplier := employer.gross, Supplier):
+        return FirmResult(
+            **entry, positions=families(market.game)[market.game.copies[copy][1]].positions(hires)
+        )
+    bundle, quotes = employer.people(market.team(hires)), supplier.quotes
+    among = [quotes[lot.quote].position for lot in supplier.offer(bundle)] if bids is None else bids
+    won = supplier.offer(bundle, among)
+    positions = tuple(at for lot in won if (at := quotes[lot.quote].position) is not None)
+    if bids is not None and (positions != tuple(bids) or supplier.worth(won) != supplier.value(bundle)):
+        raise InputError("are not a cheapest way to supply these items", f"firms[{copy}].bids")
+    parts = (
+        ({market.names[j]: n for j, n in items}, cost / supplier.per, quotes[b].id) for b, items, cost in won
+    )
+    return FirmResult(**entry, bids=positions, _parts=tuple(parts))
 
 
 def _nearest(market: ExactMarket, claims: Claims) -> dict[str, Any] | None:

@@ -30,7 +30,7 @@ from functools import cached_property
 from typing import Any
 
 from pspe.errors import InputError
-from pspe.exact.suppliers import Supplier
+from pspe.exact.suppliers import Supplier, card_of
 from pspe.game import (
     Firm,
     Game,
@@ -44,7 +44,6 @@ from pspe.game import (
 from pspe.run import Run
 from pspe.validation import exact
 from pspe.valuations import (
-    Family,
     Roster,
 )
 from pspe.valuations.diagram import Diagram, RationalValues, Steps
@@ -143,7 +142,8 @@ class ExactMarket:
             )
         self._add_rows(labels)
         self._families = families(game)
-        keys = [self._key(*pair) for pair in zip(game.firms, self._families, strict=True)]
+        self._cards = [card_of(game, family) for family in self._families] if self.tender else []
+        keys = [*map(self._key, range(len(game.firms)))]
         numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}
         firsts = {key: entry for entry, key in reversed([*enumerate(keys)])}
         self.employers = self._employers([firsts[key] for key in numbers])
@@ -176,24 +176,34 @@ class ExactMarket:
             return None
         return scaled(exact(least_salary(w)) - exact(w.preferences.get(firm.name, 0)) for w in self.workers)
 
-    def _described(self, family: Family[Any]) -> list[Any]:
-        """All that defines a valuation. In a tender a bid of 0 counts, and so does the order of the bids."""
-        if not self.tender or (bids := family.quotations()) is None:
-            return family.fingerprint(self.roster, self.run)
-        return [[sorted(b.items.items()), *texts(b.cost), sorted(b.groups), b.repeats] for b in bids]
+    def _described(self, entry: int) -> list[Any]:
+        """All that defines a firm's valuation. In a tender a bid of 0 counts, and so does the order of the bids."""
+        if not self.tender:
+            return self._families[entry].fingerprint(self.roster, self.run)
+        quotes, charge = self._cards[entry]
+        return [
+            text(charge),
+            *([items, text(cost), groups, times] for items, cost, groups, times, _, _ in quotes),
+        ]
 
-    def _key(self, firm: Firm, family: Family[Any]) -> Hashable:
-        known = json.dumps(self._described(family)) if family.name else family.key
+    def _key(self, entry: int) -> Hashable:
+        """Firms with equal keys are one type."""
+        firm, family = self.game.firms[entry], self._families[entry]
+        known = (
+            self._cards[entry]
+            if self.tender
+            else json.dumps(self._described(entry))
+            if family.name
+            else family.key
+        )
         costs = self._costs(firm)
         return known, costs and (costs.per, *costs.whole), json.dumps(limits_fingerprint(firm.limits))
 
     def _supplier(self, entry: int) -> Employer:
-        firm, family = self.game.firms[entry], self._families[entry]
-        if (bids := family.quotations()) is None:
-            raise Irrational(
-                f"{family.place} is no list of bids, so its costs come from a solver in floating point"
-            )
-        return Employer(firm.name, Supplier(self.game, firm, bids, self.run), None, (), self.entry)
+        firm = self.game.firms[entry]
+        return Employer(
+            firm.name, Supplier(self.game, firm, self._cards[entry], self.run), None, (), self.entry
+        )
 
     def _employers(self, entries: Sequence[int]) -> list[Employer]:
         if self.tender:
@@ -226,8 +236,9 @@ class ExactMarket:
             ]
             for w in self.game.workers
         ]
-        pairs = zip(self.game.firms, self._families, strict=True)
-        firms = [[firm.name, firm.count, self._described(family)] for firm, family in pairs]
+        firms = [
+            [firm.name, firm.count, self._described(entry)] for entry, firm in enumerate(self.game.firms)
+        ]
         for entry, firm in zip(firms, self.game.firms, strict=True):
             entry += [limits_fingerprint(firm.limits)] if firm.limits else []
         rules = (

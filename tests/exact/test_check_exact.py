@@ -26,7 +26,7 @@ from pspe.formats import game_from_dict, read_document
 from pspe.formats.examples import example
 from pspe.game import Auction, Firm, Game, Worker
 from pspe.run import Run
-from pspe.valuations import Additive, Homogeneous, Or, Weighted, Xor
+from pspe.valuations import Additive, Bid, Homogeneous, Or, Rate, Rates, Weighted, Xor
 from pspe.valuations.rationals import Irrational, divisor, scaled, text
 
 SAVED = Path(__file__).with_name("format-1.json")
@@ -43,6 +43,18 @@ CASES = {
     "tender": (
         Game(["a", "b", Worker("c", reserve=4)], CARRIERS, auction=Auction(True, max_winners=1)),
         {"objective": "max-revenue"},
+    ),
+    "tender of rates": (
+        Game(
+            [Worker("a", count=5, baseline_rate=4, incumbent="tiers"), "b"],
+            [
+                Firm("tiers", Rates([Rate("a", 4, max=2), Rate("a", 3, min=3, max=4, id="T2")], fixed=1)),
+                Firm("plain", Rates([Rate("a", 5), Rate("b", 7)], [Bid(["a", "b"], 9, id="P1")])),
+                Firm("dear", Rates([Rate("a", 6), Rate("b", 8)])),
+            ],
+            auction=Auction(True),
+        ),
+        {},
     ),
     "tender without prices": (Game(list("abc"), PAIRS, auction=Auction(True)), {}),
     "tender without an award": (Game(list("abc"), PAIRS, auction=Auction(True, "exactly")), {}),
@@ -154,8 +166,9 @@ def forged_from(game, document, **changes):
     for firm, entry in zip(document["firms"] if game.is_tender else (), market.firm_types, strict=False):
         employer = market.employers[entry]
         firm["bids"] = [
-            lot.position for lot in employer.gross.offer(employer.people(market.team(firm["workers"])))
+            lot.quote for lot in employer.gross.offer(employer.people(market.team(firm["workers"])))
         ]
+    document.pop("award", None)
     document["optimal"] = claims.relaxation is not None
     document["exact"] |= written(fractions, text) | {"certificate": claims.certificate(market.fingerprint)}
     return check_exact(game, document)
@@ -185,7 +198,7 @@ def test_consistent_forgeries_are_rejected_by_the_mathematics():
 
 
 def test_consistent_forgeries_of_a_tender_are_rejected_by_the_mathematics():
-    assert all(forged(case).valid for case in CASES if "tender" in case)
+    assert all(forged(case).valid for case in CASES if "tender" in case and "rates" not in case)
     pair = [{"a": 1, "b": 1}, {"b": 1, "c": 1}, {"a": 1, "c": 1}]
     assert "are an award that costs 8" in forged("tender without prices", teams=pair).reasons[0]
     none = {"teams": [{}] * 3, "relaxation": None, "witness": None}

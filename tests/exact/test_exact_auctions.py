@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from brute_auctions import BruteSale, BruteTender, random_tender
+from brute_rates import BruteAwards, random_rate_tender
 from random_games import random_game
 
 import pspe
@@ -88,6 +89,55 @@ def test_sales_with_a_limit_on_winners_agree_with_brute_force():
             assert result.objective == "any" or result.payroll == pytest.approx(rough.payroll), seed
         fees, verdicts = fees + bool(result.entry_fee), verdicts + (result.salaries is None)
     assert fees > 3 and verdicts > 0
+
+
+def without_rebates(game):
+    plain = [
+        replace(f.valuation, rebates=()) if isinstance(f.valuation, pspe.Rates) else f.valuation
+        for f in game.firms
+    ]
+    return replace(
+        game, firms=[replace(firm, valuation=own) for firm, own in zip(game.firms, plain, strict=True)]
+    )
+
+
+def confirm_rates(seed):
+    game = without_rebates(random_rate_tender(seed, rules=[0]))
+    truth, result, rough = BruteAwards(game), solve_exact(game), pspe.solve(game)
+    assert result.status == rough.status and result.complete and check_exact(game, saved(result)).valid, seed
+    if truth.cost < math.inf:
+        assert result.cost == truth.cost == truth.cost_of(result), seed
+        assert result.relaxation == pytest.approx(rough.relaxation), seed
+        spend = sum(line.cost for line in result.award) + sum(firm.fixed for firm in result.firms)
+        assert spend == pytest.approx(sum(firm.cost for firm in result.firms)), seed
+    return result.status
+
+
+def test_rate_cards_agree_with_brute_force():
+    assert {confirm_rates(seed) for seed in range(40)} >= {"equilibrium", "no-equilibrium"}
+
+
+def test_the_award_keeps_the_ids_of_suppliers_that_differ_in_nothing_else():
+    firms = [Firm(name, pspe.Rates([pspe.Rate("a", 2, max=1, id=name.upper())])) for name in "xy"]
+    result = solve_exact(Game([Worker("a", count=2)], firms, auction=Auction(True)))
+    assert [(line.firm, line.ids) for line in result.award] == [("x", ("X",)), ("y", ("Y",))]
+
+
+def test_rules_rebates_and_long_tiers_are_never_ignored():
+    def tender(card, *rules):
+        firms = [Firm("f", card), Firm("g", Additive({"a": 3}))]
+        return Game([Worker("a", count=4)], firms, auction=Auction(True, rules=rules))
+
+    plain = pspe.Rates([pspe.Rate("a", 2)])
+    certified = saved(solve_exact(tender(plain)))
+    for game, cost, why in (
+        (tender(plain, pspe.Rule(each="pair", max_share=0.5)), 10, "rules of its own"),
+        (tender(replace(plain, rebates=[pspe.Rebate(8, 0.5)])), 4, "has rebates"),
+        (tender(pspe.Rates([pspe.Rate("a", 2, max=5000, fixed=1)])), 9, "over 2,000 quantities"),
+    ):
+        result = pspe.solve(game, exact=True)
+        assert (result.cost, result.exact["certificate"], result.complete) == (cost, None, False)
+        assert why in result.exact["summary"][0] and why in check_exact(game, certified).unchecked[0]
 
 
 def ring(tiny, cover="at-least"):
