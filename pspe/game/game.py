@@ -375,7 +375,7 @@ class Game:
                 kind = f"the type {family.name}" if family.name else "this valuation"
                 raise InputError(
                     f"{named[0]!r} is divisible, but {kind} needs whole {vocabulary_of(self).people}; "
-                    "additive, assignment and Formulated take real amounts",
+                    "additive, assignment, rates and Formulated take real amounts",
                     family.place,
                 )
 
@@ -473,17 +473,21 @@ def has_menus(game: Game) -> bool:
 
 def require_whole_sale(game: Game, what: str = "this question") -> None:
     """Refuse a tender or divisible goods, for a question that is about firms that hire whole people."""
-    others = "solve, exists, partition, relax, prices, check, ranges, payments, stabilize, export, report, "
-    others += "batch, whatif"
+    others = (
+        "the commands that take this game are solve, exists, partition, relax, prices, check, ranges, payments, "
+        "stabilize, export, report, batch and whatif"
+    )
     if game.is_tender:
-        cause = f"this is a tender, whose bids are costs, and {what} is not available for one; these are: {others}"
+        cause = f"this is a tender, whose bids are costs, and {what} is not available for one; {others}"
         raise InputError(cause, "auction.reverse")
     if game._rules.rules:
-        raise InputError(f"{what} is not available under rules; these are: {others}", "auction.rules")
+        raise InputError(f"{what} is not available under rules; {others}", "auction.rules")
     for j, worker in enumerate(game.workers):
         if worker.divisible:
-            cause = f"{worker.name!r} is divisible, and {what} needs whole {vocabulary_of(game).people}; these do not: "
-            raise InputError(cause + others, f"workers[{j}].divisible")
+            cause = (
+                f"{worker.name!r} is divisible, and {what} needs whole {vocabulary_of(game).people}; {others}"
+            )
+            raise InputError(cause, f"workers[{j}].divisible")
 
 
 def require_plain_sale(game: Game, what: str = "this question") -> None:

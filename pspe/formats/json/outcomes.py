@@ -19,8 +19,8 @@ from pspe.validation import Number, shown
 def load_outcome(path: PathLike, *, encoding: str | None = None) -> Outcome:
     """Read the teams and the salaries in a result file, or in one that was written by hand.
 
-    Only ``firms[].workers``, ``firms[].name``, ``salaries`` and ``entry_fee`` are read. The outcome is held against
-    a game later, by `check` or whichever question it is given to.
+    Only ``firms[].workers``, ``firms[].name``, ``salaries``, ``entry_fee`` and ``rule_prices`` are read. The outcome
+    is held against a game later, by `check` or whichever question it is given to.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ def load_outcome(path: PathLike, *, encoding: str | None = None) -> Outcome:
 
 
 def outcome_from_dict(document: Mapping[str, Any]) -> Outcome:
-    """The outcome in a result document, of which only ``firms[].workers``, ``salaries`` and ``entry_fee`` are read."""
+    """The outcome in a result document, of which only the teams and the prices are read."""
     check_version(document)
     fields = _fields(document, "firms", "salaries", "entry_fee", "rule_prices")
     with within("firms"):
