@@ -4,6 +4,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -34,23 +35,44 @@ LAYERS = [
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = [(prefix + alias.name).split(".") for alias in node.names]
-            yield from (name[1] for name in names if name[0] == "pspe" and len(name) > 1)
+@pytest.fixture(scope="module")
+def imports():
+    """Map each of pspe's modules to those that it imports, inside functions and for type checking too."""
+    files = {}
+    for folder in ("pspe", "models", "solvers"):
+        for path in (ROOT / folder).rglob("*.py"):
+            parts = path.relative_to(ROOT / "pspe" if folder == "pspe" else ROOT).with_suffix("").parts
+            files[".".join(["pspe", *parts]).removesuffix(".__init__")] = path
+
+    def imported_by(module, path):
+        package = module if path.stem == "__init__" else module.rpartition(".")[0]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                # What is imported from a package is either one of its modules or a name in its __init__.
+                yield from (name if (name := f"{source}.{a.name}") in files else source for a in node.names)
+
+    return {module: set(imported_by(module, path)) & files.keys() for module, path in files.items()}
 
 
-def test_each_part_imports_only_from_lower_layers():
-    sources = [path for folder in ("pspe", "models", "solvers") for path in (ROOT / folder).rglob("*.py")]
-    edges = set()
-    for path in sources:
-        folders = path.relative_to(ROOT).with_suffix("").parts
-        part = folders[1] if folders[0] == "pspe" else folders[0]
-        edges |= {(part, other) for other in imported_parts(path) if other != part}
+def part_of(module):
+    return "__init__" if module == "pspe" else module.split(".")[1]
+
+
+def test_each_part_imports_only_from_lower_layers(imports):
+    edges = {(part_of(module), part_of(other)) for module, others in imports.items() for other in others}
     assert ("equilibrium", "models") in edges
-    assert [(part, other) for part, other in edges if LEVEL[other] >= LEVEL[part]] == []
+    assert [(part, other) for part, other in edges if other != part and LEVEL[other] >= LEVEL[part]] == []
+
+
+def test_no_modules_import_each_other_in_a_circle(imports):
+    """Sorting the modules fails on a circle, and names it."""
+    assert "pspe.formats.source" in imports["pspe.formats.opening"]
+    assert "pspe.models.terms" in imports["pspe.models.values"], "a relative import"
+    assert "pspe.models.dual" in imports["pspe.equilibrium.relaxation"], "an import inside a function"
+    graphlib.TopologicalSorter(imports).prepare()
 
 
 def test_help_imports_no_numerical_library():
@@ -90,21 +112,3 @@ def test_few_lines_outside_the_families_ask_which_one_a_valuation_has():
                     if getattr(n, "id", getattr(n, "attr", "")) in concrete
                 }
     assert 0 < len(lines) <= 25, sorted(lines)
-
-
-@pytest.mark.parametrize(
-    ("part", "importer", "imported"), [("formats", "opening", "source"), ("valuations", "limited", "oracle")]
-)
-def test_a_part_has_no_circle_of_imports(part, importer, imported):
-    """Imports inside functions count too. Sorting the modules fails on a circle, and names it."""
-    imports = {}
-    for path in (ROOT / "pspe" / part).rglob("*.py"):
-        found = [
-            n for n in ast.walk(ast.parse(path.read_text(encoding="utf-8"))) if isinstance(n, ast.ImportFrom)
-        ]
-        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        imports[module] = {
-            name for n in found for a in n.names for name in (n.module, f"{n.module}.{a.name}")
-        }
-    assert f"pspe.{part}.{imported}" in imports[f"pspe.{part}.{importer}"]
-    graphlib.TopologicalSorter(imports).prepare()

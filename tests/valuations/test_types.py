@@ -1,4 +1,4 @@
-"""The annotations of the valuations accept what their constructors accept, and refuse a wrong choice."""
+"""The annotations accept what the constructors accept, refuse a wrong choice, and say what `solve` returns."""
 
 import os
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 
 SCRIPT = """\
 from fractions import Fraction
+from typing import assert_type
 
 import pspe
 
@@ -24,13 +25,17 @@ valuations: list[object] = [
 ]
 firm = pspe.Firm("diner", valuations[0], limits=[{"max": 1}, pspe.Limit(workers={"ann"}, min=1)])
 most = firm.limits[0].max
+carrier = pspe.Firm("Ada", pspe.Xor([(["lane"], 5)]))
+award = pspe.solve(pspe.Game(["lane"], [carrier], auction={"reverse": True}))
+assert assert_type(award.cost, float | None) == 5
+award.costs  # refused
 pspe.Influence([("ann", "bo")], model="treshold")  # refused
 pspe.Production(form="cez", inputs=[])  # refused
 pspe.Firm("diner", valuations[0], limits=[3])  # refused
 """
 
 
-def test_mypy_accepts_a_users_valuations_and_finds_the_slips(tmp_path):
+def test_mypy_accepts_a_users_script_and_finds_the_slips(tmp_path):
     root, script = Path(__file__).resolve().parents[2], tmp_path / "script.py"
     script.write_text(SCRIPT)
     # Run from the checkout, mypy finds the project's settings and its cache.
