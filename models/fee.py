@@ -23,7 +23,10 @@ def less_fee(block: Any, hires: Sequence[Any], counts: Sequence[int], value: Any
 
 
 def need_place(block: Any, hires: Sequence[Any], counts: Sequence[int], place: Any) -> None:
-    """The same rows where joining takes one unit of a good, whose hires are `place`."""
+    """Let the firm hire only if it also takes one unit of a good, such as a place among the winners.
+
+    `place` is the variable for its hires of that good, and plays the part of `joins`.
+    """
     place.setub(1)
     block.only_with_place = pyo.Constraint(
         range(len(hires)), rule=lambda _, j: hires[j] - counts[j] * place <= 0

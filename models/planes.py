@@ -1,4 +1,12 @@
-"""A concave value as the least of some planes, for the blocks of `compact`."""
+"""A concave value as the least of some planes, for the blocks of `compact`.
+
+    value = level
+    subject to  level ≤ intercept_k + Σ_j slope_kj · hires_j   for each plane k   (under)
+                0 ≤ level ≤ top
+
+Maximising lifts `level` to the lowest plane. Tangent planes of a concave function never lie below it, so this is an
+outer approximation, which is exact where a plane touches. It takes one row for each plane, and no integer variable.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +22,7 @@ from .values import RESOLUTION
 def under_planes(
     block: Any, hires: Sequence[Any], planes: Sequence[tuple[float, Sequence[float]]], top: float
 ) -> Any:
-    """value ≤ intercept + Σ_j slope_j · hires_j for each plane, and value ≤ top."""
+    """Add the rows for these pairs of an intercept and slopes to the block, and return the value."""
     unit = (top or 1.0) / RESOLUTION
     block.level = pyo.Var(bounds=(0, top / unit))
     block.under = pyo.ConstraintList()

@@ -1,4 +1,27 @@
-"""The value of a firm's hires, for the blocks of `compact`. Each is exact once it is maximised."""
+"""The value of a firm's hires, for the blocks of `compact`.
+
+Each function adds variables and rows to a block, and returns a linear expression. That may fall short of the value, but
+reaches it once it is maximised. A team's *load* is its total weight, Σ_j w_j · hires_j.
+
+A concave curve of the load is the least of some lines, and needs no binary variable (`concave_of_load`):
+
+    value = level
+    subject to  weight ≤ load                                              (weigh)
+                level ≤ intercept_k + slope_k · weight   for each line k   (under)
+
+Any other rising curve takes a binary variable for each step or piece (`steps_of_load`, `pieces_of_load`):
+
+    value = Σ_s (v_s · reach_s + slope_s · beyond_s)
+    subject to  Σ_s reach_s ≤ 1                                            (one)
+                Σ_s (first_s · reach_s + beyond_s) ≤ load                  (weigh)
+                beyond_s ≤ (last_s - first_s) · reach_s                    (within)
+
+A list of bids takes one for each bid (`best_bid`):
+
+    value = Σ_b v_b · win_b
+    subject to  Σ_b win_b ≤ 1                                              (one)
+                Σ_b a_jb · win_b ≤ hires_j   for each worker type j        (contained)
+"""
 
 from __future__ import annotations
 
@@ -23,7 +46,7 @@ def concave_of_load(
     lines: Sequence[tuple[float, float]],
     top: float,
 ) -> Any:
-    """value ≤ intercept + slope · Σ_j w_j · hires_j for each line, and value ≤ top."""
+    """Model a concave curve of the load, given as lines (intercept, slope) and its greatest value `top`."""
     unit = (top or 1.0) / RESOLUTION
     # Many teams have one load, so branching on the load ends a search that branching on hires does not.
     most = sum(weight * hire.ub for weight, hire in zip(weights, hires, strict=True))
@@ -46,7 +69,7 @@ def steps_of_load(
     steps: Sequence[tuple[float, float]],
     more: Any = 0,
 ) -> Any:
-    """Σ_s v_s · reach_s, where at most one step (load_s, v_s) is reached and load_s + more ≤ Σ_j w_j · hires_j."""
+    """Model a curve that rises in steps (load, value). Reaching a step takes its load, and `more` on top of that."""
     block.reach = pyo.Var(range(len(steps)), domain=pyo.Binary)
     block.one = pyo.Constraint(expr=(None, linear((1, reach) for reach in block.reach.values()), 1))
     needed = linear((load, block.reach[s]) for s, (load, _) in enumerate(steps))
@@ -60,7 +83,7 @@ def pieces_of_load(
     weights: Sequence[float],
     pieces: Sequence[tuple[int, int, float, float]],
 ) -> Any:
-    """The same with sloping steps (first, last, value, slope): `beyond` is the load past the first."""
+    """Model a curve of straight pieces (first, last, value, slope). `beyond` is the load past a piece's first."""
     block.beyond = pyo.Var(range(len(pieces)), domain=pyo.NonNegativeReals)
     steps = [(first, value) for first, _, value, _ in pieces]
     value = steps_of_load(block, hires, weights, steps, pyo.quicksum(block.beyond.values()))
@@ -73,7 +96,7 @@ def pieces_of_load(
 def best_bid(
     block: Any, hires: Sequence[Any], bids: Sequence[tuple[Members, float]], *, exactly: bool = False
 ) -> Any:
-    """Σ_b v_b · win_b, where at most one bid wins and Σ_b a_jb · win_b ≤ hires_j, or = if `exactly`."""
+    """Model the best of these bids (team, value) that the hires can staff. With `exactly`, nobody else is hired."""
     block.win = pyo.Var(range(len(bids)), domain=pyo.Binary)
     block.one = pyo.Constraint(expr=(None, linear((1, win) for win in block.win.values()), 1))
     needs: dict[int, list[tuple[float, Any]]] = {}

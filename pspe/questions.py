@@ -1,4 +1,8 @@
-"""`pspe.solve`, where the main path begins. The other questions are in `equilibrium`, `analysis` and `bargaining`."""
+"""`pspe.solve`, where the main path begins.
+
+To follow it, go to `find_equilibrium`, which serves labour markets, sales and tenders alike. The other questions are in
+`pspe.equilibrium.solving`, `pspe.analysis` and `pspe.bargaining`.
+"""
 
 from __future__ import annotations
 
@@ -80,4 +84,5 @@ def solve(
         )
     else:
         result = find_equilibrium(game, run, objective, method, proportional=proportional)
+    # An auction with reserves or other rules is solved again without each, to say what that rule costs.
     return with_rule_costs(result, game, run)

@@ -1,8 +1,18 @@
-"""Two ways to find firms that could offer the workers more than their revenue, and keep their own profits.
+"""Finding a coalition of firms that could offer the workers more than their revenue, and keep its own profits.
 
-With W(C) the welfare of the coalition C alone, that is a C with W(C) - profit(C) > revenue: the separation
-problem of the core. It is either one partition problem with each firm's values lowered by its profit, or a
-best-first search over a table of bounds on every W(C).
+**Problem.** With W(C) the welfare of the coalition C alone, find a C with W(C) - profit(C) > revenue, or prove that
+there is none. This is the separation problem of the core.
+
+**Method.** There are two ways. The first is that of Day and Raghavan: one partition problem in which each firm's values
+are lowered by its profit. The second is a best-first search over a table with an upper bound on every W(C). It solves
+the coalition whose bound would block by the most, and uses the answer to lower other bounds.
+
+**Why it is right.** In the first way a firm takes part only if it earns its profit, so the optimum is the greatest W(C)
+- profit(C). In the second, a coalition is returned only once its own welfare is proved, and none blocks if no bound
+does.
+
+**Cost.** The first way solves ILP(G) once for each call. The second may solve it for every coalition, so it is used
+only where those are few, and it keeps its table from one call to the next.
 """
 
 from __future__ import annotations
@@ -89,7 +99,7 @@ class _CoalitionBounds:
 
 
 def blocker(whole: Evidence, varying: Ints) -> Separation:
-    """The way that suits the market. Only the firm types in `varying` can have a profit."""
+    """Choose the way to find blocking coalitions in this market. Only the firm types in `varying` can have a profit."""
     market = whole.market
     coalitions = math.prod(n + 1 for n in market.firm_counts[varying].tolist())
     plain = not (market.game.has_preferences or market.game.has_limits or market.game.max_winners)

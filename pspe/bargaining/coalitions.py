@@ -1,6 +1,9 @@
 """W(C), the welfare that the workers and a coalition C of the firms can make on their own.
 
-It is ILP(G) on a market that shares the whole one's oracles, started from the coalition's present teams.
+VCG and core payments are both defined by these figures. Each is ILP(G) on a market without the other firms, and is
+solved by the usual steps, so it may cost as much as the whole market did. The smaller market shares the whole one's
+oracles, which keeps sampled values the same in every coalition. Its search starts from the coalition's present teams,
+with the whole market's welfare as a bound. An optimum that is not proved raises `Unproved`, and is never used.
 """
 
 from __future__ import annotations

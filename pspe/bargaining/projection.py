@@ -1,6 +1,16 @@
-"""The point of a polyhedron that is nearest to the origin, by Goldfarb and Idnani's dual active-set method.
+"""The point of a polyhedron that is nearest to the origin.
 
-It is a quadratic program, which not every solver takes.
+**Problem.** Minimise the length of x subject to ``rows @ x >= floors``. `core_payments` needs it for the payments that
+are nearest to VCG. It is a quadratic program, which not every solver takes, so it is solved here.
+
+**Method.** This is Goldfarb and Idnani's dual active-set method. It starts at the origin, which is optimal without any
+rows, and takes in one broken row at a time. After each, the point is the nearest that meets the rows which are active.
+
+**Why it is right.** The problem is convex, so the conditions of Karush, Kuhn and Tucker prove a point optimal.
+`is_nearest` checks them, and a point that fails is not returned.
+
+**Cost.** A step is one QR factorisation of the active rows and one product with all rows. There are at most
+`STEPS_A_ROW` steps for each row.
 """
 
 from __future__ import annotations
@@ -59,7 +69,11 @@ def nearest_point(rows: Floats, floors: Floats, run: Run) -> Floats | None:
 
 
 def is_nearest(rows: Floats, floors: Floats, point: Floats, multipliers: Floats) -> bool:
-    """The conditions of Karush, Kuhn and Tucker: the point is feasible, and a sum of the normals of tight rows."""
+    """Check the conditions of Karush, Kuhn and Tucker, up to the tolerance.
+
+    The point must meet every row, and be the sum of the rows times their multipliers. No multiplier may be negative,
+    and only a row that holds with equality may have a positive one.
+    """
     slack = rows @ point - floors
     errors = [-slack, -multipliers, slack[multipliers > 0], np.abs(multipliers @ rows - point)]
     return bool(np.concatenate(errors).max() <= tolerances.STABLE * np.linalg.norm(point))

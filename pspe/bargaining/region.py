@@ -1,7 +1,10 @@
 """The equilibrium salaries of a game with two workers, as a polygon.
 
-LP(G,P) gives the point that lies furthest in any direction. Each edge is pushed outwards until none gives way,
-so the corners are the region's own, and each is a verified equilibrium.
+The polygon is the projection of LP(G,P) on two salaries, and is found by the convex hull method. LP(G,P) gives the
+point that lies furthest in any direction. The search starts with the four directions of the axes, and then asks in the
+direction that faces outwards from each edge. A point beyond the edge becomes a new corner. If there is none, the edge
+is the region's own, since the region is convex. That takes about two programs for each corner, and each corner is a
+verified equilibrium.
 """
 
 from __future__ import annotations

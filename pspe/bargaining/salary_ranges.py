@@ -1,7 +1,16 @@
 """How far each salary and each profit can move among all equilibria.
 
-The equilibrium salaries are a polytope, LP(G,P), and each end of a range is one objective over it.
-The polytope and the profits are the same for every optimal partition. Only the payroll can depend on which is taken.
+**Problem.** Find the least and the most that each worker is paid, and that each firm keeps, in any equilibrium.
+
+**Method.** The equilibrium salaries are a polyhedron, LP(G,P). A profit is a team's value less its cost. So each end of
+each range is the least or the greatest cost of some team, which is one linear objective over that polyhedron.
+
+**Why it is right.** The polyhedron and the profits are the same for every optimal partition, so one partition serves.
+Only the payroll can depend on which is taken, and `tied_partitions` finds its ends. Every figure is attained by
+verified salaries, so a range that time left unproved can only be too narrow.
+
+**Cost.** It takes up to two LPs for each worker type and each firm type, which share their rows. An end that is known
+to be reached already needs none.
 """
 
 from __future__ import annotations

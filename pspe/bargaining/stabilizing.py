@@ -1,9 +1,12 @@
 """Two remedies for a market without an equilibrium: tolerate a small gain, or add outside money.
 
-At any salaries, the firms' gains from deviating and the pay of the idle add up to the bound that
-those salaries put on LPR(G), less the welfare. So the least subsidy is LPR(G) - ILP(G), whichever
-optimal partition is taken. The least *largest* gain has no such formula, and depends on the partition.
-It is the optimum of LP(G,P) with one more variable, the gain that every row allows.
+At any salaries, the firms' gains from deviating and the pay of the idle add up to the bound that those salaries put on
+LPR(G), less the welfare. So the least subsidy is LPR(G) - ILP(G), whichever optimal partition is taken, and the dual of
+LPR(G) gives its salaries.
+
+The least *largest* gain has no such formula, and depends on the partition. It is the optimum of LP(G,P) with one more
+variable, the gain that every row allows. So beyond solving the game, the cost is that of row generation on this
+program.
 """
 
 from __future__ import annotations

@@ -100,7 +100,7 @@ def reason_of(evidence: Evidence) -> str | None:
 
 
 def _welfares(evidence: Evidence, teams: Sequence[NamedTeam]) -> dict[str, Any]:
-    """The fields of `Welfare`, but for the status."""
+    """The fields of `Welfare`, but for the status. A tender's ``cost`` is set here."""
     game, fields = evidence.game, dict[str, Any](_subject=subject_of(evidence.game))
     if evidence.infeasible:
         fields |= obstacle(evidence.market, evidence.run)._asdict()
@@ -133,6 +133,7 @@ def _partition_fields(
     salaries: Floats | None,
     teams: Sequence[NamedTeam] | None = None,
 ) -> dict[str, Any]:
+    """The fields of a `PartitionResult`, but for the status and the notes."""
     firms = firm_results(evidence.market, partition, salaries, teams)
     seconds, teams = time.monotonic() - evidence.run.started, [firm.workers for firm in firms]
     return {
@@ -172,9 +173,10 @@ def result(
     teams: Sequence[NamedTeam] | None = None,
     priced: bool = True,
 ) -> Result:
-    """The whole answer. Without `salaries` for the objective, any stable ones are given if `priced`.
+    """Write the result of `solve` or `prices` from the evidence.
 
-    `teams` are those that the user gave, which are reported as they are.
+    `salaries` are those that meet the objective, or None if they were not found. In that case any stable salaries are
+    reported instead, unless `priced` is false. `teams` are those that the user gave, which are reported as they are.
     """
     market, met, verdict = evidence.market, salaries is not None, evidence.verdict
     if salaries is None and priced:

@@ -1,10 +1,18 @@
-"""A market in which every firm bids, and some firm's bids may win together: one program over all the bids.
+"""ILP(G) for a market in which every firm bids, and some firm's bids may win together.
 
-Its LP is weaker than LPR(G), whose columns are whole teams, so it only supplies first salaries and teams. Those
-salaries go to the exact oracles like any others, and settle existence at once if the LP has a whole optimum.
+**Problem.** Such a firm has a team for every set of its bids, which are too many to list. So the program has a column
+for each bid instead, as `bid_program` describes.
 
-The integer program is ILP(G) itself. A partition within some slack of the bound from LPR(G)'s salaries uses only bids
-that are in a team within that slack of their firm's best, so a verdict mostly needs a small share of the bids.
+**Method.** `price_bids` solves its LP. That is weaker than LPR(G), whose columns are whole teams, so it only supplies
+first salaries and teams. Those salaries go to the exact oracles like any others, and settle existence at once if the LP
+has a whole optimum. `solve_bids` solves the integer program, which is ILP(G) itself, after reduced-cost fixing.
+
+**Why it is right.** A partition within some slack of the bound from any salaries gives each firm a team within that
+slack of its best profit, as `reduced_cost_ilp` shows. So a bid that is in no such team can be left out. Every partition
+that this loses is worth less than the bound minus the slack, which the reported bound allows for.
+
+**Cost.** It takes one LP and at most two integer programs, which are exponential at worst. The first has only the bids
+in demand, and mostly gives the verdict.
 """
 
 from __future__ import annotations
@@ -61,6 +69,7 @@ def solve_bids(evidence: Evidence) -> None:
 
 
 def _contenders(program: BidProgram, dual: DualPoint, slack: float) -> list[Entry]:
+    """The bids that may be part of a team whose profit is within `slack` of its firm's best."""
     evidence, kept = program.evidence, {}
     for i, oracle in enumerate(evidence.market.oracles):
         if Forms.of(oracle).shortlist() is None and (bids := Forms.of(oracle).bidding()) is not None:

@@ -1,4 +1,18 @@
-"""All the bids of a market in which every firm bids, as the columns of one packing program."""
+"""All the bids of a market in which every firm bids, as the columns of one packing program.
+
+**Problem.** `bid_ilp`, `set_packing` and `stopped_auction` work on single bids rather than on whole teams. They need
+the bids of all firms in one form, and a way back from winning bids to a partition.
+
+**Method.** This is the usual winner determination problem. Each bid is a column that needs room in some rows. The first
+rows are the worker types. A firm type whose bids exclude each other (XOR) adds one row, whose room is its number of
+copies. A firm whose bids may win together (OR) adds its groups and limits as rows, and does so for each copy, since
+each copy has them to itself.
+
+**Why it is right.** Such a firm's value for a team is that of the best bids that the team can staff. So the best choice
+of columns that fits the rows is an optimal partition.
+
+**Cost.** Building it is linear in the size of the bids, where those of an OR bidder count once for each copy.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +30,12 @@ MOST_BIDS = 500_000
 
 
 class Entry(NamedTuple):
-    """A bid of a firm type, at this position among its bids. An OR bid belongs to one `copy` of the type."""
+    """One bid, as a column of the program.
+
+    It is made by the type `firm`, and has this `position` among that type's bids. An OR bid belongs to one `copy` of
+    the type. An XOR bid has None there, and may win up to `times` times, once for each copy. `needs` are pairs of a row
+    and the room that the bid takes in it.
+    """
 
     firm: int
     copy: int | None
@@ -28,7 +47,10 @@ class Entry(NamedTuple):
 
 
 def only_bids(evidence: Evidence) -> bool:
-    """Whether the method is auto and the program applies."""
+    """Whether every firm is an XOR or an OR bidder, so that a `BidProgram` can stand for the market.
+
+    It is false for a market of menus, for a method other than auto, and for more than `MOST_BIDS` OR bids.
+    """
     market, size = evidence.market, 0
     if market.by_menus:
         return False
@@ -41,7 +63,7 @@ def only_bids(evidence: Evidence) -> bool:
 
 
 def all_bid(evidence: Evidence) -> bool:
-    """The same, where some firm's bids may win together."""
+    """Whether `only_bids` holds and at least one firm is an OR bidder, whose bids may win together."""
     return only_bids(evidence) and any(
         Forms.of(oracle).shortlist() is None for oracle in evidence.market.oracles
     )
@@ -79,7 +101,7 @@ class BidProgram:
             self.entries.append(entry)
 
     def partition(self, wishes: Iterable[tuple[Entry, int]]) -> Partition:
-        """Each bid in turn wins as often as is wished and still fits."""
+        """The partition in which each bid in turn wins as often as is wished, or as often as it still fits."""
         left, hired = list(self.room), []
         won: dict[tuple[int, int], list[Team]] = {}
         for entry, wish in wishes:

@@ -1,4 +1,19 @@
-"""Proving a partition optimal with an integer program that has a block for each firm, and no list of teams."""
+"""ILP(G) as the compact model, which has a block of variables for each firm and no list of its teams.
+
+**Problem.** The optimal partition must be proved where the teams worth considering are too many to list.
+
+**Method.** Each firm gets a whole variable for its hires of each type, and its oracle writes its value as a
+mixed-integer formulation over those. A firm with a short list of teams keeps that list. Copies of one firm are put in
+order, which breaks their symmetry. Where the exact formulation would be long, the oracle gives an *outline*, which may
+overrate some teams. The outline is then made exact at the teams that came out, and the model is solved again. This is
+known as outer approximation.
+
+**Why it is right.** An outline never underrates a team, so the solver's bound holds for ILP(G) in every round. The
+evidence values each partition by the oracles, and not by the model. When no outline needs to change, the two agree.
+
+**Cost.** Each round is one integer program, with a hire for each firm and worker type. Its relaxation is often weaker
+than LPR(G), so it can take long.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +33,10 @@ from pspe.valuations.table import TeamIndex, team_count
 
 
 def _compact_program(evidence: Evidence, unit: float) -> Any | None:
-    """ILP(G) with a block for each firm that has no short list of teams; None when a class has no model."""
+    """Build ILP(G) with a block for each firm that has no short list of teams.
+
+    Returns None if some valuation has no formulation, or if the model would be too large.
+    """
     from pspe.models.compact import compact_model, order_by_weight
     from pspe.models.terms import Offer
 
@@ -45,7 +63,11 @@ def _compact_program(evidence: Evidence, unit: float) -> Any | None:
 
 
 def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callable[[Any, Sequence[Any]], Any]:
-    """The class's own compact model or, in a game that is small enough, a bid for every team."""
+    """A function that writes the value of firm type i into a Pyomo block, and returns it as an expression.
+
+    It uses the oracle's own formulation, or its outline if `outlined`. Failing that it writes a bid for every team, and
+    if those are too many it returns None.
+    """
     oracle, counts = evidence.market.oracles[i], evidence.market.counts
 
     def formulate(block: Any, hires: Sequence[Any]) -> Any:
@@ -66,7 +88,10 @@ def formulation(evidence: Evidence, i: int, *, outlined: bool = False) -> Callab
 
 
 def solve_among(evidence: Evidence, hires: Any, outside: float) -> None:
-    """The compact model over the `hires` that are marked for each firm type. Any other gives at most `outside`."""
+    """Solve the compact model with only the hires for which ``hires[i, j]`` is true.
+
+    The caller vouches that a partition with any other hire is worth at most `outside`.
+    """
     solve_compact(evidence, hires, outside)
 
 

@@ -1,4 +1,22 @@
-"""From types and numbers back to the names in the game."""
+"""From the types and numbers of a `Market` back to the names in the game.
+
+**Problem.** The engine merges like workers and like firms into types, but a result names everybody. A partition is
+simply dealt out in file order, by `Market.named`. A fractional assignment is harder. Dealing out each of its teams in
+that way would use the first worker of a type more often than that worker exists.
+
+**Method.** `spread` gives each named worker a share of a team's hires in proportion to their count, and turns those
+shares into whole teams by systematic rounding. The shares are laid end to end on a line and shifted by some u between 0
+and 1. Each worker then gets as many hires as there are whole numbers in their stretch. Each outcome becomes a team,
+whose weight is the length of the range of u that gives it.
+
+**Why it is right.** Every such team has the same number of each type, and so the same value. On average over u, each
+worker is used exactly by their share. So the named assignment is as feasible as the original, and worth as much.
+
+**Cost.** A team becomes at most one more team than there are named workers in its types. The shares are fractions, so
+the rounding itself is exact.
+
+The module also builds each firm's part of a result, and the notes on how the game was understood.
+"""
 
 from __future__ import annotations
 
@@ -47,6 +65,7 @@ def trimmed(market: Market, partition: Partition, salaries: Floats | None) -> Pa
 
 
 def _trimmed(oracle: Oracle, team: Team, unpaid: NDArray[np.bool_]) -> Team:
+    """The team without as many `unpaid` people of each type as it can lose at no loss, which bisection finds."""
     value = oracle.value(team)
 
     def as_good(part: Team) -> bool:
@@ -269,7 +288,7 @@ def notes_on(game: Game, seconds: float = math.inf) -> tuple[str, ...]:
 
 
 def breaches(game: Game, teams: Sequence[NamedTeam]) -> list[dict[str, Any]]:
-    """Each limit that the team of a firm breaks: its position, the team's total, and the bound that it is past."""
+    """Describe each limit that a firm's team breaks, by its position, the team's total and the bound that is passed."""
     return [
         {"firm": name, "limit": k, "total": float(total), "side": side, "bound": float(bound)}
         for (name, entry), team in zip(game.copies, teams, strict=True)
@@ -280,4 +299,5 @@ def breaches(game: Game, teams: Sequence[NamedTeam]) -> list[dict[str, Any]]:
 
 
 def _some(names: list[str]) -> str:
+    """The first five names, and how many more there are."""
     return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

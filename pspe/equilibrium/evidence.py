@@ -76,13 +76,19 @@ def checked(run: Run, method: str = "auto") -> Run:
 
 
 class Evidence:
-    """The best partition, the bounds on it, and the pool of teams that the programs share."""
+    """The best partition, the bounds on it, and the pool of teams that the programs share.
+
+    A step changes it through `offer_partition`, `offer_bound`, `offer_fractions` and `dual_point`. After each step,
+    `confirm` looks whether the salaries and the partition now make an equilibrium. `verdict` reads the answer off.
+    """
 
     def __init__(self, market: Market, run: Run, method: Method = "auto") -> None:
         self.market, self.run = market, run
         #: Menus have their own rows, so there is nothing for another method to write out or to generate.
         self.method: Method = "auto" if market.by_menus else method
+        #: Every team that has been valued for a firm type, with its value. The LPs start from these.
         self.pool: dict[Column, float] = {}
+        #: The best partition so far, which is worth `welfare`. At first nobody is hired.
         self.partition: Partition = [()] * len(market.firm_types)
         terms = market.worth_of(market.idle([])) if market.by_menus else []
         self.welfare = math.fsum(terms)
@@ -91,7 +97,7 @@ class Evidence:
         #: A proved bound on ILP(G), and how it was proved.
         self.upper = float(market.ceilings @ market.firm_counts)
         self.proof = "each firm reaching its greatest possible value"
-        #: The dual point with the lowest bound.
+        #: The best *salaries* so far: the dual point with the lowest bound. They need not be stable.
         self.best: DualPoint | None = None
         #: Salaries that row generation tries first. Nothing is known of them.
         self.guess: Floats | None = None
@@ -106,6 +112,7 @@ class Evidence:
         self.stalled = False
         #: What `tied_partitions` has found out about the other optimal partitions.
         self.ties: Any = None
+        #: How many LPs have been solved, for the result's statistics.
         self.rounds = 0
         self.timed_out = False
         #: The shares of each firm's lines in the relaxed program over all menus, by which a dive is guided.
@@ -157,7 +164,10 @@ class Evidence:
 
     @property
     def precision(self) -> float:
-        """The gain a firm that row generation still pursues; all firms together stay inside the tolerance."""
+        """The least gain of one firm that row generation still pursues.
+
+        It is so small that all firms together stay inside the tolerance if each may gain this much.
+        """
         share = min(1, 10 / len(self.partition))
         return self.tolerance * share * tolerances.CONVERGED / tolerances.STABLE
 
@@ -285,7 +295,11 @@ class Evidence:
 
     @property
     def step(self) -> float:
-        """How far a bound may lie above the welfare and still round down to it, with a margin."""
+        """The gap at which an integer search may stop, since a bound this far above the welfare rounds down to it.
+
+        It is a little less than `granularity`, or just `precision` where values have none. It is an amount of money,
+        and unrelated to the steps of `strategy`.
+        """
         return max(
             self.precision, self.granularity - 3 * self.market.tolerance(self.upper + self.granularity)
         )
@@ -295,7 +309,10 @@ class Evidence:
         return self.granularity * math.floor((bound + self.market.tolerance(bound)) / self.granularity)
 
     def offer_bound(self, bound: float, proof: str) -> None:
-        """Take in a bound on ILP(G)."""
+        """Take in an upper bound on ILP(G). `proof` says in words where it comes from, and ends up in the result.
+
+        A bound of minus infinity says that a tender has no award.
+        """
         if bound < self.welfare - self.tolerance:
             raise SolverError(f"a known solution beats the bound from {proof}; a solver or a demand is wrong")
         if (
@@ -338,7 +355,11 @@ class Evidence:
     def dual_point(
         self, salaries: Floats, proof: str = "salaries at which no partition could be worth more"
     ) -> DualPoint:
-        """Ask every exact oracle, and take in the bound that their answers give."""
+        """Ask each firm type for its best team at these salaries, and take in the bound that the answers give.
+
+        The bound is the payroll of all workers plus every firm's greatest profit. It holds at any salaries, by weak
+        duality. So a step may get its salaries from a guess or from a solver, and nothing is taken on trust.
+        """
         demands = []
         if self.market.by_menus:
             salaries = np.clip(salaries, self.market.floors, self.market.caps)
@@ -363,7 +384,11 @@ class Evidence:
         return bool(unpaid) and dual.bound - self.welfare <= self.tolerance_at(dual.salaries)
 
     def confirm(self) -> bool:
-        """Note the equilibrium if the best salaries so far meet the partition's welfare."""
+        """Make the best salaries `stable` if their bound meets the partition's welfare, and say whether any are stable.
+
+        The bound less the welfare is what all firms together could gain by changing their teams, plus the pay of the
+        idle. So when the two meet, the partition is optimal and the verdict is ``equilibrium``.
+        """
         dual = self.best
         if self.stable is None and dual is not None and dual.bound - self.welfare <= self.tolerance:
             if not self.stabilises(dual):

@@ -1,4 +1,17 @@
-"""Quick partitions, good enough to start from and often optimal."""
+"""Quick partitions, which are good enough to start from and are often optimal.
+
+**Problem.** The exact steps need a good partition to start from, and a run that is stopped needs one to report.
+
+**Method.** These are greedy packing heuristics. They go through a list of teams, and take each that still fits. The
+list is either the bids, by their value over the square root of their size, or the teams of the fractional assignment,
+by their weight. The workers who are left then go to the firms that gain most from them. `draft` instead lets the firms
+pick in turn, and `pack_fractions` packs the bids into several copies of the market to get a fractional assignment.
+
+**Why it is right.** Nothing here claims to be optimal. The evidence checks and values whatever is offered, and keeps it
+only if it is the best so far.
+
+**Cost.** Packing takes one sort of the list. Handing out the rest is limited by `VALUE_QUERIES` and `DEMAND_QUERIES`.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +40,7 @@ DISCOUNT = 0.9
 
 
 def first_partition(evidence: Evidence) -> None:
-    """Offer the best team of any one firm, and then the bids in order of value for their size."""
+    """Offer two partitions: the firm with the highest ceiling hiring alone, and a greedy packing of the bids."""
     market = evidence.market
     keenest = int(market.ceilings.argmax())
     teams = Forms.of(market.oracles[keenest]).shortlist() or [sparse(market.counts)]
@@ -53,7 +66,7 @@ def pack_fractions(evidence: Evidence) -> None:
 
 
 def _bids_in_order(evidence: Evidence, power: float) -> list[tuple[Column, int]]:
-    """Each bid and how many firms make it, by its value over this power of its size."""
+    """Each bid with the number of firms that make it, in falling order of its value over this power of its size."""
     market = evidence.market
     bids = [
         (-oracle.value(team) / sum(n for _, n in team) ** power, i, team)
@@ -66,7 +79,10 @@ def _bids_in_order(evidence: Evidence, power: float) -> list[tuple[Column, int]]
 def _fitting(
     evidence: Evidence, wishes: Iterable[tuple[Column, int]], copies: int = 1
 ) -> tuple[list[Column], list[int]]:
-    """Each team as often as is wished and still fits into so many copies of the market; and the workers left."""
+    """Take each team in turn, as often as is wished and as it still fits into so many copies of the market.
+
+    Returns the teams that were taken, and how many workers of each type are left.
+    """
     workers, firms = (
         (copies * evidence.market.counts).tolist(),
         (copies * evidence.market.firm_counts).tolist(),
@@ -122,6 +138,10 @@ def draft(evidence: Evidence) -> None:
 def _pick_in_turn(
     evidence: Evidence, partition: Partition, left: list[int], firms: Iterable[tuple[int, int]]
 ) -> None:
+    """Let each of these firms take its best team among the workers `left`. This changes `partition` and `left`.
+
+    A type that is used up is quoted a salary that the firm cannot afford.
+    """
     market = evidence.market
     for c, i in firms:
         if not any(left):

@@ -1,4 +1,18 @@
-"""A better partition by moving and swapping workers, for any firms whose values are quick to ask."""
+"""A better partition by moving and swapping workers, for any firms whose values are quick to ask.
+
+**Problem.** A search that ran out of time leaves a partition that small changes can often improve. An exact search also
+prunes more when it starts from a better one.
+
+**Method.** This is simulated annealing. A trial moves some people of one type from one team to another, and may move
+people of another type back. The idle count as one more team. A gain is always accepted, and a loss with a chance that
+falls to 0 as the trials go by. The seed is fixed, so a run without a time limit repeats exactly.
+
+**Why it is right.** A team that breaks its firm's limits is never accepted, and the evidence checks the best partition
+that was met. The search proves no bound, but `marginal_salaries` guesses salaries from which the evidence can get one.
+
+**Cost.** A trial takes two value queries. There are at most `SWEEPS` trials for each pair of worker types, and for each
+pair of a type and a firm.
+"""
 
 from __future__ import annotations
 
@@ -64,7 +78,11 @@ def anneal(evidence: Evidence, trials: float = math.inf) -> None:
 
 
 def marginal_salaries(evidence: Evidence) -> Floats:
-    """Halfway between the most that a hire adds to a team and the least that a dismissal costs; 0 for the idle."""
+    """Guess salaries for the evidence's partition from the workers' marginal values.
+
+    Each lies halfway between the most that one more hire adds to any team and the least that a dismissal costs any
+    team. A type with idle people gets 0.
+    """
     market = evidence.market
     offers, losses = np.zeros(len(market.counts)), np.full(len(market.counts), np.inf)
     for i, team in dict.fromkeys(zip(market.firm_types, evidence.partition, strict=True)):

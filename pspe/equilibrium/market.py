@@ -92,7 +92,9 @@ class Market:
         self._rules = game.auction.rules if game.auction else ()
         self._hoarding = hoarding or any(rule.min or rule.min_share for rule in self._rules)
         self.words = vocabulary_of(game)
-        #: Whether the firms choose from menus. If not, people are whole, and any of them can be left idle at no cost.
+        #: Whether each firm is written as a `Menu`, which is a small linear program. That is so in a tender, with
+        #: divisible goods and under an auction's own rules. Otherwise each firm has the oracle of its own family,
+        #: people are whole, and any of them can be left idle at no cost.
         self.by_menus = has_menus(game)
         #: What turns a value or a salary in here into the user's figure. In a tender those are costs and prices.
         self.sign = -1 if game.is_tender else 1
@@ -102,7 +104,11 @@ class Market:
         self._add_rules(
             [Row("entry", game.max_winners, True, scale=game.max_winners)] if game.max_winners else []
         )
-        (self._add_menus if self.by_menus else self._add_firms)()
+        if self.by_menus:
+            self._add_menus()
+        else:
+            self._add_firms()
+        #: How many firms there are of each type.
         self.firm_counts = np.bincount(self.firm_types)
         #: Whether any team may be cut down or left out without breaking a row, so that salaries are never negative.
         self.disposable = not game.is_tender and all(row.at_most for row in self.rules)
@@ -110,6 +116,7 @@ class Market:
         self.unavoidable = self._set_aside_unoffered() if game.is_tender else 0.0
 
     def _add_goods(self, labels: Iterable[Hashable]) -> None:
+        """Merge the workers into types, and give each type a row with its count and the interval of its salary."""
         game, people = self.game, self.game.workers
         #: For each worker type, the positions of its workers in the game.
         self.members = (
@@ -125,6 +132,7 @@ class Market:
         self.counts = np.array([worker.count for worker in people]) if self.by_menus else self.roster.counts
         #: For each row, the size of the amounts on it. That of a good is its count.
         self.scales = self.counts
+        #: What is added to a salary in here to give the user's: the reservation wage, or a wage floor above it.
         self.least_salaries = np.array([*map(least_salary, self.workers)], np.float64)
         #: The lower and the upper end of each row's salary.
         self.floors, self.caps = np.zeros(len(self.counts)), np.full(len(self.counts), math.inf)
@@ -134,6 +142,7 @@ class Market:
             self.caps[: self.goods] = math.inf if game.auction.cover == "exactly" else 0.0
 
     def _add_rules(self, rows: Sequence[Row]) -> None:
+        """Append a row for each of these rules."""
         self.rules += rows
         if rows:
             self.counts = np.append(self.counts, [row.bound for row in rows])
@@ -153,6 +162,11 @@ class Market:
         self.firm_types = [types[firsts[entry]] for _, entry in self.game.copies]
 
     def _add_firms(self) -> None:
+        """Merge the firms into types, and get each type's oracle from the family of its valuation.
+
+        `Family.oracle` is abstract. Its body is in the subclass beside the valuation's own class: for `Weighted`, that
+        is `pspe.valuations.weighted.family.WeightedFamily`.
+        """
         valuations = families(self.game)
         self._quotas = [quotas_of(firm.limits, self.roster, self._run) for firm in self.game.firms]
         for family in valuations:
@@ -168,6 +182,10 @@ class Market:
                 self.oracles.append(self.modified(entry, valuations[entry].oracle(self.roster, self._run)))
 
     def _add_menus(self) -> None:
+        """Merge the firms into types, write each type as a menu, and give it a `MenuOracle`.
+
+        The auction's own rules get their rows here, since those are sums over the lines of the menus.
+        """
         game, run, valuations = self.game, self._run, families(self.game)
         self._firm_types(
             (family.key, firm.limits) for family, firm in zip(valuations, game.firms, strict=True)
@@ -192,9 +210,8 @@ class Market:
         for entry, menu in zip(self.entries, menus, strict=True):
             with within(valuations[entry].place):
                 self.oracles.append(self._net(entry, MenuOracle(self.counts, menu, run)))
-                self.oracles[
-                    -1
-                ].ceiling()  # A block without a least cost is refused here, where its place is known.
+                # A block without a least cost is refused here, where its place is known.
+                self.oracles[-1].ceiling()
 
     def modified(self, entry: int, oracle: Oracle) -> Oracle:
         """A valuation of the firm at this entry of the game, under its limits and net of wages and preferences."""
@@ -204,9 +221,11 @@ class Market:
         )
 
     def _net(self, entry: int, oracle: Oracle) -> Oracle:
+        """The oracle net of reservation wages and preferences, if the game has any."""
         return NetOracle(oracle, self._hiring_costs(entry)) if self.game.has_preferences else oracle
 
     def _hiring_costs(self, entry: int) -> Floats:
+        """What this firm pays for each type beyond its salary: the least salary, less the preference for the firm."""
         if not (liking := dict(self._liking(entry))):
             return self.least_salaries
         self.roster.make_room(1, self._run)

@@ -1,4 +1,9 @@
-"""Which of the equilibria to report."""
+"""Which of the equilibria to report, when many salaries are stable.
+
+An objective is a linear cost of the salaries, which `salary_lp` minimises over LP(G,P). The names speak for the firms:
+``max-revenue`` leaves them the most, so it is the *lowest* payroll. The stable salaries form a convex set, so the point
+halfway between the two ends is stable too.
+"""
 
 from __future__ import annotations
 
@@ -62,10 +67,11 @@ class Objective:
             self.per_person = [-1.0 if self.name == "min-revenue" else 1.0] * len(game.workers)
 
     def costs(self, market: Market) -> Floats:
-        """The cost of each row's salary. For the midpoint, it is that of the lower end.
+        """The coefficient of each row's salary in the function to minimise. The midpoint has those of the lower end.
 
-        The prices of the rules are part of the payroll. But where a limit on the winners is a tender's only rule with
-        a price, its objectives speak of the items' prices alone.
+        These are not the costs of a tender's bids. There the salaries are minus the prices, so `Market.sign` turns the
+        coefficients round. The prices of the rules are part of the payroll. But where a limit on the winners is a
+        tender's only rule with a price, its objectives speak of the items' prices alone.
         """
         each = [market.sign * self.per_person[members[0]] for members in market.members]
         items_alone = market.game.is_tender and len(market.rules) == bool(market.game.max_winners)
@@ -73,7 +79,11 @@ class Objective:
         return np.array(each + [fee] * (len(market.counts) - market.goods)) * market.counts
 
     def salaries(self, salary_solver: SalarySolver, found: Floats | None) -> Floats | None:
-        """The salaries asked for, in a game with an equilibrium. `found` minimise `costs`, if given."""
+        """The stable salaries that this objective asks for, or None if they cannot be verified.
+
+        The game must be known to have an equilibrium. `found` are stable salaries that minimise `costs`, if the caller
+        has them already, and they save solving LP(G,P) again.
+        """
         evidence = salary_solver.evidence
         salaries = evidence.stable if self.name == "any" else self._optimal(salary_solver, found)
         if salaries is None or not evidence.game.is_tender:
@@ -116,7 +126,11 @@ class Objective:
         return salary_solver.cheapest_among(np.where(rising, 0.0, costs), -costs)
 
     def among_ties(self, evidence: Evidence, salaries: Floats | None) -> Floats | None:
-        """Move to the optimal partition whose payroll the objective asks for. The salaries, or None if unproved."""
+        """Change the evidence's partition to the optimal one with the lowest or highest payroll, as the objective asks.
+
+        Optimal partitions differ in payroll only under reservation wages or preferences, so mostly nothing changes.
+        Returns the salaries, or None if the choice could not be proved.
+        """
         if salaries is None or self.name not in PAYROLL_SIGNS:
             return salaries
         evidence.stable = salaries

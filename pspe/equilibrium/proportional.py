@@ -1,4 +1,20 @@
-"""Salaries in proportion to weight: the interval of unit pay that keeps a partition stable."""
+"""Salaries in proportion to weight: the interval of unit pay that keeps a partition stable.
+
+**Problem.** Every worker is paid the same *unit pay* for each unit of weight. For which unit pay does no firm want to
+leave its team? With one type of worker and a weight of 1, that is all of LP(G,P).
+
+**Method.** A heavier team is tempting below some pay, and a lighter one above some pay. So the stable pays are an
+interval. Its lower end is found by Newton's method for fractional programs, also called Dinkelbach's. It asks for
+demand at the present pay, and jumps to the pay at which the heavier teams that came up stop being tempting. The upper
+end is found in the same way, downwards from the pay at which some firm just breaks even.
+
+**Why it is right.** Every pay that a jump passes over is unstable, as the team that caused the jump shows. So the pay
+at which the jumps stop is either the end of the interval, or there is no stable pay. Exact demand at that pay tells
+which.
+
+**Cost.** Each jump takes one demand query for each firm type, and no solver is needed for the interval itself. No team
+causes two jumps for the same firm, so the method ends.
+"""
 
 from __future__ import annotations
 

@@ -1,10 +1,20 @@
-"""Proving a partition optimal with an integer program over the teams that come close to demand.
+"""ILP(G) as an integer program over only the teams that come close to being demanded.
 
-At any salaries, a partition's welfare is the bound that they give less a sum of losses, none
-negative: each firm's shortfall from its best profit, and the salaries of the idle. So a partition
-within some slack of the bound uses only teams within that slack of their firm's best, and hires
-every worker who is paid more than the slack. The program over just those teams is small, and its
-objective can be the losses alone, which keeps a tiny gap within a solver's precision.
+**Problem.** The optimal partition must be proved, but the program with a column for every team is far too large.
+
+**Method.** This is column enumeration with reduced-cost fixing. At the best salaries so far, the oracles list every
+team whose profit is within some *slack* of its firm's best, and an integer program chooses among those. The first slack
+is next to nothing, which is enough to tell whether there is an equilibrium. It is then widened, with ever longer lists,
+until it covers the gap between the best partition and the bound.
+
+**Why it is right.** At any salaries, a partition's welfare is the bound that they give less a sum of losses, none
+negative: each firm's shortfall from its best profit, and the salaries of the idle. So a partition within some slack of
+the bound uses only teams within that slack of their firm's best, and hires every worker who is paid more than the
+slack. ILP(G) is thus at most the larger of the program's optimum and the bound less the slack. The objective can be the
+losses alone, which keeps a tiny gap within a solver's precision.
+
+**Cost.** Each round is one integer program. Its list may grow fourfold from round to round, from `FIRST_LIST` teams to
+`LONGEST_LIST`. Firms with many tied teams overflow the lists, and are left to `compact_ilp`.
 """
 
 from __future__ import annotations
@@ -65,7 +75,10 @@ def search_lists(evidence: Evidence, longest: int, *, by_demand: bool = False) -
 
 
 def _tabulate(evidence: Evidence, most: int) -> bool:
-    """Ask users' own classes about all teams, if there are at most this many, and search those. True if new."""
+    """Have users' own valuations value every team, if there are at most `most`, and run the subset search on those.
+
+    Returns whether any new table was made.
+    """
     market = evidence.market
     if evidence.method != "auto" or team_count(market.counts) > most:
         return False
@@ -108,7 +121,11 @@ def _teams_within(
 def _widest_list(
     evidence: Evidence, dual: DualPoint, covered: float, within: Callable[[float], list[Column] | None]
 ) -> tuple[float, list[Column]] | None:
-    """About the largest slack past `covered` whose teams `within` will list, and those teams."""
+    """Find a wide slack whose teams `within` can list, and return it with those teams.
+
+    It starts from the slack that would close the gap, and halves it. The result is None once the slack is down to
+    `covered`, which has been searched already.
+    """
     slack = dual.bound - evidence.welfare - evidence.step + evidence.tolerance
     while slack > covered:
         if (teams := within(slack)) is not None:

@@ -191,7 +191,11 @@ class SalaryProgram:
 
 
 class SalarySolver:
-    """The equilibrium salaries of least cost, for one objective after another."""
+    """Finds the equilibrium salaries of least cost, for one objective after another. `cheapest` is the way in.
+
+    It keeps one `SalaryProgram` with its rows for as long as the evidence's partition stays the same, and builds none
+    until it is asked.
+    """
 
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence

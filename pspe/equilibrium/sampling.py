@@ -1,4 +1,8 @@
-"""The part of a result that says how far sampled values can be trusted. `sampling_error` measures it."""
+"""The part of a result that says how far sampled values can be trusted.
+
+The value of a team of influencers is a mean over random cascades. So the game that is solved is only a sample of the
+true one. This module holds the figures on the difference, and their sentences. `sampling_error` measures them.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +16,20 @@ from pspe.vocabulary import LABOUR, Vocabulary
 class Sampling:
     """How far figures that rest on sampled cascades can be trusted. What was not measured is None.
 
-    `fresh_gain` is the most that any firm gains by deviating at the reported salaries, on
-    samples that played no part in finding them. `gap` is LPR(G) - ILP(G) on the game's own samples.
-    If the time limit `cut_short` the drawing, the answer is for the first `samples` alone, and is not complete.
+    Attributes
+    ----------
+    samples : int
+        How many cascades the values rest on. Where firms differ in that, it is the fewest.
+    welfare_error, value_errors
+        The standard error of the welfare, and that of each firm's value by its name.
+    fresh_gain, fresh_gain_error, fresh_gain_firm
+        The most that any firm gains by deviating at the reported salaries, with its standard error and that firm's
+        name. It is measured on samples that played no part in finding the salaries.
+    gap, gap_error, gap_within_noise
+        Without an equilibrium: LPR(G) - ILP(G) on the game's own samples, its standard error, and whether it is so
+        small that the true game may well have an equilibrium.
+    cut_short : bool
+        Whether the time limit ended the drawing. The answer is then for the first `samples` alone, and not complete.
     """
 
     samples: int
@@ -29,12 +44,12 @@ class Sampling:
     cut_short: bool = False
 
     def headline(self) -> str:
-        """What the answer is about."""
+        """The sentence which says that the answer is for a sampled game, and how many cascades that has."""
         why = " The time limit cut the sampling short, so it has fewer than the game asks for."
         return f"This is the answer for the sampled game ({self.samples:,} cascades).{why * self.cut_short}"
 
     def sentences(self, words: Vocabulary = LABOUR, *, priced: bool = False) -> list[str]:
-        """The figures in words, for an answer that has salaries if it is `priced`."""
+        """Put the figures into sentences. `priced` says whether the answer has salaries."""
         lines = [self.headline()]
         if self.welfare_error is None:
             return [*lines, "There was no time left to measure the sampling error."]

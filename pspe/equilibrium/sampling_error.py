@@ -1,4 +1,18 @@
-"""The sampling error of an answer about sampled values, measured on fresh samples that played no part in it."""
+"""The sampling error of an answer about sampled values.
+
+**Problem.** The teams were chosen for doing well on the game's own samples, so those samples flatter them. How far may
+the figures be from the true game's, and could a firm gain there by changing its team?
+
+**Method.** This is validation out of sample, as is usual for a sample average approximation. The teams are valued on
+fresh cascades, whose spread gives the standard errors. Each firm's best deviation is sought on a second set of samples,
+and its gain is measured on the fresh ones, with the same cascades for both teams.
+
+**Why it is right.** No team is measured on samples that helped to choose it, so the measured gain is an unbiased
+estimate of that deviation's true gain. The errors of different firm types are added up, which is safe whatever their
+correlation.
+
+**Cost.** Each sampled firm type draws about twice its own samples again, and answers one demand query.
+"""
 
 from __future__ import annotations
 

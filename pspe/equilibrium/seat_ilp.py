@@ -1,7 +1,17 @@
-"""ILP(G) for a market of firms with seats whose LP is fractional, by integer programs over cells of small reduced cost.
+"""ILP(G) for a market of firms with seats, by integer programs over the cells of small reduced cost.
 
-A cell is a worker type in a position of a firm. A partition that uses one is worth at most the LP's optimum less its
-reduced cost. So the cells within some slack hold every partition that is within that slack of the bound.
+**Problem.** A *cell* is a worker type in one position of a firm. Under limits, the LP over all cells may have a
+fractional optimum, and a large league has too many cells for one integer program.
+
+**Method.** `round_seats` rounds the LP to a first partition. `search_seats` then uses reduced-cost fixing. It solves
+the integer program over only the cells whose reduced cost is within some slack, and widens the slack until it covers
+the gap between the best partition and the LP.
+
+**Why it is right.** A partition that uses a cell is worth at most the LP's optimum less that cell's reduced cost. So
+ILP(G) is at most the larger of the restricted optimum and the LP's optimum less the slack.
+
+**Cost.** It takes one LP, and one integer program for each slack. The slack grows by the factor `GROWTH` from
+`FIRST_SLACK` of the bound, so there are at most ten of those.
 """
 
 from __future__ import annotations
@@ -45,7 +55,7 @@ def round_seats(evidence: Evidence) -> None:
 
 
 def search_seats(evidence: Evidence) -> None:
-    """Offer the best partition and a bound at ever more slack, until that is enough or nothing is left out."""
+    """Solve the integer program at ever wider slack, and offer each partition and bound, until the gap is closed."""
     if evidence.optimal or evidence.seat_market is None or (program := evidence.seat_market.program) is None:
         return
     if (found := program.relax()) is None:

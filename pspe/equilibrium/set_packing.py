@@ -1,8 +1,18 @@
 """ILP(G) by pspe's own searches in `pspe.packing`, for auctions in which every row takes one bid.
 
-In a sale that is a set packing problem, where any two bids that share a scarce item conflict. In a tender that needs
-one of each item, it is a set covering or partitioning problem. Each is written as a `Problem`, and one loop drives
-the search for either.
+**Problem.** In a sale that is weighted set packing, where any two bids that share a scarce item conflict. In a tender
+that needs one of each item, it is set covering or set partitioning.
+
+**Method.** This module only translates. It writes the bids as a `Problem`, and one loop drives the branch and bound
+that `pspe.packing` selects for it, handing on each better choice and each tighter bound. A large and dense sale is
+searched before its relaxation is solved, and any other auction after it.
+
+**Why it is right.** A market is translated only if the `Problem` has exactly its choices. A row that could hold two
+bids but not all of them, a fee or a supplier's limit leaves it to the integer programs. The evidence checks each
+partition, while the bound rests on the search.
+
+**Cost.** Translating takes about one pass over the bids. The search is exponential at worst. One that makes too little
+headway *stalls*, and the integer programs go on from its best partition.
 """
 
 from __future__ import annotations
@@ -81,7 +91,10 @@ def _search(
 
 
 def _covering(market: Market) -> Listed | None:
-    """The bids of a tender whose only rules are groups. One more bid for each reserve does without its item."""
+    """Write the bids of a tender as set covering, or return None if it has quantities or any rule but groups of bids.
+
+    An item with a reserve gets one more bid at that cost, which stands for leaving it unfilled.
+    """
     if market.sign > 0 or (market.counts != 1).any() or market.rules:
         return None
     bids: list[tuple[int, int]] = []
@@ -114,7 +127,10 @@ def _covering(market: Market) -> Listed | None:
 
 
 def _packing(program: BidProgram) -> Listed | None:
-    """The bids of a sale, each to be won at most once. None unless every row that can bind takes one bid."""
+    """Write the bids of a sale as set packing, in which each bid wins at most once.
+
+    Returns None unless every row that can bind takes just one bid.
+    """
     room, bids = program.room, Counter(entry.firm for entry in program.entries)
     if program.fees or len(program.entries) > MOST_BIDS:
         return None

@@ -1,7 +1,11 @@
 """The questions that the three programs answer: the whole equilibrium, its existence, ILP(G), LPR(G) and LP(G,P).
 
-Each goes the same way. It builds the `Market` and an empty `Evidence`, takes the steps of `strategy` until the question
-is answered or time is up, and has `assembly` write the result.
+ILP(G) finds the best teams, LPR(G) is its relaxation, and LP(G,P) finds the salaries that make given teams stable. The
+docstring of `pspe.equilibrium` says how they are related.
+
+Each question goes the same way. It builds the `Market` and an empty `Evidence`, takes the steps of `strategy` until the
+question is answered or time is up, and has `assembly` write the result. A tender has no path of its own: `Market` turns
+its costs into negative values, and `assembly` turns them back.
 """
 
 from __future__ import annotations
@@ -41,7 +45,11 @@ SEARCH_SHARE = 0.85
 def begin(
     game: Game, run: Run, method: Method = "auto", labels: Iterable[Hashable] | None = None
 ) -> Evidence:
-    """Evidence that knows nothing yet. Raises `OutOfTime` when even valuing the teams takes too long."""
+    """Build the game's `Market`, and return `Evidence` on it that knows nothing yet.
+
+    `labels` has an entry for each worker, and workers with different labels are never merged into one type. Raises
+    `OutOfTime` when even valuing the teams takes too long.
+    """
     market = Market(game, checked(run, method), labels)
     return Evidence(market, run.share(SEARCH_SHARE) if sampled_firms(market) else run, method)
 
@@ -49,7 +57,11 @@ def begin(
 def _begin_in_time(
     game: Game, run: Run, method: Method, labels: Iterable[Hashable] | None = None
 ) -> Evidence | None:
-    """`begin`, with the samples that can be drawn in half of a time limit. None if the time is up even so."""
+    """Like `begin`, but return None if the time limit passes.
+
+    Where values are sampled, this also accepts fewer samples than the game asks for: those that can be drawn in half of
+    the time limit.
+    """
     run.fewer_samples = True
     try:
         return begin(game, run, method, labels)
@@ -65,16 +77,18 @@ def find_equilibrium(
     *,
     proportional: bool = False,
 ) -> Result:
-    """The body of `pspe.solve` in floating point, without the costs of an auction's rules."""
+    """Answer `pspe.solve` in floating point: build the market, settle it, and add any sampling errors to the result."""
     goal = Objective(objective, game)
     if proportional:
         require_plain_sale(game, "pay in proportion to weight")
         require_plain_pay(game, "proportional")
     # Workers are merged into one type only if the objective treats them alike too.
     weights = [worker.weight if proportional else 0 for worker in game.workers]
-    if (evidence := _begin_in_time(game, run, method, zip(goal.per_person, weights, strict=True))) is None:
+    evidence = _begin_in_time(game, run, method, labels=zip(goal.per_person, weights, strict=True))
+    if evidence is None:
         return assembly.nothing_known(game, goal.name)
     result = settle_proportional(evidence, goal) if proportional else settle(evidence, goal)
+    # The answer is complete here. What follows only adds the time taken, and errors for values that are sampled.
     salaries = (
         None if result.salaries is None else evidence.market.surpluses(result.salaries, result.entry_fee)
     )
@@ -82,17 +96,22 @@ def find_equilibrium(
 
 
 def settle(evidence: Evidence, goal: Objective) -> Result:
-    """Find the verdict and then the salaries that the objective asks for, as far as time allows."""
+    """Find the verdict and then the salaries that the objective asks for, as far as time allows.
+
+    The steps leave what they find in the evidence. If time runs out, the ``with`` block ends early without an error,
+    and the result says what is proved by then.
+    """
     salary_solver, salaries = SalarySolver(evidence), None
     with best_in_time(evidence):
-        found = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)
+        # The verdict goes into the evidence. What comes back is the cheapest salaries, if they came up on the way.
+        cheapest = find_verdict(evidence, salary_solver, goal.costs(evidence.market), fully=True)
         if evidence.verdict == "equilibrium":
-            salaries = goal.among_ties(evidence, goal.salaries(salary_solver, found))
+            salaries = goal.among_ties(evidence, goal.salaries(salary_solver, cheapest))
     return replace(assembly.result(evidence, goal.name, salaries), unbounded=goal.unbounded)
 
 
 def settle_proportional(evidence: Evidence, goal: Objective) -> Result:
-    """The same, with salaries in proportion to weight."""
+    """Like `settle`, but only salaries in proportion to the workers' weights count as an equilibrium."""
     market = evidence.market
     weights = np.array([worker.weight for worker in market.workers], np.float64)
     pay: float | None = None

@@ -1,4 +1,19 @@
-"""The best of a stopped auction: a local search over its bids, and prices where no relaxation gave any."""
+"""Better winners and some prices for an auction whose exact search was stopped by the time limit.
+
+**Problem.** In the little time that is left, the answer needs the best winners that can be had, and prices that bound
+the welfare even if the relaxation was never solved.
+
+**Method.** `swap_bids` is hill climbing over the bids. A move lets one losing bid win, ousts the winners in its way,
+and fills the room that they leave greedily, with the bids that are cheapest for their value first. It is undone unless
+the total value rises. `unit_prices` spreads each bid's value evenly over its units, and gives each item the most that
+any bid offers for it.
+
+**Why it is right.** Every move keeps all rows of the `BidProgram`, and the evidence checks the outcome. At the unit
+prices each bid costs at least its value, so the worth of all items at those prices bounds the welfare.
+
+**Cost.** A pass tries each bid once, and finds the bids that may fill a gap through a bit set for each row. Passes go
+on until one gains nothing or time is up. The prices take one pass over the bids.
+"""
 
 from __future__ import annotations
 
@@ -58,7 +73,7 @@ class _Winners:
                 self.wanting[r] |= 1 << b
 
     def staff(self, evidence: Evidence) -> None:
-        """Let each firm win the best bids that its team can staff."""
+        """Start from the evidence's partition: each firm wins the best of its bids that its team can staff."""
         bids: dict[tuple[int, int | None], list[int]] = {}
         for b, entry in sorted(enumerate(self.entries), key=lambda pair: -pair[1].value):
             bids.setdefault((entry.firm, entry.copy), []).append(b)
@@ -77,7 +92,11 @@ class _Winners:
             copies[i] += 1
 
     def swap_in(self, b: int, least_gain: float) -> bool:
-        """Let this bid win once more in place of the last users of each row that lacks room, if that ends in a gain."""
+        """Let bid b win once more, and return whether the change was kept.
+
+        Where a row lacks room, its winners that come last in the order of the bids are ousted. Other bids then fill
+        what is free. All of it is undone unless the gain is above `least_gain`.
+        """
         if self.times[b] == self.entries[b].times:
             return False
         changes = []
@@ -99,6 +118,7 @@ class _Winners:
         return False
 
     def _add(self, b: int, times: int) -> tuple[int, int]:
+        """Let bid b win `times` more often, which may be negative. Returns the change, so that it can be undone."""
         self.times[b] += times
         for r, n in self.entries[b].needs:
             self.left[r] -= n * times

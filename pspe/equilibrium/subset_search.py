@@ -1,9 +1,19 @@
-"""The optimal partition when every firm has a table of values: the dynamic program over subsets, pruned.
+"""The optimal partition of a small market, in which every firm has a table of its values for all teams.
 
-At any salaries, a partition is worth their bound less each firm's shortfall from its best profit. A depth-first
-search gives teams to the firms in turn, in order of shortfall, and stops where the shortfalls use up the gap or
-where the same workers were taken before at no greater loss. The firm with the most teams to choose from comes last,
-and takes the best part of what is left. The slack grows in rounds, each of which lowers the bound.
+**Problem.** The dynamic program over subsets solves ILP(G) for any values, but takes 3^n steps a firm for n workers.
+
+**Method.** This is that program as a depth-first branch and bound with memory. A team's *loss* is its shortfall from
+its firm's best profit at the best salaries so far. The search gives teams to the firms in turn, in order of loss. It
+turns back where the losses use up the allowed slack, or where the same workers were taken before at no greater loss.
+The firm with the most teams to choose from comes last, and takes the best part of what is left. The slack grows in
+`ROUNDS`, each of which lowers the bound. The inner loop is `pspe.kernels.subsets.pack_teams`.
+
+**Why it is right.** At any salaries, a partition is worth at most their bound less the sum of its losses. So a round
+that runs to its end has met the best partition within its slack, if there is one, and all others lie below the bound
+less that slack. A round that is cut short offers no bound.
+
+**Cost.** Each firm type needs a table of all teams. The search is exponential at worst, so it gives up after `WORK` and
+leaves the game to the integer programs.
 """
 
 from __future__ import annotations
@@ -65,6 +75,11 @@ class _List(NamedTuple):
 
 
 class _Search:
+    """One search: each firm's list of teams by loss, and the arrays that the kernel makes its way through.
+
+    A team is its number in a `TeamIndex`, so the number of two disjoint teams together is the sum of theirs.
+    """
+
     def __init__(self, evidence: Evidence, dual: DualPoint) -> None:
         self.evidence, self.firms = evidence, TabledFirms(evidence)
         self.index, self.counts = self.firms.index, evidence.market.counts
@@ -81,6 +96,7 @@ class _Search:
                 self.last_table, self.last = firm.table, len(self.lists) - 1
 
     def _listed(self, firm: TabledFirm) -> _List:
+        """List the firm's teams whose loss is within the gap, and add its best profit to the bound."""
         low, high = self.index.halves(self.salaries)
         if firm.shortlist is not None:
             teams, values = firm.shortlist
@@ -111,7 +127,11 @@ class _Search:
         return teams
 
     def _fitting(self, teams: Ints) -> tuple[Ints, Any]:
-        """The types in groups that make one digit each, and for each value of it the teams that still fit."""
+        """Build the bit sets by which the kernel finds the teams that fit beside the workers who are taken.
+
+        The worker types are put in groups, each of which makes one digit of a team's number. For each value of a digit
+        there is a set with a bit for every team that still fits. Returns the digits and those sets.
+        """
         rows: list[Any] = []
         digits, first, sizes = [], 0, self.index.sizes
         for end in range(1, len(sizes) + 1):
@@ -160,7 +180,7 @@ class _Search:
                 return
 
     def _round(self, slack: float) -> tuple[bool, float, Ints]:
-        """Whether the search ended, and the best welfare and teams that it met."""
+        """Search at this slack. Returns whether it ran to its end, and the best welfare and teams that it met."""
         evidence, levels = self.evidence, len(self.arrays[0])
         chosen, welfare = np.full(levels, -1), evidence.welfare - self.reserved
 
@@ -182,6 +202,7 @@ class _Search:
         return ended, welfare, chosen
 
     def _offer(self, owners: list[_List], numbers: list[int]) -> None:
+        """Offer the partition with these teams, in which the last firm takes the best part of what they leave."""
         index, market = self.index, self.evidence.market
         part = index.size - 1 - sum(numbers)
         for stride, size in zip(index.strides, index.sizes, strict=True):
@@ -199,7 +220,7 @@ def _padded(teams: Ints, values: Floats, losses: Floats) -> list[Any]:
 
 
 def search_subsets(evidence: Evidence) -> None:
-    """Prove the optimum if the game is of this kind and the work stays within bounds."""
+    """Prove the optimum, if every firm can give a table of all teams and the work stays within bounds."""
     market = evidence.market
     if evidence.best is None or len(market.firm_types) < 2 or market.counts.max() >= DIGIT or not WORK:
         return

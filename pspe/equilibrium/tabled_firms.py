@@ -1,7 +1,14 @@
-"""The firms of a small market as tables over all teams, merged where their form allows.
+"""The firms of a small market as tables over all teams, merged where their form allows, for `subset_search`.
 
-Additive firms become a reserve value for each worker, and the other firms' values are net of it. Firms that go by
-head count become one, whose curve is the best split among them. Ties make both kinds the worst to search.
+Additive firms and firms that go by head count have many tied teams, which makes them the worst to search. So they are
+taken out beforehand, and neither change alters the optimum:
+
+- Each worker gets a *reserve*, the most that any additive firm would gain from them. The other firms' values are net of
+  it, and whoever they leave idle goes to that additive firm.
+- Firms that go by head count become one. Its value for n people is the best split of n among them, which a dynamic
+  program finds by adding one firm at a time.
+
+The cost is a few passes over the table of each firm type.
 """
 
 from __future__ import annotations

@@ -165,7 +165,10 @@ class Speed(NamedTuple):
 
 
 class Shortcut(NamedTuple):
-    """A family's own first step for a whole market. `pspe.valuations.shortcut` says when it is taken."""
+    """A family's own first step for a whole market. `pspe.valuations.shortcut` says when it is taken.
+
+    A family sets it on its oracles. For a weighted game, `start` is `pspe.valuations.weighted.shortcuts.aim_at_loads`.
+    """
 
     #: Takes the evidence and the general steps, and offers a partition and whatever proof it can find.
     start: Callable[[Any, Any], None]
@@ -176,7 +179,10 @@ class Shortcut(NamedTuple):
 
 
 class Oracle(ABC):
-    """One valuation over worker types, where ``counts[j]`` people have type j. Salaries are never negative."""
+    """One valuation over worker types, where ``counts[j]`` people have type j.
+
+    Salaries are never negative, except for a `MenuOracle`, which takes either sign.
+    """
 
     traits = Traits()
     speed = Speed()

@@ -55,11 +55,13 @@ class Evidence(Protocol):
 class GeneralSteps(NamedTuple):
     """Steps that work on any market, each a function of the evidence."""
 
+    #: A greedy partition, by `pspe.equilibrium.greedy.first_partition`.
     greedy: Callable[[Any], None]
-    #: LPR(G), and a rounding of it.
+    #: LPR(G) and a rounding of it, by `pspe.equilibrium.strategy.relax_and_round`.
     relaxation: Callable[[Any], None]
+    #: The search over tables of all teams, by `pspe.equilibrium.subset_search.search_subsets`.
     subset_search: Callable[[Any], None]
     #: The compact model over the marked hires of each firm type, given a bound on partitions with any other.
     compact: Callable[[Any, Any, float], None]
-    #: Seeks stable salaries in proportion to the given weights.
+    #: Stable salaries in proportion to the given weights, by `pspe.equilibrium.proportional.stable_unit_pay`.
     unit_pay: Callable[[Any, Floats], object]

@@ -1,8 +1,11 @@
 """The shortcut for markets in which all firms go by the same weights.
 
-It aims at the loads of the divisible problem. When they are met, its unit pay proves an equilibrium, which
-covers concave homogeneous games and like firms with an almost balanced partition. Otherwise dynamic
-programs over the loads bound the welfare, or find it.
+A team's *load* is its total weight. The *divisible problem* is the market in which weight can be split at will. Its
+optimum gives each firm a target load, and its *unit pay* is the price of one unit of weight.
+
+The shortcut aims at those loads. When real teams meet them, the unit pay proves an equilibrium, which covers concave
+homogeneous games and like firms with an almost balanced partition. Otherwise dynamic programs over the loads bound the
+welfare, or find it.
 """
 
 from __future__ import annotations
@@ -41,7 +44,11 @@ def guess_unit_pay(evidence: Evidence) -> Floats | None:
 
 
 def aim_at_loads(evidence: Evidence, steps: GeneralSteps) -> None:
-    """Offer a partition, and the bounds and salaries that the loads prove."""
+    """Offer a partition, and the bounds and salaries that the loads prove.
+
+    A small game goes straight to the exact dynamic program. A larger one tries a local search first, and needs that
+    program only if the search falls short of the bound.
+    """
     market, firms, (scales, curves) = evidence.market, len(evidence.partition), _shared_scales(evidence)
     if scales is None:
         return steps.greedy(evidence)
