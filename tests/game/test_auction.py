@@ -57,6 +57,8 @@ def test_flags_set_the_rules_and_a_tender_is_never_maximised(cli, tmp_path):
     pspe.save(Game(["a", "b"], FIRMS, auction={"max_winners": 2}), path := tmp_path / "game.json")
     converted = cli("convert", path, "--reverse", "--cover", "exactly").json
     assert converted["auction"] == {"reverse": True, "cover": "exactly", "max_winners": 2}
-    for command in (["simulate"], ["stabilize"], ["analyze"], ["value", "a"], ["solve", "--exact"]):
+    for command in (["simulate"], ["analyze"], ["value", "a"]):
         reply = cli(command[0], path, *command[1:], "--reverse")
         assert (reply.status, "this is a tender" in reply.err) == (2, True), command
+    for command in (["stabilize"], ["solve", "--exact"]):
+        assert cli(*command, path, "--reverse", "--json").json["cost"] == 8, command
