@@ -35,7 +35,7 @@ LISTED_COALITIONS = 2**16
 """The most coalitions of a weighted game that get a bound each. All bounds are updated after every solve."""
 
 FEW_COALITIONS = 32
-"""The same for other classes without bids, whose bounds rule out fewer."""
+"""The most coalitions that get a bound each in any other game without bids, where bounds rule out fewer."""
 
 Separation = Callable[[Floats], tuple[Ints, float] | None]
 """From each firm type's profit to a blocking coalition and a welfare that it reaches; None when none blocks."""

@@ -353,7 +353,7 @@ def ranges(
 
 
 def ranges_in(evidence: Evidence) -> Ranges:
-    """`ranges` for a market on which there may be evidence already."""
+    """Answer `ranges` for a market on which there may be evidence already."""
     salary_solver = SalarySolver(evidence)
     if evidence.verdict == "undecided":
         with until_time_is_up(evidence):

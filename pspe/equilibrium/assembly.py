@@ -313,5 +313,5 @@ def no_partition(game: Game) -> PartitionResult:
 
 
 def nothing_known(game: Game, objective: str) -> Result:
-    """The same, as a whole answer."""
+    """The undecided `Result` for a time limit that passed before any team was valued."""
     return Result(**no_partition(game)._fields_of(PartitionResult), objective=objective)

@@ -131,7 +131,10 @@ class Evidence:
         return self.tolerance_at(None if self.best is None else self.best.salaries)
 
     def tolerance_at(self, salaries: Floats | None) -> float:
-        """The same at these salaries. In a tender, large prices of both signs can cancel down to their rounding."""
+        """The largest difference in welfare that counts as none at these salaries.
+
+        They matter only in a tender, where large prices of both signs can cancel down to their rounding.
+        """
         market = self.market
         if market.sign > 0:
             return market.tolerance(self.stake)

@@ -255,7 +255,7 @@ class Market:
         return math.fsum(self.least_salaries * self.counts)
 
     def with_oracles(self, oracles: Iterable[Oracle]) -> Self:
-        """The same rows with other valuations, one for each firm type."""
+        """A market with this one's rows and other valuations, one for each firm type."""
         other = copy.copy(self)
         other.oracles = list(oracles)
         for worked_out in ("menus", "ceilings", "value_step"):
@@ -395,7 +395,10 @@ class Market:
         return self.left_over((team, 1) for team in partition)
 
     def left_over(self, teams: Iterable[tuple[Team, float]]) -> list[Quantity]:
-        """The same for teams with weights. In a market of menus, what is only the rounding of real amounts is 0."""
+        """What teams with these weights leave over of each row's count.
+
+        In a market of menus, a rest that is only the rounding of real amounts counts as 0.
+        """
         left = self.counts.tolist()
         for team, weight in teams:
             for j, n in team:

@@ -254,7 +254,11 @@ class SalarySolver:
         return dual.salaries
 
     def least(self, costs: Floats) -> DualPoint | None:
-        """`SalaryProgram.minimise`, with the rows that it takes to give the program a least value if it has one."""
+        """Minimise the cost over LP(G,P), without the final checks of `cheapest`.
+
+        A program that is unbounded only for lack of rows gets those rows and is solved again. If the cost truly has no
+        least value, this raises `Endless`.
+        """
         evidence, program = self.evidence, self.program
         try:
             return program.minimise(costs)
