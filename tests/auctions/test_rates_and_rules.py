@@ -145,3 +145,7 @@ def test_each_incumbent_keeps_a_share_of_its_own_lanes(measure, least):
     rule = pspe.Rule(firms="incumbent", each="firm", measure=measure, min_share=0.5)
     game = pspe.Game(lanes, firms, auction=pspe.Auction(True, rules=[rule]))
     assert pspe.partition(game).cost == BruteAwards(game).cost == least
+
+
+def test_margins_that_are_mere_rounding_do_not_make_a_demand_infeasible(solver):
+    assert assert_solved(random_ruled_sale(5032), solver) == "equilibrium"

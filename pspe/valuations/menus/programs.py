@@ -52,6 +52,9 @@ class DemandProgram:
         session.update_bounds()
         session.update_objective()
         solution = session.solve(run.remaining, recheck=False)
+        if solution.status is Status.INFEASIBLE:
+            # The empty offer is always possible. CBC can miss it when some margins are mere rounding.
+            solution = session.solve(run.remaining)
         if solution.objective is None or solution.bound is None:
             raise _failure(solution, run)
         return [win.value for win in wins], solution.objective - solution.bound
