@@ -59,9 +59,11 @@ def page(answer: Answer) -> str:
         tag("section", *(table_element(t, opened=t.title != AWARD) for t in leading), id="leading")
         if leading
         else None,
-        _aside("Notes", notes),
+        None if leading else _aside("Notes", notes),
         _sweep(answer),
         *(_section(name, chart, solved, words) for name, chart in charts.items()),
+        # An award is read by people who did not prepare its input, so the notes on that input come late.
+        _aside("Notes", notes) if leading else None,
         tag(
             "section",
             tag("h2", "Tables"),
@@ -71,7 +73,12 @@ def page(answer: Answer) -> str:
         if tables and not blank
         else None,
     )
-    return _document(game, words, answer.to_dict().get("status"), main, _footer(words, solved))
+    # A buyer pays the bids, so a proved award is good news whether or not item prices support it.
+    awarded = (
+        words.is_tender and solved is not None and solved.status == "no-equilibrium" and solved.teams_proved
+    )
+    status = "equilibrium" if awarded and leading else answer.to_dict().get("status")
+    return _document(game, words, status, main, _footer(words, solved))
 
 
 def _sweep(answer: Answer) -> Element | None:
@@ -146,7 +153,7 @@ def _key_figures(result: Result, words: Vocabulary) -> Iterator[Element]:
         figures[words.payroll.capitalize()] = brief(result.payroll, 6)
     if bound is not None and not result.teams_proved:
         figures[found], figures[beyond] = apart(total, bound)
-    if result.witness and result.integrality_gap is not None:
+    if result.witness and result.integrality_gap is not None and saving is None:
         gap = result.integrality_gap
         figures["Integrality gap"] = apart(gap, 1.0)[0] if gap > 1 else "just over 1"
     for name, ends in (("Welfare", result.welfare_range), ("Employment", result.employment_range)):

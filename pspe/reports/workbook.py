@@ -25,6 +25,12 @@ WIDEST, PROSE_WIDTH, MARGIN = 60, 95, 4
 DIGITS_AN_EM, LINE_POINTS = 1.8, 16
 """Generous measures of text, since the reader's fonts are not known."""
 
+CENTS_FROM = 100
+"""A column with fractions is shown to the cent if it has a number this large. The cells keep all their digits."""
+
+SHARES = "share", "share of cost"
+"""The headings of the columns that are shown as percentages."""
+
 MAKER = "Results of pspe"
 
 MEASURED_ROWS = 200
@@ -81,6 +87,7 @@ class _Sheets:
         self.truth = book.add_format({"valign": "top", "align": "center", "num_format": '"yes";"yes";"no"'})
         #: For a column of large numbers with fractions, and for one without.
         self.large = [book.add_format(figure | {"num_format": form}) for form in ("#,##0.00", "#,##0")]
+        self.share = book.add_format(figure | {"num_format": "0.0%"})
         self.lead = book.add_format(sides[0] | {"bold": True})
 
     def summary(self, answer: Answer) -> None:
@@ -103,8 +110,11 @@ class _Sheets:
                 numbers = [float(row[k]) for row in rows if _is_number(row[k])]
                 widest = max(text_width(abridged(cell)) for cell in [heading, *cells])
                 width, style = min(WIDEST, DIGITS_AN_EM * widest + MARGIN), self.number
-                if any(abs(x) >= GROUPED_FROM for x in numbers):
-                    style = self.large[all(round(x, 2).is_integer() for x in numbers)]
+                whole = all(round(x, 2).is_integer() for x in numbers)
+                if heading in SHARES:
+                    style = self.share
+                elif any(abs(x) >= (GROUPED_FROM if whole else CENTS_FROM) for x in numbers):
+                    style = self.large[whole]
                     width += len(".00")
                 columns.append(_Column(width, self.texts[bool(numbers)], style))
                 sheet.set_column(k, k, width)
@@ -128,7 +138,8 @@ class _Sheets:
             if isinstance(cell, bool):
                 sheet.write_boolean(row, k, cell, self.truth)
             elif _is_number(cell):
-                style = column.numbers if cell == 0 or 1 <= abs(cell) < 1e15 else self.number
+                fits = column.numbers is self.share or cell == 0 or 1 <= abs(cell) < 1e15
+                style = column.numbers if fits else self.number
                 sheet.write_number(row, k, float(cell) + 0.0, style)
             elif cell is not None:
                 _write_text(sheet, row, k, text := _fitted(cell), column.texts)

@@ -50,3 +50,20 @@ def test_a_sweep_has_whole_amounts_on_its_axes_and_no_empty_panel():
     panels = [axes for axes in figure.axes if axes.get_visible()]
     assert [axes.get_title("left") for axes in panels] == ["Cost", "Supply", "Price"]
     assert "4000000" in [label.get_text() for label in panels[0].get_yticklabels()]
+
+
+def test_an_awards_workbook_shows_cents_and_percentages(tmp_path):
+    card = "carrier,lane,volume,max qty,rate\nAsh,a,4,3,410.5\nElm,a,4,,420\n"
+    pspe.save_result(pspe.partition(pspe.loads(card)), path := tmp_path / "award.xlsx")
+    cells = {top.value: cell for top, cell, _ in openpyxl.load_workbook(path)["Award"].columns}
+    shown = [(cells[key].value, cells[key].number_format) for key in ("quantity", "share", "rate")]
+    assert shown == [(3, "General"), (0.75, "0.0%"), (410.5, "#,##0.00")]
+
+
+def test_the_page_of_a_proved_award_raises_no_alarm_about_item_prices():
+    card = "carrier,lane,volume,min qty,baseline rate,rate\nAsh,a,4,10,6,3\nElm,a,4,,6,5\n"
+    result = pspe.solve(pspe.loads(card))
+    page = pspe.Report(pspe.loads(card), result).to_html()
+    assert (result.status, result.cost) == ("no-equilibrium", 20)
+    assert '<body class="equilibrium">' in page and "Integrality gap" not in page
+    assert page.index("Cost and saving by bidder") < page.index("<h2>Notes")
