@@ -18,7 +18,7 @@ from pspe.formats.graphs.networks import graph_parser
 from pspe.formats.source import Source
 from pspe.formats.tables.bid_tables import no_bids, parse_bids, speaks_of_prices
 from pspe.formats.tables.names import Names
-from pspe.formats.tables.rate_cards import parse_rate_card, says_rates
+from pspe.formats.tables.rate_cards import check_incumbents, parse_rate_card, says_rates
 from pspe.game import Game
 
 
@@ -33,6 +33,7 @@ def parse_auction(source: Source, rules: Mapping[str, Any], language: str | None
         if rules.get("reverse") is False:
             raise InputError("is false, but rates are the costs of a tender", "reverse")
         firms, workers = parse_rate_card(source, (), Names())
+        check_incumbents(firms, workers, source)
         return Game(workers, firms, "", [*source.notes, *source.readings], {**rules, "reverse": True})
     if book := None if other else read_bids(source, {}, Names(), language or "xor", rules.get("reverse")):
         workers, firms = book.workers(), book.firms(language or "xor")

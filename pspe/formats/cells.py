@@ -15,6 +15,17 @@ class Typed(str):
     __slots__ = ()
 
 
+class Percent(Typed):
+    """A stored number that its sheet shows as a percentage. The text is still the number, such as 0.08 for 8%."""
+
+    __slots__ = ()
+
+
+def is_percentage(cell: str) -> bool:
+    """Whether the user sees a percent sign in this cell."""
+    return isinstance(cell, Percent) or cell.endswith("%")
+
+
 class Row(NamedTuple):
     """Trimmed cells, without the empty ones at the end, and the line where they start.
 

@@ -41,6 +41,7 @@ _SUPPLIERS = (
     "supplier carrier vendor contractor tenderer seller provider subcontractor haulier hauler forwarder "
     "transporter"
 )
+_WINNERS = _joined(f"winner bidder {_SUPPLIERS}", "s")
 _LOTS = "lot lane route licence license block band"
 _WHOLE_BID = spellings(
     "", "total", endings=("", "bid", "bundle", "package", "contract", "annual", "quoted", "offered", "final")
@@ -95,7 +96,8 @@ HEADINGS: dict[str, set[str]] = {
         "threshold spend spendthreshold thresholdspend spendfrom fromspend spendover spendlevel"
     )
     | _joined("spend annualspend", "above", "over", "threshold")
-    | _joined("min min. minimum annual", "spend"),
+    | _joined("min min. minimum annual", "spend")
+    | _joined("rebate discount", "threshold"),
     "package": _joined("package bundle", "", "s", "name"),
     "tier start": _joined("from tiermin tierfrom break", "qty", "quantity", "volume")
     | _joined("qtyfrom tierstart"),
@@ -159,13 +161,16 @@ HEADINGS: dict[str, set[str]] = {
     "each": _joined("each per foreach"),
     "min_share": _joined("min min. minimum", "share", "%"),
     "max_share": _joined("max max. maximum", "share", "%"),
+    "min_winners": _joined("min min. minimum", *_WINNERS),
+    "max_winners": _joined("max max. maximum", *_WINNERS),
     # Whether a row counts like the others.
     "currency": _joined("currency ccy cur curr curr. currencycode priceunit ratebasis pricebasis"),
     "standing": _joined("valid active eligible compliant include withdrawn excluded disqualified", "", "?"),
     # What only identifies or describes a row.
     "id": _joined("id # no. bidid bidno bidno. bid#"),
     "bid id": _joined("bidid bidno bidno. bid# bidnumber bundleid packageid"),
-    "quote id": _joined("quote offer rate", "id", "#", "no", "no.", "number", "ref"),
+    "quote id": _joined("quote offer rate", "id", "#", "no", "no.", "number", "ref", "reference")
+    | _joined("bidref bidreference"),
     "remark": _joined("note comment remark description date time timestamp", "", "s", "name"),
     "attribute": _joined(
         "type category class region area zone country nation nationality city town state location"
@@ -202,6 +207,14 @@ _PER_UNIT = re.compile(
     r"(?i)\beach\b|(?:\bper\b|/)\s*+(?!(?:y|yr|year|a|annum|jahr|an|quarter|mo|month|wk|week|day|bid|bundle"
     r"|package|contract)\b)[^\W\d]"
 )
+_PER_DISTANCE = re.compile(r"(?i)(\bper\b|/)[\s-]*(miles?|mi|km|kilomet\w+)\b")
+_PERIODS = {
+    "year": re.compile(r"\b(annual|annually|yearly|year|yr|annum)\b"),
+    "quarter": re.compile(r"\b(quarterly|quarter)\b"),
+    "month": re.compile(r"\b(monthly|month|mo)\b"),
+    "week": re.compile(r"\b(weekly|week|wk)\b"),
+    "day": re.compile(r"\b(daily|day)\b"),
+}
 _NO_BID = re.compile(r"[-–—]*|no-?(bid|quote|offer)|declined?|n\.?/?a\.?|not(offered|quoted|available)")
 _INFINITY = re.compile(r"\+?(inf|infinity|∞)|unlimited|nolimit")
 
@@ -255,6 +268,16 @@ def has_role(label: str, roles: str) -> bool:
 def is_per_unit(label: str) -> bool:
     """Whether a price is headed as one for each of something, other than a stretch of time or the bid itself."""
     return bool(_PER_UNIT.search(label))
+
+
+def is_per_distance(text: str) -> bool:
+    """Whether a heading or a cell speaks of a price for each mile or kilometre."""
+    return bool(_PER_DISTANCE.search(text))
+
+
+def period_of(label: str) -> str | None:
+    """The stretch of time that a heading names, such as ``week`` for ``Capacity (loads/wk)``."""
+    return next((period for period, words in _PERIODS.items() if words.search(_words(label))), None)
 
 
 def is_no_bid(cell: str) -> bool:

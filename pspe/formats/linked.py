@@ -40,6 +40,7 @@ class LinkedFiles:
         #: Whether any workbook was read at that `sheet`.
         self.used_sheet = False
         self._arcs = 0
+        self._periods: dict[str, str] = {}
 
     @property
     def notes(self) -> list[str]:
@@ -63,7 +64,7 @@ class LinkedFiles:
         """The text of a file. A pipe is refused, since a game file could then hang its reader."""
         key = self._key(link)
         if isinstance(link["file"], Source):
-            return self._sources.setdefault(key, link["file"])
+            return self._sources.setdefault(key, replace(link["file"], periods=self._periods))
         if key not in self._sources:
             try:
                 source = read_source(
@@ -76,7 +77,7 @@ class LinkedFiles:
             except InputError as error:
                 # The fault may well be the path, so the message names the key that holds it.
                 raise type(error)(str(error), "file") from None
-            source = replace(source, declared_by="key")
+            source = replace(source, declared_by="key", periods=self._periods)
             if any(link.get(option) for option in DECLARATIONS):
                 from pspe.formats.tables.declarations import declared
 

@@ -42,6 +42,8 @@ class Source:
     kept: frozenset[str] = frozenset()
     #: A line for each table in it, which says how that was read.
     readings: list[str] = field(default_factory=list)
+    #: Each period for which a quantity is stated, such as a week → the heading. The tables of one game share this.
+    periods: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_rows(cls, rows: list[Row], name: str, place: Callable[[int], str]) -> Source:

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pspe.errors import InputError, TooLargeError, within
+from pspe.formats.headings import has_role
 from pspe.game import Auction, Firm, Game, Worker
 from pspe.scalars import read_number
 from pspe.study.rule_changes import changed_rules, is_rule_path, rules_without
@@ -81,6 +82,8 @@ def locate(thing: Any, path: str, before: str = "") -> list[tuple[str, ...]]:
             if inner := next((_parts(parts[key]) for key in keys if _parts(parts[key])), None):
                 raise InputError(f"is no single value; go on, as in {before}{keys[0]}.{next(iter(inner))}")
             return [(key,) for key in keys]
+    if isinstance(thing, Worker) and has_role(path, "need|volume|supply"):
+        return [("count",)]
     if isinstance(thing, Mapping) and "*" not in words:
         return [(path,)]  # A worker or firm that it leaves out so far. The game checks the name.
     close = difflib.get_close_matches(words[0], parts, n=1)

@@ -12,6 +12,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from pspe.errors import InputError, suggestion, within
+from pspe.formats.tables.rule_tables import read_each, read_measure
 from pspe.game import Game
 from pspe.game.game import rule_scope
 from pspe.game.rules import INCUMBENT, RULE, Rule, as_rules, rule_in_words, rule_names
@@ -69,6 +70,9 @@ def _edit(
         draft = drafts.setdefault(name, {"name": name})
         if key in ("firms", "workers") and isinstance(value, str) and (attribute or value != INCUMBENT):
             value = [part.strip() for part in value.split(",")]
+        if key in ("measure", "each") and isinstance(value, str):
+            # These take the same words as in a table of rules, such as spend and carrier.
+            value = read_measure(value) if key == "measure" else read_each(value)
         if attribute is not None:
             value = {**(draft[key] if isinstance(draft.get(key), Mapping) else {}), attribute: value}
         draft[key] = value

@@ -150,7 +150,7 @@ def test_a_file_whose_headings_say_per_unit_needs_no_game_file(cli, write):
 def test_tiers_fixed_charges_and_ids_are_read_by_row(tender):
     tiers = "supplier,item,min qty,max qty,cost\nAsh,bolt,0,9,4\nAsh,bolt,10,30,3\nElm,bolt,0,20,3.5\n"
     assert cost(tender(tiers, [{"name": "bolt", "count": 12}])) == 36
-    card = "Bid ID,carrier,origin,destination,rate,setup fee,transit days\nb7,Ash,Ely,Ayr,5,30,2\n"
+    card = "Bid Ref,carrier,origin,destination,rate,setup fee,transit days\nb7,Ash,Ely,Ayr,5,30,2\n"
     game = tender(card, "lane,from,to,loads\nL1,Ely,Ayr,4\n")
     assert game.firms[0].valuation.rates == (Rate("L1", 5, fixed=30, id="b7"),)
 
@@ -207,6 +207,62 @@ def test_rules_pick_by_names_attributes_and_incumbents(tender):
     )
 
 
+def test_a_table_of_suppliers_may_hold_their_rebates(tender):
+    names = "Carrier,Rebate Threshold ($),Rebate %\nAsh,200,2%\nElm,,\n"
+    game = tender(names=names)
+    assert [firm.valuation.rebates for firm in game.firms] == [(Rebate(200, 0.02),), ()]
+    assert (cost(game), warnings(game)) == (560, [])
+    assert tender(rebates=names.removesuffix("Elm,,\n")) == game
+
+
+def test_a_rule_may_count_winners_in_columns_of_their_own(tender):
+    table = "Rule,Region,Each,Max share,Min Carriers,Max Carriers\na,,pair,70%,,\nb,W,,,1,2\n"
+    assert tender(rules=table).auction.rules == (
+        Rule(name="a", each="pair", max_share=0.7),
+        Rule(name="b", workers={"Region": "W"}, measure="winners", min=1, max=2),
+    )
+
+
+def test_a_cell_that_is_shown_as_a_percentage_is_one(write):
+    book = WORKBOOK(
+        {
+            "rules": [["carrier", "min", "max", "notes"], ["Elm", 0.3, 1, 7], ["Ash", 2, 90, 7]],
+            "rebates": [["carrier", "rebate %", "threshold"], ["Ash", 0.005, 10], ["Elm", 3, 10]],
+        }
+    )
+    forms = {"B2": "0%", "C2": "0.0%", "B3": '0"%"', "C3": "0\\%"}
+    for cell, form in forms.items():
+        book["rules"][cell].number_format = form
+    book["rebates"]["B2"].number_format = "0.00%"
+    book.save(content := io.BytesIO())
+    file = str(write(content.getvalue(), "book.xlsx"))
+    firms = {"file": str(write(GRID)), "type": "rates", "rebates": {"file": file, "sheet": "rebates"}}
+    auction = {"rules": {"file": file, "sheet": "rules"}}
+    game = pspe.game_from_dict({"workers": ["North", "South"], "firms": firms, "auction": auction})
+    assert game.auction.rules == (
+        Rule(firms=["Elm"], min_share=0.3, max_share=1),
+        Rule(firms=["Ash"], min=2, max=90),
+    )
+    assert [firm.valuation.rebates for firm in game.firms] == [(Rebate(10, 0.005),), (Rebate(10, 0.03),)]
+    assert warnings(game) == []
+
+
+def test_notes_say_why_a_saving_or_an_incumbent_is_missing(tender):
+    game = tender(lanes=LANES.replace("Historic Rate", "Baseline Spend").replace("Elm", "Oak"))
+    notes = " ".join(game.notes)
+    assert "no saving is given" in notes and "no bids from the incumbent(s) 'Oak'" in notes
+    assert warnings(game) == []
+
+
+def test_scenarios_take_the_words_of_the_tables(tender):
+    rule = {"measure": "spend", "each": "carrier", "max": 300}
+    changes = {f"auction.rules.cap.{key}": value for key, value in rule.items()} | {
+        "workers.North.volume": 70
+    }
+    (scenario,) = pspe.whatif(tender(), scenarios={"capped": changes}).scenarios
+    assert scenario.result.cost == pytest.approx(60 * 5 + 10 * 6 + 10 * 7)
+
+
 def test_a_batch_finds_a_rate_card(write, tmp_path):
     write("carrier,lane,volume,unit price\nAsh,North,3,5\n", "card.csv")
     assert [row["status"] for row in pspe.batch(tmp_path, jobs=1).rows] == ["equilibrium"]
@@ -228,6 +284,11 @@ def test_whole_bids_keep_their_ids():
         ),
         ({"lanes": "lane,Bedarf\nNorth,100\nSouth,10\n"}, 'say so as in "columns": {"Bedarf": "volume"}'),
         ({"rules": "name,each,max\na,lane,500\nTotal,,500\n"}, "'Total' on line 3 was read as a rule"),
+        ({"rules": "each,min\ncarrier,0.3\n"}, "the rule on line 2 has a bound below 1"),
+        ({"rules": "each,max share\nlane,70%\n"}, "caps the share of all bidders together"),
+        ({"lanes": LANES.replace("Elm", "Ash Co")}, "count as changing hands; did you mean 'Ash'"),
+        ({"card": "Rates in USD per mile\n" + GRID}, "line 1 speaks of rates for a distance"),
+        ({"names": "carrier,status\nAsh,Disqualified\nElm,fine\n"}, "'status' was kept as an attribute"),
         ({"names": "carrier,capacity\nAsh,60\n"}, "has no row for 'Elm'"),
         ({"names": "carrier,max lanes\nAsh,1\nElm,2\n"}, "'max lanes' was kept as an attribute"),
         (
@@ -249,6 +310,21 @@ def test_what_no_reader_could_be_sure_of_is_singled_out(keys, warning, tender):
             "card: line 6, column 'Lane': there is no item 'Nort'; did you mean 'North'",
         ),
         ({"card": LONG.replace("Rate", "Rate ($/mile)")}, "line 1: .* is a rate for a distance"),
+        ({"lanes": LANES.replace("Rate", "Rate ($/km)")}, "workers: line 1: .* is a rate for a distance"),
+        (
+            {"card": "carrier,lane,rate,rate type\nAsh,North,500,Flat\nElm,North,2,Per mile\n"},
+            "line 3: has 'Per mile' under 'rate type'",
+        ),
+        (
+            {"names": "carrier,Capacity (loads/wk)\nAsh,2\nElm,2\n"},
+            "names: line 1: .* is for a week, but 'Annual Loads' is for a year",
+        ),
+        (
+            {"card": "carrier,North,South,Monthly capacity\nAsh,5,9,20\n"},
+            "card: line 1: 'Monthly capacity' is for a month",
+        ),
+        ({"names": "carrier,threshold,rebate\nAsh,,2%\n"}, "line 2, column 'threshold': a rebate needs"),
+        ({"rules": "each,max share,max carriers\npair,70%,2\n"}, "line 2: limits both the number of winners"),
         (
             {"card": LONG.replace("Rate", "Tarif")},
             "line 1: has a row a supplier and item, but no column rate",

@@ -138,6 +138,10 @@ def assemble_game(
             workers = roster.with_attributes(workers or [])
         hint = ' (name the ratings as "column" to skip other figures)' if league else ""
         roster.finish(numbers="column" not in table, hint=hint)
+    if kind == "rates":
+        from pspe.formats.tables.rate_cards import check_incumbents
+
+        check_incumbents(firms, workers or [], files.source(table))
     if book and counts:
         # After the roster's columns, since a supply that was not understood would be blamed on the bids.
         book.check(counts)

@@ -14,10 +14,10 @@ from typing import Any
 from pspe import limits
 from pspe.errors import InputError, suggestion
 from pspe.formats.cells import Row
-from pspe.formats.headings import CLUB, PRICES, WORKER, has_role, heading, is_per_unit, spelt
+from pspe.formats.headings import CLUB, PRICES, WORKER, has_role, heading, is_per_distance, is_per_unit, spelt
 from pspe.formats.source import Source, at_most
 from pspe.formats.tables.bundles import SEPARATOR, check_spelling
-from pspe.formats.tables.declarations import how_to_say
+from pspe.formats.tables.declarations import how_to_say, listing
 from pspe.formats.tables.delimited import head_rows
 from pspe.formats.tables.finding import find_header
 from pspe.formats.tables.grids import Grid
@@ -57,7 +57,6 @@ _ITEM_TERMS = {
     "incumbent": "incumbent",
     "reserve": "reserve",
 }
-_PER_DISTANCE = re.compile(r"(?i)(\bper\b|/)\s*(miles?|mi|km|kilomet\w+)\b")
 _LIST = re.compile(rf"{SEPARATOR.pattern}|^\d+\s*[xX×*]\s|\s[x×]\s*\d+$")
 
 
@@ -109,7 +108,12 @@ def parse_rate_card(
     `listed` are the items that the game lists, if any. `known` has their names, and those of any that are not needed.
     """
     with source.reading():
-        if _header(head_rows(source)) is None:
+        head = head_rows(source)
+        for row in (row for row in head if sum(map(bool, row.cells)) == 1 and is_per_distance(row.cells[-1])):
+            source.warn(
+                f"the text on line {row.line} speaks of rates for a distance, but each was read as for a whole unit"
+            )
+        if _header(head) is None:
             found = read_table(source, Grid.KIND, grid_header)
             if all(any(is_text(found.table, i) for i in found.free(roles)) for roles in ("supplier", _ITEMS)):
                 said = how_to_say(source, {"Your heading": "rate"})
@@ -117,11 +121,6 @@ def parse_rate_card(
                 raise InputError(cause, f"line {found.table.header.line}")
             return Grid(found, known, True, "rates").market(listed)
         reading = read_table(source, _CARD, _header)
-        if _PER_DISTANCE.search(reading.label("rate")):
-            cause = (
-                f"{shown(reading.label('rate'))} is a rate for a distance; multiply it by each lane's length"
-            )
-            raise InputError(cause, f"line {reading.table.header.line}")
         reading.take(
             "item", "worker id|bundle id", fits=lambda i: any(x in known for x in reading.table.cells(i))
         )
@@ -149,6 +148,19 @@ def parse_rate_card(
                 "no volumes are stated, so one unit of each item is bought; add them, or a table of the items"
             )
         return firms, workers
+
+
+def check_incumbents(firms: Sequence[Firm], workers: Sequence[Worker], source: Source) -> None:
+    """Point out the incumbents who are not on the card. One may have made no bid, or be spelt differently there."""
+    names = {name for firm in firms for name in (firm.name, *firm.copy_names)}
+    incumbents = dict.fromkeys(worker.incumbent for worker in workers)
+    if absent := [key for key in incumbents if key and key not in names]:
+        others = names - incumbents.keys()
+        hint = next(filter(None, (suggestion(key, others) for key in absent[:SAMPLE])), "")
+        tell = source.warn if hint else source.note
+        tell(
+            f"has no bids from the incumbent(s) {listing(absent)}, so their items count as changing hands{hint}"
+        )
 
 
 def _take_item(reading: Reading) -> int | None:

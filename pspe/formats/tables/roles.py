@@ -34,7 +34,9 @@ from pspe.formats.headings import (
     is_infinite,
     is_no_bid,
     is_particular,
+    is_per_distance,
     is_term,
+    period_of,
     plain,
     sounds_like_figure,
     spelt,
@@ -60,6 +62,11 @@ _PERSONAL = re.compile(r"(?:Max|Min)(?: [A-Z][a-z]+)?|(?:[A-Z][a-z]+ )?(?:Price|
 _VOID = re.compile(
     r"(?i)withdrawn|rejected|invalid|void|cancell?ed|disqualified|excluded|expired|superseded|non-?compliant"
 )
+# The fields that are compared with each other, and so must be for the same stretch of time.
+_QUANTITIES = {"count", "need", "supply", "capacity", "minimum", "min", "max", "threshold"}
+# The headings under which a cell may say what a rate is for. Elsewhere, Troy/MI is a place.
+_BASIS = re.compile(r"(?i)rate|pric|type|basis|unit|uom|\bper\b")
+_BY_LENGTH = "multiply it by each lane's length"
 # Headings that may as well mean one of these fields as something that pspe does not read.
 _DOUBTFUL = {"weight": {"size", "capacity"}, "count": {"number", "n", "copies", "units", "people"}}
 
@@ -140,7 +147,23 @@ class Reading:
         self.meanings.setdefault(column, name)
         if name:
             self._fields.setdefault(name, column)
+            self._check_unit(column, name)
         return column
+
+    def _check_unit(self, column: int, name: str) -> None:
+        """Refuse a rate for a distance, and a quantity for another period than the game's other quantities."""
+        label, periods, cause = self.table.header.cell(column), self.source.periods, ""
+        if name in ("rate", "baseline_rate") and is_per_distance(label):
+            cause = f"is a rate for a distance; {_BY_LENGTH}"
+        elif name in _QUANTITIES and (period := period_of(label)):
+            periods.setdefault(period, label)
+            if (first := next(iter(periods))) != period:
+                cause = (
+                    f"is for a {period}, but {shown(periods[first])} is for a {first}; convert the figures to one "
+                    "period, and change the heading"
+                )
+        if cause:
+            raise InputError(f"{shown(label)} {cause}", self.table.where(self.table.header, column))
 
     def others(self) -> dict[str, int]:
         """Heading → column, for those that are neither used nor skipped."""
@@ -224,8 +247,8 @@ class Reading:
     ) -> list[dict[str, Any]]:
         """For each row, heading → its text or number in these `columns`, which then count as read.
 
-        By default they are all the other columns. One that sounds like a term of the market is singled out, since
-        an attribute binds nobody.
+        By default they are all the other columns. One that sounds like a term of the market, or that calls a row
+        withdrawn or the like, is singled out, since an attribute binds nobody.
         """
         table, rows = self.table, [*rows]
         found: list[dict[str, Any]] = [{} for _ in rows]
@@ -238,11 +261,17 @@ class Reading:
             for own, row in filled:
                 own[label] = table.read(row, i, notation.read if figures else read_name)
             binding = is_term(label) or has_role(label, f"{TERMS}|discount|volume|stock")
-            if filled and figures and binding and label not in self.source.kept:
+            void = any(_VOID.fullmatch(row.cell(i)) for _, row in filled)
+            if (void or (filled and figures and binding)) and label not in self.source.kept:
                 said = how_to_say(self.source, {label: KEEP}, table.across)
+                remedy = (
+                    "delete those that are out, with their bids"
+                    if void
+                    else "give it a heading that pspe reads"
+                )
                 self.source.warn(
                     f"the {table.across} {shown(label)} was kept as an attribute, and limits or changes no cost. To "
-                    f"confirm that, give {said}; or give it a heading that pspe reads"
+                    f"confirm that, give {said}; or {remedy}"
                 )
         return found
 
@@ -292,7 +321,7 @@ class Reading:
                 raise InputError(cause, f"line {row.line}")
 
     def refuse_unlike_rows(self) -> None:
-        """Refuse an unread column by which some bids are in other money than the rest, or do not stand."""
+        """Refuse an unread column by which some bids are in other money than the rest, per mile, or do not stand."""
         table = self.table
         for label, column in table.named_columns(self.meanings).items():
             rows = {row.cell(column).casefold(): row for row in reversed(table.rows)}
@@ -301,6 +330,8 @@ class Reading:
                 row, advice = max(rows[word] for word in rows if word), "convert the prices to one"
             elif void := [row for word, row in rows.items() if _VOID.fullmatch(word)]:
                 row = min(void)
+            elif _BASIS.search(label) and (far := [*filter(is_per_distance, rows)]):
+                row, advice = min(rows[word] for word in far), _BY_LENGTH
             elif has_role(label, "standing") and len(rows) > 1:
                 row = max(rows.values())
             else:

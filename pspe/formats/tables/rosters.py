@@ -43,6 +43,7 @@ from pspe.scalars import read_name
 from pspe.validation import Number, shown
 
 _SEVERAL = re.compile(r"\s*[,;/|+\n，；／、]\s*")
+_PAID = re.compile(r"(?i)baseline|spend|\brate\b")
 _NAME_PARTS = "first name|last name"
 
 
@@ -256,6 +257,8 @@ class WorkerTable:
                         f"no volumes are stated, so one unit of each item is bought. If a column has them, "
                         f"say so as in {said}"
                     )
+            if self._tender and self.reading["baseline_rate"] is None:
+                self._note_unread_baseline()
             return [
                 replace(
                     worker,
@@ -266,6 +269,17 @@ class WorkerTable:
                 )
                 for worker, row, own in zip(workers, rows, self.reading.attributes(rows), strict=True)
             ]
+
+    def _note_unread_baseline(self) -> None:
+        """Say why there is no saving, if some column looks as if it had what the buyer pays today."""
+        for label, i in self.unused().items():
+            if _PAID.search(label) and self.table.holds_numbers(i):
+                said = how_to_say(self.source, {label: "baseline rate"})
+                self.source.note(
+                    f"no saving is given, as there is no baseline rate. If {shown(label)} has that for one unit, "
+                    f"give {said}; a total must first be divided by the volume"
+                )
+                return
 
     def _figures(self) -> list[int]:
         """The columns of which a row must fill one, if the table has any of a worker's keys."""

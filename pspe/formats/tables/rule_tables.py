@@ -8,7 +8,7 @@ from typing import Any
 from unicodedata import normalize
 
 from pspe.errors import InputError
-from pspe.formats.cells import Row
+from pspe.formats.cells import Row, is_percentage
 from pspe.formats.headings import BLANKS, CLUB, WORKER, has_role, heading, plain
 from pspe.formats.source import Source
 from pspe.formats.tables.bundles import SEPARATOR, Bundles
@@ -31,11 +31,13 @@ _RULES = Kind(
         "max": ("max",),
         "min_share": ("min_share",),
         "max_share": ("max_share",),
+        "min_winners": ("min_winners",),
+        "max_winners": ("max_winners",),
     },
-    marks="min|max|min_share|max_share",
+    marks="min|max|min_share|max_share|min_winners|max_winners",
     needs="needs a header with any of min, max, min share and max share",
-    has="a rule has name, bidders, items, measure, each, min, max, min share, max share, notes, and the columns of "
-    "the tables of items and of bidders",
+    has="a rule has name, bidders, items, measure, each, min, max, min share, max share, min winners, max winners, "
+    "notes, and the columns of the tables of items and of bidders",
 )
 _ALL = (*BLANKS, "*", "all", "any")
 
@@ -62,10 +64,11 @@ def parse_rules(source: Source, firms: Sequence[Firm], workers: Sequence[Worker]
             given: dict[str, Any] = {"name": row.cell(reading["name"]) or None}
             for key in (key for key in BOUNDS if holds_bid(row.cell(reading[key]), True)):
                 # A percentage under min or max is a share.
-                meant = f"{key}_share" if key not in shares and row.cell(reading[key]).endswith("%") else key
+                meant = f"{key}_share" if key not in shares and is_percentage(row.cell(reading[key])) else key
                 given[meant] = shares[key](row) if key in shares else table.amount(row, reading[key])
-            given["measure"] = table.read(row, reading["measure"], _measure)
-            given["each"] = table.read(row, reading["each"], _each)
+            given["measure"] = table.read(row, reading["measure"], read_measure)
+            given |= _winners(reading, row, given)
+            given["each"] = table.read(row, reading["each"], read_each)
             for side, reader in readers.items():
                 given[side] = _selection(reading, row, side, reader, picking[side])
             try:
@@ -75,14 +78,34 @@ def parse_rules(source: Source, firms: Sequence[Firm], workers: Sequence[Worker]
                 raise type(error)(
                     error.cause, table.where(row) if column is None else table.place(row, column)
                 ) from None
-            if heading(given["name"] or "") in ("total", "sum") and not any(
-                given[key] for key in (*sides, "each")
-            ):
+            if doubt := _doubt(rules[row.line]):
                 source.warn(
-                    f"{given['name']!r} on line {row.line} was read as a rule; delete it if it is a sum"
+                    f"{shown(given['name']) if given['name'] else 'the rule'} on line {row.line} {doubt}"
                 )
         reading.finish()
         return rules
+
+
+def _winners(reading: Reading, row: Row, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a rule that a row states under headings such as ``Max carriers``. `given` are its other keys."""
+    columns = {key: reading[f"{key}_winners"] for key in ("min", "max")}
+    bounds = {key: reading.table.amount(row, i) for key, i in columns.items() if holds_bid(row.cell(i), True)}
+    other_measure = row.cell(reading["measure"]) not in BLANKS and given["measure"] != "winners"
+    if bounds and (other_measure or given.keys() & BOUNDS):
+        cause = "limits both the number of winners and something else; give each limit a row of its own"
+        raise InputError(cause, reading.table.where(row))
+    return {"measure": "winners", **bounds} if bounds else {}
+
+
+def _doubt(rule: Rule) -> str:
+    """Why a row may not mean the rule that it was read as, or nothing."""
+    if heading(rule.name or "") in ("total", "sum") and not (rule.firms or rule.workers or rule.each):
+        return "was read as a rule; delete it if it is a sum"
+    if any(0 < bound < 1 for bound in (rule.min, rule.max) if bound):
+        return "has a bound below 1, which was read as an amount; for a share, write it with %"
+    if rule.max_share is not None and rule.max_share < 1 and not rule.firms and rule.each in (None, "worker"):
+        return "caps the share of all bidders together; to cap each, put bidder or pair in a column each"
+    return ""
 
 
 def _attribute_columns(reading: Reading, sides: Mapping[str, _Attributes]) -> dict[str, dict[str, int]]:
@@ -134,7 +157,7 @@ def _values(cell: str) -> list[str]:
     return [value.strip() for value in SEPARATOR.split(cell)[::2] if value.strip()]
 
 
-def _measure(cell: str) -> str:
+def read_measure(cell: str) -> str:
     """What a rule counts, in the user's word for it. A rule that counts carriers counts the winners."""
     if heading(cell) in ("cost", "costs", "spend", "spending"):
         return "cost"
@@ -145,7 +168,7 @@ def _measure(cell: str) -> str:
     raise InputError(f"must be quantity, cost or winners, not {shown(cell)}")
 
 
-def _each(cell: str) -> str | None:
+def read_each(cell: str) -> str | None:
     """For what a rule holds apart, as in ``lane``, ``carrier`` or ``carrier and lane``."""
     words = [
         word

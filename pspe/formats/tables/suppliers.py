@@ -10,6 +10,7 @@ from statistics import median
 from typing import Any
 
 from pspe.errors import InputError, suggestion, within
+from pspe.formats.cells import Row
 from pspe.formats.headings import CLUB, PRICES, has_role, is_per_unit
 from pspe.formats.source import Source
 from pspe.formats.tables.bundles import Bundles, group_labels
@@ -68,7 +69,7 @@ def with_supplier_terms(
     by_name = {firm.name: firm for firm in firms}
     with within("names"):
         if isinstance(names := given.get("names", ()), Link):
-            _read_suppliers(opened(names), by_name)
+            _read_suppliers(opened(names), by_name, rebates="rebates" not in given)
         else:
             by_name |= {key: Firm(key, Rates()) for key in names if key not in by_name}
     for key in ("bids", "rebates"):
@@ -106,10 +107,17 @@ def _opened(source: Source, kind: Kind, *required: str) -> Reading:
     return reading
 
 
-def _read_suppliers(source: Source, firms: _Firms) -> None:
-    """Give the `firms` their capacities, fixed costs and attributes, and add those that quote no rates."""
+def _read_suppliers(source: Source, firms: _Firms, *, rebates: bool) -> None:
+    """Give the `firms` their capacities, fixed costs and attributes, and add those that quote no rates.
+
+    With `rebates`, the table may also have one rebate for each, since the game gives them nowhere else.
+    """
     with source.reading():
         reading = _opened(source, _SUPPLIERS)
+        if rebates and reading.free("threshold") and reading.free("discount"):
+            reading.take("threshold", "threshold")
+            reading.take("share", "discount")
+        share = share_reader(reading, "share")
         table, quoting = reading.table, Names(firms)
         rows = {quoting.meant(key): row for key, row in table.named_rows(reading["bidder"] or 0).items()}
         unlisted = [key for key in firms if key not in rows]
@@ -124,6 +132,9 @@ def _read_suppliers(source: Source, firms: _Firms) -> None:
                     cause = f"is {fixed}, but the rate card says {firm.valuation.fixed}; keep one of them"
                     raise InputError(cause, table.place(row, reading["fixed_cost"] or 0))
                 firm = replace(firm, valuation=replace(firm.valuation, fixed=fixed))
+            if holds_bid(row.cell(reading["share"]), True) and share(row):
+                rebate = Rebate(_threshold(reading, row), share(row))
+                firm = replace(firm, valuation=replace(firm.valuation, rebates=[rebate]))
             sizes = size_limits(table, row, reading["minimum"], reading["capacity"])
             firms[key] = replace(firm, limits=[*firm.limits, *sizes], attributes={**firm.attributes, **own})
         if unlisted:
@@ -144,12 +155,17 @@ def _read_rebates(source: Source, firms: _Firms) -> dict[str, list[Rebate]]:
         table, share, found = reading.table, share_reader(reading, "share"), dict[str, list[Rebate]]()
         for row in table.rows:
             key = table.read(row, reading["bidder"], lambda cell: _supplier(cell, firms))
-            if not holds_bid(row.cell(reading["threshold"]), True):
-                cause = "a rebate needs the spend from which it is given; write 0 if it always is"
-                raise InputError(cause, table.place(row, reading["threshold"] or 0))
-            found.setdefault(key, []).append(Rebate(table.amount(row, reading["threshold"]), share(row)))
+            found.setdefault(key, []).append(Rebate(_threshold(reading, row), share(row)))
         reading.finish()
         return found
+
+
+def _threshold(reading: Reading, row: Row) -> Number:
+    """The spend from which a row's rebate is given."""
+    if not holds_bid(row.cell(reading["threshold"]), True):
+        cause = "a rebate needs the spend from which it is given; write 0 if it always is"
+        raise InputError(cause, reading.table.place(row, reading["threshold"] or 0))
+    return reading.table.amount(row, reading["threshold"])
 
 
 def _read_packages(

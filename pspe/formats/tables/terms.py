@@ -8,7 +8,7 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError
-from pspe.formats.cells import Row
+from pspe.formats.cells import Row, is_percentage
 from pspe.formats.headings import (
     has_role,
     heading,
@@ -124,10 +124,14 @@ def share_reader(reading: Reading, name: str) -> Callable[[Row], Number]:
     """A function that gives a row's share from 0 to 1, in the column of this field.
 
     Under a heading with a percent sign, plain numbers are percentages if any is above 1. If none is, they may as
-    well be shares that a sheet shows as percentages. They are read so, with a warning.
+    well be shares that lost their format on the way. They are read so, with a warning.
     """
     table, column, label = reading.table, reading[name], reading.label(name)
-    bare = [table.amount(row, column) for row in table.rows if row.cell(column)[-1:].isdigit()]
+
+    def is_bare(row: Row) -> bool:
+        return row.cell(column)[-1:].isdigit() and not is_percentage(row.cell(column))
+
+    bare = [table.amount(row, column) for row in table.rows if is_bare(row)]
     headed = "%" in label or "percent" in label.lower()
     percent = headed and max(bare, default=0) > 1
     if headed and any(bare) and not percent:
@@ -137,7 +141,7 @@ def share_reader(reading: Reading, name: str) -> Callable[[Row], Number]:
 
     def share(row: Row) -> Number:
         value = table.amount(row, column)
-        if percent and row.cell(column)[-1].isdigit():
+        if percent and is_bare(row):
             value = number(exact(value) / 100, "")
         if value > 1:
             raise InputError(

@@ -18,7 +18,7 @@ import re
 import struct
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -29,6 +29,7 @@ _MEMORY = 3 * 2**30
 """Address space, which holds the largest sheet that the limits allow."""
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _PICTURE = re.compile(r"(?i)(^|/)(media|pictures|thumbnails|embeddings)/")
 
 
@@ -50,6 +51,8 @@ class Survey:
     #: The cells whose formula gives 0, and whether any formula gives something else.
     zero_formulas: list[tuple[int, int]] = field(default_factory=list)
     other_formulas: bool = False
+    #: The ranges that are shown as percentages. Only xlsx and ods are surveyed for them.
+    percentages: list[tuple[int, int, int, int]] = field(default_factory=list)
     #: The names that the workbook defines for ranges on this sheet → their cells, such as ``A1:C4``.
     names: dict[str, str] = field(default_factory=dict)
 
@@ -115,8 +118,11 @@ def _survey_xlsx(archive: zipfile.ZipFile, book: str, wanted: str | None) -> dic
     # XlsxWriter stores 0 as the result of every formula, and asks for them to be calculated on opening.
     stale = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given, _ in entries)
     sheets = {given["name"]: parts.get(given.get("id", "")) for tag, given, _ in entries if tag == "sheet"}
+    percent = _percent_styles(archive, parts.values())
     surveys = {
-        name: _xlsx_sheet(archive, part, stale) if wanted is None or _alike(name, wanted) else Survey()
+        name: _xlsx_sheet(archive, part, stale, percent)
+        if wanted is None or _alike(name, wanted)
+        else Survey()
         for name, part in sheets.items()
         if part
     }
@@ -132,6 +138,18 @@ def _survey_xlsx(archive: zipfile.ZipFile, book: str, wanted: str | None) -> dic
     return surveys
 
 
+def _percent_styles(archive: zipfile.ZipFile, parts: Iterable[str]) -> set[str]:
+    """The numbers of the cell styles that show a percentage. A percent sign in quotes or escaped is mere text."""
+    formats, styles = {"9": "0%", "10": "0.00%"}, []
+    for part in (part for part in parts if part.endswith("styles.xml")):
+        for tag, element in _elements(archive, part):
+            if tag == "numFmts":
+                formats |= {each.get("numFmtId", ""): each.get("formatCode", "") for each in element}
+            elif tag == "cellXfs":
+                styles = [each.get("numFmtId", "") for each in element]
+    return {str(k) for k, key in enumerate(styles) if "%" in _LITERAL.sub("", formats.get(key, ""))}
+
+
 def _alike(name: str, wanted: str) -> bool:
     return name.strip().casefold() == wanted.strip().casefold()
 
@@ -143,8 +161,11 @@ def _define(surveys: dict[str, Survey], name: str, sheet: str, cells: str) -> No
         survey.names[name] = cells
 
 
-def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
-    """The survey of one sheet. If the workbook is `stale`, a formula's stored 0 is no result."""
+def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool, percent: set[str]) -> Survey:
+    """The survey of one sheet. `percent` are the styles that show a percentage.
+
+    If the workbook is `stale`, a formula's stored 0 is no result.
+    """
     survey, row = Survey(), -1
     for tag, element in _elements(archive, part):
         if tag not in ("row", "col", "mergeCell"):
@@ -153,7 +174,7 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
         if tag == "row":
             row, column = int(element.get("r", row + 2)) - 1, -1
             survey.hidden_rows += [(row, row)] * hidden
-            for cell in _telling_cells(element):
+            for cell in _telling_cells(element, percent):
                 row, column = _position(at) if (at := cell.get("r")) else (row, column + 1)
                 if inside := {_local(child.tag): child.text or "" for child in cell}:
                     kind, value = cell.get("t"), inside.get("v", "")
@@ -162,6 +183,8 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
                     if "f" in inside and missing:
                         survey.fill(row, column, "=" + inside["f"][:40])
                     elif value or "is" in inside:
+                        if cell.get("s") in percent:
+                            survey.percentages.append((row, column, row, column))
                         if "f" in inside:
                             survey.formula(row, column, value in ("0", "0.0"))
                         survey.fill(row, column, "#" + value.lstrip("#")[:40] if kind == "e" else "")
@@ -174,13 +197,18 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, stale: bool) -> Survey:
     return survey
 
 
-def _telling_cells(row: ElementTree.Element) -> list[ElementTree.Element]:
-    """The cells of a row that a survey needs. If all hold plain values and name their places, the ends are enough."""
+def _telling_cells(row: ElementTree.Element, percent: set[str]) -> list[ElementTree.Element]:
+    """The cells of a row that a survey needs.
+
+    If all hold plain values and name their places, the ends and those in a `percent` style are enough.
+    """
     cells = [*row]
     plain = all(
         len(c) == 1 and c[0].text and c[0].tag[-1] == "v" and c.get("t") != "e" and c.get("r") for c in cells
     )
-    return [cells[0], cells[-1]] if plain and len(cells) > 2 else cells
+    if not plain or len(cells) <= 2:
+        return cells
+    return [cells[0], *(cell for cell in cells[1:-1] if cell.get("s") in percent), cells[-1]]
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -277,6 +305,8 @@ def _ods_row(element: ElementTree.Element, top: int, bottom: int, survey: Survey
                 survey.formula(top, left, given.get("value") == "0")
             survey.fill(top, left)
             survey.fill(bottom, end - 1)
+            if "percentage" in kinds:
+                survey.percentages.append((top, left, bottom, end - 1))
         height, width = (int(given.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
         if height * width > 1:
             survey.merged.append((top, left, top + height - 1, left + width - 1))

@@ -14,7 +14,7 @@ from typing import Any
 
 from pspe import limits
 from pspe.errors import InputError, TooLargeError, suggestion, within
-from pspe.formats.cells import Area, Row, Typed, cell_name, trimmed
+from pspe.formats.cells import Area, Percent, Row, Typed, cell_name, trimmed
 from pspe.formats.headings import TICKS
 from pspe.formats.notation import is_numeric
 from pspe.formats.source import Source, printable
@@ -56,6 +56,7 @@ def read_workbook(data: bytes, name: str, sheet: str | None, cells: str | None =
     left = min(found["left"], found["box"][1]) if found["box"] else 0
     margin = [""] * (found["left"] - left)
     grid = [Row(at + 1, [*margin, *map(_text, values)], left) for at, values in found["rows"]]
+    _mark_percentages({row.line: row for row in grid}, left, found["percentages"])
     rows = {row.line: row for row in (area.crop(grid) if area else grid)}
 
     def inside(key: str) -> list[Any]:
@@ -168,6 +169,14 @@ def _text(value: str | float) -> str:
 def _put(row: Row, column: int, text: str) -> None:
     row.cells.extend([""] * (column + 1 - len(row.cells)))
     row.cells[column] = text
+
+
+def _mark_percentages(rows: _Rows, left: int, ranges: list[tuple[int, int, int, int]]) -> None:
+    """Make a `Percent` of each number in these ranges, so that 70% is not taken for an amount of 0.7."""
+    for top, first, bottom, last in ranges:
+        for row in filter(None, map(rows.get, range(top + 1, bottom + 2))):
+            span = slice(first - left, last - left + 1)
+            row.cells[span] = [Percent(x) if isinstance(x, Typed) else x for x in row.cells[span]]
 
 
 def _mark_flaws(rows: _Rows, left: int, flaws: list[tuple[int, int, str]]) -> None:
