@@ -91,6 +91,7 @@ def test_a_card_with_all_its_tables_gives_the_game_that_python_does(card, tender
     assert (game, warnings(game)) == (EXPECTED, [])
     assert game.firms[1].valuation.bids[0].id == "P1"
     assert sum(": read as " in note for note in game.notes) == 6
+    assert any(note.endswith("'Fixed cost'; as attributes: 'Type'") for note in game.notes)
 
 
 def test_the_tables_may_be_sheets_or_frames_and_the_terms_inline(tender, write):

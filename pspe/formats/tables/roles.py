@@ -372,12 +372,10 @@ class Reading:
             for i, name in sorted(self.meanings.items())
             if labels[i] and name not in (UNLISTED, "attribute")
         ]
-        if kept := [labels[i] for i, name in self.meanings.items() if name == "attribute"]:
-            parts.insert(NAMED - 1, f"{listing(kept)} as attributes")
+        kept = listing([labels[i] for i, name in self.meanings.items() if name == "attribute"])
         more = f" and {len(parts) - NAMED:,} more" * (len(parts) > NAMED)
-        return (
-            f"{self.table.across}{'s' * (len(parts) > 1)} {', '.join(parts[:NAMED])}{more}" if parts else ""
-        )
+        read = f"{self.table.across}{'s' * (len(parts) > 1)} {', '.join(parts[:NAMED])}{more}"
+        return "; ".join(filter(None, [read if parts else "", kept and f"as attributes: {kept}"]))
 
     def _unknown(self, labels: list[str], hint: str) -> InputError:
         """The error for these columns, all at once."""
