@@ -1,9 +1,11 @@
 """Outcomes and offers."""
 
+import json
 import re
 
 import pytest
 
+import pspe
 from pspe.errors import InputError
 from pspe.formats import load, load_offers, load_outcome, outcome_from_dict
 from pspe.game import Outcome
@@ -38,7 +40,7 @@ def test_an_outcome_may_be_written_by_hand_and_have_other_keys(write):
         ({"salaries": {}}, "firms: is required"),
         ({"firms": [], "salary": {}}, "unknown key 'salary'; did you mean 'salaries'?"),
         ({"firms": [{"name": "f"}]}, "firms[0].workers: is required"),
-        ({"firms": [{"workers": {"a": 0.5}}]}, "firms[0].workers.a: must be a whole number"),
+        ({"firms": [{"workers": {"a": -0.5}}]}, "firms[0].workers.a: must not be negative"),
         ({"firms": [], "salaries": {"a": None}}, "salaries.a: must be a number, not null"),
         ({"firms": [], "version": 2}, "version: is 2"),
     ],
@@ -46,6 +48,20 @@ def test_an_outcome_may_be_written_by_hand_and_have_other_keys(write):
 def test_a_bad_outcome_is_refused_with_the_place(document, message):
     with pytest.raises(InputError, match=re.escape(message)):
         outcome_from_dict(document)
+
+
+@pytest.mark.parametrize("question", ["check", "prices"])
+def test_part_of_a_worker_is_refused_with_the_place_unless_it_is_divisible(question, cli, write):
+    def game(**terms):
+        return pspe.Game([pspe.Worker("a", **terms)], [pspe.Firm("f", pspe.Additive({"a": 4}))])
+
+    document = {"firms": [{"workers": {"a": 0.5}}], "salaries": {"a": 4}}
+    ask, message = getattr(pspe, question), "firms[0].workers.a: must be a whole number"
+    assert ask(game(count=0.5, divisible=True), outcome_from_dict(document)).status == "equilibrium"
+    with pytest.raises(InputError, match=re.escape(message)):
+        ask(game(), outcome_from_dict(document))
+    reply = cli(question, write(pspe.dumps(game()), "game.json"), write(json.dumps(document), "deal.json"))
+    assert reply.status == 2 and "deal.json" in reply.err and message in reply.err
 
 
 def test_offers_come_from_json_or_a_table_in_which_an_empty_cell_is_no_offer(samples, write):

@@ -3,6 +3,7 @@
 import jsonschema
 import pytest
 from brute import Brute
+from brute_rates import random_rate_tender
 from random_games import EVERY_KIND, Pairs, random_game
 
 import pspe
@@ -25,6 +26,8 @@ def test_a_family_conforms(kind, preferences):
 
 def test_every_family_is_drawn_and_is_saved_as_its_schema_says():
     games = [random_game(seed, [kind]) for kind in EVERY_KIND for seed in range(3)]
+    # Only a tender takes rates, so they are drawn there, and held against the brute force over its awards.
+    games += map(random_rate_tender, range(6))
     ours = {family for family in FAMILIES.values() if family.__module__.startswith("pspe")}
     assert {type(family) for game in games for family in families(game)} == ours
     validator = jsonschema.Draft202012Validator(pspe.game_schema())

@@ -87,7 +87,12 @@ def test_games_are_solved(method, solver):
 
 def test_seats_under_a_cap_on_amounts_are_bounded_and_rounded_by_one_lp(as_if_large, monkeypatch):
     rounded, verdicts = [], set()
-    monkeypatch.setattr(strategy, "round_seats", lambda e: rounded.append(round_seats(e)) or rounded[-1])
+
+    def watched(evidence):
+        round_seats(evidence)
+        rounded.append((evidence.best.bound, evidence.welfare))
+
+    monkeypatch.setattr(strategy, "round_seats", watched)
     for seed in range(10):
         rng = random.Random(seed)
         workers = [Worker(j, reservation_wage=rng.choice([0, 0, seed % 3])) for j in "abcdef"]
@@ -102,7 +107,10 @@ def test_seats_under_a_cap_on_amounts_are_bounded_and_rounded_by_one_lp(as_if_la
         game = Game(workers, firms)
         Brute(game).verify(result := pspe.solve(game))
         verdicts.add(result.status)
-    assert all(rounded) and verdicts == {"equilibrium", "no-equilibrium"}
+        assert len(rounded) == seed + 1
+        bound, welfare = rounded[-1]
+        assert bound + 1e-6 >= result.relaxation and result.welfare >= welfare > 0
+    assert verdicts == {"equilibrium", "no-equilibrium"}
 
 
 def test_groups_that_cross_are_priced_by_one_lp():
