@@ -108,7 +108,6 @@ def random_rate_tender(seed, rules=(0, 1, 1, 2, 2, 3)):
             else:
                 valuation = kind([_random_bid(rng, items) for _ in range(rng.randint(1, 3))])
             limits = [random_limit(rng, items)] if rng.random() < 0.2 else []
-            limits = [limit for limit in limits if not (limit.min and kind is Additive)]
             firms.append(Firm(name, valuation, 1 + (name == "f0" and rng.random() < 0.2), limits))
         auction = {
             "cover": rng.choice(["at-least", "at-least", "exactly"]),
@@ -143,14 +142,24 @@ class Offer(NamedTuple):
     cost: float
 
 
-def _parts(game, valuation):
+def _reach(game, firm, item):
+    """Count up from the need until the item alone meets each of the firm's minima that it adds to."""
+    units = item.count
+    for limit in firm.limits if game.auction.cover != "exactly" else ():
+        if limit.min and (limit.amounts or dict.fromkeys(limit.workers or game.index, 1)).get(item.name):
+            while not allowed(replace(firm, limits=[replace(limit, max=None)]), {item.name: units}):
+                units += 1
+    return units
+
+
+def _parts(game, firm):
     """Every set of rows and bids that may win together, as pairs of their items and their price."""
-    needs = {item.name: item.count for item in game.workers}
+    valuation, reach = firm.valuation, {item.name: _reach(game, firm, item) for item in game.workers}
     if isinstance(valuation, Additive):
         valuation = Rates([Rate(item, rate) for item, rate in valuation.values.items()])
     rows = {}
     for row in getattr(valuation, "rates", ()):
-        most = max(needs[row.worker], row.min) if row.max is None else row.max
+        most = max(reach[row.worker], row.min) if row.max is None else row.max
         quantities = range(max(1, row.min), most + 1)
         rows.setdefault(row.worker, [[]]).extend(
             [({row.worker: q}, row.rate * q + row.fixed)] for q in quantities
@@ -172,7 +181,7 @@ def offers(game, firm):
             Offer(t, t, -gross_value(game, firm, team)) for t, team in named.items() if allowed(firm, team)
         ]
     found = {}
-    for parts in _parts(game, valuation):
+    for parts in _parts(game, firm):
         quantities, spends = Counter(), Counter()
         for items, price in parts:
             quantities.update(items)

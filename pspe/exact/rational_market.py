@@ -142,7 +142,8 @@ class ExactMarket:
             )
         self._add_rows(labels)
         self._families = families(game)
-        self._cards = [card_of(game, family) for family in self._families] if self.tender else []
+        suppliers = zip(game.firms, self._families, strict=True) if self.tender else ()
+        self._cards = [card_of(game, firm, family) for firm, family in suppliers]
         keys = [*map(self._key, range(len(game.firms)))]
         numbers = {key: i for i, key in enumerate(dict.fromkeys(keys))}
         firsts = {key: entry for entry, key in reversed([*enumerate(keys)])}

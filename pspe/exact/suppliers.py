@@ -33,7 +33,7 @@ from pspe.valuations.bids.winners import Effort, Needs, all_winners, best_accept
 from pspe.valuations.diagram import NEAR_TEAMS
 from pspe.valuations.knapsack import lots
 from pspe.valuations.oracle import Team, joined
-from pspe.valuations.quotas import counted
+from pspe.valuations.quotas import counted, enough_for_minima
 from pspe.valuations.rates import Rates, tiers_of
 from pspe.valuations.rationals import Irrational, Scaled, TooMuchWork, divisor, scaled
 
@@ -62,7 +62,17 @@ class Card(NamedTuple):
     charge: Fraction
 
 
-def card_of(game: Game, family: Family[Any]) -> Card:
+def _reach(game: Game, firm: Firm) -> list[int]:
+    """The most units of each item that a price a unit stands for, if it states no maximum.
+
+    That is the need, or under the cover at-least enough for any minimum in the firm's limits.
+    """
+    exceeds = game.auction is not None and game.auction.cover != "exactly"
+    enough = enough_for_minima(firm.limits if exceeds else (), game.index)
+    return [math.ceil(max(item.count, enough.get(item.name, 0))) for item in game.workers]
+
+
+def card_of(game: Game, firm: Firm, family: Family[Any]) -> Card:
     """A supplier's valuation as bids. Raises `Irrational` for one that exact search does not take."""
     rates = family.valuation if isinstance(family.valuation, Rates) else Rates()
     if (
@@ -77,11 +87,12 @@ def card_of(game: Game, family: Family[Any]) -> Card:
     for b, (named, cost, groups, repeats, label) in enumerate(bids):
         items = joined((game.index[item], n) for item, n in named.items())
         quotes.append(Quote(items, exact(cost), tuple(sorted(groups)), None if repeats else 1, b, label))
+    reach = _reach(game, firm) if rates.rates else []
     for item, rows in tiers_of(rates).items():
         j = game.index[item]
         for row in (rates.rates[k] for k in rows):
             least = max(1, math.ceil(exact(row.min)))
-            most = max(game.workers[j].count, least) if row.max is None else math.floor(exact(row.max))
+            most = max(reach[j], least) if row.max is None else math.floor(exact(row.max))
             if len(rows) == least == 1 and not row.fixed:
                 quotes.append(Quote(((j, 1),), exact(row.rate), (), most, None, row.id))
             elif (room := room - len(quantities := range(least, most + 1))) >= 0:
@@ -120,19 +131,16 @@ class Supplier:
         self._room += [1] * len(self._groups)
         #: For each limit: what a unit of each item counts, the least total, and the row of the maximum if it has one.
         self._limits: list[tuple[dict[int, int], int, int | None]] = []
-        # The most units that a price a unit stands for: the need, or under the cover at-least enough for any minimum.
-        reach = {j: game.workers[j].count for j in self._holders}
         for limit in firm.limits:
             each = counted(limit)
             whole, per = scaled(
-                1 if each is None else exact(each.get(game.workers[j].name, 0)) for j in reach
+                1 if each is None else exact(each.get(game.workers[j].name, 0)) for j in self._holders
             )
-            amounts = {j: amount for j, amount in zip(reach, whole, strict=True) if amount}
+            amounts = {j: amount for j, amount in zip(self._holders, whole, strict=True) if amount}
             least = math.ceil(exact(limit.min or 0) * per)
             self._limits.append((amounts, least, None if limit.max is None else len(self._room)))
             self._room.append(math.floor(exact(limit.max or 0) * per))
-            if game.auction and game.auction.cover != "exactly":
-                reach |= {j: max(reach[j], -(-least // amount)) for j, amount in amounts.items()}
+        reach = _reach(game, firm) if any(quote.times is None for quote in quotes) else []
         self._times = [reach[quote.items[0][0]] if quote.times is None else quote.times for quote in quotes]
         self._lots = [self._lot(b, n) for b, n in lots(self._times) if quotes[b].items]
         self._needs = [*map(self._rows_of, self._lots)]

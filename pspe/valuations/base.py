@@ -61,6 +61,9 @@ class Goods(NamedTuple):
     bought: bool
     may_exceed: bool
     roster: Roster
+    #: How much of each good a price a unit stands for, if it states no maximum. That depends on the firm's limits, so
+    #: `menu_of` fills it in for each firm.
+    reach: Sequence[float] = ()
 
     def cost(self, amount: Number) -> float:
         """An amount that a valuation states, as a cost. It is a cost already in a tender, and a value elsewhere."""

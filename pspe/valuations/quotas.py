@@ -97,6 +97,18 @@ def counted(limit: Limit) -> Mapping[str, Number] | None:
     return limit.amounts if limit.workers is None else dict.fromkeys(limit.workers, 1)
 
 
+def enough_for_minima(limits: Iterable[Limit], items: Collection[str]) -> dict[str, Fraction]:
+    """For each item that a minimum counts, how much of that item alone meets every minimum that counts it."""
+    enough: dict[str, Fraction] = {}
+    for limit in limits:
+        if limit.min:
+            each = counted(limit)
+            for item, amount in (dict.fromkeys(items, 1) if each is None else each).items():
+                if amount:
+                    enough[item] = max(enough.get(item, Fraction(0)), exact(limit.min) / exact(amount))
+    return enough
+
+
 def _read_amounts(amounts: object) -> Any:
     if isinstance(amounts, str) and shapes.names_pay(amounts):
         raise InputError(shapes.NO_PAYROLL_CAP)

@@ -43,8 +43,8 @@ class Rate:
     rate : number
         The price a unit.
     min, max : number, optional
-        The least and the most that the row supplies, if it supplies any. By default the most is the need, or `min`
-        if that is more.
+        The least and the most that the row supplies, if it supplies any. By default the most is the need. Where
+        the buyer may take more, it is enough to meet `min` and any minimum in the supplier's limits.
     fixed : number, default 0
         A charge for using the row at all.
     id : str, optional
@@ -109,7 +109,7 @@ RATE = shapes.record(
         "rate": AMOUNT.about("The price a unit."),
         "min": AMOUNT.about("The least that this row supplies, if it supplies any."),
         "max": AMOUNT.about(
-            "The most that it supplies. By default that is the need, or min if that is more."
+            "The most that it supplies. By default that is the need, or enough to meet min and the bidder's limits."
         ),
         "fixed": AMOUNT.about("A charge for using this row at all."),
         "id": NAME.about("Your own name for the row."),
@@ -263,13 +263,13 @@ class RatesFamily(Family[Rates]):
         raise Irrational(f"{self.place} has rates, whose offers are found in floating point")
 
     def menu(self, goods: Goods, run: Run) -> Menu:
-        card, packages = self.valuation, quoted(self._packages.quotations(), goods, goods.counts)
+        card, packages = self.valuation, quoted(self._packages.quotations(), goods)
         lines, groups, links = list(packages.lines), list(packages.groups), []
         for item, rows in tiers_of(card).items():
             j, firsts = goods.positions[item], []
             for k in rows:
                 row = card.rates[k]
-                least, most = _quantities(row, goods.counts[j], divisible=goods.divisible[j])
+                least, most = _quantities(row, goods.reach[j], divisible=goods.divisible[j])
                 if most <= 0 or most < least:
                     continue
                 unit = goods.line(j, row.rate, Origin("rate", k, row.id))
@@ -285,11 +285,11 @@ class RatesFamily(Family[Rates]):
         return Menu(lines, groups, links, float(card.fixed), rebates=_worthwhile(card.rebates))
 
 
-def _quantities(row: Rate, need: float, *, divisible: bool) -> tuple[float, float]:
+def _quantities(row: Rate, reach: float, *, divisible: bool) -> tuple[float, float]:
     """The least and the most that a row supplies if it is used."""
     least = float(row.min) if divisible else max(1, math.ceil(exact(row.min)) if row.min else 0)
     if row.max is None:
-        return least, max(need, least)
+        return least, max(reach, least)
     return least, float(row.max) if divisible else math.floor(exact(row.max))
 
 

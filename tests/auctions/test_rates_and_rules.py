@@ -147,5 +147,32 @@ def test_each_incumbent_keeps_a_share_of_its_own_lanes(measure, least):
     assert pspe.partition(game).cost == BruteAwards(game).cost == least
 
 
+@pytest.mark.parametrize(
+    ("valuation", "limit", "cover", "least"),
+    [
+        (pspe.Additive({"a": 1}), {"min": 12}, "at-least", 12),
+        (pspe.Rates([pspe.Rate("a", 1)]), {"min": 12}, "at-least", 12),
+        (pspe.Rates([pspe.Rate("a", 1, fixed=3)]), {"min": 12}, "at-least", 15),
+        (pspe.Rates([pspe.Rate("a", 2), pspe.Rate("a", 1, min=5)]), {"min": 12}, "at-least", 12),
+        (pspe.Rates([pspe.Rate("a", 1)]), {"min": 4, "amounts": {"a": 0.3}}, "at-least", 14),
+        (pspe.Rates([pspe.Rate("a", 1, max=11)]), {"min": 12}, "at-least", 90),
+        (pspe.Rates([pspe.Rate("a", 1)]), {"min": 12}, "exactly", 90),
+    ],
+)
+def test_a_rate_without_a_maximum_goes_beyond_the_need_to_meet_a_minimum(valuation, limit, cover, least):
+    firms = [pspe.Firm("F", valuation, limits=[limit]), pspe.Firm("rival", pspe.Additive({"a": 9}))]
+    game = pspe.Game([pspe.Worker("a", count=10)], firms, auction=pspe.Auction(True, cover=cover))
+    proved = pspe.solve(game, exact=True)
+    assert pspe.solve(game).cost == proved.cost == BruteAwards(game).cost == least
+    assert proved.complete and pspe.check_exact(game, proved.to_dict()).valid
+
+
+def test_a_rate_for_a_divisible_item_goes_just_as_far_as_a_minimum_calls_for():
+    supplier = pspe.Firm("F", pspe.Rates([pspe.Rate("a", 1)]), limits=[{"min": 12.5}])
+    firms = [supplier, pspe.Firm("rival", pspe.Additive({"a": 9}))]
+    game = pspe.Game([pspe.Worker("a", count=10, divisible=True)], firms, auction=pspe.Auction(True))
+    assert pspe.solve(game).cost == close(12.5)
+
+
 def test_margins_that_are_mere_rounding_do_not_make_a_demand_infeasible(solver):
     assert assert_solved(random_ruled_sale(5032), solver) == "equilibrium"

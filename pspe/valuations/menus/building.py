@@ -14,7 +14,7 @@ from pspe.run import Run
 from pspe.validation import Number, exact
 from pspe.valuations.base import Family, Goods, Quotation
 from pspe.valuations.capabilities import Formulation
-from pspe.valuations.quotas import Limit, counted
+from pspe.valuations.quotas import Limit, counted, enough_for_minima
 from pspe.valuations.table import TeamIndex, team_count
 
 LISTED_TEAMS = 2_000
@@ -29,8 +29,9 @@ def menu_of(
     A firm that buys may hold goods that add nothing to its value. Its menu has lines for those only where they can
     matter: under a minimum, and for the `welcome` goods, such as workers who would pay to join it.
     """
+    goods = goods._replace(reach=_reach(limits, goods))
     if (quotations := family.quotations()) is not None:
-        menu = quoted(quotations, goods, _reach(limits, goods))
+        menu = quoted(quotations, goods)
     elif (own := family.menu(goods, run)) is not None:
         menu = own
     elif not goods.bought:
@@ -76,17 +77,15 @@ def _reach(limits: Sequence[Limit], goods: Goods) -> list[float]:
     More than that is never of use, since so many of the one item meet the need and every minimum that counts it.
     """
     reach = list(goods.counts)
-    for limit in limits:
-        if limit.min and goods.may_exceed:
-            for item, amount in (counted(limit) or dict.fromkeys(goods.positions, 1)).items():
-                if amount:
-                    j, enough = goods.positions[item], exact(limit.min) / exact(amount)
-                    reach[j] = max(reach[j], float(enough) if goods.divisible[j] else math.ceil(enough))
+    if goods.may_exceed:
+        for item, enough in enough_for_minima(limits, goods.positions).items():
+            j = goods.positions[item]
+            reach[j] = max(reach[j], float(enough) if goods.divisible[j] else math.ceil(enough))
     return reach
 
 
-def quoted(quotations: Sequence[Quotation], goods: Goods, reach: Sequence[float]) -> Menu:
-    """The menu of a list of bids. One that is a price a unit stands for up to `reach` of its item."""
+def quoted(quotations: Sequence[Quotation], goods: Goods) -> Menu:
+    """The menu of a list of bids. One that is a price a unit stands for up to the `reach` of its item."""
     lines: list[Line] = []
     groups: dict[str, list[int]] = {}
     for position, bid in enumerate(quotations):
@@ -96,7 +95,7 @@ def quoted(quotations: Sequence[Quotation], goods: Goods, reach: Sequence[float]
             groups.setdefault(label, []).append(len(lines))
         origin = Origin("bid", position, bid.id)
         if bid.repeats:
-            lines.append(goods.line(items[0][0], bid.cost, origin)._replace(times=reach[items[0][0]]))
+            lines.append(goods.line(items[0][0], bid.cost, origin)._replace(times=goods.reach[items[0][0]]))
         else:
             lines.append(Line(items, goods.cost(bid.cost), label=origin))
     return Menu(lines, [*dict.fromkeys(tuple(group) for group in groups.values() if len(group) > 1)])
