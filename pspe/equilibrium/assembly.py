@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pspe.answer import abridged, show
+from pspe.answer import abridged, money, show
 from pspe.equilibrium.award import terms_of
 from pspe.equilibrium.awards.obstacles import obstacle
 from pspe.equilibrium.disaggregation import firm_results, fractional_teams, left_over, notes_on, trimmed
@@ -59,7 +59,9 @@ def fee_notes(game: Game, fee: float | tuple[float | None, float | None] | None)
     """The note on an entry fee, or on its range, unless that is 0."""
     if not fee or fee == (0, 0):
         return ()
-    ends = fee if isinstance(fee, tuple) else (fee,)
+    ends: tuple[float | None, ...] = fee if isinstance(fee, tuple) else (fee,)
+    if game.is_tender:
+        ends = tuple(map(money, ends))
     amount = " to ".join(dict.fromkeys("no end" if end is None else show(end) for end in ends))
     pays = "is paid its items' prices less" if game.is_tender else "also pays"
     return (f"Each winner {pays} an entry fee of {amount}, which is the price of the limit on winners.",)

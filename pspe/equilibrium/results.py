@@ -131,6 +131,11 @@ def _all_drawn(sampling: Sampling | None) -> bool:
     return sampling is None or not sampling.cut_short
 
 
+def _amount(amount: float | None, words: Vocabulary) -> str:
+    """An amount of money in a sentence. A tender rounds it as it does the cost."""
+    return show(money(amount) if words.is_tender else amount)
+
+
 def _fractions_table(teams: Sequence[FractionalTeam], words: Vocabulary) -> Table:
     return tables.fractions_table([astuple(team) for team in teams], words)
 
@@ -322,7 +327,7 @@ class Result(PartitionResult):
     def _priced(self) -> list[str]:
         words, profit = self._words, sum(firm.profit or 0.0 for firm in self.firms)
         lines = [
-            f"Item prices support this award: at them the buyer would pay {show(self.payroll)}, "
+            f"Item prices support this award: at them the buyer would pay {_amount(self.payroll, words)}, "
             "and no bidder would rather supply anything else."
             if words.is_tender
             else f"There is an equilibrium. The {words.payroll} is {show(self.payroll)} "
@@ -377,15 +382,23 @@ class Result(PartitionResult):
         )
         return [
             *lines,
-            f"At the nearest {words.salaries} found, {show(total)} in all, no {words.firm} gains more than "
-            f"{show(gain)} by changing its {words.team}{share}.",
+            f"At the nearest {words.salaries} found, {_amount(total, words)} in all, no {words.firm} gains more than "
+            f"{_amount(gain, words)} by changing its {words.team}{share}.",
         ]
+
+    def _split_cost(self) -> str:
+        """What a tender's relaxation costs. If that would be printed just as the cost is, this gives the difference."""
+        if self.relaxation is None:
+            return "be cheaper"
+        amount = show(money(self.relaxation))
+        if self.cost is None or amount != show(money(self.cost)):
+            return f"cost {amount}"
+        return f"cost {self.cost - self.relaxation:.2g} less"
 
     def _why_unpriced(self) -> list[str]:
         words = self._words
         if words.is_tender:
-            cost = "would be cheaper" if self.relaxation is None else f"would cost {show(self.relaxation)}"
-            why = self.reason or f"if bids could be split, the best award {cost}"
+            why = self.reason or f"if bids could be split, the best award would {self._split_cost()}"
             return [f"No item prices support {'this' if self.restriction else 'any'} award: {why}."]
         given = f"No {words.salaries} make these {words.teams} stable"
         if self.proof == FORBIDDEN:
@@ -460,7 +473,11 @@ class Existence(Welfare):
 
     def _winners(self) -> list[str]:
         who = winners_sentence(self._won, self._words, "" if self.teams_proved else "so far")
-        return [who + ("" if self.cost is None else f" The cost is {show(self.cost)}.")] if self._won else []
+        return (
+            [who + ("" if self.cost is None else f" The cost is {show(money(self.cost))}.")]
+            if self._won
+            else []
+        )
 
     def _sentences(self) -> list[str]:
         words = self._words

@@ -134,7 +134,7 @@ def plot_witness(report: Answer) -> Figure:
     Raises
     ------
     InputError
-        If the result has no witness.
+        If the result has no witness, or is for a tender. A tender's witness is the table ``Fractional award``.
     ModuleNotFoundError
         If matplotlib is not installed.
 
@@ -205,6 +205,8 @@ def first_figure(answer: Answer, names: Sequence[str], place: str, seconds: floa
 def _why_not(chart: str, gallery: Gallery) -> str:
     """Why the answer has no chart of this name."""
     game, words = gallery.game, gallery.words
+    if chart == "witness" and words.is_tender and gallery.result and gallery.result.witness:
+        return "is for a tender, whose witness is not drawn; it is the table 'Fractional award'"
     if game is None and chart in ("graph", "witness", "region"):
         return "does not have its game; pspe.Report(game, result) joins the two"
     if game and chart == "region" and len(game.workers) != 2:
@@ -215,7 +217,7 @@ def _why_not(chart: str, gallery: Gallery) -> str:
         "split": f"has no profit or {words.payroll}, which need payments, or an equilibrium with a {words.team} in it",
         "salaries": f"has no {words.salaries}: this kind of result has none, or no equilibrium was found",
         "graph": f"has no graph, which needs {words.teams} and a synergy or influence valuation",
-        "witness": "has no witness, which only solve gives, for a market or a sale without any equilibrium",
+        "witness": "has no witness, which only solve gives, for a game without any equilibrium",
         "region": "has no region, because it could not be proved in time or within the solver's precision",
         "path": "has no path, which needs a result of simulate with at least one round",
     }[chart]
