@@ -2,12 +2,14 @@
 
 import json
 import pickle
+import re
 
 import highspy
+import numpy as np
 import pytest
 
 import pspe
-from pspe import Auction, Bid, Firm, Game, InputError, Or, Outcome, Worker, Xor
+from pspe import Auction, Bid, Firm, Game, InputError, Or, Outcome, Rate, Rates, Worker, Xor
 from pspe.equilibrium import assembly, strategy
 from pspe.equilibrium.solving import begin
 from pspe.run import Run
@@ -179,6 +181,59 @@ def test_a_valuation_that_is_no_list_of_bids_is_refused():
 def test_public_tenders(name, cover, cost, relaxation, public_data):
     result = pspe.solve(pspe.load(public_data / "tenders" / f"{name}.csv", cover=cover))
     assert (result.cost, result.relaxation) == (cost, pytest.approx(relaxation))
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("cap41", 1_040_444.375), ("cap71", 932_615.75), ("cap131", 793_439.562)]
+)
+def test_public_warehouses_have_their_published_optima(name, cost, public_data):
+    """The capacitated warehouse location problems of J. E. Beasley's OR-Library, whose optima have three decimals.
+
+    A file has the numbers of suppliers and items, and each supplier's capacity and fixed cost. Then it has each item's
+    need, which may be split, and what each supplier asks for the whole of it.
+    """
+    m, n, *numbers = (public_data / "warehouses" / f"{name}.txt").read_text().split()
+    suppliers = np.array(numbers[: 2 * int(m)], float).reshape(int(m), 2)
+    items = np.array(numbers[2 * int(m) :], float).reshape(int(n), 1 + int(m))
+    workers = [Worker(f"item {j}", count=need, divisible=True) for j, need in enumerate(items[:, 0].tolist())]
+    firms = []
+    for i, (capacity, fixed) in enumerate(suppliers.tolist()):
+        rates = [
+            Rate(w.name, whole / w.count) for w, whole in zip(workers, items[:, 1 + i].tolist(), strict=True)
+        ]
+        firms.append(Firm(f"warehouse {i}", Rates(rates, fixed=fixed), limits=[{"max": capacity}]))
+    result = pspe.partition(tender(workers, firms))
+    assert result.optimal and result.cost == pytest.approx(cost, abs=1e-3)
+
+
+def test_a_supplier_may_have_a_great_many_copies():
+    supplier = Firm("f", pspe.Additive({"a": 3, "b": 2}), count=100_000, limits=[{"max": 5}])
+    result = pspe.solve(tender([Worker(j, count=1000) for j in "ab"], [supplier], max_winners=500))
+    assert (result.status, result.complete, result.cost) == ("equilibrium", True, 5000)
+    assert 400 <= len(result.winners) <= 500
+
+
+def pairs_at(price, *others, **rules):
+    """Two of the three pairs are needed, but half of each would do."""
+    bids = [(pair, price) for pair in ("ab", "bc", "ac")] + list(others)
+    items = sorted({item for items, _ in bids for item in items})
+    return pspe.solve(tender(items, [Xor([(list(items), cost)]) for items, cost in bids], **rules))
+
+
+def test_amounts_in_sentences_are_rounded_like_the_cost():
+    text = " ".join(str(pairs_at(1_000_000 / 3)).split())
+    assert "costs 666,666.67 as bid" in text and "the best award would cost 500,000." in text
+    assert "At the nearest prices" in text and not re.search(r",\d{3}\.\d{3}", text)
+    assert "the best award would cost 0.002 less." in " ".join(str(pairs_at(0.004, ("d", 100_000))).split())
+    (note,) = assembly.fee_notes(tender(["a"], [Xor(SINGLES[:1])]), (118_389.1363, None))
+    assert "an entry fee of 118,389.14 to no end" in note
+
+
+def test_the_witness_of_a_tender_is_a_table_and_no_chart():
+    result = pairs_at(2)
+    with pytest.raises(InputError, match="witness is not drawn; it is the table 'Fractional award'"):
+        pspe.plot_witness(result)
+    assert [row["share"] for row in result.records("Fractional award")] == pytest.approx([0.5] * 3)
 
 
 def test_prices_that_dwarf_the_cost_have_their_ranges():
