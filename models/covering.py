@@ -39,12 +39,16 @@ def covering_model(
     *,
     integer: bool = True,
     rules: Collection[Any] = (),
+    linked: bool = True,
     watch: Callable[[Iterable[Any]], Iterable[Any]] = iter,
 ) -> Any:
     """Build the model, with ``win[firm, b]`` in the order of each menu's lines.
 
     The rows of `needs` are entries of ``demand``, but for those whose keys are among the `rules`. Of these, the one
     with the key None is ``winners``, and the others are entries of ``rules``.
+
+    Unless `linked`, a line has no row ``only_if_wins`` where its firm's capacity already ties it to ``wins``. That
+    model has the same whole solutions and far fewer rows, but a weaker relaxation.
 
     The menus are read through `watch`, which may raise to stop a long build.
     """
@@ -74,7 +78,7 @@ def covering_model(
             costs += [(menu.charge, entering)] if menu.charge else []
             for j, n in menu.entry:
                 covers[j].append((n, entering))
-        _add_own_rows(rows, i, menu, own, flag)
+        _add_own_rows(rows, i, menu, own, flag, linked=linked or bool(menu.charge))
     model.rebate_terms = _add_rebates(model, menus, integer)
     costs += model.rebate_terms
     for j, unfilled in model.unfilled.items():
@@ -112,7 +116,7 @@ def _add_rebates(model: Any, menus: Mapping[Hashable, Menu], integer: bool) -> T
     for i, menu in menus.items():
         if not menu.rebates:
             continue
-        most = math.fsum(line.cost * line.times for line in menu.lines)
+        most = menu.most_spend
         # Spend is counted in a unit near the thresholds, so that the rows suit a solver.
         unit = 2.0 ** round(math.log2(menu.rebates[-1][0] or most or 1.0))
         ends = [*(threshold for threshold, _ in menu.rebates[1:]), most]
@@ -135,7 +139,7 @@ def _needs_flag(menu: Menu) -> bool:
 
 
 def _add_own_rows(
-    rows: dict[str, dict[Any, Any]], i: Hashable, menu: Menu, own: Sequence[Any], flag: Any
+    rows: dict[str, dict[Any, Any]], i: Hashable, menu: Menu, own: Sequence[Any], flag: Any, *, linked: bool
 ) -> None:
     def at_most(terms: Terms, most: float) -> Any:
         return (None, linear(terms), most) if flag is None else (None, linear([*terms, (-most, flag)]), 0)
@@ -145,8 +149,10 @@ def _add_own_rows(
 
     for g, group in enumerate(menu.groups):
         rows["one_of"][i, g] = at_most([(1, own[b]) for b in group], 1)
+    caps = [] if linked else [limit.sizes for limit in menu.limits if limit.high is not None]
+    tied = {b for sizes in caps if min(sizes.values(), default=0) > 0 for b in sizes}
     for b in () if flag is None else menu.ungrouped:
-        if (times := menu.lines[b].times) < math.inf:
+        if b not in tied and (times := menu.lines[b].times) < math.inf:
             rows["only_if_wins"][i, b] = at_most([(1, own[b])], times)
     for k, (sizes, low, high) in enumerate(menu.limits):
         if (terms := [(size, own[b]) for b, size in sizes.items()]) or flag is not None:

@@ -144,6 +144,20 @@ class Menu:
             and all(self.lines[b].whole for row in self.rows for b in row.sizes)
         )
 
+    @cached_property
+    def most_spend(self) -> float:
+        """A bound on what the lines of any offer cost. It takes the dearest lines first, until some limit is full."""
+        totals = [math.fsum(line.cost * line.times for line in self.lines)]
+        for sizes, _, room in self.limits:
+            if room is not None and min(sizes.values(), default=0) > 0:
+                spend = [line.cost * line.times for b, line in enumerate(self.lines) if b not in sizes]
+                for b in sorted(sizes, key=lambda b: -self.lines[b].cost / sizes[b]):
+                    times = max(0, min(self.lines[b].times, room / sizes[b]))
+                    spend.append(self.lines[b].cost * times)
+                    room -= sizes[b] * times
+                totals.append(math.fsum(spend) * (1 + LEEWAY))
+        return min(totals)
+
     def allows(self, amounts: Amounts) -> bool:
         """Whether the firm may take the lines so many times."""
         taken = dict(amounts)

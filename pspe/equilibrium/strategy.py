@@ -18,7 +18,14 @@ from typing import NamedTuple
 from pspe import tolerances
 from pspe.equilibrium.awards.diving import dive
 from pspe.equilibrium.awards.greedy import best_rates, greedy_award
-from pspe.equilibrium.awards.program import own_menus, relax_menus, rule_out_shortfalls, solve_menus
+from pspe.equilibrium.awards.program import (
+    own_menus,
+    quantities,
+    relax_menus,
+    rule_out_shortfalls,
+    solve_loosely,
+    solve_menus,
+)
 from pspe.equilibrium.bid_ilp import price_bids, solve_bids
 from pspe.equilibrium.bid_program import all_bid, only_bids
 from pspe.equilibrium.compact_ilp import solve_among, solve_compact
@@ -233,6 +240,7 @@ def openings(*, exactly: bool = True) -> list[tuple[Callable[[Evidence], object]
 AWARDING = [
     Step(search_covers, open_menus, share=0.8),
     Step(dive, lambda evidence: pressed_tender(evidence) and evidence.shares and evidence.best, share=0.8),
+    Step(solve_loosely, lambda evidence: open_menus(evidence) and quantities(evidence.market), share=0.8),
 ]
 """The quick ways to a good award, which come before the integer program over all menus."""
 

@@ -25,6 +25,9 @@ from pspe.valuations.menus.oracle import Offer
 WHOLE = 1e-9
 """A share this close to a whole number is whole."""
 
+MANY_UNITS = 3
+"""A line that can be taken this often is a quantity rather than a choice."""
+
 
 def own_menus(market: Market) -> dict[int, Menu]:
     """The menu of each firm by its position with copies expanded, but for copies that can never be needed.
@@ -97,13 +100,15 @@ def relax_menus(evidence: Evidence) -> None:
     if all(abs(x - round(x)) <= WHOLE for x in [*wholes, *flags]):
         if not market.fault(partition := partition_in(market, values)):
             evidence.offer_partition(partition)
-    elif all(menu.linear for menu in market.menus):
+    elif all(menu.linear for menu in market.menus) or quantities(market):
+        # Where a menu is not linear these fractions may fall short, but they are a good start for generation.
         weights: dict[Column, float] = {}
         for c in menus:
             i = market.firm_types[c]
             presence = model.wins[c].value if c in model.wins else 1.0
             for team, weight in mixture(market.menu_oracle(i), values[c], presence):
                 weights[i, team] = weights.get((i, team), 0.0) + weight
+        evidence.add_to_pool(weights)
         evidence.offer_fractions(weights)
     if not evidence.has_partition and not evidence.fractions:
         evidence.stake = abs(solution.objective)
@@ -119,12 +124,56 @@ def solve_menus(evidence: Evidence) -> None:
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report(f"finding the best {market.words.partition}")
     model = covering_model(market.needs, menus, watch=evidence.timed)
-    if evidence.has_partition:
-        _load(model, market, evidence.partition)
-    session = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
-    solution = session.solve(evidence.run.remaining, warm_start=evidence.has_partition)
+    solution = _solve_from_best(evidence, model, evidence.run)
     if solution.objective is not None:
         evidence.offer_partition(partition_in(market, values_in(model, menus)))
+    _offer_bound(evidence, solution)
+
+
+def quantities(market: Market) -> bool:
+    """Whether some line is taken by the unit, so many times that a solver should not branch on how many."""
+    return any(line.whole and line.times >= MANY_UNITS for menu in market.menus for line in menu.lines)
+
+
+def solve_loosely(evidence: Evidence) -> None:
+    """Solve the integer program with only its choices whole: who wins, and which bundles, tiers and rebates apply.
+
+    Once those are made, the quantities are close to a transportation problem, so they mostly come out whole by
+    themselves. A solver that must also branch on them takes many times as long. The loose program is a relaxation, so
+    its bound holds in any case. Quantities that do come out split are rounded by a second, small program.
+    """
+    from pyomo.core import NonNegativeIntegers, NonNegativeReals
+
+    from pspe.models.covering import covering_model
+
+    market, menus = evidence.market, own_menus(evidence.market)
+    evidence.report(f"finding the best {market.words.partition}")
+    model = covering_model(market.needs, menus, linked=False, watch=evidence.timed)
+    wholes = [win for win in model.win.values() if win.is_integer()]
+    for win in wholes:
+        win.domain = NonNegativeIntegers if win.ub == 1 else NonNegativeReals
+    solution = _solve_from_best(evidence, model, evidence.run.share(0.85))
+    found = solution.objective is not None
+    if found and any(abs(x - round(x)) > WHOLE for x in (win.value or 0.0 for win in wholes)):
+        for win in wholes:
+            win.domain, x = NonNegativeIntegers, win.value or 0.0
+            win.bounds = max(0, math.floor(x + WHOLE)), math.ceil(x - WHOLE)
+        rounding = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
+        found = rounding.solve(evidence.run.remaining).objective is not None
+    if found and not market.fault(partition := partition_in(market, values_in(model, menus))):
+        evidence.offer_partition(partition)
+    _offer_bound(evidence, solution)
+
+
+def _solve_from_best(evidence: Evidence, model: Any, run: Run) -> Solution:
+    if evidence.has_partition:
+        _load(model, evidence.market, evidence.partition)
+    session = Session(model, run.solver, watch=evidence.timed, rescale=True)
+    return session.solve(run.remaining, warm_start=evidence.has_partition)
+
+
+def _offer_bound(evidence: Evidence, solution: Solution) -> None:
+    """Offer what the solver has proved, and stop if it ran out of time."""
     proof = "an integer program over all bids"
     if solution.status is Status.INFEASIBLE:
         evidence.offer_bound(-math.inf, proof)

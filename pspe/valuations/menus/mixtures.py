@@ -20,7 +20,10 @@ NOISE = 1e-11
 
 
 def mixture(oracle: MenuOracle, shares: Sequence[float], presence: float) -> Iterator[tuple[Team, float]]:
-    """Offers of a linear menu whose weights add up to at most `presence`, and that take the lines as in `shares`."""
+    """Offers whose weights add up to at most `presence`, and that take the lines as in `shares`.
+
+    If the menu is not linear, some roundings break its rows. Those are left out, and the rest fall short of the shares.
+    """
     menu = oracle.menu
     if menu.exclusive:
         yield from ((oracle.offer([(b, 1)]), share) for b, share in enumerate(shares) if share > NOISE)
@@ -29,7 +32,7 @@ def mixture(oracle: MenuOracle, shares: Sequence[float], presence: float) -> Ite
         return
     values = [share / presence for share in shares]
     split = [b for b, x in enumerate(values) if menu.lines[b].whole and abs(x - round(x)) > NOISE]
-    split.sort(key=(menu.nesting or []).__getitem__)
+    split.sort(key=menu.nesting.__getitem__ if menu.nesting else None)
     marks = [0.0, *itertools.accumulate(values[b] for b in split)]
     shifts = sorted({0.0, 1.0, *(-mark % 1 for mark in marks)})
     for low, high in itertools.pairwise(shifts):

@@ -29,6 +29,9 @@ from pspe.valuations.oracle import Demand, Floats, Oracle, Speed, Team
 DIGITS = 14
 """The significant digits that are kept of a real amount. The rest are a solver's rounding."""
 
+MOVES = 100
+"""The most offers that are suggested at once."""
+
 
 class Offer(tuple[tuple[int, Any], ...]):
     """A team, with the `amounts` of the lines that make it up and their `cost`."""
@@ -150,6 +153,36 @@ class MenuOracle(Oracle, Forms, Search):
     def near(self, salaries: Floats, floor: float, limit: int, run: Run) -> list[Team] | None:
         teams = self.shortlist()
         return None if teams is None else [t for t in [(), *teams] if self.profit(t, salaries) >= floor]
+
+    def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
+        """The better offers that differ from the first start by one line more, one line less, or one for another.
+
+        They are the rows that pin down each price, and demand alone would take a round of generation for each few.
+        """
+        if not starts or self.menu.exclusive or self.menu.linear:
+            return []
+        taken = dict(starts[0].amounts) if isinstance(starts[0], Offer) else {}
+        spend = math.fsum(self._costs[b] * times for b, times in taken.items())
+        rebate = 1 - self.menu.cost(list(taken.items())) / spend if spend else 0.0
+        margins = (self.margins(salaries) + rebate * self._costs).tolist()
+        more = [b for b, line in enumerate(self.menu.lines) if taken.get(b, 0) + 1 <= line.times]
+        less = [b for b, times in taken.items() if times >= 1]
+        best, worst = (
+            max(more, key=margins.__getitem__, default=-1),
+            min(less, key=margins.__getitem__, default=-1),
+        )
+        margins.append(0.0)  # The position -1 stands for no line.
+        moves = {(b, out) for b in more for out in (-1, worst)} | {
+            (b, out) for b in (-1, best) for out in less
+        }
+        offers = []
+        for b, out in sorted(moves, key=lambda move: margins[move[1]] - margins[move[0]])[:MOVES]:
+            moved = taken | {b: taken.get(b, 0) + 1}
+            moved[out] = moved.get(out, 0) - 1
+            amounts = sorted((at, times) for at, times in moved.items() if at >= 0 and times)
+            if margins[b] > margins[out] and self.menu.allows(amounts):
+                offers.append(self.offer(amounts))
+        return offers
 
     def signed_demand(self, pay: Floats, run: Run) -> Demand:
         return self.demand(pay, run)
