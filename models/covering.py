@@ -40,6 +40,7 @@ def covering_model(
     integer: bool = True,
     rules: Collection[Any] = (),
     linked: bool = True,
+    loose: bool = False,
     watch: Callable[[Iterable[Any]], Iterable[Any]] = iter,
 ) -> Any:
     """Build the model, with ``win[firm, b]`` in the order of each menu's lines.
@@ -49,6 +50,8 @@ def covering_model(
 
     Unless `linked`, a line has no row ``only_if_wins`` where its firm's capacity already ties it to ``wins``. That
     model has the same whole solutions and far fewer rows, but a weaker relaxation.
+
+    With `loose`, only the choices are whole, and a line that is a quantity may be taken in part.
 
     The menus are read through `watch`, which may raise to stop a long build.
     """
@@ -68,7 +71,7 @@ def covering_model(
         own, flag = [next(variables) for _ in menu.lines], flags.get(i)
         for line, win in zip(menu.lines, own, strict=True):
             win.setub(line.times if line.times < math.inf else None)
-            if not line.whole:
+            if not line.whole or (loose and line.is_quantity):
                 win.domain = pyo.NonNegativeReals
             costs.append((line.cost, win))
             for j, n in (*line.items, *line.uses):

@@ -22,6 +22,12 @@ Amounts = Sequence[tuple[int, float]]
 LEEWAY = 1e-9
 """A row of real numbers holds if it is broken by less than this share of its terms. Whole numbers get no leeway."""
 
+MANY_UNITS = 3
+"""A line that can be taken this often is a quantity."""
+
+WHOLE = 1e-9
+"""A solver's value that is this close to a whole number is whole."""
+
 
 class Origin(NamedTuple):
     """The bid or the row of a rate card that a line comes from: its position in its list, and the user's id."""
@@ -42,6 +48,11 @@ class Line(NamedTuple):
     label: Origin | str | None = None
     #: What it uses of the market's own rows, which come after those of the goods.
     uses: Sequence[tuple[Any, float]] = ()
+
+    @property
+    def is_quantity(self) -> bool:
+        """Whether the line is taken in whole units, and so often that how often is a quantity rather than a choice."""
+        return self.whole and self.times >= MANY_UNITS
 
 
 class Capacity(NamedTuple):
@@ -157,6 +168,11 @@ class Menu:
                     room -= sizes[b] * times
                 totals.append(math.fsum(spend) * (1 + LEEWAY))
         return min(totals)
+
+    def splits(self, values: Sequence[float | None]) -> bool:
+        """Whether a solver's values for the lines take part of one that must be whole."""
+        pairs = zip(self.lines, values, strict=True)
+        return any(line.whole and x and abs(x - round(x)) > WHOLE for line, x in pairs)
 
     def allows(self, amounts: Amounts) -> bool:
         """Whether the firm may take the lines so many times."""

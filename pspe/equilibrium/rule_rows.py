@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -76,6 +76,8 @@ class RuleRows:
     def _add(self, rule: Rule, name: str) -> None:
         firms, items, incumbents = rule_scope(self.game, rule)
         by_firm, by_item = rule.each in ("firm", "pair"), rule.each in ("worker", "pair")
+        if by_firm and by_item and rule.measure == "quantity" and not (rule.min or rule.min_share):
+            return self._cap_pairs(rule, firms, items, incumbents)
         sums: dict[Key, Terms] = {}
 
         def wholes(j: int) -> list[Key]:
@@ -110,6 +112,33 @@ class RuleRows:
                 self._bound(
                     rule, name, (firm, item), terms, spends.get(whole, {}) if shared else needs[whole]
                 )
+
+    def _cap_pairs(
+        self,
+        rule: Rule,
+        firms: Iterable[int],
+        items: dict[int, None],
+        incumbents: Mapping[int, Sequence[int]] | None,
+    ) -> None:
+        """Add a maximum on each firm's quantity of each item. That takes no rows, so it is done firm by firm."""
+        most = {}
+        for j in items:
+            share = (
+                None if rule.max_share is None else exact(rule.max_share) * exact(self.game.workers[j].count)
+            )
+            bound = min((exact(end) for end in (rule.max, share) if end is not None), default=math.inf)
+            most[j] = (
+                float(bound) if self.game.workers[j].divisible or bound == math.inf else math.floor(bound)
+            )
+        for c in firms:
+            self._run.check()
+            sums: dict[int, dict[int, float]] = {}
+            for b, j, n in self._amounts(c, items, money=False):
+                sums.setdefault(j, {})[b] = n
+            for j, own in sums.items():
+                reach = sum(n * self._lines[c][b].times for b, n in own.items())
+                if reach > most[j] and (incumbents is None or c in incumbents[j]):
+                    self._cap(c, own, most[j])
 
     def _amounts(self, c: int, items: dict[int, None], money: bool) -> Iterator[tuple[int, int, float]]:
         """Each line of a firm with each of the items in it, and the units or the money that it has of that item."""

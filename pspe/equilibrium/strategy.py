@@ -1,6 +1,6 @@
 """The order in which evidence is sought, from the cheapest step to the dearest.
 
-A search begins with one of the `OPENINGS`, which gives a first partition and often a proof. Most games have an
+A search begins with one of the `openings`, which gives a first partition and often a proof. Most games have an
 equilibrium and that partition is often optimal, so LP(G,P) is tried for it next. If that fails, the `NARROWING` steps
 bring the partition and its bounds together, until the question is answered.
 
@@ -19,12 +19,13 @@ from pspe import tolerances
 from pspe.equilibrium.awards.diving import dive
 from pspe.equilibrium.awards.greedy import best_rates, greedy_award
 from pspe.equilibrium.awards.program import (
-    own_menus,
+    line_count,
     quantities,
     relax_menus,
     rule_out_shortfalls,
     solve_loosely,
     solve_menus,
+    try_duals,
 )
 from pspe.equilibrium.bid_ilp import price_bids, solve_bids
 from pspe.equilibrium.bid_program import all_bid, only_bids
@@ -93,17 +94,17 @@ def always(evidence: Evidence) -> bool:
 
 
 def menus(evidence: Evidence) -> bool:
-    """The market is a tender, or has divisible goods."""
+    """The firms have menus: the market is a tender, has divisible goods, or is an auction with rules of its own."""
     return evidence.market.by_menus
 
 
 def open_menus(evidence: Evidence) -> bool:
-    """The same, and the best partition is not proved."""
+    """The firms have menus, and the best partition is not yet proved."""
     return evidence.market.by_menus and not evidence.optimal
 
 
 def generated_menus(evidence: Evidence) -> bool:
-    """The same, and the relaxation needs rounds of generation as well, since some menu is not linear."""
+    """The best partition is not yet proved, and some menu is not linear, so LPR(G) needs rounds of generation."""
     return open_menus(evidence) and not all(menu.linear for menu in evidence.market.menus)
 
 
@@ -111,7 +112,12 @@ def pressed_tender(evidence: Evidence) -> bool:
     """A tender under a time limit has too many bids to count on a solver's awards."""
     market = evidence.market
     limited = market.sign < 0 and evidence.run.deadline < math.inf and not evidence.optimal
-    return limited and sum(len(menu.lines) for menu in own_menus(market).values()) > MANY_LINES
+    return limited and line_count(market) > MANY_LINES
+
+
+def pressed_rates(evidence: Evidence) -> bool:
+    """Such a tender has quantities, so asking every firm for its demand may take all the time that there is."""
+    return pressed_tender(evidence) and quantities(evidence.market)
 
 
 def whole_people(evidence: Evidence) -> bool:
@@ -120,7 +126,7 @@ def whole_people(evidence: Evidence) -> bool:
 
 
 def beyond_bids(evidence: Evidence) -> bool:
-    """The method is auto, and some firm that hires whole people has no short list of teams."""
+    """The method is auto, there are no menus, and some firm has too many teams to list, as a weighted firm has."""
     return whole_people(evidence) and evidence.method == "auto" and None in shortlists(evidence.market)
 
 
@@ -181,7 +187,10 @@ def choose_seats(evidence: Evidence) -> None:
 
 
 def take_shortcut(evidence: Evidence, *, exactly: bool = True) -> None:
-    """Let the firms' family start in its own way. It solves an integer program only if asked to work `exactly`."""
+    """Let the firms' family start in its own way. It solves an integer program only if asked to work `exactly`.
+
+    For a weighted game, ``shortcut.start`` is `pspe.valuations.weighted.shortcuts.aim_at_loads`.
+    """
     shortcut, compact = shared_shortcut(evidence), solve_among if exactly else lambda *_: None
     assert shortcut is not None
     shortcut.start(
@@ -224,6 +233,7 @@ def openings(*, exactly: bool = True) -> list[tuple[Callable[[Evidence], object]
                 Step(greedy_award, pressed_tender, share=0.5),
                 Step(lambda evidence: evidence.dual_point(best_rates(evidence.market)), pressed_tender),
                 Step(relax_menus, always, share=0.7),
+                Step(try_duals, lambda evidence: evidence.guess is not None and not pressed_rates(evidence)),
             ],
         ),
         (flowing_seats, [Step(seat_everybody, always)]),
@@ -239,7 +249,7 @@ def openings(*, exactly: bool = True) -> list[tuple[Callable[[Evidence], object]
 
 AWARDING = [
     Step(search_covers, open_menus, share=0.8),
-    Step(dive, lambda evidence: pressed_tender(evidence) and evidence.shares and evidence.best, share=0.8),
+    Step(dive, lambda evidence: pressed_tender(evidence) and evidence.shares, share=0.8),
     Step(solve_loosely, lambda evidence: open_menus(evidence) and quantities(evidence.market), share=0.8),
 ]
 """The quick ways to a good award, which come before the integer program over all menus."""
@@ -257,6 +267,7 @@ PARTITIONING = [
 
 NARROWING = [
     *AWARDING,
+    Step(try_duals, lambda evidence: menus(evidence) and evidence.guess is not None, share=0.5),
     Step(solve_menus, generated_menus, share=0.8),
     Step(solve_relaxation, lambda evidence: generated_menus(evidence) and evidence.has_partition),
     Step(solve_menus, open_menus),
@@ -286,6 +297,7 @@ def narrow(evidence: Evidence, goal: Callable[[], bool]) -> None:
     def nothing_left() -> bool:
         return goal() or (evidence.optimal and evidence.relaxed and evidence.verdict != "undecided")
 
+    # If the opening has reached the goal already, no step is taken.
     with evidence.seeking(nothing_left):
         take(NARROWING, evidence)
 
@@ -293,8 +305,9 @@ def narrow(evidence: Evidence, goal: Callable[[], bool]) -> None:
 def find_verdict(
     evidence: Evidence, salary_solver: SalarySolver, costs: Floats | None = None, *, fully: bool = False
 ) -> Floats | None:
-    """Decide whether there is an equilibrium. With `fully`, go on until both optima are proved.
+    """Decide whether there is an equilibrium, and leave the answer in ``evidence.verdict``.
 
+    With `fully`, go on until ILP(G) and LPR(G) are both proved.
     Returns the stable salaries that minimise `costs` if they came up on the way.
     """
     market = evidence.market
@@ -314,9 +327,8 @@ def find_verdict(
             narrow(evidence, lambda: evidence.optimal)
     if evidence.verdict == "undecided" and evidence.optimal:
         if menus(evidence):
-            salary_solver.cheapest(
-                0 * costs
-            )  # Any salaries will do here, since the objective may have no end.
+            # Any salaries will do here, since the objective may have no end.
+            salary_solver.cheapest(0 * costs)
         elif (found := salary_solver.cheapest(costs)) is not None:
             return found
         else:
@@ -377,13 +389,9 @@ def until_time_is_up(evidence: Evidence) -> Iterator[None]:
 def best_in_time(evidence: Evidence) -> Iterator[None]:
     """`until_time_is_up` for steps that seek a partition. If they are stopped, a local search improves on theirs."""
     seconds = evidence.run.remaining
-    held = (
-        0.0
-        if menus(evidence)
-        else LAST_SHARE
-        if LAST_SHARE * seconds < LAST_SECONDS
-        else LAST_SECONDS / seconds
-    )
+    # This share of the time limit is held back for the local search, which menus do not have.
+    held = LAST_SHARE if LAST_SHARE * seconds < LAST_SECONDS else LAST_SECONDS / seconds
+    held *= whole_people(evidence)
     with evidence.for_a_while(1 - held), until_time_is_up(evidence):
         yield
     if evidence.timed_out and evidence.run.deadline < math.inf and held and not evidence.optimal:

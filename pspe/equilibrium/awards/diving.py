@@ -11,9 +11,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pspe.equilibrium.awards.program import WHOLE, own_menus, partition_in, values_in
+from pspe.equilibrium.awards.program import own_menus, partition_in, values_in
 from pspe.equilibrium.evidence import Evidence
-from pspe.models.menus import Menu
+from pspe.models.menus import WHOLE, Menu
 from pspe.solvers import Session, Status
 
 LIKELY = 16
@@ -42,7 +42,8 @@ def dive(evidence: Evidence) -> None:
 def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
     """For each firm in the dive, the positions of its lines that are kept."""
     market, shares = evidence.market, evidence.shares
-    assert evidence.best is not None
+    salaries = evidence.best.salaries if evidence.guess is None and evidence.best else evidence.guess
+    assert salaries is not None
     menus = own_menus(market)
     work = dict.fromkeys(menus, 0.0)
     for (c, b), share in shares.items():
@@ -51,9 +52,7 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
     ranked = sorted(
         ((c, b) not in shares, -margin, c, b)
         for c in firms
-        for b, margin in enumerate(
-            market.menu_oracle(market.firm_types[c]).margins(evidence.best.salaries).tolist()
-        )
+        for b, margin in enumerate(market.menu_oracle(market.firm_types[c]).margins(salaries).tolist())
     )
     wanted, kept = (LIKELY * market.counts).tolist(), dict[int, list[int]]()
     for unused, _, c, b in ranked:
@@ -61,7 +60,7 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
         if not (unused and line.items) or any(wanted[j] > 0 for j, _ in line.items):
             kept.setdefault(c, []).append(b)
             for j, n in line.items:
-                wanted[j] -= n
+                wanted[j] -= n * line.times
     return {c: sorted(kept[c]) for c in sorted(kept)}
 
 

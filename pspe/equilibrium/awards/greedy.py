@@ -9,23 +9,20 @@ from __future__ import annotations
 
 import heapq
 import math
-from dataclasses import replace
+from collections import defaultdict
 
 import numpy as np
 
 from pspe.equilibrium.awards.program import own_menus
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
+from pspe.models.menus import LEEWAY
 from pspe.valuations.oracle import Floats
 
 
 def greedy_award(evidence: Evidence) -> None:
     """Offer the greedy award, if it keeps every rule."""
     market, lacking = evidence.market, evidence.market.counts.tolist()
-    # A minimum is met by several lines together, so it is only checked at the end.
-    capped = [
-        replace(menu, limits=[limit._replace(low=None) for limit in menu.limits]) for menu in market.menus
-    ]
     queue = sorted(
         (line.cost / sum(n for _, n in line.items), c, b)
         for c, menu in own_menus(market).items()
@@ -33,9 +30,10 @@ def greedy_award(evidence: Evidence) -> None:
         if any(n for _, n in line.items)
     )
     won: dict[int, dict[int, float]] = {}
+    used = defaultdict[tuple[int, int], float](float)  # For each firm and each row of its menu.
     while queue and evidence.run.remaining:
         rate, c, b = heapq.heappop(queue)
-        menu = capped[market.firm_types[c]]
+        menu = market.menus[market.firm_types[c]]
         line, own = menu.lines[b], won.get(c, {})
         useful = [(j, min(n, lacking[j])) for j, n in line.items if lacking[j] > 0]
         if not useful or (not own and len(won) == market.game.max_winners):
@@ -44,20 +42,18 @@ def greedy_award(evidence: Evidence) -> None:
             heapq.heappush(queue, (now, c, b))
             continue
         # A line of one unit is taken as often as it is of use and there is room, since its rate stays the same.
-        room = [
-            (row.high - row.total(own)) / row.sizes[b]
-            for row in menu.rows
-            if row.high and row.sizes.get(b, 0) > 0
-        ]
-        times = min(
-            [line.times - own.get(b, 0), *room, *(lacking[j] / n for j, n in line.items if lacking[j] > 0)]
-        )
+        # Minima are met by several lines together, so they are only checked at the end.
+        rows = [(r, row.sizes[b], row.high) for r, row in enumerate(menu.rows) if b in row.sizes]
+        room = [(high - used[c, r]) / size for r, size, high in rows if high is not None and size > 0]
+        most = min([line.times - own.get(b, 0), *room])
+        times = min(most, *(lacking[j] / n for j, n in line.items if lacking[j] > 0))
         times = max(1, math.floor(times)) if line.whole else times
-        offer = own | {b: own.get(b, 0) + times}
         excessive = any(n * times > lacking[j] and market.caps[j] for j, n in line.items)
         saves = line.cost < -sum(n * market.floors[j] for j, n in useful) or not line.whole
-        if times > 0 and saves and not excessive and menu.allows(list(offer.items())):
-            won[c] = offer
+        if 0 < times <= most * (1 + LEEWAY) and saves and not excessive:
+            won.setdefault(c, own)[b] = own.get(b, 0) + times
+            for r, size, _ in rows:
+                used[c, r] += size * times
             for j, n in line.items:
                 lacking[j] = max(0, lacking[j] - n * times)
             heapq.heappush(queue, (now, c, b))
@@ -72,8 +68,10 @@ def best_rates(market: Market) -> Floats:
     """For each good, the best rate a unit that any line with it gives. No line makes a profit at these salaries."""
     salaries = market.floors.tolist()
     for menu in market.menus:
+        # A little more than the greatest rebate comes off, so that rounding leaves no margin either.
+        paid = 1 - menu.rebates[-1][1] - LEEWAY if menu.rebates else 1
         for line in menu.lines:
             size = sum(n for _, n in line.items) or 1
             for j, _ in line.items:
-                salaries[j] = max(salaries[j], -line.cost / size)
+                salaries[j] = max(salaries[j], -line.cost * paid / size)
     return np.nan_to_num(salaries, neginf=0.0)

@@ -16,17 +16,14 @@ import numpy as np
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Column, Market, Partition
 from pspe.equilibrium.row_generation import solved
-from pspe.models.menus import Menu, Need
+from pspe.models.menus import WHOLE, Menu, Need
 from pspe.run import OutOfTime, Run
 from pspe.solvers import Session, Solution, SolverError, Status
 from pspe.valuations.menus.mixtures import mixture
 from pspe.valuations.menus.oracle import Offer
 
-WHOLE = 1e-9
-"""A share this close to a whole number is whole."""
-
-MANY_UNITS = 3
-"""A line that can be taken this often is a quantity rather than a choice."""
+LINKED_LINES = 50_000
+"""With more lines than this, a row for each makes the relaxation take minutes, so a weaker one is solved."""
 
 
 def own_menus(market: Market) -> dict[int, Menu]:
@@ -49,6 +46,11 @@ def own_menus(market: Market) -> dict[int, Menu]:
             seen[i] += 1
             menus[c] = market.menus[i]
     return menus
+
+
+def line_count(market: Market) -> int:
+    """How many lines the program over all menus has."""
+    return sum(len(menu.lines) for menu in own_menus(market).values())
 
 
 def shortfalls(market: Market) -> dict[int, float]:
@@ -84,23 +86,24 @@ def partition_in(market: Market, values: Mapping[int, list[float]]) -> Partition
 
 
 def relax_menus(evidence: Evidence) -> None:
-    """Offer the LP's bound and duals, its solution if that is whole, and otherwise its fractions where they count."""
+    """Offer the LP's bound, and its solution as an award or as fractions. Keep its duals as the guess."""
     from pspe.models.covering import covering_model
 
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report("solving the relaxation")
-    model = covering_model(market.needs, menus, integer=False, watch=evidence.timed)
+    linked = line_count(market) <= LINKED_LINES or not quantities(market)
+    model = covering_model(market.needs, menus, integer=False, linked=linked, watch=evidence.timed)
     session = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
     if (solution := solved(session, evidence, Status.INFEASIBLE)).objective is None:
         return  # That is only the solver's word. The steps that follow settle it.
     values = values_in(model, menus)
     evidence.shares = {(c, b): x for c, own in values.items() for b, x in enumerate(own) if x > WHOLE}
     flags = [flag.value or 0.0 for flag in model.wins.values()]
-    wholes = [x for (c, b), x in evidence.shares.items() if menus[c].lines[b].whole]
-    if all(abs(x - round(x)) <= WHOLE for x in [*wholes, *flags]):
+    split = any(menus[c].splits(own) for c, own in values.items())
+    if not split and all(abs(flag - round(flag)) <= WHOLE for flag in flags):
         if not market.fault(partition := partition_in(market, values)):
             evidence.offer_partition(partition)
-    elif all(menu.linear for menu in market.menus) or quantities(market):
+    elif linked and (all(menu.linear for menu in market.menus) or quantities(market)):
         # Where a menu is not linear these fractions may fall short, but they are a good start for generation.
         weights: dict[Column, float] = {}
         for c in menus:
@@ -114,7 +117,14 @@ def relax_menus(evidence: Evidence) -> None:
         evidence.stake = abs(solution.objective)
     evidence.offer_bound(max(-solution.objective, evidence.welfare), "the relaxed program over all bids")
     duals = [solution.duals[model.demand[r]] if r in model.demand else 0.0 for r in range(len(market.counts))]
-    evidence.add_to_pool(evidence.dual_point(-np.array(duals)).teams)
+    evidence.guess = np.clip(-np.array(duals), market.floors, market.caps)
+
+
+def try_duals(evidence: Evidence) -> None:
+    """Ask the exact oracles about the duals of the relaxed program."""
+    assert evidence.guess is not None
+    evidence.add_to_pool(evidence.dual_point(evidence.guess).teams)
+    evidence.guess = None
 
 
 def solve_menus(evidence: Evidence) -> None:
@@ -132,7 +142,7 @@ def solve_menus(evidence: Evidence) -> None:
 
 def quantities(market: Market) -> bool:
     """Whether some line is taken by the unit, so many times that a solver should not branch on how many."""
-    return any(line.whole and line.times >= MANY_UNITS for menu in market.menus for line in menu.lines)
+    return any(line.is_quantity for menu in market.menus for line in menu.lines)
 
 
 def solve_loosely(evidence: Evidence) -> None:
@@ -142,22 +152,20 @@ def solve_loosely(evidence: Evidence) -> None:
     themselves. A solver that must also branch on them takes many times as long. The loose program is a relaxation, so
     its bound holds in any case. Quantities that do come out split are rounded by a second, small program.
     """
-    from pyomo.core import NonNegativeIntegers, NonNegativeReals
+    from pyomo.core import NonNegativeIntegers
 
     from pspe.models.covering import covering_model
 
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report(f"finding the best {market.words.partition}")
-    model = covering_model(market.needs, menus, linked=False, watch=evidence.timed)
-    wholes = [win for win in model.win.values() if win.is_integer()]
-    for win in wholes:
-        win.domain = NonNegativeIntegers if win.ub == 1 else NonNegativeReals
+    model = covering_model(market.needs, menus, linked=False, loose=True, watch=evidence.timed)
     solution = _solve_from_best(evidence, model, evidence.run.share(0.85))
     found = solution.objective is not None
-    if found and any(abs(x - round(x)) > WHOLE for x in (win.value or 0.0 for win in wholes)):
-        for win in wholes:
-            win.domain, x = NonNegativeIntegers, win.value or 0.0
-            win.bounds = max(0, math.floor(x + WHOLE)), math.ceil(x - WHOLE)
+    if found and any(menus[c].splits(own) for c, own in values_in(model, menus).items()):
+        for (c, b), win in model.win.items():
+            if menus[c].lines[b].whole:
+                win.domain, x = NonNegativeIntegers, win.value or 0.0
+                win.bounds = max(0, math.floor(x + WHOLE)), max(0, math.ceil(x - WHOLE))
         rounding = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
         found = rounding.solve(evidence.run.remaining).objective is not None
     if found and not market.fault(partition := partition_in(market, values_in(model, menus))):

@@ -22,11 +22,14 @@ Values = list[float | None]
 
 
 class DemandProgram:
-    """The lines of greatest total margin. The model is built at the first query, and only its objective changes."""
+    """The lines of greatest total margin. A model is built at the first query, and then only its objective changes.
+
+    Quantities are first left free to be split, which is far quicker and nearly always gives whole ones anyway.
+    """
 
     def __init__(self, menu: Menu) -> None:
         self._menu = menu
-        self._built: tuple[Any, Session] | None = None
+        self._built: dict[bool, tuple[Any, Session]] = {}
         # A line that loses money is only ever taken to reach a minimum or a rebate, or to make room for another line.
         self._losers_help = bool(menu.rebates) or any(
             row.low is not None or min(row.sizes.values(), default=0) < 0 for row in menu.limits
@@ -34,14 +37,17 @@ class DemandProgram:
 
     def best(self, margins: Floats, run: Run) -> tuple[Values, float]:
         """The solver's values, and by how much another offer may be better if time ran out."""
+        found = self._solve(margins, run, loose=True)
+        return self._solve(margins, run, loose=False) if self._menu.splits(found[0]) else found
+
+    def _solve(self, margins: Floats, run: Run, *, loose: bool) -> tuple[Values, float]:
         from pspe.models.terms import linear
 
-        if self._built is None:
-            model = _alone(
-                replace(self._menu, lines=[line._replace(items=()) for line in self._menu.lines]), {}
-            )
-            self._built = model, Session(model, run.solver, rescale=True)
-        model, session = self._built
+        if loose not in self._built:
+            lines = [line._replace(items=()) for line in self._menu.lines]
+            model = _alone(replace(self._menu, lines=lines), {}, loose=loose)
+            self._built[loose] = model, Session(model, run.solver, rescale=True)
+        model, session = self._built[loose]
         wins = list(model.win.values())
         if not self._losers_help:
             margins = np.maximum(margins, 0)
@@ -74,11 +80,11 @@ def cheapest_lines(menu: Menu, members: Mapping[int, float], run: Run, *, spare:
     return [win.value for win in model.win.values()]
 
 
-def _alone(menu: Menu, needs: Mapping[int, Need]) -> Any:
+def _alone(menu: Menu, needs: Mapping[int, Need], *, loose: bool = False) -> Any:
     from pspe.models.covering import covering_model
 
     lines = [line._replace(uses=()) for line in menu.lines]
-    return covering_model(needs, {"firm": replace(menu, lines=lines, charge=0.0, entry=())})
+    return covering_model(needs, {"firm": replace(menu, lines=lines, charge=0.0, entry=())}, loose=loose)
 
 
 def _failure(solution: Solution, run: Run) -> Exception:
