@@ -21,7 +21,7 @@ from typing import Any
 import click
 
 SHARE = 0.7
-SIZES = [(200, 30, 2_400, 8), (1_000, 60, 20_000, 20), (5_000, 200, 200_000, 60)]
+SIZES = [(1_000, 60, 20_000, 20), (5_000, 200, 200_000, 60)]
 """The lanes, carriers, rates and most winners of the seeded tenders."""
 
 MONEY = 1e6

@@ -14,7 +14,7 @@ uses through the `entry` of its menu. So are the rows of any other rules.
 A firm's rebate k has a threshold T_k and a share s_k, and takes s_k · rebated_k off the cost:
 
                 T_k · rebate_k ≤ rebated_k ≤ T_(k+1) · rebate_k,  Σ_k rebated_k ≤ Σ_b c_b · win_b   (rebate_rules)
-                Σ_k rebate_k ≤ 1,  rebate_k ∈ {0, 1}
+                Σ_k rebate_k ≤ wins_i,  rebate_k ∈ {0, 1}
 
 After the last threshold comes the most that the firm can be paid.
 """
@@ -120,8 +120,7 @@ def _add_rebates(model: Any, menus: Mapping[Hashable, Menu], integer: bool) -> T
         if not menu.rebates:
             continue
         most = menu.most_spend
-        # Spend is counted in a unit near the thresholds, so that the rows suit a solver.
-        unit = 2.0 ** round(math.log2(menu.rebates[-1][0] or most or 1.0))
+        unit = spend_unit(menu)
         ends = [*(threshold for threshold, _ in menu.rebates[1:]), most]
         spend = [(line.cost / unit, model.win[i, b]) for b, line in enumerate(menu.lines) if line.cost]
         for k, ((threshold, share), end) in enumerate(zip(menu.rebates, ends, strict=True)):
@@ -131,8 +130,17 @@ def _add_rebates(model: Any, menus: Mapping[Hashable, Menu], integer: bool) -> T
             spend.append((-1, rebated))
             costs.append((-share * unit, rebated))
         model.rebate_rules.add((0, linear(spend), None))
-        model.rebate_rules.add((None, linear((1, model.rebate[i, k]) for k in range(len(ends))), 1))
+        tiers = [(1, model.rebate[i, k]) for k in range(len(ends))]
+        flagged = i in model.wins
+        model.rebate_rules.add(
+            (None, linear([*tiers, (-1, model.wins[i])] if flagged else tiers), int(not flagged))
+        )
     return costs
+
+
+def spend_unit(menu: Menu) -> float:
+    """The unit in which ``rebated`` counts a firm's spend. It is near the thresholds, to suit a solver."""
+    return 2.0 ** round(math.log2(menu.rebates[-1][0] or menu.most_spend or 1.0))
 
 
 def _needs_flag(menu: Menu) -> bool:

@@ -64,14 +64,16 @@ def holds(matrix: Matrix, point: Floats) -> bool:
 def delicate_mip(matrix: Matrix) -> bool:
     """Whether an integer variable has a huge entry beside the step of its row, or a huge range.
 
-    In a row with fractions, the step is the least entry or difference between entries, rounding aside.
+    In a row with fractions, the step is the least entry or difference between the entries of integer variables,
+    rounding aside. Real variables move freely, so the differences between their entries are no steps.
     """
     amounts, integer = np.abs(matrix.entries), matrix.integer[matrix.columns]
-    order = np.lexsort((amounts, matrix.rows))
-    rows, rising = matrix.rows[order], amounts[order]
+    order = np.lexsort((amounts[integer], matrix.rows[integer]))
+    rows, rising = matrix.rows[integer][order], amounts[integer][order]
     gaps = np.where(np.diff(rows, prepend=-1) > 0, rising, np.diff(rising, prepend=0))
     least = np.full(len(matrix.row_lower), np.inf)
     np.minimum.at(least, rows, np.where(gaps > 1e3 * ROUNDING * rising, gaps, np.inf))
+    np.minimum.at(least, matrix.rows, np.where(amounts > 0, amounts, np.inf))
     steps = np.where((steps := row_steps(matrix)) > 0, steps, least)
     ranges = (matrix.upper - matrix.lower)[matrix.integer]
     huge = (amounts > DELICATE_MIP * steps[matrix.rows])[integer].any()

@@ -59,6 +59,9 @@ FLOW_SECONDS = 2e-4
 MANY_LINES = 5000
 """With more lines in all menus, a solver's own awards are poor for minutes."""
 
+LINE_SECONDS = 5e-4
+"""With less time for each line of a large rate card, a solver does not get past its first LP."""
+
 LAST_SHARE, LAST_SECONDS = 0.05, 3.0
 """The share of a time limit, and the most seconds, that are held back to make the best of a stopped search."""
 
@@ -118,6 +121,19 @@ def pressed_tender(evidence: Evidence) -> bool:
 def pressed_rates(evidence: Evidence) -> bool:
     """Such a tender has quantities, so asking every firm for its demand may take all the time that there is."""
     return pressed_tender(evidence) and quantities(evidence.market)
+
+
+def worth_a_dive(evidence: Evidence) -> bool:
+    """The relaxation is split, and time is short or a solver would take long to find a good set of winners itself."""
+    choosy = open_menus(evidence) and evidence.game.max_winners and quantities(evidence.market)
+    return bool(evidence.shares and (pressed_tender(evidence) or choosy))
+
+
+def solvable_menus(evidence: Evidence) -> bool:
+    """The best partition among menus is not yet proved, and an integer program over them all may better it in time."""
+    if not open_menus(evidence) or not (evidence.has_partition and pressed_rates(evidence)):
+        return open_menus(evidence)
+    return evidence.run.remaining > LINE_SECONDS * line_count(evidence.market)
 
 
 def whole_people(evidence: Evidence) -> bool:
@@ -249,14 +265,14 @@ def openings(*, exactly: bool = True) -> list[tuple[Callable[[Evidence], object]
 
 AWARDING = [
     Step(search_covers, open_menus, share=0.8),
-    Step(dive, lambda evidence: pressed_tender(evidence) and evidence.shares, share=0.8),
-    Step(solve_loosely, lambda evidence: open_menus(evidence) and quantities(evidence.market), share=0.8),
+    Step(dive, worth_a_dive, share=0.8),
+    Step(solve_loosely, lambda evidence: solvable_menus(evidence) and quantities(evidence.market), share=0.8),
 ]
 """The quick ways to a good award, which come before the integer program over all menus."""
 
 PARTITIONING = [
     *AWARDING,
-    Step(solve_menus, open_menus),
+    Step(solve_menus, solvable_menus),
     Step(price_bids, lambda evidence: evidence.best is None and all_bid(evidence)),
     Step(solve_bids, all_bid),
     Step(search_dense, only_bids),
@@ -268,9 +284,9 @@ PARTITIONING = [
 NARROWING = [
     *AWARDING,
     Step(try_duals, lambda evidence: menus(evidence) and evidence.guess is not None, share=0.5),
-    Step(solve_menus, generated_menus, share=0.8),
+    Step(solve_menus, lambda evidence: generated_menus(evidence) and solvable_menus(evidence), share=0.8),
     Step(solve_relaxation, lambda evidence: generated_menus(evidence) and evidence.has_partition),
-    Step(solve_menus, open_menus),
+    Step(solve_menus, solvable_menus),
     Step(search_dense, only_bids),
     Step(solve_relaxation, lambda evidence: evidence.has_partition),
     Step(search_seats, many_seats),

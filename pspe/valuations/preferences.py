@@ -15,6 +15,7 @@ from pspe.run import Run
 from pspe.valuations.bids.bidding import Bidding
 from pspe.valuations.capabilities import Forms, Search, Seating, Wrapper
 from pspe.valuations.limited import LimitedOracle
+from pspe.valuations.menus.oracle import MenuOracle
 from pspe.valuations.oracle import Demand, Floats, Oracle, Team, payroll, with_volunteers
 from pspe.valuations.table import TeamIndex, near_by_table
 
@@ -60,6 +61,10 @@ class NetOracle(Wrapper):
 
     def suggest(self, salaries: Floats, starts: Sequence[Team]) -> list[Team]:
         pay = salaries + self.costs
+        if isinstance(
+            self.gross, MenuOracle
+        ):  # A menu takes pay of either sign, and has no room for volunteers.
+            return self.gross.suggest(pay, starts)
         return [
             with_volunteers(self, team, pay)
             for team in Search.of(self.gross).suggest(np.maximum(pay, 0), starts)

@@ -2,6 +2,7 @@
 
 To keep its programs small, the dive has only the firms that get the most work in the first relaxation, as many as may
 win. Of their lines it has those that the relaxation uses, and for each item a few more with the least reduced cost.
+Where lines are quantities, rounding one up would only split the next, so they are all rounded at the end.
 """
 
 from __future__ import annotations
@@ -11,16 +12,23 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pspe.equilibrium.awards.program import own_menus, partition_in, values_in
+import numpy as np
+
+from pspe import limits
+from pspe.equilibrium.awards.program import own_menus, partition_in, quantities, whole_values
 from pspe.equilibrium.evidence import Evidence
+from pspe.equilibrium.market import Market
 from pspe.models.menus import WHOLE, Menu
 from pspe.solvers import Session, Status
 
 LIKELY = 16
 """Lines kept for each unit of an item: enough for a choice late in the dive, and few enough for quick LPs."""
 
-STEP = 0.02
-"""The share of the split lines that are rounded up at once. Fewer give a cheaper award, and take more LPs."""
+STEP, BOLD_STEP = 0.02, 0.5
+"""The share of the split lines that are rounded up at once. Fewer give a cheaper award, and take more LPs.
+
+The bold step is taken where quantities can make up for a bundle that was a poor choice.
+"""
 
 
 def dive(evidence: Evidence) -> None:
@@ -48,7 +56,7 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
     work = dict.fromkeys(menus, 0.0)
     for (c, b), share in shares.items():
         work[c] += share * abs(menus[c].lines[b].cost)
-    firms = sorted(menus, key=lambda c: -work[c])[: market.game.max_winners]
+    firms = _winners(market, menus, sorted(menus, key=lambda c: -work[c]))
     ranked = sorted(
         ((c, b) not in shares, -margin, c, b)
         for c in firms
@@ -64,6 +72,30 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
     return {c: sorted(kept[c]) for c in sorted(kept)}
 
 
+def _winners(market: Market, menus: Mapping[int, Menu], ranked: list[int]) -> list[int]:
+    """As many of the ranked firms as may win: the first ones, with swaps while those leave less unoffered."""
+    most = market.game.max_winners
+    if not most or most >= len(ranked) or len(ranked) * market.goods > limits.TYPE_CELLS:
+        return ranked[:most]
+    offered = np.zeros((len(ranked), market.goods))
+    for at, c in enumerate(ranked):
+        for line in menus[c].lines:
+            for j, n in line.items:
+                offered[at, j] = max(offered[at, j], n * min(line.times, market.counts[j]))
+    needs = np.where(market.floors == -math.inf, market.counts, 0)[: market.goods]
+    chosen, swapped = list(range(most)), True
+    while swapped and (unmet := np.maximum(needs - offered[chosen].sum(axis=0), 0).sum()):
+        swapped = False
+        for out in reversed(chosen):
+            lacking = needs - offered[chosen].sum(axis=0) + offered[out]
+            left = np.maximum(lacking[lacking > 0] - offered[:, lacking > 0], 0).sum(axis=1)
+            left[chosen] = math.inf
+            if swapped := left.min() < unmet:
+                chosen = sorted({*chosen, int(left.argmin())} - {out})
+                break
+    return [ranked[at] for at in chosen]
+
+
 def _rounded(evidence: Evidence, menus: Mapping[int, Menu]) -> dict[int, list[float]] | None:
     """Whole values for the lines. If a step leaves no solution half of it is undone, and a single one is reversed."""
     from pspe.models.covering import covering_model
@@ -71,18 +103,23 @@ def _rounded(evidence: Evidence, menus: Mapping[int, Menu]) -> dict[int, list[fl
     model, run = covering_model(evidence.market.needs, menus, integer=False), evidence.run
     lines = (line for menu in menus.values() for line in menu.lines)
     wholes = [
-        *(win for win, line in zip(model.win.values(), lines, strict=True) if line.whole),
+        *(
+            win
+            for win, line in zip(model.win.values(), lines, strict=True)
+            if line.whole and not line.is_quantity
+        ),
         *model.wins.values(),
     ]
+    share = BOLD_STEP if quantities(evidence.market) else STEP
     session, step = Session(model, run.solver, rescale=True), list[tuple[Any, float, int]]()
     while (status := session.solve(run.remaining).status) is Status.OPTIMAL or (
         status is Status.INFEASIBLE and step
     ):
         if status is Status.OPTIMAL:
             if not (split := [win for win in wholes if abs(win.value - round(win.value)) > WHOLE]):
-                return values_in(model, menus)
+                return whole_values(evidence, model, menus)
             split.sort(key=lambda win: -(win.value % 1))
-            step = [(win, win.lb, math.ceil(win.value)) for win in split[: math.ceil(STEP * len(split))]]
+            step = [(win, win.lb, math.ceil(win.value)) for win in split[: math.ceil(share * len(split))]]
             for win, _, whole in step:
                 win.setlb(whole)
         else:

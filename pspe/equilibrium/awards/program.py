@@ -134,7 +134,7 @@ def solve_menus(evidence: Evidence) -> None:
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report(f"finding the best {market.words.partition}")
     model = covering_model(market.needs, menus, watch=evidence.timed)
-    solution = _solve_from_best(evidence, model, evidence.run)
+    solution = _solve(evidence, model, evidence.run, warm=evidence.has_partition)
     if solution.objective is not None:
         evidence.offer_partition(partition_in(market, values_in(model, menus)))
     _offer_bound(evidence, solution)
@@ -152,32 +152,44 @@ def solve_loosely(evidence: Evidence) -> None:
     themselves. A solver that must also branch on them takes many times as long. The loose program is a relaxation, so
     its bound holds in any case. Quantities that do come out split are rounded by a second, small program.
     """
-    from pyomo.core import NonNegativeIntegers
-
     from pspe.models.covering import covering_model
 
     market, menus = evidence.market, own_menus(evidence.market)
     evidence.report(f"finding the best {market.words.partition}")
     model = covering_model(market.needs, menus, linked=False, loose=True, watch=evidence.timed)
-    solution = _solve_from_best(evidence, model, evidence.run.share(0.85))
-    found = solution.objective is not None
-    if found and any(menus[c].splits(own) for c, own in values_in(model, menus).items()):
-        for (c, b), win in model.win.items():
-            if menus[c].lines[b].whole:
-                win.domain, x = NonNegativeIntegers, win.value or 0.0
-                win.bounds = max(0, math.floor(x + WHOLE)), max(0, math.ceil(x - WHOLE))
-        rounding = Session(model, evidence.run.solver, watch=evidence.timed, rescale=True)
-        found = rounding.solve(evidence.run.remaining).objective is not None
-    if found and not market.fault(partition := partition_in(market, values_in(model, menus))):
+    solution = _solve(evidence, model, evidence.run.share(0.85), warm=evidence.has_partition)
+    values = None if solution.objective is None else whole_values(evidence, model, menus)
+    if values and not market.fault(partition := partition_in(market, values)):
         evidence.offer_partition(partition)
     _offer_bound(evidence, solution)
 
 
-def _solve_from_best(evidence: Evidence, model: Any, run: Run) -> Solution:
-    if evidence.has_partition:
+def whole_values(evidence: Evidence, model: Any, menus: Mapping[int, Menu]) -> dict[int, list[float]] | None:
+    """The values of a solved model's lines, with each split one rounded up or down. None if that breaks some row."""
+    from pyomo.core import NonNegativeIntegers
+
+    if any(menus[c].splits(own) for c, own in values_in(model, menus).items()):
+        for (c, b), win in model.win.items():
+            if menus[c].lines[b].whole:
+                low, high = (max(0, end) for end in _either_side(win.value or 0.0))
+                # A line that is held at a whole number need not be an integer variable.
+                win.bounds, win.domain = (low, high), NonNegativeIntegers if low < high else win.domain
+        if _solve(evidence, model, evidence.run, warm=False).objective is None:
+            return None
+    return values_in(model, menus)
+
+
+def _either_side(value: float) -> tuple[int, int]:
+    return math.floor(value + WHOLE), math.ceil(value - WHOLE)
+
+
+def _solve(evidence: Evidence, model: Any, run: Run, *, warm: bool) -> Solution:
+    """Solve an integer program over menus. If `warm`, it has them all and starts from the best partition."""
+    if warm:
         _load(model, evidence.market, evidence.partition)
-    session = Session(model, run.solver, watch=evidence.timed, rescale=True)
-    return session.solve(run.remaining, warm_start=evidence.has_partition)
+    return Session(model, run.solver, watch=evidence.timed, rescale=True).solve(
+        run.remaining, warm_start=warm
+    )
 
 
 def _offer_bound(evidence: Evidence, solution: Solution) -> None:
@@ -195,9 +207,18 @@ def _offer_bound(evidence: Evidence, solution: Solution) -> None:
 
 def _load(model: Any, market: Market, partition: Partition) -> None:
     """Give the model's variables the values of this partition."""
+    from pspe.models.covering import spend_unit
+
     for c, team in enumerate(partition):
+        menu, spend = market.menus[market.firm_types[c]], 0.0
         for b, times in team.amounts if isinstance(team, Offer) else ():
             model.win[c, b].set_value(times, skip_validation=True)
+            spend += menu.lines[b].cost * times
+        if team and (reached := sum(spend >= threshold for threshold, _ in menu.rebates)):
+            model.rebate[c, reached - 1].value, model.rebated[c, reached - 1].value = (
+                1,
+                spend / spend_unit(menu),
+            )
     for c, wins in model.wins.items():
         wins.value = int(bool(partition[c]))
     idle = market.idle(partition)
