@@ -107,3 +107,14 @@ def test_digits_keep_exactly_the_feasible_points():
         assert not delicate_mip(program)
         split += len(program.cost) > len(matrix.cost)
     assert split > 50
+
+
+def test_close_entries_are_delicate_only_between_integer_variables():
+    def program(integer):
+        layout = np.array([0, 3]), np.arange(3), np.array([1.0, 1.0 + 1e-7, 2.5])
+        return Matrix(
+            np.zeros(3), np.zeros(3), np.ones(3), np.array(integer), np.zeros(1), np.ones(1), *layout
+        )
+
+    assert delicate_mip(program([True, True, True]))
+    assert not delicate_mip(program([False, False, True]))
