@@ -11,7 +11,6 @@ from pspe.equilibrium.objectives import ObjectiveLike
 from pspe.equilibrium.results import Result
 from pspe.equilibrium.rule_costs import with_rule_costs
 from pspe.equilibrium.solving import find_equilibrium
-from pspe.exact.certification import solve_exact
 from pspe.game import Game
 from pspe.run import Callback
 
@@ -79,6 +78,8 @@ def solve(
     """
     run = run_for(game, solver, time_limit, progress)
     if exact:
+        from pspe.exact.certification import solve_exact
+
         result = solve_exact(
             game, solver, objective, method, time_limit, proportional=proportional, progress=progress
         )

@@ -81,11 +81,11 @@ def test_help_imports_no_numerical_library():
     assert {"click", "numpy", "pyomo", "highspy", "networkx", "rich"} & set(loaded.split()) == {"click"}
 
 
-def test_a_small_game_imports_no_compiler():
+def test_a_small_game_imports_no_compiler_and_no_exact_arithmetic():
     script = "import sys; from pspe.cli.program import run; run(['solve', sys.argv[1]]); print(*sys.modules)"
     command = [sys.executable, "-c", script, ROOT / "examples/studios.json"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert {"numpy", "numba", "llvmlite"} & set(loaded.split()) == {"numpy"}
+    assert {"numpy", "numba", "llvmlite", "pspe.exact"} & set(loaded.split()) == {"numpy"}
 
 
 def test_few_lines_outside_the_families_ask_which_one_a_valuation_has():
