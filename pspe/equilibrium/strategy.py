@@ -19,6 +19,7 @@ from pspe import tolerances
 from pspe.equilibrium.awards.diving import dive
 from pspe.equilibrium.awards.greedy import best_rates, greedy_award
 from pspe.equilibrium.awards.program import (
+    LINE_SECONDS,
     line_count,
     quantities,
     relax_menus,
@@ -58,9 +59,6 @@ FLOW_SECONDS = 2e-4
 
 MANY_LINES = 5000
 """With more lines in all menus, a solver's own awards are poor for minutes."""
-
-LINE_SECONDS = 5e-4
-"""With less time for each line of a large rate card, a solver does not get past its first LP."""
 
 LAST_SHARE, LAST_SECONDS = 0.05, 3.0
 """The share of a time limit, and the most seconds, that are held back to make the best of a stopped search."""

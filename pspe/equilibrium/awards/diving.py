@@ -15,7 +15,14 @@ from typing import Any
 import numpy as np
 
 from pspe import limits
-from pspe.equilibrium.awards.program import own_menus, partition_in, quantities, whole_values
+from pspe.equilibrium.awards.program import (
+    LINE_SECONDS,
+    loose_values,
+    own_menus,
+    partition_in,
+    quantities,
+    whole_values,
+)
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
 from pspe.models.menus import WHOLE, Menu
@@ -37,8 +44,20 @@ def dive(evidence: Evidence) -> None:
     few: dict[int, Menu] = {
         c: replace(market.menus[market.firm_types[c]].with_only(own), entry=()) for c, own in kept.items()
     }
-    if (found := _rounded(evidence, few)) is None:
+    _offer(evidence, kept, _rounded(evidence, few))
+    lines = sum(map(len, kept.values()))
+    if quantities(market) and LINE_SECONDS * lines < evidence.run.remaining < math.inf:
+        # The solver can choose the bundles and rebates of these few firms long before it could those of all.
+        _offer(evidence, kept, loose_values(evidence, few, warm=False)[1])
+
+
+def _offer(
+    evidence: Evidence, kept: Mapping[int, list[int]], found: Mapping[int, list[float]] | None
+) -> None:
+    """Offer the award with these values for the lines that were kept, if it keeps every rule."""
+    if found is None:
         return
+    market = evidence.market
     values = {c: [0.0] * len(market.menus[market.firm_types[c]].lines) for c in kept}
     for c, own in kept.items():
         for b, share in zip(own, found[c], strict=True):

@@ -22,6 +22,9 @@ from pspe.solvers import Session, Solution, SolverError, Status
 from pspe.valuations.menus.mixtures import mixture
 from pspe.valuations.menus.oracle import Offer
 
+LINE_SECONDS = 5e-4
+"""With less time for each line of a large rate card, a solver does not get past its first LP."""
+
 LINKED_LINES = 50_000
 """With more lines than this, a row for each makes the relaxation take minutes, so a weaker one is solved."""
 
@@ -152,16 +155,23 @@ def solve_loosely(evidence: Evidence) -> None:
     themselves. A solver that must also branch on them takes many times as long. The loose program is a relaxation, so
     its bound holds in any case. Quantities that do come out split are rounded by a second, small program.
     """
-    from pspe.models.covering import covering_model
-
-    market, menus = evidence.market, own_menus(evidence.market)
+    market = evidence.market
     evidence.report(f"finding the best {market.words.partition}")
-    model = covering_model(market.needs, menus, linked=False, loose=True, watch=evidence.timed)
-    solution = _solve(evidence, model, evidence.run.share(0.85), warm=evidence.has_partition)
-    values = None if solution.objective is None else whole_values(evidence, model, menus)
+    solution, values = loose_values(evidence, own_menus(market), warm=evidence.has_partition)
     if values and not market.fault(partition := partition_in(market, values)):
         evidence.offer_partition(partition)
     _offer_bound(evidence, solution)
+
+
+def loose_values(
+    evidence: Evidence, menus: Mapping[int, Menu], *, warm: bool
+) -> tuple[Solution, dict[int, list[float]] | None]:
+    """How the loose program over these menus ended, and whole values for their lines if any were found."""
+    from pspe.models.covering import covering_model
+
+    model = covering_model(evidence.market.needs, menus, linked=False, loose=True, watch=evidence.timed)
+    solution = _solve(evidence, model, evidence.run.share(0.85), warm=warm)
+    return solution, None if solution.objective is None else whole_values(evidence, model, menus)
 
 
 def whole_values(evidence: Evidence, model: Any, menus: Mapping[int, Menu]) -> dict[int, list[float]] | None:
