@@ -213,6 +213,15 @@ class Market:
                 # A block without a least cost is refused here, where its place is known.
                 self.oracles[-1].ceiling()
 
+    def salaries_without_profit(self, bids: Iterable[tuple[Sequence[tuple[int, float]], float]]) -> Floats:
+        """For each row, the most that any of these bundles is worth a unit. None of them makes a profit at that."""
+        salaries = self.floors.tolist()
+        for bundle, value in bids:
+            each = value / (sum(n for _, n in bundle) or 1)
+            for j, _ in bundle:
+                salaries[j] = max(salaries[j], each)
+        return np.nan_to_num(salaries, neginf=0.0)
+
     def modified(self, entry: int, oracle: Oracle) -> Oracle:
         """A valuation of the firm at this entry of the game, under its limits and net of wages and preferences."""
         oracle = under_limits(oracle, self._quotas[entry], self._run)

@@ -23,8 +23,6 @@ from functools import reduce
 from itertools import compress
 from operator import not_, or_
 
-import numpy as np
-
 from pspe.equilibrium.bid_program import BidProgram, Entry
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.nearest import best_salaries
@@ -52,12 +50,8 @@ def unit_prices(evidence: Evidence) -> Floats:
 
 
 def _unit_prices(program: BidProgram) -> Floats:
-    prices = [0.0] * len(program.evidence.market.counts)
-    for entry in program.evidence.timed(program.entries):
-        each = entry.value / max(1, sum(n for _, n in entry.team))
-        for j, _ in entry.team:
-            prices[j] = max(prices[j], each)
-    return np.array(prices)
+    bids = ((entry.team, entry.value) for entry in program.evidence.timed(program.entries))
+    return program.evidence.market.salaries_without_profit(bids)
 
 
 class _Winners:

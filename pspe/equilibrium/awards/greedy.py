@@ -11,8 +11,6 @@ import heapq
 import math
 from collections import defaultdict
 
-import numpy as np
-
 from pspe.equilibrium.awards.program import own_menus
 from pspe.equilibrium.evidence import Evidence
 from pspe.equilibrium.market import Market
@@ -66,12 +64,9 @@ def greedy_award(evidence: Evidence) -> None:
 
 def best_rates(market: Market) -> Floats:
     """For each good, the best rate a unit that any line with it gives. No line makes a profit at these salaries."""
-    salaries = market.floors.tolist()
-    for menu in market.menus:
-        # A little more than the greatest rebate comes off, so that rounding leaves no margin either.
-        paid = 1 - menu.rebates[-1][1] - LEEWAY if menu.rebates else 1
-        for line in menu.lines:
-            size = sum(n for _, n in line.items) or 1
-            for j, _ in line.items:
-                salaries[j] = max(salaries[j], -line.cost * paid / size)
-    return np.nan_to_num(salaries, neginf=0.0)
+    # A little more than the greatest rebate comes off, so that rounding leaves no margin either.
+    paid = [1 - menu.rebates[-1][1] - LEEWAY if menu.rebates else 1 for menu in market.menus]
+    menus = zip(market.menus, paid, strict=True)
+    return market.salaries_without_profit(
+        (line.items, -line.cost * share) for menu, share in menus for line in menu.lines
+    )
