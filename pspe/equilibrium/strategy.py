@@ -117,7 +117,7 @@ def pressed_tender(evidence: Evidence) -> bool:
 
 
 def pressed_rates(evidence: Evidence) -> bool:
-    """Such a tender has quantities, so asking every firm for its demand may take all the time that there is."""
+    """A large tender under a time limit has prices a unit, so asking every firm for its demand may take too long."""
     return pressed_tender(evidence) and quantities(evidence.market)
 
 
@@ -129,9 +129,9 @@ def worth_a_dive(evidence: Evidence) -> bool:
 
 def solvable_menus(evidence: Evidence) -> bool:
     """The best partition among menus is not yet proved, and an integer program over them all may better it in time."""
-    if not open_menus(evidence) or not (evidence.has_partition and pressed_rates(evidence)):
-        return open_menus(evidence)
-    return evidence.run.remaining > LINE_SECONDS * line_count(evidence.market)
+    if evidence.has_partition and pressed_rates(evidence):
+        return evidence.run.remaining > LINE_SECONDS * line_count(evidence.market)
+    return open_menus(evidence)
 
 
 def whole_people(evidence: Evidence) -> bool:

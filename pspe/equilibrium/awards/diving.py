@@ -18,8 +18,8 @@ from pspe import limits
 from pspe.equilibrium.awards.program import (
     LINE_SECONDS,
     loose_values,
+    offer_values,
     own_menus,
-    partition_in,
     quantities,
     whole_values,
 )
@@ -62,8 +62,7 @@ def _offer(
     for c, own in kept.items():
         for b, share in zip(own, found[c], strict=True):
             values[c][b] = share
-    if not market.fault(partition := partition_in(market, values)):
-        evidence.offer_partition(partition)
+    offer_values(evidence, values)
 
 
 def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
@@ -92,7 +91,11 @@ def _likely_lines(evidence: Evidence) -> dict[int, list[int]]:
 
 
 def _winners(market: Market, menus: Mapping[int, Menu], ranked: list[int]) -> list[int]:
-    """As many of the ranked firms as may win: the first ones, with swaps while those leave less unoffered."""
+    """Choose as many of the ranked firms as may win.
+
+    The choice starts with the first ones. While their bids together fall short of the needs, one of them is swapped
+    for a firm that makes the shortfall smaller.
+    """
     most = market.game.max_winners
     if not most or most >= len(ranked) or len(ranked) * market.goods > limits.TYPE_CELLS:
         return ranked[:most]
@@ -116,7 +119,11 @@ def _winners(market: Market, menus: Mapping[int, Menu], ranked: list[int]) -> li
 
 
 def _rounded(evidence: Evidence, menus: Mapping[int, Menu]) -> dict[int, list[float]] | None:
-    """Whole values for the lines. If a step leaves no solution half of it is undone, and a single one is reversed."""
+    """Dive to whole values for the lines, or return None if the dive fails.
+
+    Each step rounds some split lines up. If the LP then has no solution, half of the step is undone. If the step was
+    a single line, that line is rounded down instead.
+    """
     from pspe.models.covering import covering_model
 
     model, run = covering_model(evidence.market.needs, menus, integer=False), evidence.run

@@ -88,8 +88,18 @@ def partition_in(market: Market, values: Mapping[int, list[float]]) -> Partition
     return market.place(column for column in offers if column[1])
 
 
+def offer_values(evidence: Evidence, values: Mapping[int, list[float]]) -> None:
+    """Offer the partition that these values of the lines stand for, unless it breaks a row of the market."""
+    partition = partition_in(evidence.market, values)
+    if not evidence.market.fault(partition):
+        evidence.offer_partition(partition)
+
+
 def relax_menus(evidence: Evidence) -> None:
-    """Offer the LP's bound, and its solution as an award or as fractions. Keep its duals as the guess."""
+    """Offer the LP's bound, and its solution as an award or as fractions.
+
+    Its duals are kept in ``evidence.guess``, where `try_duals` and the dive find them.
+    """
     from pspe.models.covering import covering_model
 
     market, menus = evidence.market, own_menus(evidence.market)
@@ -104,8 +114,7 @@ def relax_menus(evidence: Evidence) -> None:
     flags = [flag.value or 0.0 for flag in model.wins.values()]
     split = any(menus[c].splits(own) for c, own in values.items())
     if not split and all(abs(flag - round(flag)) <= WHOLE for flag in flags):
-        if not market.fault(partition := partition_in(market, values)):
-            evidence.offer_partition(partition)
+        offer_values(evidence, values)
     elif linked and (all(menu.linear for menu in market.menus) or quantities(market)):
         # Where a menu is not linear these fractions may fall short, but they are a good start for generation.
         weights: dict[Column, float] = {}
@@ -158,8 +167,8 @@ def solve_loosely(evidence: Evidence) -> None:
     market = evidence.market
     evidence.report(f"finding the best {market.words.partition}")
     solution, values = loose_values(evidence, own_menus(market), warm=evidence.has_partition)
-    if values and not market.fault(partition := partition_in(market, values)):
-        evidence.offer_partition(partition)
+    if values:
+        offer_values(evidence, values)
     _offer_bound(evidence, solution)
 
 
@@ -181,7 +190,8 @@ def whole_values(evidence: Evidence, model: Any, menus: Mapping[int, Menu]) -> d
     if any(menus[c].splits(own) for c, own in values_in(model, menus).items()):
         for (c, b), win in model.win.items():
             if menus[c].lines[b].whole:
-                low, high = (max(0, end) for end in _either_side(win.value or 0.0))
+                value = win.value or 0.0
+                low, high = max(0, math.floor(value + WHOLE)), max(0, math.ceil(value - WHOLE))
                 # A line that is held at a whole number need not be an integer variable.
                 win.bounds, win.domain = (low, high), NonNegativeIntegers if low < high else win.domain
         if _solve(evidence, model, evidence.run, warm=False).objective is None:
@@ -189,12 +199,11 @@ def whole_values(evidence: Evidence, model: Any, menus: Mapping[int, Menu]) -> d
     return values_in(model, menus)
 
 
-def _either_side(value: float) -> tuple[int, int]:
-    return math.floor(value + WHOLE), math.ceil(value - WHOLE)
-
-
 def _solve(evidence: Evidence, model: Any, run: Run, *, warm: bool) -> Solution:
-    """Solve an integer program over menus. If `warm`, it has them all and starts from the best partition."""
+    """Solve an integer program over menus.
+
+    With `warm` the solver starts from the best partition so far, so the model must have every firm's whole menu.
+    """
     if warm:
         _load(model, evidence.market, evidence.partition)
     return Session(model, run.solver, watch=evidence.timed, rescale=True).solve(
@@ -225,10 +234,8 @@ def _load(model: Any, market: Market, partition: Partition) -> None:
             model.win[c, b].set_value(times, skip_validation=True)
             spend += menu.lines[b].cost * times
         if team and (reached := sum(spend >= threshold for threshold, _ in menu.rebates)):
-            model.rebate[c, reached - 1].value, model.rebated[c, reached - 1].value = (
-                1,
-                spend / spend_unit(menu),
-            )
+            model.rebate[c, reached - 1].value = 1
+            model.rebated[c, reached - 1].value = spend / spend_unit(menu)
     for c, wins in model.wins.items():
         wins.value = int(bool(partition[c]))
     idle = market.idle(partition)
